@@ -1,0 +1,31 @@
+//! The extension `hcfast._core`: it borrows arrays, releases the GIL and maps errors.
+
+mod call;
+mod crossing;
+mod null;
+mod sample;
+
+use pyo3::prelude::*;
+
+/// The instruction set of the vector code in use.
+#[pyfunction]
+fn instruction_set() -> &'static str {
+    hcfast::instruction_set()
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::call::BadValue;
+    #[pymodule_export]
+    use super::crossing::{band_probability, binomial_tail, confidence_band, steck_digits};
+    #[pymodule_export]
+    use super::instruction_set;
+    #[pymodule_export]
+    use super::null::Null;
+    #[pymodule_export]
+    use super::sample::{Recipe, factorise, gather};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

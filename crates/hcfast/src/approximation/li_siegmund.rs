@@ -1,0 +1,139 @@
+//! The approximation of Li and Siegmund (2015), theorem A.1.
+//!
+//! It is the last-crossing sum with each escape probability taken from the boundary's tangent:
+//! `Σ_k Binomial(k; n, C)·[1 − (n − k + 1)·C′/(n·(1 − C))]`, with `C` the boundary at `x = k/n`.
+
+use std::sync::LazyLock;
+
+use crate::crossing::Boundary;
+use crate::probability::{Point, Prob, Rank};
+use crate::special::log_sum::{LogSum, ln_add, ln_sub};
+use crate::special::quadrature::{NODES, Rule, integer_rule};
+use crate::special::saddle::ln_binomial;
+use crate::statistic::{Ranks, Score, Statistic};
+use crate::{Context, Result};
+
+/// The relative step of the difference that gives `C′` to about 1e-9.
+const SLOPE_STEP: f64 = 3e-5;
+/// A piece of the sum is done when its halves agree with it this well: above the slope's noise.
+const TOLERANCE: f64 = 1e-8;
+/// Halvings of one piece, which a kink would otherwise take down to single ranks for no gain.
+const MAX_DEPTH: u32 = 10;
+/// The rough sum takes this many ranks singly, and the rest by one Gauss rule.
+const SINGLE_RANKS: u64 = 3;
+static LEGENDRE: LazyLock<Rule<NODES>> = LazyLock::new(|| Rule::gram(f64::INFINITY));
+
+/// The log of the term of a real rank.
+fn ln_term(boundary: &Boundary, k: f64) -> f64 {
+    let n = boundary.ranks.n as f64;
+    let (rank, at) = (Rank { k, n }, |k| (boundary.curve)(Rank { k, n }));
+    let step = (SLOPE_STEP * k.min(n + 1.0 - k)).max(4.0 * f64::EPSILON * k);
+    let (point, low, high) = (at(k), k - step, n.min(k + step));
+    let slope = 1.0 - (at(high).gap - at(low).gap) / (high - low);
+    let escape = 1.0 - (n - k + 1.0) * slope / (n * point.level.q);
+    let mut ln_mass = ln_binomial(rank, point);
+    if boundary.cutoff > 0.0 {
+        let hidden = ln_binomial(rank, Point::new(rank, Prob::new(boundary.cutoff)));
+        let ln_excess = point.level.ln() - boundary.cutoff.ln();
+        ln_mass =
+            if ln_excess > 0.0 { ln_sub(ln_mass, hidden + ln_excess) } else { f64::NEG_INFINITY };
+    }
+    if escape > 0.0 { ln_mass + escape.ln() } else { f64::NEG_INFINITY }
+}
+
+fn ln_gauss(boundary: &Boundary, first: u64, end: u64) -> f64 {
+    let (rule, mut sum) = (integer_rule(end - first), LogSum::EMPTY);
+    for (offset, weight) in
+        rule.nodes.into_iter().zip(rule.weights).filter(|&(_, weight)| weight > 0.0)
+    {
+        sum.add(ln_term(boundary, first as f64 + offset), weight);
+    }
+    sum.ln()
+}
+
+/// Improves `estimate`, the log sum over `first..end`. Errors are measured against `exp(ln_scale)`.
+fn refine(
+    boundary: &Boundary,
+    first: u64,
+    end: u64,
+    estimate: f64,
+    ln_scale: f64,
+    depth: u32,
+) -> f64 {
+    if end - first <= NODES as u64 || depth == MAX_DEPTH {
+        return estimate;
+    }
+    let middle = first.midpoint(end);
+    let (left, right) = (ln_gauss(boundary, first, middle), ln_gauss(boundary, middle, end));
+    let both = ln_add(left, right);
+    let ln_error = ln_sub(both.max(estimate), both.min(estimate));
+    if ln_error <= ln_scale.max(both) + (TOLERANCE - 1e-14 * ln_scale).ln() {
+        return both;
+    }
+    let half = |first, end, estimate| refine(boundary, first, end, estimate, ln_scale, depth + 1);
+    ln_add(half(first, middle, left), half(middle, end, right))
+}
+
+fn ln_sum(
+    statistic: &dyn Statistic,
+    ranks: Ranks,
+    threshold: Score,
+    context: &Context,
+) -> Result<f64> {
+    let curve = statistic.boundary(threshold);
+    let Some(boundary) = Boundary::of(statistic, ranks, &curve).reachable() else {
+        return Ok(f64::NEG_INFINITY);
+    };
+    let (boundary, ln_peak) = boundary.narrowed(context)?;
+    if boundary.last_tail().q == 0.0 {
+        return Ok(0.0);
+    }
+    let (mut first, end, mut total) = (boundary.ranks.k0, boundary.ranks.k1 + 1, LogSum::EMPTY);
+    while first < end {
+        let length = first.min((ranks.n - first) / 2).max(NODES as u64).min(end - first);
+        let estimate = ln_gauss(&boundary, first, first + length);
+        total.add(refine(&boundary, first, first + length, estimate, ln_peak, 0), 1.0);
+        first += length;
+    }
+    Ok(total.ln())
+}
+
+/// The approximation to `P(T ≥ threshold)`. The sum has a peak near a threshold of 1, below which
+/// it means nothing; there, and wherever it exceeds 1, the result is 1.
+pub(super) fn tail(
+    statistic: &dyn Statistic,
+    ranks: Ranks,
+    threshold: Score,
+    context: &Context,
+) -> Result<Prob> {
+    /// Above this the sum is past its peak for every statistic.
+    const PAST_PEAK: f64 = 2.0;
+    if threshold.value <= 0.0 {
+        return Ok(Prob::ONE);
+    }
+    let value = ln_sum(statistic, ranks, threshold, context)?;
+    let rising = threshold.value < PAST_PEAK
+        && ln_sum(statistic, ranks, Score::new(threshold.value + 1e-3), context)? > value;
+    Ok(if rising { Prob::ONE } else { Prob::from_ln(value) })
+}
+
+/// The log of the sum to a few per cent, from fifteen terms: a start for a quantile.
+pub(crate) fn rough_ln_sum(boundary: Boundary) -> f64 {
+    let Some(boundary) = boundary.reachable() else {
+        return f64::NEG_INFINITY;
+    };
+    let (Ranks { n, k0, k1 }, mut sum) = (boundary.ranks, LogSum::EMPTY);
+    (k0..=k1).take(SINGLE_RANKS as usize).for_each(|k| sum.add(ln_term(&boundary, k as f64), 1.0));
+    if k1 >= k0 + SINGLE_RANKS {
+        let whole = n as f64 + 1.0;
+        let logit = |k: f64| (k / (whole - k)).ln();
+        let (low, high) =
+            (logit((k0 + SINGLE_RANKS) as f64 - 0.5), logit((k1 as f64 + 0.5).min(n as f64)));
+        for (x, weight) in LEGENDRE.nodes.into_iter().zip(LEGENDRE.weights) {
+            let k = (whole / (1.0 + (-low.midpoint(high) - 0.5 * (high - low) * x).exp()))
+                .min(n as f64);
+            sum.add(ln_term(&boundary, k), weight * (high - low) * k * (whole - k) / whole);
+        }
+    }
+    sum.ln()
+}

@@ -1,0 +1,128 @@
+//! Threads and interruption for one call.
+//!
+//! A thread pool lives only as long as the call that needs it. That costs about 0.1 ms, and in
+//! return there is no shared state: concurrent callers cannot interfere, and a forked child does
+//! not inherit a pool whose threads no longer exist.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{OnceLock, mpsc};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use crate::{Error, Result};
+
+/// Often enough to feel instant, seldom enough that taking an interpreter's lock costs nothing.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Work shorter than this, in seconds, does not repay starting a pool.
+const PARALLEL_WORK: f64 = 5e-4;
+
+/// Returns true when the computation should stop. Called on the caller's thread only.
+pub type Poll<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// The resources of one call: how many threads it may use, and how it learns to stop.
+pub struct Context<'a> {
+    workers: Option<usize>,
+    poll: Option<Poll<'a>>,
+    owner: ThreadId,
+    started: Instant,
+    polls: AtomicU64,
+    stopped: AtomicBool,
+    pool: OnceLock<Option<rayon::ThreadPool>>,
+}
+
+impl<'a> Context<'a> {
+    /// A context with at most `workers` threads (`None`: one a core).
+    pub fn new(workers: Option<usize>, poll: Option<Poll<'a>>) -> Self {
+        Self {
+            workers,
+            poll,
+            owner: thread::current().id(),
+            started: Instant::now(),
+            polls: AtomicU64::new(0),
+            stopped: AtomicBool::new(false),
+            pool: OnceLock::new(),
+        }
+    }
+
+    /// A context that starts no threads and is never interrupted.
+    pub fn serial() -> Self {
+        Self::new(Some(1), None)
+    }
+
+    /// Fails once the caller wants to stop. Costs about 30 ns.
+    pub fn check(&self) -> Result<()> {
+        if let Some(poll) = self.poll {
+            let due = (self.started.elapsed().as_nanos() / POLL_INTERVAL.as_nanos()) as u64;
+            if due > self.polls.load(Relaxed) && thread::current().id() == self.owner {
+                self.polls.store(due, Relaxed);
+                if poll() {
+                    self.stopped.store(true, Relaxed);
+                }
+            }
+        }
+        if self.stopped.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// The number of threads that [`Self::map`] uses for work of about this many seconds.
+    pub fn threads(&self, seconds: f64) -> usize {
+        self.pool_for(seconds).map_or(1, rayon::ThreadPool::current_num_threads)
+    }
+
+    /// `task(0), …, task(count − 1)`, in parallel if together they take enough `seconds`.
+    pub fn map<T: Send>(
+        &self,
+        count: usize,
+        seconds: f64,
+        task: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        self.map_items((0..count).collect(), seconds, task)
+    }
+
+    /// Like [`Self::map`], over items that the tasks own.
+    pub fn map_items<I: Send, T: Send>(
+        &self,
+        items: Vec<I>,
+        seconds: f64,
+        task: impl Fn(I) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let checked = |item| self.check().and_then(|()| task(item));
+        let pool = if items.len() > 1 { self.pool_for(seconds) } else { None };
+        let Some(pool) = pool else {
+            return items.into_iter().map(checked).collect();
+        };
+        let run = || items.into_par_iter().map(checked).collect();
+        if pool.current_thread_index().is_some() {
+            return run();
+        }
+        // The caller's thread stays out of the work, because only it can see an interrupt.
+        let (sender, receiver) = mpsc::channel();
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(run())));
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(result) => return result,
+                    Err(mpsc::RecvTimeoutError::Timeout) => drop(self.check()),
+                    // The task panicked, which the scope passes on as it ends.
+                    Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Error::Interrupted),
+                }
+            }
+        })
+    }
+
+    /// Where the system refuses new threads, the work is done on the caller's.
+    fn pool_for(&self, seconds: f64) -> Option<&rayon::ThreadPool> {
+        if seconds < PARALLEL_WORK || self.workers == Some(1) {
+            return None;
+        }
+        let build = || {
+            let cores = thread::available_parallelism().map_or(1, usize::from);
+            let threads = self.workers.map_or(cores, |workers| workers.min(cores));
+            let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+            (threads > 1).then(|| builder.build().ok()).flatten()
+        };
+        self.pool.get_or_init(build).as_ref()
+    }
+}

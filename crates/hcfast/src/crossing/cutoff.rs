@@ -1,0 +1,51 @@
+//! A boundary with a cutoff, as a mixture of plain bands.
+//!
+//! Given `m` points below the cutoff, the first `m` ranks cannot cross, and the other points are
+//! uniform above it. That brings the cutoff to the solvers that know only bands.
+
+use super::band::{Band, Side};
+use super::boundary::Boundary;
+use crate::probability::{Point, Prob};
+use crate::special::beta::order_cdf;
+use crate::special::log_sum::LogSum;
+use crate::special::saddle::ln_binomial;
+use crate::{Context, Result};
+
+/// The sum stops when all further counts have this log probability, relative to it.
+const NEGLIGIBLE: f64 = -38.0;
+/// A probability of staying is needed only within the range of doubles.
+const LN_SMALLEST: f64 = -745.0;
+
+/// The probability of crossing, or of not crossing, where `solve` gives the same for a band.
+pub(super) fn through_bands(
+    boundary: &Boundary,
+    crossing: bool,
+    context: &Context,
+    solve: impl Fn(&Band) -> Result<Prob>,
+) -> Result<Prob> {
+    let (side, ranks) = (boundary.side(context)?, boundary.ranks);
+    if boundary.cutoff == 0.0 {
+        return solve(&Band { n: ranks.n, lower: side, upper: Side::NONE });
+    }
+    let cutoff = Prob::new(boundary.cutoff);
+    let at_least = |m: u64| order_cdf(ranks.rank(m), Point::new(ranks.rank(m), cutoff)).ln();
+    let mut total = LogSum::EMPTY;
+    if !crossing {
+        total.add(at_least(ranks.k1), 1.0);
+    }
+    for m in 0..ranks.k1 {
+        let ln_floor = if crossing { total.ln() } else { total.ln().max(LN_SMALLEST) };
+        if m > 0 && at_least(m) < ln_floor + NEGLIGIBLE {
+            break;
+        }
+        let first = ranks.k0.max(m + 1);
+        let above = |level: Prob| {
+            Prob::from_both(level.minus(cutoff).max(0.0) / cutoff.q, level.q / cutoff.q)
+        };
+        let lower =
+            Side::new(first - m, (first..=ranks.k1).map(|k| above(side.level(k))).collect());
+        let part = solve(&Band { n: ranks.n - m, lower, upper: Side::NONE })?;
+        total.add(ln_binomial(ranks.rank(m), Point::new(ranks.rank(m), cutoff)) + part.ln(), 1.0);
+    }
+    Ok(Prob::from_ln(total.ln()))
+}

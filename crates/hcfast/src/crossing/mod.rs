@@ -1,0 +1,25 @@
+//! The probability that uniform order statistics cross a boundary, or leave a band.
+//!
+//! | Solver | Serves | Cost |
+//! |---|---|---|
+//! | `Collocation` | one smooth boundary | O(log² n) |
+//! | `Multiscale` | anything | O(n log n) |
+//! | `Eiger` | one boundary, crossing only | O(n²) |
+//! | `Noe` | anything | O(n²) |
+//! | `Steck` | anything, in arbitrary precision | O(n³) |
+//!
+//! Each keeps its relative accuracy at any depth of tail. The planner chooses among them.
+
+mod band;
+mod boundary;
+mod cutoff;
+mod multiscale;
+mod noe;
+mod planner;
+mod renewal;
+mod steck;
+
+pub use band::Band;
+pub use boundary::Boundary;
+pub use planner::Solver;
+pub use steck::steck_digits;

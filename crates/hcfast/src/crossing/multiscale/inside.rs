@@ -1,0 +1,140 @@
+//! The probability of staying inside a band, however small.
+//!
+//! The Poisson process is given the slope of the taut string as its rate, so that the paths that
+//! stay inside are ordinary ones and truncation costs them nothing. The change of measure depends
+//! only on the count at each change of rate.
+
+use super::halves::{Half, Halves};
+use super::propagate::{Block, Propagator, Stairs};
+use super::taut_string::{Piece, taut_string};
+use super::window::{Cut, Window};
+use crate::crossing::band::Band;
+use crate::probability::Prob;
+use crate::special::log_sum::LogSum;
+use crate::special::saddle::{deviance, ln_poisson, remainder};
+use crate::{Context, Result};
+
+/// The masses are rescaled before a narrow band can shrink them by `exp(−this)`.
+const MAX_DECAY: f64 = 100.0;
+/// Masses this much further down than the truncation of a jump are dropped, in logs.
+const TRIM_MARGIN: f64 = 20.0;
+
+/// Tilted masses. At the rate n, the count `x` has the log mass
+/// `ln window[x] + ln_scale + (x − anchor)·ln_tilt`.
+#[derive(Clone)]
+struct Tilted {
+    window: Window,
+    ln_scale: f64,
+    anchor: f64,
+    ln_tilt: f64,
+}
+
+impl Tilted {
+    fn ln_mass(&self, count: i64) -> f64 {
+        self.window.at(count).ln() + self.ln_scale + (count as f64 - self.anchor) * self.ln_tilt
+    }
+
+    fn retilt(&mut self, ln_tilt: f64) {
+        let (change, counts) = (self.ln_tilt - ln_tilt, self.window.counts());
+        for (mass, count) in self.window.masses_mut().iter_mut().zip(counts) {
+            // Only counts that are about to be removed can be on the side that grows.
+            *mass *= ((count as f64 - self.anchor) * change).min(MAX_DECAY).exp();
+        }
+        self.ln_tilt = ln_tilt;
+    }
+
+    fn rescale(&mut self, depth: f64) {
+        let (start, masses) = (self.window.counts().start, self.window.masses_mut());
+        let peak = masses.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        masses.iter_mut().for_each(|mass| *mass /= peak);
+        self.ln_scale += peak.ln();
+        let least = (-depth - TRIM_MARGIN).exp();
+        let first = masses.iter().position(|&mass| mass > least).unwrap_or(0);
+        let end = masses.iter().rposition(|&mass| mass > least).map_or(0, |last| last + 1);
+        self.window.restrict(start + first as i64..start + end as i64);
+    }
+}
+
+/// The time up to which the band cannot shrink the masses by more than `MAX_DECAY`. A walk kept
+/// among `w` counts loses about `π²/(2(w + 1)²)` of its log mass at each step.
+fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
+    let (mut decay, mut passed) = (0.0, 0);
+    for (floor, &time) in (floors.first..).zip(floors.times).take_while(|&(_, &time)| time < end) {
+        passed += ceilings.times[passed..].iter().take_while(|&&ceiling| ceiling < time).count();
+        decay += 5.0 / ((ceilings.first + passed as i64 - floor).max(0) as f64 + 2.0).powi(2);
+        if passed == ceilings.times.len() {
+            break;
+        } else if decay > MAX_DECAY {
+            return time;
+        }
+    }
+    end
+}
+
+fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilted> {
+    let depth = 36.0 + 0.8 * (n as f64).ln();
+    let cut = Cut { depth, slow: 1.0, fast: 1.0 };
+    let mut propagator = Propagator::new(cut, n as i64, |_, _, _: &[f64]| (), context);
+    let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
+    let (mut floors, mut ceilings, mut now) = (half.floors(), half.ceilings(), 0.0);
+    for piece in pieces {
+        let (span, gain) = (piece.end - now, piece.count - state.anchor);
+        let mean = n as f64 * span;
+        // Where the string is level the band fixes the count, and there is nothing to tilt.
+        if gain > 0.0 {
+            state.retilt(if mean > f64::MIN_POSITIVE * gain {
+                (mean / gain).ln()
+            } else {
+                mean.ln() - gain.ln()
+            });
+        }
+        propagator.cut = Cut { depth, slow: piece.slow, fast: piece.fast };
+        loop {
+            context.check()?;
+            let until = safe_until(floors, ceilings, piece.end);
+            let scale = |time: f64| (time - now) / span * gain;
+            let (low, high) = (floors.take_until(until), ceilings.take_until(until));
+            let scaled =
+                |stairs: Stairs| stairs.times.iter().copied().map(scale).collect::<Vec<_>>();
+            let (low_times, high_times) = (scaled(low), scaled(high));
+            let (low, high) =
+                (Stairs { times: &low_times, ..low }, Stairs { times: &high_times, ..high });
+            let block = Block { start: 0.0, end: scale(until), floors: low, ceilings: high };
+            state.window = propagator.run(block, state.window)?;
+            state.rescale(depth);
+            now = until;
+            if until == piece.end {
+                break;
+            }
+        }
+        state.ln_scale -= deviance(gain, mean, gain - mean);
+        state.anchor = piece.count;
+    }
+    Ok(state)
+}
+
+/// The probability that every order statistic is inside a band that is not empty.
+pub(in crate::crossing) fn noncrossing(band: &Band, context: &Context) -> Result<Prob> {
+    let (halves, n) = (Halves::new(band), band.n);
+    let meeting = halves.first.end;
+    if meeting == 0.0 {
+        return Ok(Prob::ONE);
+    }
+    let (near, far) =
+        if halves.mirrored { (&band.upper, &band.lower) } else { (&band.lower, &band.upper) };
+    let string = taut_string(n, near, far, meeting);
+    let (first, second) = halves.solve(context, |i, half| stay(half, &string[i], n, context))?;
+    let mut total = LogSum::EMPTY;
+    for count in first.window.counts() {
+        let rest = n as i64 - count;
+        let ln_rest = match &second {
+            Some(second) => second.ln_mass(rest),
+            None => {
+                let (rest, mean) = (rest as f64, n as f64 * meeting);
+                -deviance(rest, n as f64 - mean, mean - count as f64) - remainder(rest)
+            }
+        };
+        total.add(first.ln_mass(count) + ln_rest, 1.0);
+    }
+    Ok(Prob::from_ln(total.ln() - ln_poisson(n as f64, n as f64)))
+}

@@ -1,0 +1,183 @@
+//! The crossing probability of one boundary, at any depth of tail.
+//!
+//! Time runs backward from the last rank, and `X` counts the points above the level, so that rank
+//! `k` sets the floor `X ≥ n − k + 1`. The mass that this floor removes, over the Poisson mass of
+//! `X = n − k`, is the escape probability `q_k`. No one rate suits all ranks in a deep tail, so the
+//! ranks are cut into segments with a rate each. What passes between segments is free of the rate:
+//! the probability, given `X`, that no higher rank is crossed.
+
+use super::propagate::{Block, Propagator, Stairs};
+use super::window::{Cut, Window};
+use crate::crossing::boundary::{Boundary, Probe, negligible_depth};
+use crate::probability::{Point, Prob};
+use crate::special::invert::shrink_at_deviance;
+use crate::special::log_sum::LogSum;
+use crate::special::saddle::{ln_binomial, ln_poisson};
+use crate::statistic::Ranks;
+use crate::{Context, Result};
+
+/// A segment ends when the boundary has drifted this many standard deviations from its start.
+const DRIFT: f64 = 4.0;
+/// Added to counts, so that the first few do not each take a segment.
+const COUNT_OFFSET: f64 = 8.0;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    level: Prob,
+    ln_weight: f64,
+}
+
+/// The boundary at every rank that matters.
+struct Table {
+    ranks: Ranks,
+    entries: Vec<Entry>,
+    /// The log of an upper bound on the crossing probability.
+    ln_bound: f64,
+    depth: f64,
+}
+
+/// `P(no higher rank is crossed | X)` from the floor up; 1 beyond the last.
+struct Survival {
+    floor: i64,
+    chances: Vec<f64>,
+}
+
+impl Table {
+    /// Tabulates a boundary, and lifts it where it is too low to matter. That keeps the counts of
+    /// interest within the range of doubles at every rank.
+    fn new(boundary: &Boundary, context: &Context) -> Result<Self> {
+        let entry = |Probe { point, ln_weight, .. }| Entry { level: point.level, ln_weight };
+        let (ranks, mut entries) =
+            (boundary.ranks, boundary.tabulate(|k| entry(boundary.probe(k)), context)?);
+        let ln_peak = entries.iter().map(|entry| entry.ln_weight).fold(f64::NEG_INFINITY, f64::max);
+        let ln_least = ln_peak - negligible_depth(ranks);
+        let score = (-2.0 * ln_least).sqrt();
+        for (k, entry) in (ranks.k0..).zip(&mut entries) {
+            if entry.ln_weight < ln_least {
+                context.check()?;
+                let rank = ranks.rank(k);
+                let lifted =
+                    Point::from_shrink(rank, shrink_at_deviance(rank.k, rank.above(), score));
+                entry.level = entry.level.max(lifted.level);
+            }
+        }
+        let ln_count = (ranks.count() as f64).ln();
+        let ln_bound =
+            if boundary.cutoff > 0.0 { boundary.ln_last_tail().max(ln_peak) } else { ln_peak };
+        // A path meets about √count blocks near the boundary, and the weights sum to about √count
+        // times the answer; the tail bounds themselves have a factor of 20 to spare.
+        Ok(Self { ranks, entries, ln_bound: ln_bound + ln_count, depth: 32.0 + 0.8 * ln_count })
+    }
+
+    fn entry(&self, k: u64) -> &Entry {
+        &self.entries[(k - self.ranks.k0) as usize]
+    }
+
+    /// The lowest rank of the segment that follows rank `done`, and the extreme rates of the
+    /// paths that end on its boundary.
+    fn segment(&self, done: u64) -> (u64, f64, f64) {
+        let count = |k: u64| (self.ranks.n - k) as f64;
+        let first = count(done - 1) + COUNT_OFFSET;
+        let rate = first / self.entry(done - 1).level.q;
+        let from_above = self.entry(done).level.p > 0.5;
+        let (mut last, mut slow, mut fast) = (done, f64::INFINITY, 0.0_f64);
+        for k in (self.ranks.k0..done).rev() {
+            let (level, padded) = (self.entry(k).level, count(k) + COUNT_OFFSET);
+            let drifted = (padded - rate * level.q).powi(2) > DRIFT * DRIFT * padded;
+            if last < done && (drifted || padded > 2.0 * first || (from_above && level.p < 0.25)) {
+                break;
+            }
+            (last, slow, fast) =
+                (k, slow.min(count(k) / level.q), fast.max((count(k) + 1.0) / level.q));
+        }
+        (last, slow, fast)
+    }
+
+    /// The count at rank `k` above which crossings of higher ranks may be ignored.
+    ///
+    /// Their chance given `X = x` is at most `P(cross)/P(X = x)`. Where that never gets small,
+    /// counts far above the mean are themselves negligible.
+    fn corridor_top(&self, k: u64) -> i64 {
+        let (n, level) = (self.ranks.n, self.entry(k).level);
+        let mean = n as f64 * level.q;
+        let clear = |count: u64| {
+            let rank = self.ranks.rank(n - count);
+            ln_binomial(rank, Point::new(rank, level)) > self.ln_bound + self.depth
+        };
+        let (mut low, mut high) = (n - k, (mean as u64).clamp(n - k, n));
+        if clear(high) {
+            while high - low > 1 {
+                let middle = low.midpoint(high);
+                *(if clear(middle) { &mut high } else { &mut low }) = middle;
+            }
+        } else {
+            let cut = Cut { depth: self.depth, slow: 1.0, fast: 1.0 };
+            high = high.max((mean + cut.lead(mean * level.p)) as u64 + 1);
+        }
+        high.min(n - self.ranks.k0) as i64
+    }
+}
+
+/// The probability that some order statistic is at or below the boundary.
+pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> Result<Prob> {
+    let table = Table::new(boundary, context)?;
+    let Ranks { n, k0, k1 } = table.ranks;
+    let mut total = LogSum::EMPTY;
+    total.add(table.entry(k1).ln_weight, 1.0);
+    let mut survival = Survival { floor: (n - k1) as i64 + 1, chances: Vec::new() };
+    let mut done = k1;
+    while done > k0 {
+        context.check()?;
+        let (last, slow, mut fast) = table.segment(done);
+        let (origin, end) = (table.entry(done).level, table.entry(last).level);
+        let limit = if last > k0 { table.corridor_top(last) } else { (n - k0) as i64 };
+        fast = fast.max(limit as f64 / end.q);
+        let rate = slow.midpoint(fast);
+        let cut = Cut { depth: table.depth, slow: slow / rate, fast: fast / rate };
+
+        let mut state = poisson_on(survival.floor, limit, rate * origin.q, cut);
+        let skipped = (state.counts().start - survival.floor) as usize;
+        for (mass, chance) in
+            state.masses_mut().iter_mut().zip(survival.chances.iter().skip(skipped))
+        {
+            *mass *= chance;
+        }
+        // Times are measured from whichever end of [0, 1] holds more of their digits.
+        let time = |level: Prob| if origin.p > 0.5 { rate * level.q } else { -rate * level.p };
+        let mut latest = time(origin);
+        let times: Vec<f64> = (last..done)
+            .rev()
+            .map(|k| {
+                latest = latest.max(time(table.entry(k).level));
+                latest
+            })
+            .collect();
+        let floors = Stairs { first: survival.floor + 1, times: &times };
+        let block = Block { start: time(origin), end: latest, floors, ceilings: Stairs::NONE };
+        let escape = |_, count: i64, masses: &[f64]| {
+            let entry = table.entry(n - count as u64);
+            total.add(entry.ln_weight - ln_poisson(count as f64, rate * entry.level.q), masses[0]);
+        };
+        let state = Propagator::new(cut, limit, escape, context).run(block, state)?;
+
+        let floor = (n - last) as i64 + 1;
+        let free = poisson_on(floor, limit, rate * end.q, cut);
+        let chance = |count| {
+            if free.at(count) > 0.0 { (state.at(count) / free.at(count)).min(1.0) } else { 1.0 }
+        };
+        survival = Survival { floor, chances: (floor..=limit).map(chance).collect() };
+        done = last;
+    }
+    Ok(Prob::from_ln(total.ln()))
+}
+
+/// The Poisson masses that matter among `first..=last`, which may be few of a wide law.
+fn poisson_on(first: i64, last: i64, mean: f64, cut: Cut) -> Window {
+    let mut window = Window::default();
+    let counts = first.max(cut.least(mean))..last.min(cut.most(mean)) + 1;
+    window.reset(counts.clone());
+    for (mass, count) in window.masses_mut().iter_mut().zip(counts) {
+        *mass = ln_poisson(count as f64, mean).exp();
+    }
+    window
+}

@@ -1,0 +1,180 @@
+//! Carries the law of a unit-rate Poisson count through rising floors and ceilings.
+
+use std::ops::Range;
+
+use super::window::{Cut, Window};
+use crate::{Context, Result};
+
+/// Parts of a block. More make each level dearer, and fewer make more levels.
+const FANOUT: usize = 8;
+/// Blocks of this many constraints take about a millisecond, and look for an interrupt.
+const CHECK_FROM: usize = 2048;
+
+/// Limits on the count, one at each of some ascending times, each one higher than the last.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Stairs<'a> {
+    pub(super) first: i64,
+    pub(super) times: &'a [f64],
+}
+
+impl<'a> Stairs<'a> {
+    pub(super) const NONE: Self = Self { first: 0, times: &[] };
+
+    /// Removes and returns the first `count` steps.
+    pub(super) fn take(&mut self, count: usize) -> Self {
+        let (head, tail) = self.times.split_at(count.min(self.times.len()));
+        let taken = Self { first: self.first, times: head };
+        *self = Self { first: self.first + head.len() as i64, times: tail };
+        taken
+    }
+
+    /// Removes and returns the steps up to a time.
+    pub(super) fn take_until(&mut self, time: f64) -> Self {
+        self.take(self.times.partition_point(|&step| step <= time))
+    }
+
+    fn len(self) -> usize {
+        self.times.len()
+    }
+
+    /// Each limit less the count that a steady `rate` gains from `start` to its time.
+    fn margins(self, start: f64, rate: f64) -> impl Iterator<Item = f64> + 'a {
+        (0..).zip(self.times).map(move |(i, time)| f64::from(i) - rate * (time - start))
+    }
+}
+
+/// A stretch of time with its constraints. The count must be at least each floor, and at most
+/// each ceiling.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Block<'a> {
+    pub(super) start: f64,
+    pub(super) end: f64,
+    pub(super) floors: Stairs<'a>,
+    pub(super) ceilings: Stairs<'a>,
+}
+
+impl Block<'_> {
+    fn constraints(&self) -> usize {
+        self.floors.len() + self.ceilings.len()
+    }
+
+    /// Removes and returns the first part: `stride` steps of one staircase, with whatever falls
+    /// among them of the other; or the one next step; or the time after the last.
+    fn take(&mut self, stride: Option<usize>, by_floors: bool) -> Self {
+        let next = |stairs: Stairs| stairs.times.first().copied().unwrap_or(f64::INFINITY);
+        let by_floors =
+            if stride.is_some() { by_floors } else { next(self.floors) <= next(self.ceilings) };
+        let Self { floors, ceilings, .. } = self;
+        let (leader, follower) = if by_floors { (floors, ceilings) } else { (ceilings, floors) };
+        let lead = leader.take(stride.unwrap_or(1));
+        let end = lead.times.last().copied().unwrap_or(self.end);
+        let follow = if stride.is_some() { follower.take_until(end) } else { Stairs::NONE };
+        let (floors, ceilings) = if by_floors { (lead, follow) } else { (follow, lead) };
+        Self { start: std::mem::replace(&mut self.start, end), end, floors, ceilings }
+    }
+
+    /// The counts from which neither staircase can be reached. May be reversed.
+    fn safe_counts(&self, cut: Cut) -> Range<i64> {
+        let (span, floors, ceilings) = (self.end - self.start, self.floors, self.ceilings);
+        let mut safe = i64::MIN..i64::MAX;
+        if floors.len() > 0 {
+            let margin = floors.margins(self.start, cut.slow).fold(f64::MIN, f64::max);
+            let reach = (margin + cut.lag(span)).ceil() as i64;
+            safe.start = floors.first + reach.min(floors.len() as i64 - 1);
+        }
+        if ceilings.len() > 0 {
+            let margin = ceilings.margins(self.start, cut.fast).fold(f64::MAX, f64::min);
+            safe.end = ceilings.first + (margin - cut.lead(span)).floor() as i64 + 1;
+        }
+        safe
+    }
+}
+
+/// The recursion, with its buffers.
+pub(super) struct Propagator<'a, Sink> {
+    pub(super) cut: Cut,
+    /// Counts above this are of no interest.
+    pub(super) limit: i64,
+    /// Told of what breaks a constraint: the time, the lowest count, and the masses from there.
+    sink: Sink,
+    context: &'a Context<'a>,
+    kernel: Window,
+    spare: Vec<Window>,
+}
+
+impl<'a, Sink: FnMut(f64, i64, &[f64])> Propagator<'a, Sink> {
+    pub(super) fn new(cut: Cut, limit: i64, sink: Sink, context: &'a Context<'a>) -> Self {
+        Self { cut, limit, sink, context, kernel: Window::default(), spare: Vec::new() }
+    }
+
+    /// The masses at the end of a block, from those at its start.
+    pub(super) fn run(&mut self, block: Block, mut state: Window) -> Result<Window> {
+        if block.constraints() >= CHECK_FROM {
+            self.context.check()?;
+        }
+        let by_floors = block.floors.len() >= block.ceilings.len();
+        let steps = block.floors.len().max(block.ceilings.len());
+        let stride = (block.constraints() > FANOUT).then(|| FANOUT.pow((steps - 1).ilog(FANOUT)));
+        let (from, mut rest) = (state.counts(), block);
+        while (rest.constraints() > 0 || rest.start < rest.end) && !state.counts().is_empty() {
+            let part = rest.take(stride, by_floors);
+            // Bounding the whole way so far is much tighter than adding the bounds of its parts.
+            let (elapsed, span, now) =
+                (part.end - block.start, part.end - part.start, state.counts());
+            let start =
+                (from.start + self.cut.least(elapsed)).max(now.start + self.cut.least(span));
+            let end = (from.end + self.cut.most(elapsed)).min(now.end + self.cut.most(span));
+            state = self.cross(part, state, start..end.min(self.limit + 1))?;
+        }
+        Ok(state)
+    }
+
+    fn cross(&mut self, part: Block, mut state: Window, mut kept: Range<i64>) -> Result<Window> {
+        let Block { floors, ceilings, .. } = part;
+        let single = part.constraints() == 1
+            && floors.times.first().or(ceilings.times.first()) == Some(&part.end);
+        let safe = if single { i64::MIN..i64::MAX } else { part.safe_counts(self.cut) };
+        if safe.start > safe.end {
+            let mut state = self.run(part, state)?;
+            state.restrict(kept);
+            return Ok(state);
+        }
+        if floors.len() > 0 && !single {
+            kept.start = kept.start.max(floors.first + floors.len() as i64 - 1);
+        }
+        let mut result = self.spare.pop().unwrap_or_default();
+        result.reset(kept);
+        if !single {
+            let low = (Block { ceilings: Stairs::NONE, ..part }, i64::MIN..safe.start);
+            let high = (Block { floors: Stairs::NONE, ..part }, safe.end..i64::MAX);
+            for (block, counts) in [low, high] {
+                if !state.part(counts.clone()).0.is_empty() {
+                    let mut near = self.spare.pop().unwrap_or_default();
+                    near.set_part(&state, counts);
+                    let near = self.run(block, near)?;
+                    result.add(&near);
+                    self.spare.push(near);
+                }
+            }
+            state.restrict(safe);
+        }
+        if !state.counts().is_empty() && !result.counts().is_empty() {
+            self.kernel.set_poisson(part.end - part.start, self.cut);
+            result.add_convolution(&state, &self.kernel);
+        }
+        self.spare.push(state);
+        if single {
+            let (broken, allowed) = if floors.len() > 0 {
+                (i64::MIN..floors.first, floors.first..i64::MAX)
+            } else {
+                (ceilings.first + 1..i64::MAX, i64::MIN..ceilings.first + 1)
+            };
+            let (counts, masses) = result.part(broken);
+            if !masses.is_empty() {
+                (self.sink)(part.end, counts.start, masses);
+                result.restrict(allowed);
+            }
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,119 @@
+//! The likeliest path of the count through a band: a string pulled taut from (0, 0) to (1, n).
+
+use std::collections::VecDeque;
+
+use crate::crossing::band::Side;
+use crate::probability::Prob;
+
+/// Pieces merge while their slopes, over their whole length, part by this many standard deviations.
+const DRIFT: f64 = 4.0;
+
+/// A point of the string.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Knot {
+    time: Prob,
+    count: f64,
+    /// Whether it rests against a ceiling or a floor; `None` at an end.
+    on_ceiling: Option<bool>,
+}
+
+/// A stretch of the string that one rate can serve.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Piece {
+    pub(super) end: f64,
+    /// The count at its end.
+    pub(super) count: f64,
+    /// The extreme slopes within it, over its mean slope.
+    pub(super) slow: f64,
+    pub(super) fast: f64,
+}
+
+/// Positive if, seen from `origin`, `b` is above `a`.
+fn turn(origin: Knot, a: Knot, b: Knot) -> f64 {
+    (b.count - origin.count) * a.time.minus(origin.time)
+        - (a.count - origin.count) * b.time.minus(origin.time)
+}
+
+/// The knots of the string, by the funnel algorithm of Lee and Preparata.
+fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
+    let knot = |time, count: u64, on_ceiling| Knot { time, count: count as f64, on_ceiling };
+    let mut ceilings = near.steps().map(|(k, level)| knot(level, k - 1, Some(true))).peekable();
+    let floors =
+        far.steps().rev().map(|(k, level)| knot(level.complement(), n + 1 - k, Some(false)));
+    let mut floors = floors.peekable();
+    let merged = std::iter::from_fn(|| match (ceilings.peek(), floors.peek()) {
+        (Some(ceiling), Some(floor)) if ceiling.time.exceeds(floor.time) => floors.next(),
+        _ => ceilings.next().or_else(|| floors.next()),
+    });
+    let interior = merged.filter(|knot| knot.time.p > 0.0 && knot.time.q > 0.0);
+
+    let mut apex = knot(Prob::ZERO, 0, None);
+    let (mut string, mut above, mut below) = (vec![apex], VecDeque::new(), VecDeque::new());
+    for next in interior.chain([knot(Prob::ONE, n, Some(true)), knot(Prob::ONE, n, Some(false))]) {
+        let (own, other, sign) = if next.on_ceiling == Some(true) {
+            (&mut above, &mut below, 1.0)
+        } else {
+            (&mut below, &mut above, -1.0)
+        };
+        while let Some(&last) = own.back() {
+            let before = if own.len() > 1 { own[own.len() - 2] } else { apex };
+            if sign * turn(before, last, next) > 0.0 {
+                break;
+            }
+            own.pop_back();
+        }
+        while own.is_empty()
+            && other.front().is_some_and(|&first| sign * turn(apex, first, next) < 0.0)
+        {
+            apex = other.pop_front().unwrap_or(apex);
+            string.push(apex);
+        }
+        own.push_back(next);
+    }
+    string.push(knot(Prob::ONE, n, None));
+    string.dedup_by(|later, earlier| !later.time.exceeds(earlier.time));
+    string
+}
+
+/// Joins runs of knots that bend the same way. Then each change of rate favours the counts that
+/// the band forbids at that knot, and so can only scale the others down.
+fn pieces(string: &[Knot]) -> Vec<Piece> {
+    // Inverse slopes, which cannot overflow where a piece is very short.
+    let pace = |a: Knot, b: Knot| b.time.minus(a.time) / (b.count - a.count);
+    let (mut pieces, mut start) = (Vec::new(), 0);
+    while start + 1 < string.len() {
+        let (origin, mut end) = (string[start], start + 1);
+        let (mut least, mut most) = (pace(origin, string[end]), pace(origin, string[end]));
+        let alike =
+            |i: usize| origin.on_ceiling.is_some() && string[i].on_ceiling == origin.on_ceiling;
+        while alike(end) && alike(end + 1) {
+            let next = pace(string[end], string[end + 1]);
+            let spread = most.max(next) / least.min(next) - 1.0;
+            let close = spread * (string[end + 1].count - origin.count).sqrt() <= DRIFT;
+            if !close {
+                break;
+            }
+            (least, most, end) = (least.min(next), most.max(next), end + 1);
+        }
+        let mean = pace(origin, string[end]);
+        let (slow, fast) = ((mean / most).min(1.0), (mean / least).max(1.0));
+        pieces.push(Piece { end: string[end].time.p, count: string[end].count, slow, fast });
+        start = end;
+    }
+    pieces
+}
+
+/// The string up to the time `meeting`, and the rest of it as seen from the other end.
+pub(super) fn taut_string(n: u64, near: &Side, far: &Side, meeting: f64) -> [Vec<Piece>; 2] {
+    let (string, time) = (knots(n, near, far), Prob::new(meeting));
+    let after = string.partition_point(|knot| !knot.time.exceeds(time));
+    let (a, b) = (string[after - 1], string[after]);
+    let count = a.count + (b.count - a.count) * (time.minus(a.time) / b.time.minus(a.time));
+    let middle = Knot { time, count, on_ceiling: None };
+    let before = &string[..after - usize::from(!time.exceeds(a.time))];
+    let mirror =
+        |knot: &Knot| Knot { time: knot.time.complement(), count: n as f64 - knot.count, ..*knot };
+    let first: Vec<Knot> = before.iter().copied().chain([middle]).collect();
+    let second: Vec<Knot> = string[after..].iter().rev().chain([&middle]).map(mirror).collect();
+    [pieces(&first), pieces(&second)]
+}

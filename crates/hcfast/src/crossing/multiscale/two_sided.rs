@@ -1,0 +1,55 @@
+//! The probability of leaving a band, as a sum of the masses that leave it.
+
+use super::halves::{Half, Halves};
+use super::propagate::{Block, Propagator, Stairs};
+use super::window::{Cut, Window};
+use crate::crossing::band::Band;
+use crate::probability::Prob;
+use crate::special::saddle::{ln_poisson, remainder};
+use crate::{Context, Result};
+
+/// The chance of leaving within a half, and the Poisson masses that stay to its end.
+fn leave(half: &Half, n: f64, cut: Cut, context: &Context) -> Result<(f64, Window)> {
+    let scaled = |stairs: Stairs| stairs.times.iter().map(|time| n * time).collect::<Vec<_>>();
+    let (floor_times, ceiling_times) = (scaled(half.floors()), scaled(half.ceilings()));
+    let floors = Stairs { times: &floor_times, ..half.floors() };
+    let ceilings = Stairs { times: &ceiling_times, ..half.ceilings() };
+    let (ln_whole, mut total) = (-remainder(n), 0.0);
+    // A mass counts by the chance that the rest of [0, 1] brings the count to n.
+    let absorb = |time: f64, count: i64, masses: &[f64]| {
+        let (needed, mean) = (n - count as f64, n - time);
+        let (mut ratio, mut left, mut sum) = (1.0, needed, 0.0);
+        let inverse = mean.recip();
+        for mass in masses {
+            sum += mass * ratio;
+            ratio *= left * inverse;
+            left -= 1.0;
+        }
+        total += sum * (ln_poisson(needed, mean) - ln_whole).exp();
+    };
+    let block = Block { start: 0.0, end: n * half.end, floors, ceilings };
+    let state = Propagator::new(cut, n as i64, absorb, context).run(block, Window::origin())?;
+    Ok((total, state))
+}
+
+/// The probability that some order statistic leaves the band, known to be at least
+/// `exp(−rarity)`. Rounding leaves an absolute error near 1e-28, so the rarity must be under 35.
+pub(in crate::crossing) fn band_crossing(
+    band: &Band,
+    rarity: f64,
+    context: &Context,
+) -> Result<Prob> {
+    let n = band.n as f64;
+    let cut = Cut { depth: 29.0 + rarity + 0.4 * n.ln(), slow: 1.0, fast: 1.0 };
+    let ((early, before), second) =
+        Halves::new(band).solve(context, |_, half| leave(half, n, cut, context))?;
+    let Some((late, after)) = second else {
+        return Ok(Prob::new(early));
+    };
+    let free = Window::poisson(0.5 * n, cut);
+    let both = free.counts().map(|count| {
+        let rest = band.n as i64 - count;
+        (free.at(count) - before.at(count)) * (free.at(rest) - after.at(rest))
+    });
+    Ok(Prob::new(early + late - both.sum::<f64>() * remainder(n).exp()))
+}

@@ -1,0 +1,179 @@
+//! Masses on a run of consecutive counts, and the truncated Poisson laws that move them.
+
+use std::ops::Range;
+
+use crate::simd::{PADDING, convolve_add};
+
+/// Which jumps of a Poisson process may be ignored.
+///
+/// The paths that matter have a rate between `slow` and `fast` times the nominal one. At any such
+/// rate, a path strays past [`Self::least`] or [`Self::most`] with probability below `e^−depth`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cut {
+    pub(super) depth: f64,
+    pub(super) slow: f64,
+    pub(super) fast: f64,
+}
+
+impl Cut {
+    /// How far the count can fall behind its mean at any time (Doob's inequality).
+    #[inline]
+    pub(super) fn lag(self, mean: f64) -> f64 {
+        (2.0 * self.depth * self.slow * mean).sqrt()
+    }
+
+    /// How far the count can run ahead of its mean at any time (Bennett's form of the same).
+    #[inline]
+    pub(super) fn lead(self, mean: f64) -> f64 {
+        if mean > 0.0 {
+            (2.0 * self.depth * self.fast * mean).sqrt() + self.depth / 3.0
+        } else {
+            0.0
+        }
+    }
+
+    #[inline]
+    pub(super) fn least(self, mean: f64) -> i64 {
+        ((self.slow * mean - self.lag(mean)) as i64).max(0)
+    }
+
+    #[inline]
+    pub(super) fn most(self, mean: f64) -> i64 {
+        (self.fast * mean + self.lead(mean)) as i64
+    }
+}
+
+/// Masses on the counts from `start`, between the zeros that a convolution needs.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Window {
+    start: i64,
+    padded: Vec<f64>,
+}
+
+impl Window {
+    /// All the mass on the count 0.
+    pub(super) fn origin() -> Self {
+        let mut window = Self::default();
+        window.reset(0..1);
+        window.masses_mut()[0] = 1.0;
+        window
+    }
+
+    /// The Poisson law of this mean.
+    pub(super) fn poisson(mean: f64, cut: Cut) -> Self {
+        let mut window = Self::default();
+        window.set_poisson(mean, cut);
+        window
+    }
+
+    #[inline]
+    pub(super) fn counts(&self) -> Range<i64> {
+        self.start..self.start + (self.padded.len() - 2 * PADDING) as i64
+    }
+
+    #[inline]
+    pub(super) fn masses(&self) -> &[f64] {
+        &self.padded[PADDING..self.padded.len() - PADDING]
+    }
+
+    #[inline]
+    pub(super) fn masses_mut(&mut self) -> &mut [f64] {
+        let end = self.padded.len() - PADDING;
+        &mut self.padded[PADDING..end]
+    }
+
+    /// The mass on any count.
+    pub(super) fn at(&self, count: i64) -> f64 {
+        self.masses().get((count - self.start) as usize).copied().unwrap_or(0.0)
+    }
+
+    /// The counts that it shares with `counts`, and their masses.
+    #[inline]
+    pub(super) fn part(&self, counts: Range<i64>) -> (Range<i64>, &[f64]) {
+        let own = self.counts();
+        let start = counts.start.clamp(own.start, own.end);
+        let end = counts.end.clamp(start, own.end);
+        (start..end, &self.masses()[(start - own.start) as usize..(end - own.start) as usize])
+    }
+
+    /// Becomes zero on `counts`.
+    #[inline]
+    pub(super) fn reset(&mut self, counts: Range<i64>) {
+        self.start = counts.start;
+        self.padded.clear();
+        self.padded.resize((counts.end - counts.start).max(0) as usize + 2 * PADDING, 0.0);
+    }
+
+    /// Becomes a copy of part of `source`.
+    pub(super) fn set_part(&mut self, source: &Self, counts: Range<i64>) {
+        let (counts, masses) = source.part(counts);
+        self.reset(counts);
+        self.masses_mut().copy_from_slice(masses);
+    }
+
+    /// Drops the masses outside `counts`.
+    #[inline]
+    pub(super) fn restrict(&mut self, counts: Range<i64>) {
+        let (kept, _) = self.part(counts);
+        let (skipped, length) =
+            ((kept.start - self.start) as usize, (kept.end - kept.start) as usize);
+        if skipped > 0 {
+            self.padded.copy_within(PADDING + skipped..PADDING + skipped + length, PADDING);
+        }
+        self.start = kept.start;
+        self.padded.truncate(length + 2 * PADDING);
+        self.padded[PADDING + length..].fill(0.0);
+    }
+
+    /// Becomes a Poisson law. Its tails are far below rounding, so dividing by the sum gives the
+    /// masses more accurately, and sooner, than any formula for the one at the mode.
+    pub(super) fn set_poisson(&mut self, mean: f64, cut: Cut) {
+        let first = cut.least(mean);
+        self.reset(first..cut.most(mean) + 1);
+        let mode = mean as i64;
+        let (below, above) = self.masses_mut().split_at_mut((mode - first) as usize);
+        let (mut mass, mut count, mut sum) = (1.0, mode as f64, 0.0);
+        for slot in above {
+            *slot = mass;
+            sum += mass;
+            count += 1.0;
+            mass *= mean / count;
+        }
+        let (mut mass, mut count, mut lower_sum) = (1.0, mode as f64, 0.0);
+        for slot in below.iter_mut().rev() {
+            mass *= count / mean;
+            count -= 1.0;
+            *slot = mass;
+            lower_sum += mass;
+        }
+        let scale = (sum + lower_sum).recip();
+        self.masses_mut().iter_mut().for_each(|mass| *mass *= scale);
+    }
+
+    /// Adds the masses of `other` on the counts that it already has.
+    pub(super) fn add(&mut self, other: &Self) {
+        let (counts, masses) = other.part(self.counts());
+        if !masses.is_empty() {
+            let skipped = (counts.start - self.start) as usize;
+            self.masses_mut()[skipped..]
+                .iter_mut()
+                .zip(masses)
+                .for_each(|(sum, mass)| *sum += mass);
+        }
+    }
+
+    /// Adds the convolution of `input` and `kernel` on the counts that it already has.
+    #[inline]
+    pub(super) fn add_convolution(&mut self, input: &Self, kernel: &Self) {
+        let (own, from, jumps) = (self.counts(), input.counts(), kernel.counts());
+        let origin = from.start + jumps.start;
+        let (start, end) = (own.start.max(origin), own.end.min(from.end + jumps.end - 1));
+        if start < end && !from.is_empty() {
+            let target = &mut self.padded[PADDING + (start - own.start) as usize..];
+            let (first, count) = ((start - origin) as usize, (end - start) as usize);
+            convolve_add(&input.padded, &kernel.padded, first, count, target);
+            let end = self.padded.len() - PADDING;
+            self.padded[end..].fill(0.0);
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Noé's (1972) recursion: the law of the count, carried through the bounds one at a time.
+//!
+//! Every number has its own exponent, so nothing underflows. The terms of each convolution are
+//! log-concave, so a sum can stop once they are falling and negligible, which leaves O(n²) work.
+
+use std::f64::consts::LN_2;
+
+use super::band::Band;
+use crate::probability::{Prob, TINY};
+use crate::special::log_sum::{LogSum, ln_sub};
+use crate::special::saddle::{deviance, remainder};
+use crate::{Context, Result};
+
+/// A falling term this many bits below the largest ends a sum.
+const NEGLIGIBLE_BITS: i64 = 62;
+
+/// `mantissa·2^exponent`, positive, with the mantissa in [1, 2).
+#[derive(Debug, Clone, Copy)]
+struct Wide {
+    mantissa: f64,
+    exponent: i64,
+}
+
+/// `2^exponent`, for an exponent of at most 0; 0 where that is negligible.
+#[inline]
+fn power_of_two(exponent: i64) -> f64 {
+    if exponent < -1000 { 0.0 } else { f64::from_bits(((exponent + 1023) as u64) << 52) }
+}
+
+impl Wide {
+    const ONE: Self = Self { mantissa: 1.0, exponent: 0 };
+
+    /// From a positive normal double times `2^exponent`.
+    #[inline]
+    fn new(value: f64, exponent: i64) -> Self {
+        let shift = (value.to_bits() >> 52) as i64 - 1023;
+        let mantissa = f64::from_bits(value.to_bits().wrapping_sub((shift as u64) << 52));
+        Self { mantissa, exponent: exponent + shift }
+    }
+
+    fn from_ln(ln: f64) -> Self {
+        let exponent = (ln / LN_2).round();
+        Self::new(exponent.mul_add(-LN_2, ln).clamp(-1.0, 1.0).exp(), exponent as i64)
+    }
+
+    fn ln(self) -> f64 {
+        self.mantissa.ln() + self.exponent as f64 * LN_2
+    }
+}
+
+/// The Poisson law of one step, computed as far as it is asked for.
+struct Jumps {
+    mean: Wide,
+    masses: Vec<Wide>,
+}
+
+impl Jumps {
+    #[inline]
+    fn mass(&mut self, jump: usize) -> Wide {
+        while self.masses.len() <= jump {
+            let last = self.masses[self.masses.len() - 1];
+            let mantissa = last.mantissa * self.mean.mantissa / self.masses.len() as f64;
+            self.masses.push(Wide::new(mantissa, last.exponent + self.mean.exponent));
+        }
+        self.masses[jump]
+    }
+
+    /// The convolution with `masses` at an index.
+    #[inline]
+    fn convolve(&mut self, masses: &[Wide], index: usize) -> Wide {
+        let (mut sum, mut scale) = (0.0, i64::MIN / 2);
+        for source in (0..masses.len().min(index + 1)).rev() {
+            let (a, b) = (masses[source], self.mass(index - source));
+            let exponent = a.exponent + b.exponent;
+            if exponent > scale {
+                (sum, scale) = (sum * power_of_two(scale - exponent), exponent);
+            } else if exponent < scale - NEGLIGIBLE_BITS {
+                break;
+            }
+            sum += a.mantissa * b.mantissa * power_of_two(exponent - scale);
+        }
+        Wide::new(sum, scale)
+    }
+}
+
+/// The log of `later − earlier`, for two different times.
+fn ln_span(earlier: Prob, later: Prob) -> f64 {
+    if later.p < TINY { ln_sub(later.ln(), earlier.ln()) } else { later.minus(earlier).ln() }
+}
+
+/// The probabilities of leaving and of staying inside a band that is not empty.
+pub(super) fn noe(band: &Band, context: &Context) -> Result<(Prob, Prob)> {
+    let n = band.n as f64;
+    let mut ceilings = band.lower.steps().map(|(k, level)| (level, k - 1)).peekable();
+    let mut floors =
+        band.upper.steps().rev().map(|(k, level)| (level.complement(), band.n + 1 - k)).peekable();
+    // The chance that the time after `now` brings a count to n, over that of n points in all.
+    let ln_closing = |count: u64, now: Prob| {
+        let rest = (band.n - count) as f64;
+        let gap = if now.p < 0.5 { n * now.p - count as f64 } else { rest - n * now.q };
+        remainder(n) - remainder(rest) - deviance(rest, n * now.q, gap)
+    };
+    let (mut masses, mut next, mut lowest) = (vec![Wide::ONE], Vec::new(), 0);
+    let (mut now, mut left) = (Prob::ZERO, LogSum::EMPTY);
+    loop {
+        context.check()?;
+        let (ceiling_time, top) = ceilings.peek().copied().unwrap_or((Prob::ONE, band.n));
+        let floor = floors.next_if(|&(time, _)| !time.exceeds(ceiling_time));
+        let Some((time, _)) = floor.or_else(|| ceilings.next()) else { break };
+        if time.exceeds(now) {
+            let span = time.minus(now);
+            let mean = if span < TINY {
+                Wide::from_ln(ln_span(now, time) + n.ln())
+            } else {
+                Wide::new(n * span, 0)
+            };
+            let mut jumps = Jumps { mean, masses: vec![Wide::from_ln(-n * span)] };
+            next.clear();
+            for index in 0..=(top - lowest) as usize {
+                if index % 4096 == 4095 {
+                    context.check()?;
+                }
+                next.push(jumps.convolve(&masses, index));
+            }
+            let mut peak = f64::NEG_INFINITY;
+            for count in top + 1..=band.n {
+                let ln_term = jumps.convolve(&masses, (count - lowest) as usize).ln()
+                    + ln_closing(count, time);
+                left.add(ln_term, 1.0);
+                peak = peak.max(ln_term);
+                if ln_term <= peak - NEGLIGIBLE_BITS as f64 * LN_2 {
+                    break;
+                }
+            }
+            std::mem::swap(&mut masses, &mut next);
+            now = time;
+        }
+        if let Some((_, least)) = floor {
+            for (count, mass) in (lowest..).zip(masses.drain(..(least - lowest) as usize)) {
+                left.add(mass.ln() + ln_closing(count, now), 1.0);
+            }
+            lowest = least;
+        }
+    }
+    let mut stayed = LogSum::EMPTY;
+    (lowest..)
+        .zip(masses)
+        .for_each(|(count, mass)| stayed.add(mass.ln() + ln_closing(count, now), 1.0));
+    Ok((Prob::from_ln(left.ln()), Prob::from_ln(stayed.ln())))
+}

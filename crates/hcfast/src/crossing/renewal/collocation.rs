@@ -1,0 +1,128 @@
+//! The renewal equation of a smooth boundary, in O(log² n).
+//!
+//! The ranks are cut into panels that double in length away from both ends. On each, `q` is a
+//! polynomial that satisfies the equation at twelve ranks. The residual at a thirteenth, summed by
+//! a finer rule, estimates the error; a panel that fails is halved, down to single ranks if need be.
+
+use super::eiger::Progress;
+use super::kernel::{LANES, Lanes};
+use super::panel::{Panel, own_terms};
+use crate::crossing::boundary::Boundary;
+use crate::probability::Prob;
+use crate::special::quadrature::integer_rule;
+use crate::{Context, Error, Result};
+
+/// Shorter runs are solved at every rank, which costs no more.
+const SHORTEST_PANEL: u64 = 2 * LANES as u64;
+/// The relative size of the last terms of the boundary's series: a hundred roundings.
+const FIT_TOLERANCE: f64 = 2e-14;
+/// The largest residual accepted. It bounds the relative error of the answer, and overstates it
+/// by a factor of several hundred, because the residual changes sign at every collocation rank.
+const RESIDUAL_TOLERANCE: f64 = 5e-10;
+/// Rounding leaves this residual for each unit of the log probability.
+const ROUNDING: f64 = 2e-14;
+/// Twenty times the panels that n = 1e12 needs: past this the boundary is not smooth.
+const MAX_PANELS: usize = 1500;
+
+/// The panels of `first..end`, ascending.
+fn layout(first: u64, end: u64) -> Vec<(u64, u64)> {
+    let (mut lower, mut upper, mut low, mut high) = (Vec::new(), Vec::new(), first, end);
+    while high > low {
+        let length = (low - first).max(SHORTEST_PANEL);
+        if high - low <= length {
+            lower.push((low, high));
+            break;
+        }
+        let length = length.min((high - low) / 2);
+        lower.push((low, low + length));
+        upper.push((high - length, high));
+        (low, high) = (low + length, high - length);
+        if high - low == 1 {
+            lower.pop();
+            lower.push((low - length, high));
+            break;
+        }
+    }
+    lower.extend(upper.into_iter().rev());
+    lower
+}
+
+/// Solves twelve linear equations by elimination with row pivoting.
+fn solve_linear(mut matrix: [Lanes; LANES], mut right: Lanes) -> Lanes {
+    for column in 0..LANES {
+        let size = |row: usize| matrix[row][column].abs();
+        let pivot = (column..LANES)
+            .fold(column, |best, row| if size(row) > size(best) { row } else { best });
+        matrix.swap(column, pivot);
+        right.swap(column, pivot);
+        let (lead, inverse) = (matrix[column], matrix[column][column].recip());
+        for row in column + 1..LANES {
+            let factor = matrix[row][column] * inverse;
+            matrix[row].iter_mut().zip(lead).for_each(|(entry, above)| *entry -= factor * above);
+            right[row] -= factor * right[column];
+        }
+    }
+    for row in (0..LANES).rev() {
+        let known: f64 = (row + 1..LANES).map(|column| matrix[row][column] * right[column]).sum();
+        right[row] = (right[row] - known) / matrix[row][row];
+    }
+    right
+}
+
+/// Solves a panel and adds it to `progress`, unless it fails a check.
+fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> Option<()> {
+    let mut panel = Panel::fit(progress.boundary, first, end, ln_peak, FIT_TOLERANCE)?;
+    // The Gauss nodes make the residual nearly orthogonal to anything smooth.
+    let offsets = integer_rule(end - first).nodes.map(f64::round);
+    let rows = panel.rows(&offsets);
+    let matrix = rows.map(|row| own_terms(row, &panel, false));
+    let escape = solve_linear(matrix, rows.map(|row| progress.remaining(row, false)));
+
+    let check =
+        panel.rows(&[offsets[LANES / 2].midpoint(offsets[LANES / 2 - 1]).round(); LANES])[0];
+    let left: f64 = own_terms(check, &panel, true).iter().zip(escape).map(|(a, b)| a * b).sum();
+    let residual = (left - progress.remaining(check, true)).abs();
+    let (ln_weights, factors) = panel.set_escape(escape);
+    let ln_top = ln_weights.into_iter().fold(f64::NEG_INFINITY, f64::max);
+    let share = ((end - first) as f64 * (ln_top - ln_peak).exp()).min(1.0);
+    if std::env::var_os("HCDEBUG").is_some() {
+        eprintln!("{first} {end} {residual:e} {share:e}");
+    }
+    (residual * share <= RESIDUAL_TOLERANCE + ROUNDING * ln_peak.abs()).then(|| {
+        ln_weights
+            .into_iter()
+            .zip(factors)
+            .for_each(|(ln_weight, factor)| progress.crossing.add(ln_weight, factor));
+        progress.panels.push(panel);
+    })
+}
+
+/// The probability that some order statistic is at or below a smooth boundary, whose largest
+/// weight is about `exp(ln_peak)`.
+pub(in crate::crossing) fn collocation(
+    boundary: &Boundary,
+    ln_peak: f64,
+    context: &Context,
+) -> Result<Prob> {
+    let mut progress = Progress::new(boundary);
+    let mut pending = layout(boundary.ranks.k0, boundary.ranks.k1);
+    for _ in 0..MAX_PANELS {
+        context.check()?;
+        let Some((first, end)) = pending.pop() else {
+            return Ok(Prob::from_ln(progress.crossing.ln()));
+        };
+        if end - first <= SHORTEST_PANEL {
+            progress.solve_ranks(first, end);
+        } else if try_panel(&mut progress, first, end, ln_peak).is_none() {
+            if std::env::var_os("HCDEBUG").is_some() {
+                eprintln!("split {first} {end}");
+            }
+            let middle = first.midpoint(end);
+            pending.extend([(first, middle), (middle, end)]);
+        }
+    }
+    Err(Error::Inaccurate(
+        "collocation could not resolve this boundary; method='multiscale' serves any boundary"
+            .into(),
+    ))
+}

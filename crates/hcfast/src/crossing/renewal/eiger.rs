@@ -1,0 +1,96 @@
+//! The renewal equation by back-substitution: an O(n²) recursion of the kind given by Eiger, Nadler
+//! and Spiegelman (2013), in a form whose errors do not grow.
+
+use super::kernel::{LANES, Nodes, Row, accumulate, ln_rest, total};
+use super::panel::{Panel, known_sum};
+use crate::crossing::boundary::Boundary;
+use crate::probability::Prob;
+use crate::simd::vectorised;
+use crate::special::log_sum::LogSum;
+use crate::{Context, Result};
+
+/// The equations solved so far, from the last rank down.
+pub(super) struct Progress<'a> {
+    pub(super) boundary: &'a Boundary<'a>,
+    pub(super) last: Row,
+    /// Those kept at every rank.
+    exact: Vec<Nodes>,
+    /// Those kept as polynomials.
+    pub(super) panels: Vec<Panel>,
+    pub(super) crossing: LogSum,
+}
+
+vectorised! {
+    fn exact_sum[_](row: Row, exact: &'a [Nodes]) -> f64 {
+        let mut sums = [0.0; LANES];
+        for nodes in exact {
+            accumulate(&mut sums, &row.terms::<S>(nodes));
+        }
+        total(&sums)
+    }
+}
+
+impl<'a> Progress<'a> {
+    pub(super) fn new(boundary: &'a Boundary<'a>) -> Self {
+        let (k, mut crossing) = (boundary.ranks.k1, LogSum::EMPTY);
+        let probe = boundary.probe(k);
+        crossing.add(probe.ln_weight, 1.0);
+        let last = Row { k, gap: probe.point.gap, ln_rest: 0.0 };
+        Self { boundary, last, exact: Vec::new(), panels: Vec::new(), crossing }
+    }
+
+    /// The right side of an equation, less the terms of all that is solved.
+    pub(super) fn remaining(&self, row: Row, finely: bool) -> f64 {
+        let smooth =
+            if self.panels.is_empty() { 0.0 } else { known_sum(row, &self.panels, finely) };
+        row.right_side(self.last, self.boundary.ranks.n) - exact_sum(row, &self.exact) - smooth
+    }
+
+    /// Solves the equation of every rank in `first..end`.
+    pub(super) fn solve_ranks(&mut self, first: u64, mut end: u64) {
+        while end > first {
+            let start = first.max(end.saturating_sub(LANES as u64));
+            let zeros = [0.0; LANES];
+            // An offset of 0 keeps a lane out of every sum until its own equation is solved.
+            self.exact.push(Nodes {
+                first: start,
+                offsets: zeros,
+                gaps: zeros,
+                ln_rests: zeros,
+                factors: zeros,
+            });
+            for k in (start..end).rev() {
+                let probe = self.boundary.probe(k);
+                let row = Row {
+                    k,
+                    gap: probe.point.gap,
+                    ln_rest: ln_rest(self.boundary.ranks.rank(k), probe.point),
+                };
+                let escape = self.remaining(row, false).clamp(0.0, 1.0);
+                self.crossing.add(probe.ln_weight, escape);
+                let (lane, count) = ((k - start) as usize, self.exact.len());
+                let nodes = &mut self.exact[count - 1];
+                // The spare lanes of a short run repeat its last rank, so that their kernel is finite.
+                let lanes = lane..if k + 1 == end { LANES } else { lane + 1 };
+                nodes.offsets[lanes.clone()].fill(lane as f64);
+                nodes.gaps[lanes.clone()].fill(row.gap);
+                nodes.ln_rests[lanes].fill(row.ln_rest);
+                nodes.factors[lane] = escape;
+            }
+            end = start;
+        }
+    }
+}
+
+/// The probability that some order statistic is at or below the boundary.
+pub(in crate::crossing) fn eiger(boundary: &Boundary, context: &Context) -> Result<Prob> {
+    let mut progress = Progress::new(boundary);
+    let (first, mut end) = (boundary.ranks.k0, boundary.ranks.k1);
+    while end > first {
+        context.check()?;
+        let start = first.max(end.saturating_sub(8 * LANES as u64));
+        progress.solve_ranks(start, end);
+        end = start;
+    }
+    Ok(Prob::from_ln(progress.crossing.ln()))
+}

@@ -1,0 +1,200 @@
+//! A run of ranks on which the boundary and the escape probability are polynomials.
+
+use std::sync::LazyLock;
+
+use super::kernel::{LANES, Lanes, Nodes, Row, accumulate, ln_rest, total};
+use crate::crossing::boundary::Boundary;
+use crate::probability::Rank;
+use crate::simd::elementary::fma;
+use crate::simd::{Simd, vectorised};
+use crate::special::chebyshev::{Chebyshev, evaluate, tail};
+use crate::special::quadrature::integer_rule;
+
+/// A function whose nearest singularity is a panel's length away loses a factor of 5.8 a term.
+const TERMS: usize = 20;
+type Series = [f64; TERMS];
+static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
+
+/// A piece of a sum ends at most this many times as far from its row as it starts. Twelve nodes
+/// then sum a kernel that is singular at the row to 2e-14.
+const PIECE_RATIO: u64 = 3;
+/// The ratio in the sums that check a solution, so that they err in another way.
+const FINE_PIECE_RATIO: u64 = 2;
+
+/// The ranks `first..end`.
+pub(super) struct Panel {
+    pub(super) first: u64,
+    pub(super) end: u64,
+    gap: Series,
+    ln_rest: Series,
+    ln_weight: Series,
+    /// The Chebyshev coefficients of `q`, once they are known.
+    escape: Lanes,
+    /// The Gauss rule of the whole panel, with `q` in its factors.
+    whole: Nodes,
+}
+
+impl Panel {
+    /// Fits the boundary, unless the series miss it, or the weights, by more than `tolerance`.
+    /// Errors in the weights are measured against `exp(ln_peak)`.
+    pub(super) fn fit(
+        boundary: &Boundary,
+        first: u64,
+        end: u64,
+        ln_peak: f64,
+        tolerance: f64,
+    ) -> Option<Self> {
+        let (n, half) = (boundary.ranks.n as f64, 0.5 * (end - 1 - first) as f64);
+        let middle = first as f64 + half;
+        let ranks = BASIS.points.map(|x| middle + half * x);
+        let probes = ranks.map(|k| boundary.probe_between(k));
+        // Near n = 1e12 a rank is rounded by 1e-4, so the points are not quite Chebyshev's.
+        let places = ranks.map(|k| (k - middle) / half);
+        let contraction = (TERMS * TERMS) as f64 * f64::EPSILON * middle / half;
+        let passes = if contraction < 1e-12 { 0 } else { (-36.0 / contraction.ln()) as usize };
+        let fit = |values: Series| {
+            let mut series = BASIS.fit(&values);
+            for _ in 0..passes {
+                let fitted = evaluate(&series, &places);
+                let correction = BASIS.fit(&std::array::from_fn(|i| values[i] - fitted[i]));
+                series.iter_mut().zip(correction).for_each(|(term, change)| *term += change);
+            }
+            series
+        };
+        let gap = fit(probes.map(|probe| probe.point.gap));
+        let ln_rest =
+            fit(std::array::from_fn(|i| ln_rest(Rank { k: ranks[i], n }, probes[i].point)));
+        let ln_weight = fit(probes.map(|probe| probe.ln_weight));
+
+        let ln_top = probes.iter().map(|probe| probe.ln_weight).fold(ln_peak, f64::max);
+        let weight = fit(probes.map(|probe| (probe.ln_weight - ln_top).exp()));
+        let spread = (middle * (n - middle) / n).sqrt();
+        let resolved = tail(&gap) <= tolerance * (spread + gap[0].abs())
+            && tail(&ln_rest) <= tolerance * ln_rest[0].abs().max(10.0)
+            && tail(&ln_weight) <= tolerance * ln_weight[0].abs().max(10.0)
+            && tail(&weight) <= tolerance * ln_top.abs().max(100.0);
+        let zeros = [0.0; LANES];
+        let whole = Nodes { first, offsets: zeros, gaps: zeros, ln_rests: zeros, factors: zeros };
+        resolved.then_some(Self { first, end, gap, ln_rest, ln_weight, escape: zeros, whole })
+    }
+
+    /// The places in [−1, 1] of offsets from the rank `start`.
+    #[inline(always)]
+    fn places(&self, start: u64, offsets: &Lanes) -> Lanes {
+        let half = 0.5 * (self.end - 1 - self.first) as i64 as f64;
+        let (shift, scale) = ((start - self.first) as i64 as f64 - half, half.recip());
+        offsets.map(|offset| (shift + offset) * scale)
+    }
+
+    /// The rows of twelve ranks, given as offsets from the first.
+    pub(super) fn rows(&self, offsets: &Lanes) -> [Row; LANES] {
+        let places = self.places(self.first, offsets);
+        let (gaps, ln_rests) = (evaluate(&self.gap, &places), evaluate(&self.ln_rest, &places));
+        std::array::from_fn(|i| Row {
+            k: self.first + offsets[i] as u64,
+            gap: gaps[i],
+            ln_rest: ln_rests[i],
+        })
+    }
+
+    /// Takes the solution. Returns the log weight and the factor of each term of `Σ w_k·q_k`.
+    pub(super) fn set_escape(&mut self, escape: Lanes) -> (Lanes, Lanes) {
+        self.escape = escape;
+        let rule = integer_rule(self.end - self.first);
+        let places = self.places(self.first, &rule.nodes);
+        let escapes = evaluate(&escape, &places);
+        self.whole = Nodes {
+            first: self.first,
+            offsets: rule.nodes,
+            gaps: evaluate(&self.gap, &places),
+            ln_rests: evaluate(&self.ln_rest, &places),
+            factors: std::array::from_fn(|i| rule.weights[i] * escapes[i]),
+        };
+        (evaluate(&self.ln_weight, &places), self.whole.factors)
+    }
+
+    /// Cuts the ranks above the row into pieces that lengthen away from it. Gives `visit` the
+    /// weighted kernel at the nodes of each, and their places.
+    #[inline(always)]
+    fn each_piece<S: Simd>(&self, row: Row, ratio: u64, mut visit: impl FnMut(&Lanes, &Lanes)) {
+        let mut start = self.first.max(row.k + 1);
+        while start < self.end {
+            let distance = start - row.k;
+            let length =
+                if distance < LANES as u64 { LANES as u64 } else { (ratio - 1) * distance };
+            let count = length.min(self.end - start);
+            let rule = integer_rule(count);
+            let places = self.places(start, &rule.nodes);
+            let (gaps, ln_rests) =
+                (clenshaw::<S>(&self.gap, &places), clenshaw::<S>(&self.ln_rest, &places));
+            let nodes =
+                Nodes { first: start, offsets: rule.nodes, gaps, ln_rests, factors: rule.weights };
+            visit(&row.terms::<S>(&nodes), &places);
+            start += count;
+        }
+    }
+}
+
+/// [`evaluate`], with fused operations.
+#[inline(always)]
+fn clenshaw<S: Simd>(series: &[f64], places: &Lanes) -> Lanes {
+    let (mut next, mut after) = ([0.0; LANES], [0.0; LANES]);
+    let doubled = places.map(|x| 2.0 * x);
+    for coefficient in series[1..].iter().rev() {
+        for i in 0..LANES {
+            (next[i], after[i]) = (fma::<S>(doubled[i], next[i], coefficient - after[i]), next[i]);
+        }
+    }
+    std::array::from_fn(|i| series[0] + fma::<S>(places[i], next[i], -after[i]))
+}
+
+fn piece_ratio(finely: bool) -> u64 {
+    if finely { FINE_PIECE_RATIO } else { PIECE_RATIO }
+}
+
+vectorised! {
+    /// The terms of a row from panels that are solved.
+    pub(super) fn known_sum[_](row: Row, panels: &'a [Panel], finely: bool) -> f64 {
+        let (mut sums, ratio) = ([0.0; LANES], piece_ratio(finely));
+        for panel in panels {
+            let distance = panel.first - row.k;
+            if distance >= LANES as u64 && (ratio - 1) * distance >= panel.end - panel.first {
+                accumulate(&mut sums, &row.terms::<S>(&panel.whole));
+                continue;
+            }
+            panel.each_piece::<S>(row, ratio, #[inline(always)] |terms, places| {
+                let escapes = clenshaw::<S>(&panel.escape, places);
+                for i in 0..LANES {
+                    sums[i] = fma::<S>(terms[i], escapes[i], sums[i]);
+                }
+            });
+        }
+        total(&sums)
+    }
+}
+
+/// Adds the terms times each Chebyshev polynomial at their places.
+#[inline(always)]
+fn add_moments<S: Simd>(sums: &mut [Lanes; LANES], terms: &Lanes, places: &Lanes) {
+    let mut value = *terms;
+    let mut before: Lanes = std::array::from_fn(|i| terms[i] * places[i]);
+    for sum in sums {
+        accumulate(sum, &value);
+        for i in 0..LANES {
+            (value[i], before[i]) = (fma::<S>(2.0 * places[i], value[i], -before[i]), value[i]);
+        }
+    }
+}
+
+vectorised! {
+    /// What each Chebyshev coefficient of `q` adds to the left side of a row within the panel.
+    pub(super) fn own_terms[_](row: Row, panel: &'a Panel, finely: bool) -> Lanes {
+        let (mut sums, mut itself) = ([[0.0; LANES]; LANES], [0.0; LANES]);
+        itself[0] = 1.0;
+        add_moments::<S>(&mut sums, &itself, &panel.places(row.k, &[0.0; LANES]));
+        panel.each_piece::<S>(row, piece_ratio(finely), #[inline(always)] |terms, places| {
+            add_moments::<S>(&mut sums, terms, places);
+        });
+        std::array::from_fn(|term| total(&sums[term]))
+    }
+}

@@ -1,0 +1,244 @@
+//! Steck's (1971) determinant in arbitrary precision.
+//!
+//! The probability of staying inside is `n!·det S`, with `S_ij = (u_i − l_j)₊^{j−i+1}/(j − i + 1)!`.
+//! The matrix is upper Hessenberg with ones below the diagonal, so row reduction gives its leading
+//! minors: `E_0 = 1` and `E_j = Σ_{i≤j} (−1)^{j−i}·S_ij·E_{i−1}`. The sum alternates, and loses up
+//! to about n bits. That loss is bounded beforehand, which sets the precision.
+
+use std::f64::consts::LN_2;
+
+use rug::float::Round;
+use rug::ops::{NegAssign, PowAssign};
+use rug::{Assign, Float};
+
+use super::band::Band;
+use crate::error::require;
+use crate::probability::{Prob, TINY};
+use crate::special::log_sum::LogSum;
+use crate::special::saddle::remainder;
+use crate::{Context, Error, Result};
+
+/// Minors that advance together, on threads, through the ones that precede them all.
+const BLOCK: usize = 32;
+/// Bits beyond those asked for, so that a second pass is seldom needed.
+const GUARD_BITS: u32 = 64;
+/// What one term of a one-sided sum takes, for each bit of precision.
+const SECONDS_A_BIT: f64 = 1.2e-10;
+/// A pass that would take longer than this many seconds is refused.
+const MAX_SECONDS: f64 = 1200.0;
+/// The most bits that all the minors may hold together.
+const MAX_BITS: f64 = 2e10;
+/// The cube of the n at which a typical boundary takes that long.
+pub(super) const MAX_CUBE: f64 = 2.7e13;
+const MAX_DIGITS: u64 = 100_000;
+
+/// A bound as a binary number, exactly.
+fn exact(level: Prob) -> Float {
+    if level.p < TINY && level.p.ln() != level.ln() {
+        Float::with_val(53, Float::with_val(128, level.ln()).exp())
+    } else if level.p < 0.5 {
+        Float::with_val(53, level.p)
+    } else {
+        difference(&Float::with_val(53, 1), &Float::with_val(53, level.q), u32::MAX)
+    }
+}
+
+/// `a − b` in as few bits as hold it, so that products with it are long by short.
+fn difference(a: &Float, b: &Float, precision: u32) -> Float {
+    let lowest_bit = |x: &Float| x.get_exp().map_or(0, |top| i64::from(top) - i64::from(x.prec()));
+    let bits = 2 - lowest_bit(a).min(lowest_bit(b));
+    Float::with_val(bits.min(i64::from(precision)) as u32, a - b)
+}
+
+struct Matrix {
+    lower: Vec<Float>,
+    upper: Vec<Float>,
+    /// For each column, the first row whose entry is not zero.
+    first_rows: Vec<usize>,
+    /// The determinant's absolute error is at most `2^(lost_bits − precision)`.
+    lost_bits: u32,
+    /// Terms in all the sums, each counted by its cost in long-by-short products.
+    work: f64,
+}
+
+/// One minor, part of the way through its sum. Rows with equal upper bounds share one power,
+/// and are summed by Horner's rule.
+struct Minor {
+    column: usize,
+    row: usize,
+    sum: Float,
+    run: Float,
+    /// `l_j − u_i` for the rows of the run.
+    base: Option<Float>,
+}
+
+impl Matrix {
+    fn new(band: &Band) -> Result<Self> {
+        let n = band.n as f64;
+        require!(
+            n * n < MAX_BITS,
+            "method='steck' would take hours at n={}; method='exact' serves any n",
+            band.n
+        );
+        // Mirroring leaves the determinant as it is, and only level upper bounds share powers.
+        let mirror = band.upper.levels().len() > band.lower.levels().len();
+        let (near, far) =
+            if mirror { (&band.upper, &band.lower) } else { (&band.lower, &band.upper) };
+        let low: Vec<Prob> = (1..=band.n).map(|k| near.level(k)).collect();
+        let high: Vec<Prob> = (1..=band.n).rev().map(|k| far.level(k).complement()).collect();
+        let first_rows: Vec<usize> =
+            low.iter().map(|&l| high.partition_point(|u| !u.exceeds(l))).collect();
+
+        // An error in the j-th minor reaches the answer times C(n, j) and the probability for the
+        // later bounds. Its terms, with every earlier probability at most 2, sum to at most
+        // 2(1 + u_j − l_j)^j, and each has been through at most 3j + 3 roundings.
+        let ln_factorial = |k: f64| if k > 0.0 { remainder(k) + k * k.ln() - k } else { 0.0 };
+        let (mut growth, mut work) = (LogSum::EMPTY, 0.0);
+        for (index, &first_row) in first_rows.iter().enumerate() {
+            let j = index as f64 + 1.0;
+            let room = low.get(index + 1).map_or(1.0, |&l| high[high.len() - 1].minus(l).max(TINY));
+            let reach =
+                ln_factorial(n) - ln_factorial(j) - ln_factorial(n - j) + (n - j) * room.ln();
+            growth.add(reach + j * high[index].minus(low[index]).ln_1p(), 12.0 * j + 12.0);
+            let powers = far.levels().len().min(index + 1 - first_row) as f64;
+            work += (index + 1 - first_row) as f64 + powers * n.sqrt() / 4.0;
+        }
+        let lost_bits = (growth.ln() / LN_2).max(0.0) as u32 + 2;
+        let (lower, upper) =
+            (low.into_iter().map(exact).collect(), high.into_iter().map(exact).collect());
+        Ok(Self { lower, upper, first_rows, lost_bits, work })
+    }
+
+    /// Adds the terms of the rows whose minors are known.
+    fn advance(&self, minor: &mut Minor, known: &[Float], inverse_factorials: &[Float]) {
+        let (column, precision) = (minor.column, minor.sum.prec());
+        let mut power = Float::new(precision);
+        while minor.row < known.len().min(column + 1) {
+            let (row, degree) = (minor.row, (column - minor.row + 1) as u32);
+            let base = match minor.base.take() {
+                Some(base) => {
+                    minor.run *= &base;
+                    minor.run /= degree + 1;
+                    minor.run += &known[row];
+                    base
+                }
+                None => {
+                    minor.run.assign(&known[row]);
+                    difference(&self.lower[column], &self.upper[row], precision)
+                }
+            };
+            if row < column && self.upper[row + 1] == self.upper[row] {
+                minor.base = Some(base);
+            } else {
+                power.assign(&base);
+                power.pow_assign(degree);
+                power *= &inverse_factorials[degree as usize];
+                power *= &minor.run;
+                power.neg_assign();
+                minor.sum += &power;
+            }
+            minor.row += 1;
+        }
+    }
+
+    /// `n!·det S` with an absolute error below `2^−bits`.
+    fn probability(&self, bits: u32, context: &Context) -> Result<Float> {
+        let (n, precision) = (self.lower.len(), bits.saturating_add(self.lost_bits));
+        let seconds = SECONDS_A_BIT * f64::from(precision) * self.work;
+        require!(
+            seconds < MAX_SECONDS && n as f64 * f64::from(precision) < MAX_BITS,
+            "method='steck' needs {precision} bits at n={n}, which would take too long; \
+             method='exact' serves any n and depth"
+        );
+        let mut inverse_factorials = vec![Float::with_val(precision, 1)];
+        for m in 1..=n {
+            inverse_factorials
+                .push(Float::with_val(precision, &inverse_factorials[m - 1] / m as u32));
+        }
+        let mut known = vec![Float::with_val(precision, 1)];
+        for start in (0..n).step_by(BLOCK) {
+            let share = seconds * BLOCK as f64 / n as f64;
+            let minors = context.map(BLOCK.min(n - start), share, |offset| {
+                let (column, zero) = (start + offset, Float::new(precision));
+                let mut minor = Minor {
+                    column,
+                    row: self.first_rows[column],
+                    sum: zero.clone(),
+                    run: zero,
+                    base: None,
+                };
+                self.advance(&mut minor, &known, &inverse_factorials);
+                Ok(minor)
+            })?;
+            for mut minor in minors {
+                context.check()?;
+                self.advance(&mut minor, &known, &inverse_factorials);
+                // The error bound assumes that no earlier probability has been swamped.
+                if *minor.sum.as_abs() > Float::with_val(64, &inverse_factorials[known.len()] * 2) {
+                    return self.probability(bits.saturating_add(precision), context);
+                }
+                known.push(minor.sum);
+            }
+        }
+        Ok(known.swap_remove(n) / &inverse_factorials[n])
+    }
+
+    /// The probability of staying inside, or of leaving, with a relative error below `2^−bits`.
+    /// It must not be 0.
+    fn resolve(&self, leaving: bool, bits: u32, context: &Context) -> Result<Float> {
+        let mut absolute = bits + GUARD_BITS;
+        loop {
+            let inside = self.probability(absolute, context)?;
+            let value = if leaving { 1 - inside } else { inside };
+            let exponent = value.get_exp().filter(|_| value > 0).map_or(i64::MIN / 2, i64::from);
+            let good_bits = exponent - 2 + i64::from(absolute);
+            if good_bits >= i64::from(bits) {
+                return Ok(value);
+            }
+            absolute = match u32::try_from(good_bits) {
+                Ok(good_bits) => absolute + bits - good_bits + 4,
+                Err(_) => absolute.saturating_mul(2).saturating_add(self.lost_bits / 2),
+            };
+        }
+    }
+}
+
+/// The probability of leaving a band, or of staying inside. Neither may be exactly 0.
+pub(super) fn steck(band: &Band, leaving: bool, context: &Context) -> Result<Prob> {
+    let value = Matrix::new(band)?.resolve(leaving, 56, context)?;
+    if value < TINY {
+        return Ok(Prob::from_ln(Float::with_val(64, value.ln_ref()).to_f64()));
+    }
+    Ok(Prob::from_both(value.to_f64(), (1_u8 - value).to_f64().max(0.0)))
+}
+
+/// The probability of staying inside a band, rounded to `digits` significant decimal digits.
+pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<String> {
+    require!((1..=MAX_DIGITS).contains(&digits), "digits={digits} must be from 1 to {MAX_DIGITS}");
+    if let Some(certain) = band.certainty() {
+        return Ok(certain.p.to_string());
+    }
+    let matrix = Matrix::new(band)?;
+    let needed = (digits as f64 * std::f64::consts::LOG2_10) as u32;
+    let print = |value: &Float| match value.to_sign_string_exp_round(
+        10,
+        Some(digits as usize),
+        Round::Nearest,
+    ) {
+        (_, text, Some(exponent)) => Ok((text, exponent)),
+        _ => Err(Error::Inaccurate("the determinant is beyond the range of MPFR".into())),
+    };
+    let mut bits = needed + 32;
+    loop {
+        let value = matrix.resolve(false, bits, context)?;
+        let error = value.clone() >> bits;
+        let (low, high) = (print(&(value.clone() - &error))?, print(&(value + &error))?);
+        // A value that still lies on a rounding boundary at twice the digits is a tie.
+        if low == high || bits > needed + 32 {
+            let even = low.0.ends_with(['0', '2', '4', '6', '8']);
+            let (text, exponent) = if even { low } else { high };
+            return Ok(format!("0.{text}E{exponent}"));
+        }
+        bits = 2 * bits + 2200;
+    }
+}

@@ -1,0 +1,96 @@
+//! Simultaneous bands for uniform order statistics.
+
+use std::sync::Arc;
+
+use super::quantile::{Estimate, find_root, straightened};
+use super::{Method, Null};
+use crate::crossing::{Band, Boundary, Solver};
+use crate::error::require;
+use crate::special::beta::order_cdf;
+use crate::statistic::{Ranks, Score, Statistic};
+use crate::{Context, Prob, Result};
+
+/// The relative error allowed in the level of a two-sided band.
+const TOLERANCE: f64 = 1e-10;
+/// A two-sided band of this many ranks takes minutes, and a few gigabytes.
+const MAX_RANKS: u64 = 100_000_000;
+/// Below this, by Harris's inequality, the two sides' probabilities add to within the tolerance.
+const ADDITIVE: f64 = 1e-10;
+
+/// Bounds that hold for all ranks at once.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ConfidenceBand {
+    /// The lower bound of each rank.
+    pub lower: Vec<f64>,
+    /// The upper bound of each rank: the mirror image of the lower, or 1.
+    pub upper: Vec<f64>,
+    /// The threshold of the statistic whose boundary this is.
+    pub threshold: f64,
+    /// The probability that the middle rank is outside its own bounds.
+    pub local_level: f64,
+}
+
+/// The threshold at which a boundary and its mirror image are crossed with probability `alpha`.
+fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f64> {
+    if alpha.p < ADDITIVE {
+        return null.upper_quantile(Prob::from_ln(alpha.ln() - std::f64::consts::LN_2), context);
+    }
+    // The two sides are nearly independent, so the one-sided tail is a close and cheap model:
+    // each step solves it for the level that the last two-sided values call for.
+    let (target, support) = (straightened(alpha), null.support());
+    let one_sided = |straight: f64| {
+        let level = Prob::from_ln(-(straight - std::f64::consts::LN_2).exp()).complement();
+        null.upper_quantile(level, context)
+    };
+    let excess = |threshold: f64| {
+        let curve = null.statistic.boundary(Score::new(threshold));
+        let band = Band::symmetric(&Boundary::of(&*null.statistic, null.ranks, &curve), context)?;
+        let tail = match alpha.p < 0.5 {
+            true => Solver::Auto.band_crossing(&band, context)?,
+            false => Solver::Auto.band_noncrossing(&band, context)?.complement(),
+        };
+        Ok(straightened(tail) - target)
+    };
+    // The search runs on `−straight`, in which the excess falls with a slope near 1.
+    let start = Estimate { place: 0.0, slope: -1.0 };
+    let unbounded = (f64::NEG_INFINITY, f64::INFINITY);
+    if alpha.p > 0.5 {
+        let place = one_sided(target.min(0.0))?.asinh();
+        return Ok(find_root(Estimate { place, slope: -5.0 }, support, TOLERANCE, excess)?.0);
+    }
+    let (shift, _) =
+        find_root(start, unbounded, TOLERANCE, |shift| excess(one_sided(target - shift)?))?;
+    one_sided(target - shift)
+}
+
+/// The band of a statistic that all n order statistics stay inside with probability `1 − alpha`.
+pub fn confidence_band(
+    statistic: Arc<dyn Statistic>,
+    n: u64,
+    alpha: f64,
+    two_sided: bool,
+    context: &Context,
+) -> Result<ConfidenceBand> {
+    require!(0.0 < alpha && alpha < 1.0, "alpha={alpha} must lie strictly between 0 and 1");
+    require!(n <= MAX_RANKS, "n={n} is past the limit of {MAX_RANKS} ranks for a band");
+    let ranks = Ranks::new(&*statistic, n, 1, Some(n))?;
+    let (null, alpha) =
+        (Null::new(statistic, ranks, Method::Exact(Solver::Auto))?, Prob::new(alpha));
+    let threshold = if two_sided {
+        two_sided_threshold(&null, alpha, context)?
+    } else {
+        null.upper_quantile(alpha, context)?
+    };
+    let (score, middle) = (Score::new(threshold), ranks.rank(n.div_ceil(2)));
+    require!(
+        threshold > null.support().0,
+        "alpha={} is more than this statistic's narrowest band is crossed with; use stat='ell'",
+        alpha.p
+    );
+    let lower = null.boundary(score, |point| point.level.p, context)?;
+    let upper = lower.iter().rev().map(|bound| if two_sided { 1.0 - bound } else { 1.0 }).collect();
+    let curve = null.statistic.boundary(score);
+    let outside = |rank| order_cdf(rank, curve(rank)).p;
+    let above = if two_sided { outside(ranks.rank(n + 1 - n.div_ceil(2))) } else { 0.0 };
+    Ok(ConfidenceBand { lower, upper, threshold, local_level: (outside(middle) + above).min(1.0) })
+}

@@ -1,0 +1,161 @@
+//! Quantiles, by interpolation on scales that make a tail nearly straight.
+//!
+//! The threshold is taken as `asinh b`, and the probability as `ln(−ln(1 − P))`.
+
+use super::{Method, Null, SMALL_LOWER_TAIL};
+use crate::approximation::li_siegmund::rough_ln_sum;
+use crate::crossing::Boundary;
+use crate::special::beta::OrderQuantile;
+use crate::statistic::Score;
+use crate::{Context, Error, Prob, Result};
+
+/// The relative error allowed in the tail at a quantile.
+const TOLERANCE: f64 = 2e-11;
+/// The same for the approximate start, whose own error is larger.
+const ROUGH_TOLERANCE: f64 = 2e-3;
+/// The approximation peaks not far above this on the probability scale, and is not followed there.
+const ROUGH_LIMIT: f64 = -0.7;
+/// The absolute error of an upper tail near 1.
+const NOISE: f64 = 2e-13;
+/// Enough to bisect the whole range of doubles twice over.
+const MAX_STEPS: usize = 300;
+/// Where only the upper tail is computed, a lower tail below this has too few digits to invert.
+const LEAST_LOWER_TAIL: f64 = 1e-7;
+
+/// `ln(−ln(1 − P))`.
+pub(super) fn straightened(tail: Prob) -> f64 {
+    if tail.p < f64::EPSILON { tail.ln() } else { (-tail.complement().ln()).ln() }
+}
+
+/// A place `asinh b` and the slope there of the straightened tail.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Estimate {
+    pub(super) place: f64,
+    pub(super) slope: f64,
+}
+
+/// The threshold in `support` at which the falling function `excess` passes 0, or the end of the
+/// support if it does not. Secants and inverse parabolas give way to bisection when they stall.
+pub(super) fn find_root(
+    start: Estimate,
+    support: (f64, f64),
+    tolerance: f64,
+    mut excess: impl FnMut(f64) -> Result<f64>,
+) -> Result<(f64, Estimate)> {
+    // Just inside the support, so that an atom at its lower end is seen as a jump.
+    let least = support.0.max(-1e300);
+    let least = (least + (4.0 * f64::EPSILON * least.abs()).max(1e-100)).asinh();
+    let greatest = support.1.min(1e300).asinh().max(least);
+    let (mut low, mut high) = (None, None);
+    let (mut now, mut reach) =
+        (Estimate { place: start.place.clamp(least, greatest), ..start }, 0.5);
+    let mut seen: Vec<(f64, f64)> = Vec::new();
+    for _ in 0..MAX_STEPS {
+        let (y, value) = (now.place, excess(now.place.sinh())?);
+        if value.abs() <= tolerance {
+            return Ok((y.sinh(), now));
+        } else if y == if value > 0.0 { greatest } else { least } {
+            return Ok((if value > 0.0 { support.1 } else { support.0 }, now));
+        }
+        *(if value > 0.0 { &mut low } else { &mut high }) = Some(y);
+        let mut next = y - value / now.slope;
+        let mut stalled = false;
+        if let (true, Some(&(y1, f1))) = (value.is_finite(), seen.last()) {
+            let inverse = (y - y1) / (value - f1);
+            next = y - value * inverse;
+            now.slope = if inverse < 0.0 { inverse.recip() } else { now.slope };
+            if let [.., (y2, f2), _] = seen[..] {
+                let bend = value * f1 * (inverse - (y1 - y2) / (f1 - f2)) / (value - f2);
+                next += bend;
+                stalled = value.abs() > 0.5 * f2.abs();
+                // The bend is the error of the secant, which the parabola improves on.
+                if (bend / inverse).abs() <= tolerance && (value * f1).abs() <= 50.0 * tolerance {
+                    return Ok((
+                        next.clamp(least, greatest).sinh(),
+                        Estimate { place: next, ..now },
+                    ));
+                }
+            }
+        }
+        if value.is_finite() {
+            seen.push((y, value));
+        }
+        now.place = if let (Some(low), Some(high)) = (low, high) {
+            let middle = f64::midpoint(low, high);
+            if !(low < middle && middle < high) {
+                return Ok((f64::sinh(high), now));
+            }
+            if low < next && next < high && !stalled { next } else { middle }
+        } else {
+            let step = (next - y) * value.signum();
+            let step = if step > 0.0 && !stalled { step.min(reach) } else { reach };
+            reach = reach.max(4.0 * step);
+            (y + step * value.signum()).clamp(least, greatest)
+        };
+    }
+    Err(Error::Inaccurate("the search for a quantile did not converge".into()))
+}
+
+impl Null {
+    /// Where the Li–Siegmund sum puts the quantile of a straightened tail.
+    pub(super) fn rough_quantile(&self, target: f64) -> Result<Estimate> {
+        let (statistic, ranks, aim) = (&*self.statistic, self.ranks, target.min(ROUGH_LIMIT));
+        // Each rank alone is crossed with a fraction of the probability of them all.
+        let local = OrderQuantile::new(Prob::from_ln(aim - 2.0));
+        let cutoff = Prob::new(statistic.cutoff(ranks.n));
+        let term =
+            |k| statistic.term(ranks.rank(k), local.at(ranks.rank(k)).level.max(cutoff)).value;
+        let place = term(ranks.k0).max(term(ranks.k0.midpoint(ranks.k1))).asinh();
+        let start = Estimate { place, slope: 2.0 * (aim - 2.0) };
+        let (least, greatest) = self.support();
+        // The search may not go down to the peak of the approximation.
+        let least = least.max(term(ranks.k0).min(place.sinh()) / 3.0).min(greatest);
+        let (threshold, found) = find_root(start, (least, greatest), ROUGH_TOLERANCE, |b| {
+            let curve = statistic.boundary(Score::new(b));
+            Ok(rough_ln_sum(Boundary::of(statistic, ranks, &curve)) - aim)
+        })?;
+        let found = if least < threshold && threshold < greatest { found } else { start };
+        Ok(Estimate { place: found.place + ((target - aim) / found.slope).max(-2.0), ..found })
+    }
+
+    fn invert(
+        &self,
+        tail: Prob,
+        tolerance: f64,
+        at: impl Fn(Score) -> Result<Prob>,
+    ) -> Result<f64> {
+        let (target, mut support) = (straightened(tail), self.support());
+        let start = self.rough_quantile(target.clamp(-1e3, 1e3))?;
+        if let Method::Approximate(_) = self.method {
+            support = (f64::NEG_INFINITY, f64::INFINITY);
+        }
+        if target.is_infinite() {
+            return Ok(if target > 0.0 { support.0 } else { support.1 });
+        }
+        Ok(find_root(start, support, tolerance, |b| Ok(straightened(at(Score::new(b))?) - target))?
+            .0)
+    }
+
+    /// The least threshold whose upper tail is at most `alpha`; the atom, where that is none.
+    pub fn upper_quantile(&self, alpha: Prob, context: &Context) -> Result<f64> {
+        let tolerance = TOLERANCE.max(NOISE / (alpha.q * -alpha.complement().ln().min(-1.0)));
+        self.invert(alpha, tolerance, |b| self.tail(b, context))
+    }
+
+    /// The threshold whose lower tail is `lower`.
+    pub fn lower_quantile(&self, lower: Prob, context: &Context) -> Result<f64> {
+        if lower.p >= SMALL_LOWER_TAIL || lower.p == 0.0 {
+            return self.upper_quantile(lower.complement(), context);
+        } else if self.resolves_lower_tail() || matches!(self.method, Method::Approximate(_)) {
+            let at = |b| Ok(self.lower_tail(b, context)?.complement());
+            return self.invert(lower.complement(), TOLERANCE / -lower.ln(), at);
+        } else if lower.p >= LEAST_LOWER_TAIL {
+            return self.upper_quantile(lower.complement(), context);
+        }
+        Err(Error::Inaccurate(format!(
+            "q={:e} is below {LEAST_LOWER_TAIL:e}, the least lower tail that is resolved when k1={}; \
+             pass a larger q or a smaller k1",
+            lower.p, self.ranks.k1
+        )))
+    }
+}

@@ -1,0 +1,74 @@
+//! From labelled rows to runs of values.
+
+use foldhash::{HashMap, HashMapExt};
+
+use crate::error::require;
+use crate::{Context, Result};
+
+/// Rows between looks for an interrupt.
+const BLOCK: usize = 1 << 16;
+
+/// Numbers labels of `width` bytes in order of first appearance. Returns the number of each row,
+/// and the first row of each number.
+pub fn factorise(labels: &[u8], width: usize, context: &Context) -> Result<(Vec<i64>, Vec<i64>)> {
+    /// Comparing and hashing are several times quicker at a width known when compiling.
+    fn number<T: Copy + Eq + std::hash::Hash>(
+        labels: impl ExactSizeIterator<Item = T>,
+        context: &Context,
+    ) -> Result<(Vec<i64>, Vec<i64>)> {
+        let (mut codes, mut firsts) = (Vec::with_capacity(labels.len()), Vec::new());
+        let (mut known, mut latest) = (HashMap::new(), None);
+        for (row, label) in labels.enumerate() {
+            if row % BLOCK == 0 {
+                context.check()?;
+            }
+            let code = match latest {
+                Some((previous, code)) if previous == label => code,
+                _ => *known.entry(label).or_insert_with(|| {
+                    firsts.push(row as i64);
+                    firsts.len() as i64 - 1
+                }),
+            };
+            latest = Some((label, code));
+            codes.push(code);
+        }
+        Ok((codes, firsts))
+    }
+    require!(width > 0, "groups holds labels of no width");
+    match width {
+        4 => number(labels.as_chunks().0.iter().map(|&label| u32::from_ne_bytes(label)), context),
+        8 => number(labels.as_chunks().0.iter().map(|&label| u64::from_ne_bytes(label)), context),
+        _ => number(labels.chunks_exact(width), context),
+    }
+}
+
+/// The values in order of their codes, which are below `count`, and where each run of them ends.
+pub fn gather(
+    values: &[f64],
+    codes: &[i64],
+    count: usize,
+    context: &Context,
+) -> Result<(Vec<f64>, Vec<i64>)> {
+    require!(
+        values.len() == codes.len(),
+        "groups has {} labels, but p has {} values",
+        codes.len(),
+        values.len()
+    );
+    let mut places = vec![0; count];
+    for &code in codes {
+        require!((code as usize) < count, "the code {code} is not that of a group");
+        places[code as usize] += 1;
+    }
+    places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+    let mut gathered = vec![0.0; values.len()];
+    for (values, codes) in values.chunks(BLOCK).zip(codes.chunks(BLOCK)) {
+        context.check()?;
+        for (&value, &code) in values.iter().zip(codes) {
+            let place = &mut places[code as usize];
+            gathered[*place as usize] = value;
+            *place += 1;
+        }
+    }
+    Ok((gathered, places))
+}

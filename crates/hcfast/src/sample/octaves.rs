@@ -1,0 +1,83 @@
+//! Buckets on the leading bits of a float, as fine in each octave as a sample says it needs.
+
+use super::Scale;
+
+const SIGN: u64 = 1 << 63;
+const MANTISSA_BITS: u32 = 52;
+const OCTAVES: usize = 1 << 12;
+
+/// A bucket at rank k holds about this times √k values, which is also how far, in standard
+/// deviations, its bounds are from its terms. Finer buckets fall out of the cache.
+const RESOLUTION: f64 = 0.25;
+
+/// An integer in the same order as the key.
+#[inline(always)]
+fn ordinal(key: f64) -> u64 {
+    let bits = key.to_bits();
+    bits ^ (((bits as i64 >> 63) as u64) | SIGN)
+}
+
+fn from_ordinal(ordinal: u64) -> f64 {
+    f64::from_bits(if ordinal & SIGN == 0 { !ordinal } else { ordinal ^ SIGN })
+}
+
+#[derive(Clone, Copy, Default)]
+struct Octave {
+    /// Added to the shifted ordinal, with wrap-around, to give the bucket.
+    offset: u32,
+    shift: u32,
+}
+
+/// A monotone map from keys to buckets.
+pub(super) struct Octaves {
+    table: Box<[Octave; OCTAVES]>,
+    /// The lowest key of each bucket, and then the highest key of all.
+    pub(super) edges: Vec<f64>,
+}
+
+impl Octaves {
+    /// Buckets for `total` values that resemble the `sample` of keys, searched up to rank `last`.
+    pub(super) fn new(sample: &[f64], total: usize, last: u64, scale: Scale) -> Self {
+        let mut seen = vec![0_u32; OCTAVES];
+        for &key in sample {
+            seen[(ordinal(key) >> MANTISSA_BITS) as usize] += 1;
+        }
+        let (lowest, highest) = scale.key_range();
+        let range = ordinal(lowest) >> MANTISSA_BITS..=ordinal(highest) >> MANTISSA_BITS;
+        let weight = total as f64 / sample.len() as f64;
+        let mut table = Box::new([Octave::default(); OCTAVES]);
+        let (mut edges, mut before) = (Vec::new(), 0.0);
+        for octave in range {
+            let count = weight * f64::from(seen[octave as usize]);
+            let start = octave << MANTISSA_BITS;
+            // The margin covers the error of the sample.
+            let searched = count > 0.0 && before < 1.25 * last as f64 + 8.0 * weight;
+            before += count;
+            let bits = if searched && from_ordinal(start).is_finite() {
+                (count / (RESOLUTION * before.sqrt())).log2().round() as u32
+            } else {
+                0
+            };
+            let shift = MANTISSA_BITS - bits;
+            let offset = (edges.len() as u32).wrapping_sub((start >> shift) as u32);
+            table[octave as usize] = Octave { offset, shift };
+            // `max` also turns the NaNs below −∞ into that.
+            let edge = |i: u64| from_ordinal(start + (i << shift)).max(lowest).min(highest);
+            edges.extend((0..1 << bits).map(edge));
+        }
+        edges.push(highest);
+        Self { table, edges }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.edges.len() - 1
+    }
+
+    /// The bucket of a valid key.
+    #[inline(always)]
+    pub(super) fn bucket(&self, key: f64) -> usize {
+        let ordinal = ordinal(key);
+        let octave = self.table[(ordinal >> MANTISSA_BITS) as usize];
+        octave.offset.wrapping_add((ordinal >> octave.shift) as u32) as usize
+    }
+}

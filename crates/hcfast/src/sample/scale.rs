@@ -1,0 +1,90 @@
+//! The scales on which p-values arrive.
+//!
+//! A search never converts its data. It orders them by their *key*, a signed copy that rises
+//! with the p-value, and converts only the few keys whose terms it needs.
+
+use std::f64::consts::LN_10;
+
+use crate::probability::{Prob, TINY};
+use crate::special::normal;
+use crate::{Error, Result};
+
+const SIGN: u64 = 1 << 63;
+
+/// What the numbers in the data are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scale {
+    /// The p-value itself.
+    P,
+    /// Its natural logarithm.
+    Log,
+    /// Minus its logarithm to base 10.
+    NegLog10,
+    /// A normal score, tested against its upper tail.
+    Z,
+    /// A normal score of either sign, tested against both tails.
+    AbsZ,
+}
+
+impl Scale {
+    /// The scale of a name.
+    pub fn by_name(name: &str) -> Result<Self> {
+        match name {
+            "p" => Ok(Self::P),
+            "log" => Ok(Self::Log),
+            "neglog10" => Ok(Self::NegLog10),
+            "z" => Ok(Self::Z),
+            "abs_z" => Ok(Self::AbsZ),
+            _ => Err(Error::Invalid(format!(
+                "scale='{name}' is unknown; choose from 'p', 'log', 'neglog10', 'z', 'abs_z'"
+            ))),
+        }
+    }
+
+    /// The map from a value to its key, free of branches. It never gives −0.
+    #[inline(always)]
+    pub(crate) fn keyer(self) -> impl Fn(f64) -> f64 + Copy {
+        let (set, flip) = match self {
+            Self::P | Self::Log => (0, 0),
+            Self::NegLog10 | Self::Z => (0, SIGN),
+            Self::AbsZ => (SIGN, 0),
+        };
+        move |value: f64| f64::from_bits((value.to_bits() | set) ^ flip) + 0.0
+    }
+
+    /// The keys of the p-values 0 and 1.
+    pub(crate) fn key_range(self) -> (f64, f64) {
+        match self {
+            Self::P => (0.0, 1.0),
+            Self::Log | Self::NegLog10 | Self::AbsZ => (f64::NEG_INFINITY, 0.0),
+            Self::Z => (f64::NEG_INFINITY, f64::INFINITY),
+        }
+    }
+
+    /// The p-value of a key.
+    #[inline]
+    pub(crate) fn level(self, key: f64) -> Prob {
+        match self {
+            Self::P => Prob::new(key),
+            Self::Log => Prob::from_ln(key),
+            Self::NegLog10 => {
+                let level = Prob::from_ln(key * LN_10);
+                if level.p < TINY { level } else { Prob::from_both(10_f64.powf(key), level.q) }
+            }
+            Self::Z => normal::tail(-key),
+            Self::AbsZ => normal::two_sided_tail(key),
+        }
+    }
+
+    /// The key of a p-value.
+    pub(crate) fn key_at(self, p: f64) -> f64 {
+        match self {
+            Self::P => p,
+            _ if p == 0.0 => f64::NEG_INFINITY,
+            Self::Log => p.ln(),
+            Self::NegLog10 => -p.recip().log10(),
+            Self::Z => -normal::inverse_tail(Prob::new(p)),
+            Self::AbsZ => -normal::inverse_tail(Prob::new(0.5 * p)),
+        }
+    }
+}

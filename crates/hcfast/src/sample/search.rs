@@ -1,0 +1,93 @@
+//! Branch and bound over ranks.
+//!
+//! No term in a run of ranks exceeds the term of the run's last rank at its first p-value. Under
+//! the null hypothesis that leaves about √n terms to evaluate.
+
+use super::Scale;
+use crate::probability::{Prob, Rank};
+use crate::statistic::{Score, Statistic};
+
+/// Runs this short are scanned, since bounding their halves would cost as much.
+const SCAN_LENGTH: u64 = 3;
+
+/// The largest term and where it stands.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Maximum {
+    /// The statistic.
+    pub score: Score,
+    /// The lowest rank that attains it; 0 if no rank takes part.
+    pub k: u64,
+    /// The p-value at that rank.
+    pub level: Prob,
+}
+
+/// The best term so far among the ranks `first..=last`.
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a> {
+    pub(super) statistic: &'a dyn Statistic,
+    pub(super) scale: Scale,
+    pub(super) n: u64,
+    pub(super) first: u64,
+    pub(super) last: u64,
+    pub(super) best: Maximum,
+}
+
+impl Maximum {
+    /// The maximum over no ranks.
+    pub const NONE: Self = Self { score: Score::LOWEST, k: 0, level: Prob::ZERO };
+
+    /// Whether a score at rank `k` would take this one's place.
+    #[inline]
+    pub(super) fn yields_to(&self, score: Score, k: u64) -> bool {
+        score > self.score || (score == self.score && (k < self.k || self.k == 0))
+    }
+}
+
+impl Search<'_> {
+    #[inline]
+    pub(super) fn term(&self, k: u64, level: Prob) -> Score {
+        self.statistic.term(Rank { k: k as i64 as f64, n: self.n as i64 as f64 }, level)
+    }
+
+    #[inline]
+    pub(super) fn offer(&mut self, k: u64, level: Prob) {
+        self.merge(Maximum { score: self.term(k, level), k, level });
+    }
+
+    #[inline]
+    pub(super) fn merge(&mut self, other: Maximum) {
+        if other.k > 0 && self.best.yields_to(other.score, other.k) {
+            self.best = other;
+        }
+    }
+
+    /// Searches `count` keys that follow `below` smaller ones; `key_at(i)` is the i-th in order.
+    pub(super) fn ordered(&mut self, below: u64, count: u64, mut key_at: impl FnMut(usize) -> f64) {
+        let (first, last) = (self.first.max(below + 1), self.last.min(below + count));
+        if first <= last {
+            let scale = self.scale;
+            let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
+            let level = level_at(first);
+            self.offer(first, level);
+            self.descend(first, last, level, &mut level_at);
+        }
+    }
+
+    /// Searches the ranks after `start`, whose p-value is `level`, up to `last`.
+    fn descend(&mut self, start: u64, last: u64, level: Prob, at: &mut impl FnMut(u64) -> Prob) {
+        if start == last || !self.best.yields_to(self.term(last, level), start + 1) {
+            return;
+        }
+        if last - start <= SCAN_LENGTH {
+            for k in start + 1..=last {
+                self.offer(k, at(k));
+            }
+            return;
+        }
+        let middle = start + (last - start).div_ceil(2);
+        let middle_level = at(middle);
+        self.offer(middle, middle_level);
+        self.descend(start, middle - 1, level, at);
+        self.descend(middle, last, middle_level, at);
+    }
+}

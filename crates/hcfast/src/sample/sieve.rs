@@ -1,0 +1,202 @@
+//! The search for long arrays: two passes over the data, and no copy of them.
+//!
+//! The first pass counts the values into buckets. The counts bound the terms of each bucket from
+//! both sides, which leaves a few that can hold the maximum. The second pass collects those.
+
+use super::Scale;
+use super::lazy_sort::{Scratch, search_unordered};
+use super::octaves::Octaves;
+use super::search::{Maximum, Search};
+use super::survey::survey;
+use crate::simd::vectorised;
+use crate::statistic::Score;
+use crate::{Context, Result};
+
+/// Enough to place the buckets, and to notice any value that fills a thousandth of the data.
+const SAMPLE: usize = 2048;
+/// Values handled between looks for an interrupt; they stay in the first-level cache.
+const BLOCK: usize = 2048;
+/// The most values that one histogram of 32-bit counts takes.
+const MAX_PART: usize = 1 << 31;
+const SECONDS_A_VALUE: f64 = 1e-9;
+const SECONDS_A_CANDIDATE: f64 = 2e-8;
+const NO_SLOT: u32 = u32::MAX;
+
+/// A bucket that may hold the maximum.
+struct Candidate {
+    bucket: usize,
+    bound: Score,
+}
+
+/// What one part of the data holds of one candidate. Copies of the `common` value are only
+/// counted, so that heavy ties cost no memory.
+#[derive(Clone)]
+struct Catch {
+    common: f64,
+    copies: u64,
+    others: Vec<f64>,
+}
+
+vectorised! {
+    fn tally[_](values: &'a [f64], scale: Scale, octaves: &'a Octaves, counts: &'a mut [u32]) {
+        let key_of = scale.keyer();
+        for &value in values {
+            counts[octaves.bucket(key_of(value))] += 1;
+        }
+    }
+}
+
+vectorised! {
+    /// Adds the values whose bucket has a slot. All their keys lie within `span`.
+    fn collect[_](
+        values: &'a [f64],
+        scale: Scale,
+        octaves: &'a Octaves,
+        slots: &'a [u32],
+        span: (f64, f64),
+        catches: &'a mut [Catch],
+    ) {
+        let key_of = scale.keyer();
+        for chunk in values.chunks(16) {
+            let near = |&value: &f64| (span.0 <= key_of(value)) & (key_of(value) <= span.1);
+            if !chunk.iter().fold(false, |any, value| any | near(value)) {
+                continue;
+            }
+            for &value in chunk {
+                let key = key_of(value);
+                if let Some(catch) = catches.get_mut(slots[octaves.bucket(key)] as usize) {
+                    if key == catch.common { catch.copies += 1 } else { catch.others.push(value) }
+                }
+            }
+        }
+    }
+}
+
+/// The buckets with the number of values before each.
+struct Histogram {
+    octaves: Octaves,
+    before: Vec<u64>,
+}
+
+impl Histogram {
+    /// Adds the buckets in `start..end` that can beat `floor`, which holds only lower bounds.
+    fn shortlist(&self, start: usize, end: usize, floor: &mut Search, list: &mut Vec<Candidate>) {
+        let (first, last) =
+            (floor.first.max(self.before[start] + 1), floor.last.min(self.before[end]));
+        if first > last {
+            return;
+        }
+        let level = |edge: usize| floor.scale.level(self.octaves.edges[edge]);
+        let (low, high) = (level(start), level(end));
+        let bound = floor.term(last, low);
+        floor.offer(last, high);
+        if !floor.best.yields_to(bound, first - 1) {
+            return;
+        }
+        if end - start == 1 {
+            return list.push(Candidate { bucket: start, bound });
+        }
+        let middle = start.midpoint(end);
+        self.shortlist(start, middle, floor, list);
+        self.shortlist(middle, end, floor, list);
+    }
+}
+
+/// Searches all of `values`, leaving out the ranks whose key is below `cutoff`.
+pub(super) fn sieve(
+    mut search: Search,
+    values: &[f64],
+    cutoff: f64,
+    context: &Context,
+) -> Result<Maximum> {
+    let scale = search.scale;
+    let seconds = SECONDS_A_VALUE * values.len() as f64;
+    let part = values.len().div_ceil(context.threads(seconds)).min(MAX_PART);
+    let parts: Vec<&[f64]> = values.chunks(part).collect();
+
+    // An odd stride keeps clear of the periods that data most often have.
+    let stride = (values.len() / SAMPLE) | 1;
+    let sample: Vec<f64> = values.iter().copied().step_by(stride).collect();
+    survey(&sample, scale, cutoff)?;
+    let sample: Vec<f64> = sample.into_iter().map(scale.keyer()).collect();
+    let octaves = Octaves::new(&sample, values.len(), search.last, scale);
+    let tallies = context.map(parts.len(), seconds, |i| {
+        let (mut counts, mut excluded) = (vec![0; octaves.count()], 0);
+        for block in parts[i].chunks(BLOCK) {
+            context.check()?;
+            excluded += survey(block, scale, cutoff)?;
+            tally(block, scale, &octaves, &mut counts);
+        }
+        Ok((counts, excluded))
+    })?;
+    search.first = search.first.max(1 + tallies.iter().map(|(_, excluded)| excluded).sum::<u64>());
+    let mut before = vec![0; octaves.count() + 1];
+    for bucket in 0..octaves.count() {
+        let count: u64 = tallies.iter().map(|(counts, _)| u64::from(counts[bucket])).sum();
+        before[bucket + 1] = before[bucket] + count;
+    }
+
+    let histogram = Histogram { octaves, before };
+    let Histogram { octaves, before } = &histogram;
+    let (mut floor, mut list) = (search, Vec::new());
+    histogram.shortlist(0, octaves.count(), &mut floor, &mut list);
+    list.retain(|candidate| floor.best.yields_to(candidate.bound, before[candidate.bucket]));
+    let (Some(lowest), Some(highest)) = (list.first(), list.last()) else {
+        return Ok(Maximum::NONE);
+    };
+    let span = (octaves.edges[lowest.bucket], octaves.edges[highest.bucket + 1]);
+
+    let mut slots = vec![NO_SLOT; octaves.count()];
+    for (slot, candidate) in list.iter().enumerate() {
+        slots[candidate.bucket] = slot as u32;
+    }
+    let mut empty = vec![Catch { common: f64::NAN, copies: 0, others: Vec::new() }; list.len()];
+    for &key in &sample {
+        if let Some(catch) = empty.get_mut(slots[octaves.bucket(key)] as usize) {
+            catch.common = key;
+        }
+    }
+    let hauls = context.map(parts.len(), seconds, |i| {
+        let mut catches = empty.clone();
+        for block in parts[i].chunks(BLOCK) {
+            context.check()?;
+            collect(block, scale, octaves, &slots, span, &mut catches);
+        }
+        Ok(catches)
+    })?;
+
+    let caught: usize = hauls.iter().flatten().map(|catch| catch.others.len()).sum();
+    let seconds = SECONDS_A_CANDIDATE * caught as f64;
+    let threads = context.threads(seconds);
+    let maxima = context.map(threads, seconds, |thread| {
+        let (mut search, mut scratch) = (search, Scratch::default());
+        for (slot, candidate) in list.iter().enumerate().skip(thread).step_by(threads) {
+            context.check()?;
+            let below = before[candidate.bucket];
+            if search.best.yields_to(candidate.bound, below + 1) {
+                let catches = hauls.iter().map(|catches| &catches[slot]);
+                search_bucket(&mut search, below, empty[slot].common, catches, &mut scratch);
+            }
+        }
+        Ok(search.best)
+    })?;
+    maxima.into_iter().for_each(|maximum| search.merge(maximum));
+    Ok(search.best)
+}
+
+/// Searches the values below the common one, its copies, and the values above it.
+fn search_bucket<'a>(
+    search: &mut Search,
+    below: u64,
+    common: f64,
+    catches: impl Iterator<Item = &'a Catch> + Clone,
+    scratch: &mut Scratch,
+) {
+    let key_of = search.scale.keyer();
+    let copies: u64 = catches.clone().map(|catch| catch.copies).sum();
+    let others = catches.flat_map(|catch| &catch.others);
+    let (lower, upper): (Vec<f64>, Vec<f64>) = others.partition(|&&value| key_of(value) < common);
+    search_unordered(search, &lower, below, scratch);
+    search.ordered(below + lower.len() as u64, copies, |_| common);
+    search_unordered(search, &upper, below + lower.len() as u64 + copies, scratch);
+}

@@ -1,0 +1,176 @@
+//! The law of a uniform order statistic: `P(U_(k) ≤ p) = I_p(k, n − k + 1)`, and its inverse.
+//!
+//! With `a = k`, `b = n − k + 1` and `λ = a − (a + b)·p`, the smaller tail is
+//! `p^a·q^b / B(a, b)` times a ratio of moderate size. The ratio comes from the continued fraction
+//! of DiDonato and Morris (1992), or, where that would take about √a terms, from a Gauss rule.
+//! Both read `λ` rather than `p`, and so lose nothing at n = 1e15.
+
+use std::sync::LazyLock;
+
+use super::invert::shrink_at_deviance;
+use super::normal;
+use super::quadrature::Rule;
+use super::saddle::{binomial_deviance, binomial_remainder};
+use crate::probability::{Point, Prob, Rank};
+use crate::simd::elementary::{INVERSE_FACTORIALS, exp, ln_1p, polynomial};
+use crate::simd::vectorised;
+
+/// The Gauss rule serves when `(a + b)·p·q` is above this: its range in logits is then below 1.3,
+/// where a short polynomial gives the exponent.
+const QUADRATURE_VARIANCE: f64 = 70.0;
+/// Beyond this many standard deviations the continued fraction needs under 12 terms.
+const QUADRATURE_REACH: f64 = 8.0;
+/// The integral stops where a Gaussian has fallen by `exp(−this)`. The margin over 37 allows for
+/// the slower decay of a skewed law.
+const QUADRATURE_DEPTH: f64 = 54.0;
+const NODES: usize = 32;
+static LEGENDRE: LazyLock<Rule<NODES>> = LazyLock::new(|| Rule::gram(f64::INFINITY));
+
+/// Far more terms or steps than any argument needs.
+const MAX_TERMS: usize = 2000;
+const MAX_STEPS: usize = 60;
+/// Halley's step cubes the error of the log tail, so one from below this ends at rounding level.
+const LAST_STEP: f64 = 1e-5;
+
+/// Beta(a, b) as the rank `a` among `a + b`, at a level whose gap is `λ`.
+#[derive(Clone, Copy)]
+struct Beta {
+    shape: Rank,
+    at: Point,
+}
+
+impl Beta {
+    fn new(rank: Rank, point: Point) -> Self {
+        let at = Point { level: point.level, gap: point.gap - point.level.p };
+        Self { shape: Rank { k: rank.k, n: rank.n + 1.0 }, at }
+    }
+
+    fn mirrored(self) -> Self {
+        Self { shape: self.shape.mirrored(), at: self.at.mirrored() }
+    }
+
+    /// `ln(p^a·q^b / B(a, b))`.
+    fn ln_front(self) -> f64 {
+        let scale = self.shape.k * self.shape.above() / self.shape.n;
+        scale.ln() - binomial_deviance(self.shape, self.at) - binomial_remainder(self.shape)
+    }
+
+    /// The lower tail over the front factor, for `λ > −1`.
+    fn ratio(self) -> f64 {
+        let Prob { p, q, .. } = self.at.level;
+        let (total, excess) = (self.shape.n, self.at.gap);
+        let variance = total * p * q;
+        if variance > QUADRATURE_VARIANCE && excess < QUADRATURE_REACH * variance.sqrt() {
+            ratio_by_quadrature(&LEGENDRE, total, p, q, excess)
+        } else {
+            self.ratio_by_fraction()
+        }
+    }
+
+    fn ratio_by_fraction(self) -> f64 {
+        let Prob { p, q, .. } = self.at.level;
+        let (a, b, lead) = (self.shape.k, self.shape.above(), self.at.gap + 1.0);
+        // The convergents, scaled at each step so that the latest denominator is 1.
+        let mut value = (a + 1.0) / (a * lead);
+        let (mut numerator, mut denominator) = (0.0, value);
+        for j in (1..MAX_TERMS).map(|j| j as f64) {
+            let inverse = (a + 2.0 * j - 1.0).recip();
+            let shared = j * (b - j) * p * inverse;
+            let alpha = (a + j - 1.0) * (a + b + j - 1.0) * inverse * shared * p;
+            let beta = j + shared + (a + j) / (a + 2.0 * j + 1.0) * (lead + j * (1.0 + q));
+            let scale = (beta + alpha * denominator).recip();
+            let next = (beta * value + alpha * numerator) * scale;
+            let change = (next - value).abs();
+            (numerator, denominator, value) = (value * scale, scale, next);
+            if change <= 2.0 * f64::EPSILON * value {
+                break;
+            }
+        }
+        value
+    }
+}
+
+vectorised! {
+    /// `∫₀^∞ exp(−λu − total·ln(q·e^{pu} + p·e^{−qu})) du`, where `u` is the fall in logit.
+    fn ratio_by_quadrature[_](rule: &'a Rule<NODES>, total: f64, p: f64, q: f64, excess: f64) -> f64 {
+        let mut series = [0.0; 18];
+        let (mut up, mut down) = (p * q * p, p * q * q);
+        for (j, coefficient) in series.iter_mut().enumerate() {
+            *coefficient = (up + down) * INVERSE_FACTORIALS[j + 2];
+            (up, down) = (up * p, -down * q);
+        }
+        let root = (excess * excess + 2.0 * QUADRATURE_DEPTH * total * p * q).sqrt();
+        let half = QUADRATURE_DEPTH / (excess + root);
+        let mut terms = [0.0; NODES];
+        for (term, node) in terms.iter_mut().zip(&rule.nodes) {
+            let u = half * (1.0 + node);
+            *term = -excess * u - total * ln_1p::<S>(u * u * polynomial::<S>(u, &series));
+        }
+        for (term, weight) in terms.iter_mut().zip(&rule.weights) {
+            *term = weight * exp::<S>(*term);
+        }
+        2.0 * half * terms.iter().sum::<f64>()
+    }
+}
+
+/// `P(U_(k) ≤ p)`, which is also `P(Binomial(n, p) ≥ k)`, for real `1 ≤ k ≤ n`.
+///
+/// Both it and its complement have a relative error of a few ulps times `1 + |ln|` of themselves.
+pub fn order_cdf(rank: Rank, point: Point) -> Prob {
+    let lower_tail = |beta: Beta| Prob::from_ln(beta.ln_front() + beta.ratio().ln());
+    let beta = Beta::new(rank, point);
+    if beta.at.gap >= 0.0 { lower_tail(beta) } else { lower_tail(beta.mirrored()).complement() }
+}
+
+/// The inverse of [`order_cdf`] at one probability, for any rank.
+#[derive(Debug, Clone, Copy)]
+pub struct OrderQuantile {
+    /// The log of the smaller tail, and its normal score.
+    ln_tail: f64,
+    score: f64,
+    upper: bool,
+}
+
+impl OrderQuantile {
+    /// Prepares to solve `P(U_(k) ≤ p) = probability`.
+    pub fn new(probability: Prob) -> Self {
+        let upper = probability.p > 0.5;
+        let tail = if upper { probability.complement() } else { probability };
+        Self { ln_tail: tail.ln(), score: normal::inverse_tail(tail).max(0.0), upper }
+    }
+
+    /// The level at which the order statistic of this rank has the probability.
+    pub fn at(&self, rank: Rank) -> Point {
+        let shape = Rank { k: rank.k, n: rank.n + 1.0 };
+        let at =
+            if self.upper { self.solve(shape.mirrored()).mirrored() } else { self.solve(shape) };
+        Point { level: at.level, gap: at.gap + at.level.p }
+    }
+
+    /// The log tail is concave in `ln p`, so Newton's method converges from anywhere.
+    fn solve(&self, shape: Rank) -> Point {
+        if self.ln_tail == f64::NEG_INFINITY {
+            return Point { level: Prob::ZERO, gap: shape.k };
+        }
+        // Moving both parameters down by a third makes the signed root of the deviance very
+        // nearly normal (Peizer and Pratt 1968).
+        let shifted = Rank { k: shape.k - 1.0 / 3.0, n: shape.n - 2.0 / 3.0 };
+        let offset = ((shape.above() - shape.k) / (3.0 * shifted.k * shape.n)).ln_1p();
+        let mut shrink = offset + shrink_at_deviance(shifted.k, shifted.above(), self.score);
+        for _ in 0..MAX_STEPS {
+            let beta = Beta { shape, at: Point::from_shrink(shape, shrink) };
+            let Prob { p, q, .. } = beta.at.level;
+            let ratio = beta.ratio();
+            let excess = beta.ln_front() + ratio.ln() - self.ln_tail;
+            let slope = (ratio * q).recip();
+            let bend = 0.5 * excess * (1.0 - (beta.at.gap + p) * ratio);
+            let step = excess / slope / if bend.abs() < 0.5 { 1.0 + bend } else { 1.0 };
+            // The median lies within a third of a count of the mean, so the root is above this.
+            shrink = (shrink + step).max(offset.min(0.0) * 1.5);
+            if excess.abs() < LAST_STEP.max(-16.0 * f64::EPSILON * self.ln_tail) {
+                break;
+            }
+        }
+        Point::from_shrink(shape, shrink)
+    }
+}

@@ -1,0 +1,64 @@
+//! The upper tail of the standard normal law, at any depth.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, TAU};
+
+use crate::Prob;
+
+/// Beyond this the tail nears underflow, and eight terms of its asymptotic series are exact.
+const ASYMPTOTIC_FROM: f64 = 35.0;
+
+/// `ln φ(z)`.
+pub fn ln_density(z: f64) -> f64 {
+    -0.5 * z * z - 0.5 * TAU.ln()
+}
+
+/// Mills's ratio `P(Z ≥ z)/φ(z)`, for `z ≥ ASYMPTOTIC_FROM`.
+fn far_mills_ratio(z: f64) -> f64 {
+    (1..=8).rev().fold(1.0, |rest, j| 1.0 - f64::from(2 * j - 1) / (z * z) * rest) / z
+}
+
+/// `P(Z ≥ z)`.
+pub fn tail(z: f64) -> Prob {
+    if z > ASYMPTOTIC_FROM {
+        return Prob::from_ln(ln_density(z) + far_mills_ratio(z).ln());
+    }
+    let small = Prob::new(0.5 * libm::erfc(z.abs() * FRAC_1_SQRT_2));
+    if z >= 0.0 { small } else { small.complement() }
+}
+
+/// `P(|Z| ≥ |z|)`.
+pub fn two_sided_tail(z: f64) -> Prob {
+    let z = z.abs();
+    if z > ASYMPTOTIC_FROM {
+        Prob::from_ln(tail(z).ln() + LN_2)
+    } else if z < 0.5 {
+        Prob::new(libm::erf(z * FRAC_1_SQRT_2)).complement()
+    } else {
+        Prob::new(libm::erfc(z * FRAC_1_SQRT_2))
+    }
+}
+
+/// The `z` with `P(Z ≥ z) = level`.
+pub fn inverse_tail(level: Prob) -> f64 {
+    if level.p > 0.5 {
+        return -inverse_tail(level.complement());
+    }
+    let target = level.ln();
+    // Hastings's start (Abramowitz and Stegun 26.2.23) is within 4.5e-4, so that two of Halley's
+    // steps on the log tail reach full precision.
+    let t = (-2.0 * target).sqrt();
+    if t > 1e9 {
+        return t;
+    }
+    let mut z = t
+        - (2.515517 + t * (0.802853 + t * 0.010328))
+            / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+    for _ in 0..2 {
+        let value = tail(z);
+        let mills =
+            if z > ASYMPTOTIC_FROM { far_mills_ratio(z) } else { value.p / ln_density(z).exp() };
+        let excess = value.ln() - target;
+        z += excess * mills / (1.0 + 0.5 * excess * (1.0 - z * mills));
+    }
+    z
+}

@@ -1,0 +1,136 @@
+"""Checks of arguments. Each error names the argument, the value and, in an array, its place."""
+
+import numbers
+import operator
+from collections.abc import Collection
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+T = TypeVar("T")
+
+MAX_N = 10**12
+
+
+def integer(name: str, value: Any, least: int = 1, most: int = MAX_N) -> int:
+    """A whole number within limits. A float such as 1e9 will do."""
+    if type(value) is not int:
+        if isinstance(value, float | np.floating) and value.is_integer():
+            value = int(value)
+        elif isinstance(value, bool) or not hasattr(value, "__index__"):
+            error = ValueError if isinstance(value, float | np.floating) else TypeError
+            raise error(f"{name}={value!r} must be a whole number")
+        value = operator.index(value)
+    if value < least:
+        raise ValueError(f"{name}={value} must be at least {least}")
+    if value > most:
+        raise ValueError(f"{name}={value} is past the limit of {most:,}")
+    return int(value)
+
+
+def optional_integer(name: str, value: Any) -> int | None:
+    return None if value is None else integer(name, value)
+
+
+def worker_count(workers: Any) -> int | None:
+    """The most threads to use; None, which -1 also means, is one for each core."""
+    return None if workers is None or workers == -1 else integer("workers", workers, most=2**31)
+
+
+def real(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> float:
+    """A number in a closed range."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name}={value!r} must be a number")
+    if not least <= float(value) <= most:
+        raise ValueError(f"{name}={value} must lie in [{least:g}, {most:g}]")
+    return float(value)
+
+
+def level(name: str, value: Any) -> float:
+    """A probability strictly between 0 and 1."""
+    checked = real(name, value, 0, 1)
+    if checked in (0, 1):
+        raise ValueError(f"{name}={value} must lie strictly between 0 and 1")
+    return checked
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name}={value!r} must be a string")
+    return value
+
+
+def choice(name: str, value: T, known: Collection[T]) -> T:
+    if not any(value is option or (np.ndim(value) == 0 and value == option) for option in known):  # type: ignore[call-overload]
+        options = ", ".join(map(repr, known))
+        raise ValueError(f"{name}={value!r} is unknown; choose from {options}")
+    return value
+
+
+def first_place(name: str, faulty: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
+    """The first faulty entry of an array, as it would be written and as an index."""
+    index = tuple(map(int, np.unravel_index(np.argmax(faulty), faulty.shape)))
+    return f"{name}[{', '.join(map(str, index))}]" if index else name, index
+
+
+def floats(name: str, data: ArrayLike) -> Floats:
+    """Doubles, without a copy if that is what they are. Missing entries become NaN."""
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype == object and hasattr(data, "isna"):
+        array = np.where(np.asarray(data.isna()), np.nan, array)
+    if array.dtype.kind not in "fiu" and array.size:
+        is_number = np.frompyfunc(_is_number, 1, 1)
+        faulty = ~np.asarray(is_number(array.astype(object)), dtype=bool)
+        if faulty.any() or array.dtype != object:
+            place, index = first_place(name, faulty)
+            raise TypeError(f"{place} is {array.item(*index)!r}, but {name} must hold real numbers")
+    if array.dtype == np.float64 and array.flags.aligned:
+        return array
+    return array.astype(np.float64)
+
+
+def _is_number(value: object) -> bool:
+    if isinstance(value, bool | complex):
+        return False
+    return value is None or isinstance(value, numbers.Number)
+
+
+def within(name: str, data: ArrayLike, least: float = -np.inf, most: float = np.inf) -> Floats:
+    """Doubles in a closed range, none of them NaN or masked."""
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), np.nan, floats(name, data.data))
+    array = floats(name, data)
+    if array.size and not (least <= array.min() and array.max() <= most):
+        place, index = first_place(name, ~((least <= array) & (array <= most)))
+        raise ValueError(f"{place} is {array[index]}, but must lie in [{least:g}, {most:g}]")
+    return array
+
+
+def bounds(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Floats | None, Floats | None]:
+    """The two sides of a band, of which one may be missing."""
+
+    def side(name: str, data: ArrayLike | None) -> Floats | None:
+        if data is None:
+            return None
+        array = within(name, data, 0, 1)
+        if array.ndim != 1 or array.size == 0:
+            raise ValueError(f"{name} has shape {array.shape}, but needs one value for each rank")
+        return np.ascontiguousarray(array)
+
+    low, high = side("lower", lower), side("upper", upper)
+    if low is None and high is None:
+        raise ValueError("lower and upper are both None: give at least one")
+    if low is not None and high is not None and len(low) != len(high):
+        raise ValueError(
+            f"lower has length {len(low)} and upper has length {len(high)}: "
+            "each needs one value for each rank"
+        )
+    return low, high

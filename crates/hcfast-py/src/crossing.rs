@@ -66,6 +66,6 @@ pub fn confidence_band<'py>(
 /// `ln P(Binomial(n, level) ≥ count)`.
 #[pyfunction]
 pub fn binomial_tail(count: u64, n: u64, level: f64) -> f64 {
-    let rank = Rank { k: count as f64, n: n as f64 };
+    let rank = Rank::new(count as f64, n as f64);
     if count == 0 { 0.0 } else { order_cdf(rank, Point::new(rank, Prob::new(level))).ln() }
 }

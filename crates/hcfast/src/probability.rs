@@ -86,26 +86,34 @@ impl Prob {
     }
 }
 
-/// A rank `k` among `n`. Both are real, because smooth solvers look between the integers.
+/// A rank `k` among `n`. It is real, because smooth solvers look between the integers.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rank {
     /// The rank, from 1.
     pub k: f64,
+    /// `n − k`, held apart so that a rank near either end keeps its fraction at any n.
+    pub above: f64,
     /// The number of tests.
     pub n: f64,
 }
 
 impl Rank {
-    /// `n − k`.
+    /// The rank `k` among `n`.
     #[inline]
-    pub fn above(self) -> f64 {
-        self.n - self.k
+    pub fn new(k: f64, n: f64) -> Self {
+        Self { k, above: n - k, n }
+    }
+
+    /// The rank this much higher.
+    #[inline]
+    pub fn shifted(self, offset: f64) -> Self {
+        Self { k: self.k + offset, above: self.above - offset, n: self.n }
     }
 
     /// The rank seen from the other end, where `p` and `1 − p` change places.
     #[inline]
     pub fn mirrored(self) -> Self {
-        Self { k: self.above(), n: self.n }
+        Self { k: self.above, above: self.k, n: self.n }
     }
 }
 
@@ -127,7 +135,7 @@ impl Point {
         let gap = if level.p < 0.5 {
             rank.n.mul_add(-level.p, rank.k)
         } else {
-            rank.n.mul_add(level.q, -rank.above())
+            rank.n.mul_add(level.q, -rank.above)
         };
         Self { level, gap }
     }
@@ -135,7 +143,7 @@ impl Point {
     /// From the mean count `n·p` and the gap, each computed without cancellation.
     #[inline]
     pub(crate) fn from_mean(rank: Rank, mean: f64, gap: f64) -> Self {
-        Self { level: Prob::from_both(mean / rank.n, (rank.above() + gap) / rank.n), gap }
+        Self { level: Prob::from_both(mean / rank.n, (rank.above + gap) / rank.n), gap }
     }
 
     /// The level `p = (k/n)·exp(−shrink)`, for `shrink ≥ 0`.

@@ -24,13 +24,13 @@ const SINGLE_RANKS: u64 = 3;
 static LEGENDRE: LazyLock<Rule<NODES>> = LazyLock::new(|| Rule::gram(f64::INFINITY));
 
 /// The log of the term of a real rank.
-fn ln_term(boundary: &Boundary, k: f64) -> f64 {
-    let n = boundary.ranks.n as f64;
-    let (rank, at) = (Rank { k, n }, |k| (boundary.curve)(Rank { k, n }));
-    let step = (SLOPE_STEP * k.min(n + 1.0 - k)).max(4.0 * f64::EPSILON * k);
-    let (point, low, high) = (at(k), k - step, n.min(k + step));
-    let slope = 1.0 - (at(high).gap - at(low).gap) / (high - low);
-    let escape = 1.0 - (n - k + 1.0) * slope / (n * point.level.q);
+fn ln_term(boundary: &Boundary, rank: Rank) -> f64 {
+    let (point, gap_at) =
+        ((boundary.curve)(rank), |offset| (boundary.curve)(rank.shifted(offset)).gap);
+    let down = SLOPE_STEP * rank.k.min(rank.above + 1.0);
+    let up = down.min(rank.above);
+    let slope = 1.0 - (gap_at(up) - gap_at(-down)) / (up + down);
+    let escape = 1.0 - (rank.above + 1.0) * slope / (rank.n * point.level.q);
     let mut ln_mass = ln_binomial(rank, point);
     if boundary.cutoff > 0.0 {
         let hidden = ln_binomial(rank, Point::new(rank, Prob::new(boundary.cutoff)));
@@ -46,7 +46,7 @@ fn ln_gauss(boundary: &Boundary, first: u64, end: u64) -> f64 {
     for (offset, weight) in
         rule.nodes.into_iter().zip(rule.weights).filter(|&(_, weight)| weight > 0.0)
     {
-        sum.add(ln_term(boundary, first as f64 + offset), weight);
+        sum.add(ln_term(boundary, boundary.ranks.rank(first).shifted(offset)), weight);
     }
     sum.ln()
 }
@@ -123,7 +123,9 @@ pub(crate) fn rough_ln_sum(boundary: Boundary) -> f64 {
         return f64::NEG_INFINITY;
     };
     let (Ranks { n, k0, k1 }, mut sum) = (boundary.ranks, LogSum::EMPTY);
-    (k0..=k1).take(SINGLE_RANKS as usize).for_each(|k| sum.add(ln_term(&boundary, k as f64), 1.0));
+    (k0..=k1)
+        .take(SINGLE_RANKS as usize)
+        .for_each(|k| sum.add(ln_term(&boundary, boundary.ranks.rank(k)), 1.0));
     if k1 >= k0 + SINGLE_RANKS {
         let whole = n as f64 + 1.0;
         let logit = |k: f64| (k / (whole - k)).ln();
@@ -132,7 +134,10 @@ pub(crate) fn rough_ln_sum(boundary: Boundary) -> f64 {
         for (x, weight) in LEGENDRE.nodes.into_iter().zip(LEGENDRE.weights) {
             let k = (whole / (1.0 + (-low.midpoint(high) - 0.5 * (high - low) * x).exp()))
                 .min(n as f64);
-            sum.add(ln_term(&boundary, k), weight * (high - low) * k * (whole - k) / whole);
+            sum.add(
+                ln_term(&boundary, Rank::new(k, n as f64)),
+                weight * (high - low) * k * (whole - k) / whole,
+            );
         }
     }
     sum.ln()

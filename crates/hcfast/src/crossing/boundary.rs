@@ -58,14 +58,13 @@ impl<'a> Boundary<'a> {
 
     /// The point and weight of any real rank, as if it were not the last.
     #[inline]
-    pub(crate) fn probe_between(&self, k: f64) -> Probe {
-        let rank = Rank { k, n: self.ranks.n as f64 };
+    pub(crate) fn probe_between(&self, rank: Rank) -> Probe {
         let point = (self.curve)(rank);
         let deviance = binomial_deviance(rank, point);
         let mut ln_weight = -deviance - binomial_remainder(rank);
         if self.cutoff > 0.0 {
             // The chance that all k points are below the cutoff too, as its log.
-            let ln_hidden = k * (self.cutoff / point.level.p).ln();
+            let ln_hidden = rank.k * (self.cutoff / point.level.p).ln();
             if ln_hidden > -CERTAIN_DEVIANCE {
                 ln_weight += ln_sub(0.0, ln_hidden);
             }
@@ -76,7 +75,7 @@ impl<'a> Boundary<'a> {
     /// The point and weight of a rank.
     #[inline]
     pub(crate) fn probe(&self, k: u64) -> Probe {
-        let mut probe = self.probe_between(k as f64);
+        let mut probe = self.probe_between(self.ranks.rank(k));
         if k == self.ranks.k1 {
             probe.ln_weight = self.alone(k, probe.point).ln();
         }

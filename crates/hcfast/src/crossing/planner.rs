@@ -225,7 +225,7 @@ impl Solver {
 fn rarity(side: &Side, n: u64) -> f64 {
     let stride = side.levels().len().div_ceil(RARITY_PROBES as usize);
     let weights = (side.first_rank()..=side.last_rank()).step_by(stride).map(|k| {
-        let rank = Rank { k: k as f64, n: n as f64 };
+        let rank = Rank::new(k as f64, n as f64);
         let point = Point::new(rank, side.level(k));
         if point.gap < 0.0 { -1.0 } else { ln_binomial(rank, point) }
     });

@@ -138,7 +138,8 @@ impl Null {
 
     /// The least threshold whose upper tail is at most `alpha`; the atom, where that is none.
     pub fn upper_quantile(&self, alpha: Prob, context: &Context) -> Result<f64> {
-        let tolerance = TOLERANCE.max(NOISE / (alpha.q * -alpha.complement().ln().min(-1.0)));
+        let tolerance = NOISE / (alpha.q * -alpha.complement().ln().min(-1.0));
+        let tolerance = tolerance.clamp(TOLERANCE, ROUGH_TOLERANCE);
         self.invert(alpha, tolerance, |b| self.tail(b, context))
     }
 

@@ -46,7 +46,7 @@ impl Maximum {
 impl Search<'_> {
     #[inline]
     pub(super) fn term(&self, k: u64, level: Prob) -> Score {
-        self.statistic.term(Rank { k: k as i64 as f64, n: self.n as i64 as f64 }, level)
+        self.statistic.term(Rank::new(k as i64 as f64, self.n as i64 as f64), level)
     }
 
     #[inline]

@@ -39,10 +39,14 @@ struct Beta {
     at: Point,
 }
 
+fn shape(rank: Rank) -> Rank {
+    Rank { k: rank.k, above: rank.above + 1.0, n: rank.n + 1.0 }
+}
+
 impl Beta {
     fn new(rank: Rank, point: Point) -> Self {
         let at = Point { level: point.level, gap: point.gap - point.level.p };
-        Self { shape: Rank { k: rank.k, n: rank.n + 1.0 }, at }
+        Self { shape: shape(rank), at }
     }
 
     fn mirrored(self) -> Self {
@@ -51,7 +55,7 @@ impl Beta {
 
     /// `ln(p^a·q^b / B(a, b))`.
     fn ln_front(self) -> f64 {
-        let scale = self.shape.k * self.shape.above() / self.shape.n;
+        let scale = self.shape.k * self.shape.above / self.shape.n;
         scale.ln() - binomial_deviance(self.shape, self.at) - binomial_remainder(self.shape)
     }
 
@@ -69,7 +73,7 @@ impl Beta {
 
     fn ratio_by_fraction(self) -> f64 {
         let Prob { p, q, .. } = self.at.level;
-        let (a, b, lead) = (self.shape.k, self.shape.above(), self.at.gap + 1.0);
+        let (a, b, lead) = (self.shape.k, self.shape.above, self.at.gap + 1.0);
         // The convergents, scaled at each step so that the latest denominator is 1.
         let mut value = (a + 1.0) / (a * lead);
         let (mut numerator, mut denominator) = (0.0, value);
@@ -141,7 +145,7 @@ impl OrderQuantile {
 
     /// The level at which the order statistic of this rank has the probability.
     pub fn at(&self, rank: Rank) -> Point {
-        let shape = Rank { k: rank.k, n: rank.n + 1.0 };
+        let shape = shape(rank);
         let at =
             if self.upper { self.solve(shape.mirrored()).mirrored() } else { self.solve(shape) };
         Point { level: at.level, gap: at.gap + at.level.p }
@@ -154,9 +158,10 @@ impl OrderQuantile {
         }
         // Moving both parameters down by a third makes the signed root of the deviance very
         // nearly normal (Peizer and Pratt 1968).
-        let shifted = Rank { k: shape.k - 1.0 / 3.0, n: shape.n - 2.0 / 3.0 };
-        let offset = ((shape.above() - shape.k) / (3.0 * shifted.k * shape.n)).ln_1p();
-        let mut shrink = offset + shrink_at_deviance(shifted.k, shifted.above(), self.score);
+        let shifted =
+            Rank { k: shape.k - 1.0 / 3.0, above: shape.above - 1.0 / 3.0, n: shape.n - 2.0 / 3.0 };
+        let offset = ((shape.above - shape.k) / (3.0 * shifted.k * shape.n)).ln_1p();
+        let mut shrink = offset + shrink_at_deviance(shifted.k, shifted.above, self.score);
         for _ in 0..MAX_STEPS {
             let beta = Beta { shape, at: Point::from_shrink(shape, shrink) };
             let Prob { p, q, .. } = beta.at.level;

@@ -96,7 +96,7 @@ pub fn lower_deviance(rank: Rank, point: Point) -> f64 {
 /// `exp(−deviance)` bounds the binomial tail beyond `k`.
 #[inline]
 pub fn binomial_deviance(rank: Rank, point: Point) -> f64 {
-    lower_deviance(rank, point) + deviance(rank.above(), rank.n * point.level.q, -point.gap)
+    lower_deviance(rank, point) + deviance(rank.above, rank.n * point.level.q, -point.gap)
 }
 
 /// `ln P(Poisson(mean) = count)`.
@@ -108,7 +108,7 @@ pub fn ln_poisson(count: f64, mean: f64) -> f64 {
 /// `R(k) + R(n − k) − R(n)`: what the log binomial mass loses besides the deviance.
 #[inline]
 pub fn binomial_remainder(rank: Rank) -> f64 {
-    let (k, above, n) = (rank.k, rank.above(), rank.n);
+    let (k, above, n) = (rank.k, rank.above, rank.n);
     if n < REMAINDERS.len() as f64 || k.min(above) < STIRLING_FROM {
         return remainder(k) + remainder(above) - remainder(n);
     }

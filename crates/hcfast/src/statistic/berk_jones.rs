@@ -36,7 +36,7 @@ impl Statistic for BerkJones {
             return Box::new(ceiling_point);
         }
         Box::new(move |rank| {
-            let above = if *self == Self::Binomial { rank.above() } else { f64::INFINITY };
+            let above = if *self == Self::Binomial { rank.above } else { f64::INFINITY };
             Point::from_shrink(rank, shrink_at_deviance(rank.k, above, threshold.value))
         })
     }

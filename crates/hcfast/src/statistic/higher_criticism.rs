@@ -25,7 +25,7 @@ fn positive_branch(rank: Rank, threshold: Score) -> Point {
         let level = if level < TINY { Prob::from_ln(ln_level) } else { Prob::new(level) };
         return Point { level, gap: k };
     }
-    let reach = b * (b + (b * b + 4.0 * k * rank.above() / rank.n).sqrt());
+    let reach = b * (b + (b * b + 4.0 * k * rank.above / rank.n).sqrt());
     let share = k / (2.0 * k + reach);
     Point::from_mean(rank, 2.0 * k * share, reach * share)
 }

@@ -18,12 +18,12 @@ impl Standardised {
     /// The gap at which the term is 0, and the gap that one unit of the term is worth.
     #[inline]
     fn centre_and_spread(self, rank: Rank) -> (f64, f64) {
-        let Rank { k, n } = rank;
+        let Rank { k, n, .. } = rank;
         match self {
             Self::Smirnov => (0.0, n.sqrt()),
-            Self::Binomial => (0.0, (k * rank.above() / n).sqrt()),
+            Self::Binomial => (0.0, (k * rank.above / n).sqrt()),
             Self::Beta => {
-                (k / (n + 1.0), n / (n + 1.0) * (k * (rank.above() + 1.0) / (n + 2.0)).sqrt())
+                (k / (n + 1.0), n / (n + 1.0) * (k * (rank.above + 1.0) / (n + 2.0)).sqrt())
             }
         }
     }
@@ -43,7 +43,7 @@ impl Statistic for Standardised {
             let gap = if spread == 0.0 { 0.0 } else { centre + threshold.value * spread };
             if gap >= rank.k {
                 floor_point(rank)
-            } else if gap <= -rank.above() {
+            } else if gap <= -rank.above {
                 ceiling_point(rank)
             } else {
                 Point::from_mean(rank, rank.k - gap, gap)
@@ -103,7 +103,7 @@ impl Statistic for Simes {
     fn boundary(&self, threshold: Score) -> Curve<'_> {
         Box::new(move |rank| {
             let point = Point::from_shrink(rank, threshold.value);
-            if point.gap <= -rank.above() { ceiling_point(rank) } else { point }
+            if point.gap <= -rank.above { ceiling_point(rank) } else { point }
         })
     }
 

@@ -145,7 +145,7 @@ impl Ranks {
     /// The rank `k` among these `n` tests.
     #[inline]
     pub fn rank(self, k: u64) -> Rank {
-        Rank { k: k as f64, n: self.n as f64 }
+        Rank::new(k as f64, self.n as f64)
     }
 }
 
@@ -156,7 +156,7 @@ fn floor_point(rank: Rank) -> Point {
 
 /// The point at the level 1.
 fn ceiling_point(rank: Rank) -> Point {
-    Point { level: Prob::ONE, gap: -rank.above() }
+    Point { level: Prob::ONE, gap: -rank.above }
 }
 
 /// The boundary of a statistic that is odd under mirroring, from its branch for thresholds ≥ 0.
@@ -164,7 +164,7 @@ fn ceiling_point(rank: Rank) -> Point {
 fn signed_boundary(rank: Rank, threshold: Score, branch: impl Fn(Rank, Score) -> Point) -> Point {
     if threshold.value >= 0.0 {
         branch(rank, threshold)
-    } else if rank.above() == 0.0 {
+    } else if rank.above == 0.0 {
         ceiling_point(rank)
     } else {
         branch(rank.mirrored(), Score::new(-threshold.value)).mirrored()

@@ -63,7 +63,7 @@ impl PhiDivergence {
 
     /// `n·K_s`, and its derivative in the shrink `ln(x/p)`, for a positive gap.
     fn divergence(self, rank: Rank, shrink: f64, gap: f64) -> (f64, f64) {
-        let (k, above) = (rank.k, rank.above());
+        let (k, above) = (rank.k, rank.above);
         let mean = k * (-shrink).exp();
         let (upper, upper_slope) = if above > 0.0 {
             let w = (gap / above).ln_1p();
@@ -92,11 +92,11 @@ impl PhiDivergence {
 
     fn positive_branch(self, rank: Rank, threshold: Score) -> Point {
         let (s, b) = (self.s, threshold.value);
-        if b == 0.0 || (rank.above() == 0.0 && s <= 0.0) {
+        if b == 0.0 || (rank.above == 0.0 && s <= 0.0) {
             return Point::from_shrink(rank, 0.0);
         }
         let target = 0.5 * b * b;
-        let mut start = b * (rank.above() / (rank.k * rank.n)).sqrt() + target / rank.k;
+        let mut start = b * (rank.above / (rank.k * rank.n)).sqrt() + target / rank.k;
         if s > 1.0 {
             let exponent = 2.0 * threshold.ln() - self.ln_power_law(rank);
             if exponent > POWER_LAW_FROM {
@@ -107,7 +107,7 @@ impl PhiDivergence {
             return floor_point(rank);
         }
         if target < f64::MIN_POSITIVE.sqrt() {
-            let shrink = if rank.above() == 0.0 { s * start } else { start };
+            let shrink = if rank.above == 0.0 { s * start } else { start };
             return Point::from_shrink(rank, shrink);
         }
         let shrink = positive_root(start, LAST_STEP, |u| {

@@ -57,7 +57,7 @@ impl Table {
                 context.check()?;
                 let rank = ranks.rank(k);
                 let lifted =
-                    Point::from_shrink(rank, shrink_at_deviance(rank.k, rank.above(), score));
+                    Point::from_shrink(rank, shrink_at_deviance(rank.k, rank.above, score));
                 entry.level = entry.level.max(lifted.level);
             }
         }

@@ -17,8 +17,8 @@ const SHORTEST_PANEL: u64 = 2 * LANES as u64;
 /// The relative size of the last terms of the boundary's series: a hundred roundings.
 const FIT_TOLERANCE: f64 = 2e-14;
 /// The largest residual accepted. It bounds the relative error of the answer, and overstates it
-/// by a factor of several hundred, because the residual changes sign at every collocation rank.
-const RESIDUAL_TOLERANCE: f64 = 5e-10;
+/// about a hundredfold, because the residual changes sign at every collocation rank.
+const RESIDUAL_TOLERANCE: f64 = 1e-10;
 /// Rounding leaves this residual for each unit of the log probability.
 const ROUNDING: f64 = 2e-14;
 /// Twenty times the panels that n = 1e12 needs: past this the boundary is not smooth.
@@ -85,9 +85,6 @@ fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> Opt
     let (ln_weights, factors) = panel.set_escape(escape);
     let ln_top = ln_weights.into_iter().fold(f64::NEG_INFINITY, f64::max);
     let share = ((end - first) as f64 * (ln_top - ln_peak).exp()).min(1.0);
-    if std::env::var_os("HCDEBUG").is_some() {
-        eprintln!("{first} {end} {residual:e} {share:e}");
-    }
     (residual * share <= RESIDUAL_TOLERANCE + ROUNDING * ln_peak.abs()).then(|| {
         ln_weights
             .into_iter()
@@ -114,9 +111,6 @@ pub(in crate::crossing) fn collocation(
         if end - first <= SHORTEST_PANEL {
             progress.solve_ranks(first, end);
         } else if try_panel(&mut progress, first, end, ln_peak).is_none() {
-            if std::env::var_os("HCDEBUG").is_some() {
-                eprintln!("split {first} {end}");
-            }
             let middle = first.midpoint(end);
             pending.extend([(first, middle), (middle, end)]);
         }

@@ -50,15 +50,15 @@ pub(super) struct Nodes {
 /// `A_k`.
 #[inline]
 pub(super) fn ln_rest(rank: Rank, point: Point) -> f64 {
-    -deviance(rank.above(), rank.n * point.level.q, -point.gap) - remainder(rank.above())
+    -deviance(rank.above, rank.n * point.level.q, -point.gap) - remainder(rank.above)
 }
 
 impl Row {
     /// The right-hand side: the chance of passing the `last` rank.
     pub(super) fn right_side(self, last: Self, n: u64) -> f64 {
-        let rank = Rank { k: (last.k - self.k) as f64, n: (n - self.k) as f64 };
+        let rank = Rank::new((last.k - self.k) as f64, (n - self.k) as f64);
         let rise = last.gap - self.gap;
-        let (between, beyond) = (rank.k - rise, rank.above() + last.gap);
+        let (between, beyond) = (rank.k - rise, rank.above + last.gap);
         if beyond <= 0.0 || between <= 0.0 {
             return if beyond <= 0.0 { 0.0 } else { 1.0 };
         }

@@ -4,7 +4,6 @@ use std::sync::LazyLock;
 
 use super::kernel::{LANES, Lanes, Nodes, Row, accumulate, ln_rest, total};
 use crate::crossing::boundary::Boundary;
-use crate::probability::Rank;
 use crate::simd::elementary::fma;
 use crate::simd::{Simd, vectorised};
 use crate::special::chebyshev::{Chebyshev, evaluate, tail};
@@ -46,28 +45,14 @@ impl Panel {
     ) -> Option<Self> {
         let (n, half) = (boundary.ranks.n as f64, 0.5 * (end - 1 - first) as f64);
         let middle = first as f64 + half;
-        let ranks = BASIS.points.map(|x| middle + half * x);
-        let probes = ranks.map(|k| boundary.probe_between(k));
-        // Near n = 1e12 a rank is rounded by 1e-4, so the points are not quite Chebyshev's.
-        let places = ranks.map(|k| (k - middle) / half);
-        let contraction = (TERMS * TERMS) as f64 * f64::EPSILON * middle / half;
-        let passes = if contraction < 1e-12 { 0 } else { (-36.0 / contraction.ln()) as usize };
-        let fit = |values: Series| {
-            let mut series = BASIS.fit(&values);
-            for _ in 0..passes {
-                let fitted = evaluate(&series, &places);
-                let correction = BASIS.fit(&std::array::from_fn(|i| values[i] - fitted[i]));
-                series.iter_mut().zip(correction).for_each(|(term, change)| *term += change);
-            }
-            series
-        };
-        let gap = fit(probes.map(|probe| probe.point.gap));
-        let ln_rest =
-            fit(std::array::from_fn(|i| ln_rest(Rank { k: ranks[i], n }, probes[i].point)));
-        let ln_weight = fit(probes.map(|probe| probe.ln_weight));
+        let ranks = BASIS.points.map(|x| boundary.ranks.rank(first).shifted(half + half * x));
+        let probes = ranks.map(|rank| boundary.probe_between(rank));
+        let gap = BASIS.fit(&probes.map(|probe| probe.point.gap));
+        let ln_rest = BASIS.fit(&std::array::from_fn(|i| ln_rest(ranks[i], probes[i].point)));
+        let ln_weight = BASIS.fit(&probes.map(|probe| probe.ln_weight));
 
         let ln_top = probes.iter().map(|probe| probe.ln_weight).fold(ln_peak, f64::max);
-        let weight = fit(probes.map(|probe| (probe.ln_weight - ln_top).exp()));
+        let weight = BASIS.fit(&probes.map(|probe| (probe.ln_weight - ln_top).exp()));
         let spread = (middle * (n - middle) / n).sqrt();
         let resolved = tail(&gap) <= tolerance * (spread + gap[0].abs())
             && tail(&ln_rest) <= tolerance * ln_rest[0].abs().max(10.0)

@@ -1,0 +1,58 @@
+"""Two-sided probabilities, confidence bands and Steck's determinant."""
+
+import sys
+
+import numpy as np
+from tails import crossprob, peer_seconds
+from timing import Row, seconds
+
+import hcfast
+
+try:
+    import gmpy2
+except ImportError:
+    gmpy2 = None
+
+# qqconf 1.3.2 took 45 s for one side and 9.3 s for two at n = 1e4, on a machine where
+# ecdf1_new_b took 0.22 s. Its times here are scaled from those by that peer's.
+QQCONF_OVER_PEER = {1: 45 / 0.22, 2: 9.3 / 0.22}
+
+
+def plain_steck(lower, bits=1500):
+    """The Hessenberg reduction with every entry formed as a power."""
+    with gmpy2.context(precision=bits):
+        inverse_factorials = [1 / gmpy2.factorial(m) for m in range(len(lower) + 1)]
+        minors = [gmpy2.mpfr(1)]
+        for j, bound in enumerate(lower, 1):
+            base = gmpy2.mpfr(bound) - 1
+            minors.append(-sum(base**m * inverse_factorials[m] * minors[j - m] for m in range(1, j + 1)))
+        return float(minors[-1] / inverse_factorials[-1])
+
+
+def rows():
+    if crossprob is not None:
+        for sides, factor in QQCONF_OVER_PEER.items():
+            ours = seconds(lambda sides=sides: hcfast.confidence_band(10**4, sides=sides))
+            theirs = factor * peer_seconds(10**4)
+            yield Row(f"`confidence_band`, {sides}-sided, n = 1e4", ours, "qqconf, scaled", theirs, 50)
+        band = hcfast.confidence_band(10**5)
+        lists = band.lower.tolist(), band.upper.tolist()
+        ours = seconds(lambda: hcfast.crossing_probability(band.lower, band.upper))
+        theirs = seconds(lambda: crossprob.ecdf2(*lists, True))
+        yield Row("two-sided `crossing_probability`, n = 1e5", ours, "`ecdf2`", theirs, 100)
+    if gmpy2 is None:
+        print("gmpy2 cannot be imported, so its row is left out", file=sys.stderr)
+        return
+    lower = np.pad(hcfast.null_distribution("hc", 1000).boundary(4.0), (0, 500), mode="edge")
+    ours, answer = seconds(lambda: hcfast.steck_determinant(lower)), []
+    theirs = seconds(lambda: answer.append(plain_steck(lower)))
+    assert abs(answer[0] - float(hcfast.steck_determinant(lower))) < 1e-15
+    yield Row("`steck_determinant`, N = 1,000", ours, "plain gmpy2", theirs, 10)
+
+
+def notes():
+    for sides in (1, 2):
+        taken = seconds(lambda sides=sides: hcfast.confidence_band(10**6, sides=sides))
+        yield f"A {sides}-sided `confidence_band` at n = 1e6 takes {taken:.2f} s."
+    lower = np.pad(hcfast.null_distribution("hc", 5000).boundary(4.0), (0, 2500), mode="edge")
+    yield f"`steck_determinant` at N = 5,000 takes {seconds(lambda: hcfast.steck_determinant(lower)):.1f} s."

@@ -1,0 +1,85 @@
+"""Tail probabilities and quantiles of the named statistics."""
+
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+from timing import Row, seconds
+
+import hcfast
+
+try:
+    import crossprob
+except ImportError:
+    crossprob = None
+
+PEER = "`ecdf1_new_b`"
+PEER_MISSING = "crossprob (mosco/crossing-probability) cannot be imported, so its rows are left out"
+
+
+@cache
+def sf_seconds(stat, n, b=4.0, method="exact"):
+    """Includes making the distribution and solving its boundary."""
+    return seconds(lambda: hcfast.null_distribution(stat, n, method=method).sf(b))
+
+
+@cache
+def peer_seconds(n):
+    """The peer is handed the finished boundary, as the list that it wants."""
+    levels = hcfast.null_distribution("hc", n).boundary(4.0)
+    bounds = np.pad(levels, (0, n - len(levels)), mode="edge").tolist()
+    answer = []
+    best = seconds(lambda: answer.append(crossprob.ecdf1_new_b(bounds)))
+    assert abs(1 - answer[0] - hcfast.null_distribution("hc", n).sf(4.0)) < 1e-8
+    return best
+
+
+def peak_bytes(n, method):
+    """What one call adds to the peak memory of a new process."""
+    script = f"""
+import re, hcfast
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+null = hcfast.null_distribution("hc", {n}, method="{method}")
+before = peak()
+null.sf(4.0)
+print(1024 * (peak() - before))
+"""
+    return int(subprocess.check_output([sys.executable, "-c", script]))
+
+
+def rows():
+    if crossprob is None:
+        print(PEER_MISSING, file=sys.stderr)
+    else:
+        for power, target in ((2, 1), (3, 8), (4, 150), (5, 4000)):
+            n = 10**power
+            yield Row(f"`sf`, hc, n = 1e{power}", sf_seconds("hc", n), PEER, peer_seconds(n), target)
+        for power, target in ((3, 5), (4, 90), (5, 800)):
+            ours = sf_seconds("hc", 10**power, method="multiscale")
+            yield Row(f"multiscale, n = 1e{power}", ours, PEER, peer_seconds(10**power), target)
+    for power, target in ((9, 5), (12, 10)):
+        ours, base = sf_seconds("hc", 10**power), sf_seconds("hc", 10**5)
+        yield Row(f"`sf`, hc, n = 1e{power}", ours, "n = 1e5", base, within=target)
+    for power in (3, 5, 12):
+        n, base = 10**power, sf_seconds("hc", 10**power)
+        for stat, b, target in (("bj", 4.0, 2), ("mbj", 4.0, 2), ("mhc", 4.0, 2), ("ell", 8.0, 10)):
+            yield Row(f"`sf`, {stat}, n = 1e{power}", sf_seconds(stat, n, b), "hc", base, within=target)
+        for stat in ("hc", "bj"):
+            null = hcfast.null_distribution(stat, n)
+            ours, base = seconds(lambda null=null: null.isf(0.05)), sf_seconds(stat, n, null.isf(0.05))
+            yield Row(f"`isf(0.05)`, {stat}, n = 1e{power}", ours, "`sf`", base, within=6)
+    for method in ("exact", "multiscale"):
+        deep, base = (sf_seconds("bj", 10**6, b, method) for b in (100.0, 4.0))
+        yield Row(f"{method}, bj at b = 100, n = 1e6", deep, "b = 4", base, within=2)
+    bj, base = (sf_seconds(stat, 10**6, 4.0, "multiscale") for stat in ("bj", "hc"))
+    yield Row("multiscale, bj, n = 1e6", bj, "hc", base, within=2)
+    yield Row("multiscale, n = 1e7", sf_seconds("hc", 10**7, 4.0, "multiscale"), "n = 1e6", base, within=14)
+
+
+def notes():
+    if sys.platform == "linux":
+        yield f"Peak memory of `sf` at n = 1e12: {peak_bytes(10**12, 'exact') / 1e6:.1f} MB."
+        per_rank = peak_bytes(10**7, "multiscale") / 5e6
+        yield f"Peak memory of the multiscale solver at n = 1e7: {per_rank:.0f} bytes a searched rank."

@@ -1,0 +1,51 @@
+"""Timing for the benchmarks: every figure is a ratio of two times from the same run."""
+
+import time
+from dataclasses import dataclass
+
+
+def seconds(work, budget=0.5):
+    """The best time of as many calls as fit the budget; one call, if that alone exceeds it."""
+    start = time.perf_counter()
+    work()
+    best = time.perf_counter() - start
+    batch = max(1, int(1e-3 / best))
+    while time.perf_counter() - start < budget:
+        before = time.perf_counter()
+        for _ in range(batch):
+            work()
+        best = min(best, (time.perf_counter() - before) / batch)
+    return best
+
+
+def readable(duration):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
+        if duration >= size or unit == "µs":
+            return f"{float(f'{duration / size:.3g}'):g} {unit}"
+    raise AssertionError
+
+
+@dataclass
+class Row:
+    """hcfast's time beside another. The target bounds the speed-up, or else the cost."""
+
+    work: str
+    ours: float
+    against: str
+    theirs: float
+    faster: float | None = None
+    within: float | None = None
+
+    def __str__(self):
+        if self.within is None:
+            ratio, target = self.theirs / self.ours, self.faster
+            text, met = f"{ratio:,.1f}× faster", target is None or ratio >= target
+            goal = "" if target is None else f"≥ {target:,g}×"
+        else:
+            ratio = self.ours / self.theirs
+            text, met, goal = f"{ratio:.2f}× its time", ratio <= self.within, f"≤ {self.within:g}×"
+        cells = [self.work, readable(self.ours), self.against, readable(self.theirs), text]
+        return f"| {' | '.join(cells)} | {goal}{'' if met else ' **missed**'} |"
+
+
+HEADER = "| Work | hcfast | Against | Its time | Ratio | Target |\n|---|---|---|---|---|---|"

@@ -11,8 +11,9 @@ use crate::special::saddle::ln_binomial;
 use crate::statistic::Ranks;
 use crate::{Context, Error, Result};
 
-/// Up to this many ranks the dense recursion is the quickest, smooth boundary or not.
-const EIGER_UP_TO: u64 = 128;
+/// From this many ranks collocation is quicker than the multiscale solver, which in turn beats the
+/// dense recursion from about ten.
+const COLLOCATION_FROM: u64 = 600;
 /// The multiscale solver needs 40 bytes and under a microsecond a rank.
 const MULTISCALE_LIMIT: u64 = 200_000_000;
 /// The quadratic recursions take about ten minutes at these numbers of ranks.
@@ -111,8 +112,7 @@ impl Solver {
         match self {
             Self::Eiger => renewal::eiger(&boundary, context),
             Self::Collocation => renewal::collocation(&boundary, ln_peak, context),
-            Self::Auto if count <= EIGER_UP_TO => renewal::eiger(&boundary, context),
-            Self::Auto if boundary.smooth => {
+            Self::Auto if boundary.smooth && count >= COLLOCATION_FROM => {
                 match renewal::collocation(&boundary, ln_peak, context) {
                     Err(Error::Inaccurate(_)) if count <= MULTISCALE_LIMIT => {
                         multiscale::crossing(&boundary, context)

@@ -1,8 +1,9 @@
 //! The p-values of many statistics at once.
 //!
-//! Where many share a null distribution, its log tail is interpolated in `asinh b` by Chebyshev
-//! series. A series is used only if its last terms are small and it matches the solver at
-//! statistics that it was not fitted to; otherwise its range is halved.
+//! The log tail is smooth in `asinh b`, and in `ln n` among sizes of one parity. So a tile of many
+//! tests is served by Chebyshev series in the first, at a few sizes, joined by Newton's formula in
+//! the second. A tile is used only if the last terms of both are small at every test, and it matches
+//! the solver at tests that it was not fitted to. Otherwise it is halved, or solved test by test.
 
 use std::sync::{Arc, LazyLock};
 
@@ -12,8 +13,12 @@ use crate::statistic::{Ranks, Score, Statistic};
 use crate::{Context, Prob, Result};
 
 const TERMS: usize = 24;
+type Series = [f64; TERMS];
 static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
-/// The statistics at which a series is checked, as fractions of the way through its range.
+/// The sizes at which a tile is fitted, and the greatest ratio between them that this many resolve.
+const SIZES: usize = 11;
+const SIZE_RATIO: u64 = 5;
+/// The tests at which a tile is checked, as fractions of the way through its statistics.
 const CHECKS: [f64; 4] = [0.0, 0.37, 0.71, 1.0];
 /// A fit may fail, so it is tried only where it would save this many times its cost.
 const LEAST_GAIN: usize = 2;
@@ -25,91 +30,186 @@ const ROUNDING: f64 = 5e-14;
 /// smooth to matter.
 const KINKED_RANKS: usize = 8;
 
-/// The distinct, ascending statistics that one series might serve.
-struct Stretch<'a> {
-    null: &'a Null,
-    scores: &'a [Score],
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Test {
+    score: Score,
+    ranks: Ranks,
 }
 
-impl Stretch<'_> {
-    fn solve(&self, scores: &[Score], context: &Context) -> Result<Vec<Prob>> {
-        context.map(scores.len(), self.null.seconds() * scores.len() as f64, |i| {
-            self.null.tail(scores[i], context)
+/// What is to be done with a tile.
+enum Verdict {
+    Fitted(Vec<f64>),
+    /// Part those up to this statistic from the rest.
+    SplitAt(f64),
+    SplitSizes,
+}
+
+struct Batch<'a> {
+    statistic: &'a Arc<dyn Statistic>,
+    method: Method,
+    context: &'a Context<'a>,
+}
+
+impl Batch<'_> {
+    fn null(&self, ranks: Ranks) -> Result<Null> {
+        Null::new(self.statistic.clone(), ranks, self.method)
+    }
+
+    fn solve(&self, tests: &[Test]) -> Result<Vec<Prob>> {
+        let seconds =
+            tests.iter().map(|test| Ok(self.null(test.ranks)?.seconds())).sum::<Result<f64>>()?;
+        self.context.map(tests.len(), seconds, |i| {
+            self.null(tests[i].ranks)?.tail(tests[i].score, self.context)
         })
     }
 
-    fn split(&self, at: usize, context: &Context) -> Result<Vec<Prob>> {
-        let (low, high) = self.scores.split_at(at);
-        let part = |scores| Stretch { scores, ..*self }.tails(context);
-        Ok([part(low)?, part(high)?].concat())
+    /// A way to divide a tile that holds a kink at any of its sizes, the least and greatest given.
+    fn kink(&self, sizes: [Ranks; 2], least: f64, greatest: f64) -> Result<Option<Verdict>> {
+        let places = |ranks: Ranks| {
+            let floor = Prob::new(self.statistic.cutoff(ranks.n));
+            let ranks_left = (ranks.k0..=ranks.k1).take(KINKED_RANKS);
+            let kinks = ranks_left.map(move |k| self.statistic.term(ranks.rank(k), floor).value);
+            self.null(ranks).map(|null| [f64::MAX, null.support().0].into_iter().chain(kinks))
+        };
+        for (a, b) in places(sizes[0])?.zip(places(sizes[1])?) {
+            if let Some(at) = [a, b].into_iter().find(|&at| least <= at && at < greatest) {
+                return Ok(Some(Verdict::SplitAt(at)));
+            } else if a.min(b) < greatest && least < a.max(b) {
+                return Ok(Some(Verdict::SplitSizes));
+            }
+        }
+        Ok(None)
     }
 
-    fn tails(&self, context: &Context) -> Result<Vec<Prob>> {
-        let (scores, count) = (self.scores, self.scores.len());
-        if count < LEAST_GAIN * (TERMS + CHECKS.len())
-            || matches!(self.null.method, Method::Approximate(_))
-        {
-            return self.solve(scores, context);
-        }
-        let (least, greatest) = (scores[0].value, scores[count - 1].value);
-        let up_to = |threshold: f64| scores.partition_point(|score| score.value <= threshold);
-        let Null { statistic, ranks, .. } = self.null;
-        let floor = Prob::new(statistic.cutoff(ranks.n));
-        let kinks = (ranks.k0..=ranks.k1)
-            .take(KINKED_RANKS)
-            .map(|k| statistic.term(ranks.rank(k), floor).value);
-        let mut breaks = [self.null.support().0, f64::MAX].into_iter().chain(kinks);
-        if let Some(at) = breaks.find(|&at| least <= at && at < greatest) {
-            return self.split(up_to(at), context);
-        } else if least == f64::INFINITY {
-            return self.solve(scores, context);
-        }
-
-        let (low, high) = (least.asinh(), greatest.asinh());
+    /// Tries a tile of ascending, finite statistics at the given sizes.
+    fn fit(&self, tests: &[Test], sizes: &[Ranks]) -> Result<Verdict> {
+        let (low, high) =
+            (tests[0].score.value.asinh(), tests[tests.len() - 1].score.value.asinh());
         let (middle, half) = (low.midpoint(high), 0.5 * (high - low));
-        let checked = CHECKS.map(|fraction| scores[(fraction * (count - 1) as f64) as usize]);
-        let wanted = BASIS.points.map(|x| Score::new((middle + half * x).sinh()));
-        let solved = self.solve(&[&wanted[..], &checked].concat(), context)?;
-        let series = BASIS.fit(&std::array::from_fn(|i| solved[i].ln()));
-        let at = |score: &Score| evaluate(&series, &[(score.value.asinh() - middle) / half])[0];
-        let tolerance = TOLERANCE - ROUNDING * solved[TERMS].ln();
-        let matches = |(score, exact): (&Score, &Prob)| (at(score) - exact.ln()).abs() <= tolerance;
-        if tail(&series) <= tolerance && checked.iter().zip(&solved[TERMS..]).all(matches) {
-            return Ok(scores.iter().map(|score| Prob::from_ln(at(score))).collect());
+        let tolerance = |ln_tail: f64| TOLERANCE - ROUNDING * ln_tail;
+        let mut table: Vec<Series> = Vec::new();
+        // The two extreme sizes go first, to find a range that is too wide at little cost.
+        for group in [&sizes[..sizes.len().min(2)], &sizes[sizes.len().min(2)..]] {
+            let at = |&ranks: &Ranks| {
+                BASIS.points.map(|x| Test { score: Score::new((middle + half * x).sinh()), ranks })
+            };
+            for solved in self.solve(&group.iter().flat_map(at).collect::<Vec<_>>())?.chunks(TERMS)
+            {
+                table.push(BASIS.fit(&std::array::from_fn(|i| solved[i].ln())));
+            }
+            if !table.iter().all(|series| tail(series) <= tolerance(evaluate(series, &[-1.0])[0])) {
+                return Ok(Verdict::SplitAt(middle.sinh()));
+            }
         }
-        let at = up_to(middle.sinh());
-        self.split(if 0 < at && at < count { at } else { count / 2 }, context)
+        let place = |ranks: Ranks| (ranks.n as f64 / sizes[0].n as f64).ln();
+        let places: Vec<f64> = sizes.iter().copied().map(place).collect();
+        for order in 1..sizes.len() {
+            for i in (order..sizes.len()).rev() {
+                let step = places[i] - places[i - order];
+                table[i] = std::array::from_fn(|term| (table[i][term] - table[i - 1][term]) / step);
+            }
+        }
+        let mut values = Vec::with_capacity(tests.len());
+        for test in tests {
+            let (x, at) = ([(test.score.value.asinh() - middle) / half], place(test.ranks));
+            let (mut value, mut error, mut product) = (0.0, 0.0, 1.0);
+            for (order, (series, place)) in table.iter().zip(&places).enumerate() {
+                let term = product * evaluate(series, &x)[0];
+                (value, product) = (value + term, product * (at - place));
+                error += if order + 2 >= sizes.len() { term.abs() } else { 0.0 };
+            }
+            if product != 0.0 && error > tolerance(value) {
+                return Ok(Verdict::SplitSizes);
+            }
+            values.push(value);
+        }
+        let checked = CHECKS.map(|fraction| (fraction * (tests.len() - 1) as f64) as usize);
+        let solved = self.solve(&checked.map(|i| tests[i]))?;
+        let matches =
+            |(i, exact): (usize, Prob)| (values[i] - exact.ln()).abs() <= tolerance(values[i]);
+        let verified = checked.into_iter().zip(solved).all(matches);
+        Ok(if verified { Verdict::Fitted(values) } else { Verdict::SplitAt(middle.sinh()) })
+    }
+
+    /// What to do with a tile; `None` if it is too small to gain by a fit.
+    fn judge(&self, tests: &[Test], sizes: &[Ranks]) -> Result<Option<Verdict>> {
+        let (least, greatest) = (tests[0].score.value, tests[tests.len() - 1].score.value);
+        let ends = [sizes[0], sizes[sizes.len() - 1]];
+        let worthwhile = |sizes: usize| tests.len() >= LEAST_GAIN * (sizes * TERMS + CHECKS.len());
+        if !worthwhile(1) || least == greatest {
+            return Ok(None);
+        } else if !worthwhile(sizes.len().min(SIZES)) || ends[1].n > SIZE_RATIO * ends[0].n {
+            return Ok(Some(Verdict::SplitSizes));
+        }
+        match self.kink(ends, least, greatest)? {
+            None => self.fit(tests, &spread(sizes)).map(Some),
+            verdict => Ok(verdict),
+        }
     }
 }
 
-/// `P(T ≥ score)` for each test, with an absolute error below 1e-9 in its logarithm.
+/// Up to [`SIZES`] of some ascending sizes, each as far as can be from those before it (Leja's
+/// order), which keeps Newton's formula stable.
+fn spread(sizes: &[Ranks]) -> Vec<Ranks> {
+    let mut distances: Vec<f64> = vec![1.0; sizes.len()];
+    let pick = |_| {
+        let best = (0..sizes.len())
+            .fold(0, |best, i| if distances[i] > distances[best] { i } else { best });
+        for (distance, size) in distances.iter_mut().zip(sizes) {
+            *distance *= (size.n as f64 / sizes[best].n as f64).ln().abs();
+        }
+        sizes[best]
+    };
+    (0..sizes.len().min(SIZES)).map(pick).collect()
+}
+
+/// `P(T ≥ score)` for each test, with an absolute error below 1e-9 in its logarithm. The ranks
+/// must all come from one `k0`, and one `k1` or its default.
 pub fn tails(
     statistic: &Arc<dyn Statistic>,
     method: Method,
     tests: &[(Ranks, Score)],
     context: &Context,
 ) -> Result<Vec<Prob>> {
-    let mut order: Vec<usize> = (0..tests.len()).collect();
-    order.sort_unstable_by(|&a, &b| {
-        tests[a].partial_cmp(&tests[b]).unwrap_or(std::cmp::Ordering::Equal)
-    });
-    let families: Vec<&[usize]> = order.chunk_by(|&a, &b| tests[a].0 == tests[b].0).collect();
-    let nulls =
-        families.iter().map(|family| Null::new(statistic.clone(), tests[family[0]].0, method));
-    let nulls = nulls.collect::<Result<Vec<_>>>()?;
-    let seconds = nulls
-        .iter()
-        .zip(&families)
-        .map(|(null, family)| null.seconds() * family.len() as f64)
-        .sum();
-    let solved = context.map(families.len(), seconds, |i| {
-        let ties: Vec<&[usize]> = families[i].chunk_by(|&a, &b| tests[a].1 == tests[b].1).collect();
-        let scores: Vec<Score> = ties.iter().map(|tie| tests[tie[0]].1).collect();
-        Ok((ties, Stretch { null: &nulls[i], scores: &scores }.tails(context)?))
-    })?;
-    let mut all = vec![Prob::ONE; tests.len()];
-    for (tie, tail) in solved.into_iter().flat_map(|(ties, tails)| ties.into_iter().zip(tails)) {
-        tie.iter().for_each(|&test| all[test] = tail);
+    let batch = Batch { statistic, method, context };
+    let compare = |a: &Test, b: &Test| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
+    let tests = tests.iter().map(|&(ranks, score)| Test { score, ranks });
+    let mut distinct: Vec<Test> = tests.clone().collect();
+    distinct.sort_unstable_by(compare);
+    distinct.dedup();
+    let pick = |tile: &[usize]| tile.iter().map(|&i| distinct[i]).collect::<Vec<_>>();
+    let divide = |tile: Vec<usize>, first: &dyn Fn(&Test) -> bool| -> [Vec<usize>; 2] {
+        tile.into_iter().partition(|&i| first(&distinct[i])).into()
+    };
+
+    let (mut found, mut singles) = (vec![Prob::ONE; distinct.len()], Vec::new());
+    let mut tiles = Vec::from(divide((0..distinct.len()).collect(), &|test| test.ranks.n % 2 == 0));
+    while let Some(tile) = tiles.pop() {
+        context.check()?;
+        let members = pick(&tile);
+        let mut sizes: Vec<Ranks> = members.iter().map(|test| test.ranks).collect();
+        sizes.sort_unstable();
+        sizes.dedup();
+        let exact = matches!(method, Method::Exact(_)) && !tile.is_empty();
+        let halves = match if exact { batch.judge(&members, &sizes)? } else { None } {
+            Some(Verdict::Fitted(values)) => {
+                tile.into_iter().zip(values).for_each(|(i, value)| found[i] = Prob::from_ln(value));
+                continue;
+            }
+            Some(Verdict::SplitAt(at)) => divide(tile, &|test| test.score.value <= at),
+            Some(Verdict::SplitSizes) => {
+                let (least, greatest) = (sizes[0].n as f64, sizes[sizes.len() - 1].n as f64);
+                let at = (least * greatest).sqrt().max(greatest / SIZE_RATIO as f64);
+                divide(tile, &|test| (test.ranks.n as f64) < at)
+            }
+            None => [tile, Vec::new()],
+        };
+        if halves.iter().any(Vec::is_empty) {
+            singles.extend(halves.concat())
+        } else {
+            tiles.extend(halves)
+        }
     }
-    Ok(all)
+    singles.iter().zip(batch.solve(&pick(&singles))?).for_each(|(&i, tail)| found[i] = tail);
+    Ok(tests.map(|test| found[distinct.partition_point(|other| *other < test)]).collect())
 }

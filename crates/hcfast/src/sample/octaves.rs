@@ -4,11 +4,13 @@ use super::Scale;
 
 const SIGN: u64 = 1 << 63;
 const MANTISSA_BITS: u32 = 52;
+/// Those of them in the leading half of a double.
+const PREFIX_BITS: u32 = 20;
 const OCTAVES: usize = 1 << 12;
 
 /// A bucket at rank k holds about this times √k values, which is also how far, in standard
 /// deviations, its bounds are from its terms. Finer buckets fall out of the cache.
-const RESOLUTION: f64 = 0.25;
+const RESOLUTION: f64 = 0.15;
 
 /// An integer in the same order as the key.
 #[inline(always)]
@@ -17,13 +19,19 @@ fn ordinal(key: f64) -> u64 {
     bits ^ (((bits as i64 >> 63) as u64) | SIGN)
 }
 
+/// The leading half of a key's ordinal, which is all that decides its bucket.
+#[inline(always)]
+pub(super) fn prefix(key: f64) -> u32 {
+    (ordinal(key) >> 32) as u32
+}
+
 fn from_ordinal(ordinal: u64) -> f64 {
     f64::from_bits(if ordinal & SIGN == 0 { !ordinal } else { ordinal ^ SIGN })
 }
 
 #[derive(Clone, Copy, Default)]
 struct Octave {
-    /// Added to the shifted ordinal, with wrap-around, to give the bucket.
+    /// Added to the shifted prefix, with wrap-around, to give the bucket.
     offset: u32,
     shift: u32,
 }
@@ -54,13 +62,13 @@ impl Octaves {
             let searched = count > 0.0 && before < 1.25 * last as f64 + 8.0 * weight;
             before += count;
             let bits = if searched && from_ordinal(start).is_finite() {
-                (count / (RESOLUTION * before.sqrt())).log2().round() as u32
+                (count / (RESOLUTION * before.sqrt())).log2().round().min(PREFIX_BITS.into()) as u32
             } else {
                 0
             };
             let shift = MANTISSA_BITS - bits;
             let offset = (edges.len() as u32).wrapping_sub((start >> shift) as u32);
-            table[octave as usize] = Octave { offset, shift };
+            table[octave as usize] = Octave { offset, shift: PREFIX_BITS - bits };
             // `max` also turns the NaNs below −∞ into that.
             let edge = |i: u64| from_ordinal(start + (i << shift)).max(lowest).min(highest);
             edges.extend((0..1 << bits).map(edge));
@@ -73,11 +81,10 @@ impl Octaves {
         self.edges.len() - 1
     }
 
-    /// The bucket of a valid key.
+    /// The bucket of a valid key, from its [`prefix`].
     #[inline(always)]
-    pub(super) fn bucket(&self, key: f64) -> usize {
-        let ordinal = ordinal(key);
-        let octave = self.table[(ordinal >> MANTISSA_BITS) as usize];
-        octave.offset.wrapping_add((ordinal >> octave.shift) as u32) as usize
+    pub(super) fn bucket(&self, prefix: u32) -> usize {
+        let octave = self.table[(prefix >> PREFIX_BITS) as usize];
+        octave.offset.wrapping_add(prefix.wrapping_shr(octave.shift)) as usize
     }
 }

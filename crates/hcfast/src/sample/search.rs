@@ -45,13 +45,25 @@ impl Maximum {
 
 impl Search<'_> {
     #[inline]
+    fn rank(&self, k: u64) -> Rank {
+        Rank::new(k as i64 as f64, self.n as i64 as f64)
+    }
+
+    #[inline]
     pub(super) fn term(&self, k: u64, level: Prob) -> Score {
-        self.statistic.term(Rank::new(k as i64 as f64, self.n as i64 as f64), level)
+        self.statistic.term(self.rank(k), level)
+    }
+
+    #[inline]
+    fn may_reach(&self, k: u64, level: Prob) -> bool {
+        self.statistic.may_reach(self.rank(k), level, self.best.score.value)
     }
 
     #[inline]
     pub(super) fn offer(&mut self, k: u64, level: Prob) {
-        self.merge(Maximum { score: self.term(k, level), k, level });
+        if self.may_reach(k, level) {
+            self.merge(Maximum { score: self.term(k, level), k, level });
+        }
     }
 
     #[inline]
@@ -75,7 +87,10 @@ impl Search<'_> {
 
     /// Searches the ranks after `start`, whose p-value is `level`, up to `last`.
     fn descend(&mut self, start: u64, last: u64, level: Prob, at: &mut impl FnMut(u64) -> Prob) {
-        if start == last || !self.best.yields_to(self.term(last, level), start + 1) {
+        if start == last
+            || !self.may_reach(last, level)
+            || !self.best.yields_to(self.term(last, level), start + 1)
+        {
             return;
         }
         if last - start <= SCAN_LENGTH {

@@ -3,9 +3,11 @@
 //! The first pass counts the values into buckets. The counts bound the terms of each bucket from
 //! both sides, which leaves a few that can hold the maximum. The second pass collects those.
 
+use std::cmp::Reverse;
+
 use super::Scale;
 use super::lazy_sort::{Scratch, search_unordered};
-use super::octaves::Octaves;
+use super::octaves::{Octaves, prefix};
 use super::search::{Maximum, Search};
 use super::survey::survey;
 use crate::simd::vectorised;
@@ -20,6 +22,10 @@ const BLOCK: usize = 2048;
 const MAX_PART: usize = 1 << 31;
 const SECONDS_A_VALUE: f64 = 1e-9;
 const SECONDS_A_CANDIDATE: f64 = 2e-8;
+/// Candidates come in clusters, so a few ranges of keys hold them and little else.
+const SPANS: usize = 4;
+/// The lowest prefix of each range, and its width.
+type Spans = [(u32, u32); SPANS];
 const NO_SLOT: u32 = u32::MAX;
 
 /// A bucket that may hold the maximum.
@@ -37,35 +43,46 @@ struct Catch {
     others: Vec<f64>,
 }
 
+#[inline(always)]
+fn prefixes<'a>(values: &[f64], scale: Scale, buffer: &'a mut [u32; BLOCK]) -> &'a [u32] {
+    let key_of = scale.keyer();
+    buffer.iter_mut().zip(values).for_each(|(slot, &value)| *slot = prefix(key_of(value)));
+    &buffer[..values.len()]
+}
+
 vectorised! {
     fn tally[_](values: &'a [f64], scale: Scale, octaves: &'a Octaves, counts: &'a mut [u32]) {
-        let key_of = scale.keyer();
-        for &value in values {
-            counts[octaves.bucket(key_of(value))] += 1;
+        for &prefix in prefixes(values, scale, &mut [0; BLOCK]) {
+            counts[octaves.bucket(prefix)] += 1;
         }
     }
 }
 
 vectorised! {
-    /// Adds the values whose bucket has a slot. All their keys lie within `span`.
+    /// Adds the values whose bucket has a slot. All of them lie within the `spans`.
     fn collect[_](
         values: &'a [f64],
         scale: Scale,
         octaves: &'a Octaves,
         slots: &'a [u32],
-        span: (f64, f64),
+        spans: Spans,
         catches: &'a mut [Catch],
     ) {
-        let key_of = scale.keyer();
-        for chunk in values.chunks(16) {
-            let near = |&value: &f64| (span.0 <= key_of(value)) & (key_of(value) <= span.1);
-            if !chunk.iter().fold(false, |any, value| any | near(value)) {
-                continue;
+        const RUN: usize = u32::BITS as usize;
+        let (key_of, mut buffer) = (scale.keyer(), [0; BLOCK]);
+        prefixes(values, scale, &mut buffer);
+        for (run, values) in buffer.as_chunks::<RUN>().0.iter().zip(values.chunks(RUN)) {
+            // A mask of the hits, because a branch on each random value would be mispredicted.
+            let mut hits = 0_u32;
+            for (place, prefix) in run.iter().enumerate() {
+                let inside = |any, &(lowest, width): &(u32, u32)| any | (prefix.wrapping_sub(lowest) <= width);
+                hits |= u32::from(spans.iter().fold(false, inside)) << place;
             }
-            for &value in chunk {
-                let key = key_of(value);
-                if let Some(catch) = catches.get_mut(slots[octaves.bucket(key)] as usize) {
-                    if key == catch.common { catch.copies += 1 } else { catch.others.push(value) }
+            while let Some(&value) = values.get(hits.trailing_zeros() as usize) {
+                let slot = slots[octaves.bucket(run[hits.trailing_zeros() as usize])];
+                hits &= hits - 1;
+                if let Some(catch) = catches.get_mut(slot as usize) {
+                    if key_of(value) == catch.common { catch.copies += 1 } else { catch.others.push(value) }
                 }
             }
         }
@@ -79,6 +96,23 @@ struct Histogram {
 }
 
 impl Histogram {
+    /// Ranges that hold some ascending candidates, parted where the most values lie between.
+    fn spans(&self, list: &[Candidate]) -> Spans {
+        let mut cuts: Vec<usize> = (1..list.len()).collect();
+        cuts.sort_by_key(|&i| {
+            Reverse(self.before[list[i].bucket] - self.before[list[i - 1].bucket + 1])
+        });
+        cuts.truncate(SPANS - 1);
+        cuts.extend([0, list.len()]);
+        cuts.sort_unstable();
+        std::array::from_fn(|span| {
+            let span = span.min(cuts.len() - 2);
+            let edges = [list[cuts[span]].bucket, list[cuts[span + 1] - 1].bucket + 1];
+            let [lowest, highest] = edges.map(|edge| prefix(self.octaves.edges[edge]));
+            (lowest, highest - lowest)
+        })
+    }
+
     /// Adds the buckets in `start..end` that can beat `floor`, which holds only lower bounds.
     fn shortlist(&self, start: usize, end: usize, floor: &mut Search, list: &mut Vec<Candidate>) {
         let (first, last) =
@@ -141,10 +175,10 @@ pub(super) fn sieve(
     let (mut floor, mut list) = (search, Vec::new());
     histogram.shortlist(0, octaves.count(), &mut floor, &mut list);
     list.retain(|candidate| floor.best.yields_to(candidate.bound, before[candidate.bucket]));
-    let (Some(lowest), Some(highest)) = (list.first(), list.last()) else {
+    if list.is_empty() {
         return Ok(Maximum::NONE);
-    };
-    let span = (octaves.edges[lowest.bucket], octaves.edges[highest.bucket + 1]);
+    }
+    let spans = histogram.spans(&list);
 
     let mut slots = vec![NO_SLOT; octaves.count()];
     for (slot, candidate) in list.iter().enumerate() {
@@ -152,7 +186,7 @@ pub(super) fn sieve(
     }
     let mut empty = vec![Catch { common: f64::NAN, copies: 0, others: Vec::new() }; list.len()];
     for &key in &sample {
-        if let Some(catch) = empty.get_mut(slots[octaves.bucket(key)] as usize) {
+        if let Some(catch) = empty.get_mut(slots[octaves.bucket(prefix(key))] as usize) {
             catch.common = key;
         }
     }
@@ -160,7 +194,7 @@ pub(super) fn sieve(
         let mut catches = empty.clone();
         for block in parts[i].chunks(BLOCK) {
             context.check()?;
-            collect(block, scale, octaves, &slots, span, &mut catches);
+            collect(block, scale, octaves, &slots, spans, &mut catches);
         }
         Ok(catches)
     })?;

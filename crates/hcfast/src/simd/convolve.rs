@@ -1,6 +1,7 @@
 //! Direct convolution. Unlike an FFT it keeps the relative accuracy of every output.
 
-use super::{Simd, vectorised};
+use super::pack::{load, store};
+use super::vectorised;
 
 /// Vectors of output held in registers at once: enough to hide the latency of an FMA.
 const ROWS: usize = 6;
@@ -11,16 +12,6 @@ const MAX_LANES: usize = 4;
 
 /// The zeros that both operands need on each side, and the slack that the output needs after it.
 pub(crate) const PADDING: usize = (ROWS + TAPS + 2) * MAX_LANES;
-
-#[inline(always)]
-fn load<S: Simd>(values: &[f64], at: usize) -> S::f64s {
-    pulp::bytemuck::pod_read_unaligned(pulp::bytemuck::cast_slice(&values[at..at + S::F64_LANES]))
-}
-
-#[inline(always)]
-fn store<S: Simd>(values: &mut [f64], at: usize, vector: S::f64s) {
-    values[at..at + S::F64_LANES].copy_from_slice(pulp::bytemuck::cast_slice(&[vector]));
-}
 
 vectorised! {
     /// `output[i] += Σ_j kernel[j] · input[first + i − j]`, for `i < count`.

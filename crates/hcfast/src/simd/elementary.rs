@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use super::Simd;
+use super::{Pack, Simd};
 
 /// Adding this rounds a double to an integer, which appears in the low bits of the sum.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
@@ -33,61 +33,81 @@ pub(crate) const ATANH_SERIES: [f64; 14] = {
     table
 };
 
-/// `a·b + c`, fused where the processor can.
-#[inline(always)]
-pub(crate) fn fma<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
-    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
-}
-
 /// `Σ coefficients[j]·x^j` for an even number of terms, as two chains to halve the latency.
 #[inline(always)]
-pub(crate) fn polynomial<S: Simd>(x: f64, coefficients: &[f64]) -> f64 {
+pub(crate) fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
     let (square, last) = (x * x, coefficients.len() - 2);
     let (mut even, mut odd) = (coefficients[last], coefficients[last + 1]);
     for pair in (0..last / 2).rev() {
-        even = fma::<S>(even, square, coefficients[2 * pair]);
-        odd = fma::<S>(odd, square, coefficients[2 * pair + 1]);
+        even = even * square + coefficients[2 * pair];
+        odd = odd * square + coefficients[2 * pair + 1];
     }
-    fma::<S>(odd, x, even)
+    odd * x + even
 }
 
-/// `e^x` to 2 ulps for `x < 709`; 0 below −600 and for NaN.
-#[inline(always)]
-pub(crate) fn exp<S: Simd>(x: f64) -> f64 {
-    let shifted = fma::<S>(x, LOG2_E, ROUNDER);
-    let power = shifted - ROUNDER;
-    let rest = fma::<S>(power, -LN_2_LOW, fma::<S>(power, -LN_2_HIGH, x));
-    let mantissa = polynomial::<S>(rest, &INVERSE_FACTORIALS[..14]);
-    let scaled = f64::from_bits(mantissa.to_bits().wrapping_add(shifted.to_bits() << 52));
-    if x > EXP_FLOOR { scaled } else { 0.0 }
-}
+impl<S: Simd, const N: usize> Pack<S, N> {
+    /// [`polynomial`] in each lane.
+    #[inline(always)]
+    pub(crate) fn polynomial(self, coefficients: &[f64]) -> Self {
+        let (square, last) = (self * self, coefficients.len() - 2);
+        let (mut even, mut odd) = (self.all(coefficients[last]), self.all(coefficients[last + 1]));
+        for pair in (0..last / 2).rev() {
+            even = even.mul_add(square, self.all(coefficients[2 * pair]));
+            odd = odd.mul_add(square, self.all(coefficients[2 * pair + 1]));
+        }
+        odd.mul_add(self, even)
+    }
 
-/// Splits `ln(top/bottom)` as `power·ln 2 + 2v + tail`, given the difference of two positive
-/// normal doubles accurately. Returns `(power, v, tail)`, with `|v| < 0.21`.
-#[inline(always)]
-fn split_log<S: Simd>(top: f64, bottom: f64, difference: f64) -> (f64, f64, f64) {
-    const OFFSET: u64 = (2048 << 52) + (1 << 51);
-    let biased = top.to_bits().wrapping_sub(bottom.to_bits()).wrapping_add(OFFSET) >> 52;
-    let power = f64::from_bits(ROUNDER.to_bits() + biased) - (ROUNDER + 2048.0);
-    let scaled = f64::from_bits(bottom.to_bits().wrapping_add(biased.wrapping_sub(2048) << 52));
-    let v = (if power == 0.0 { difference } else { top - scaled }) / (top + scaled);
-    let square = v * v;
-    (power, v, 2.0 * v * square * polynomial::<S>(square, &ATANH_SERIES[..10]))
-}
+    /// The sum of a Chebyshev series, by Clenshaw's recurrence.
+    #[inline(always)]
+    pub(crate) fn chebyshev(self, series: &[f64]) -> Self {
+        let (doubled, mut next, mut after) = (self + self, self.all(0.0), self.all(0.0));
+        for &coefficient in series[1..].iter().rev() {
+            (next, after) = (doubled.mul_sub(next, after - coefficient), next);
+        }
+        self.mul_sub(next, after) + series[0]
+    }
 
-/// `ln(1 + x)` for `x > −1`.
-#[inline(always)]
-pub(crate) fn ln_1p<S: Simd>(x: f64) -> f64 {
-    let (power, v, tail) = split_log::<S>(1.0 + x, 1.0, x);
-    fma::<S>(power, LN_2, 2.0 * v + tail)
-}
+    /// `e^x` to 2 ulps for `x < 709`; 0 below −600 and for NaN.
+    #[inline(always)]
+    pub(crate) fn exp(self) -> Self {
+        let shifted = self.mul_add(self.all(LOG2_E), self.all(ROUNDER));
+        let power = shifted - ROUNDER;
+        let rest = power.mul_add(self.all(-LN_2_LOW), power.mul_add(self.all(-LN_2_HIGH), self));
+        let mantissa = rest.polynomial(&INVERSE_FACTORIALS[..14]);
+        let scaled = mantissa.zip_bits(shifted, |bits, power| bits.wrapping_add(power << 52));
+        self.if_above(EXP_FLOOR, scaled, self.all(0.0))
+    }
 
-/// `count·ln(count/mean) − gap`, given `gap = count − mean` accurately, for positive normal doubles.
-#[inline(always)]
-pub(crate) fn deviance<S: Simd>(count: f64, mean: f64, gap: f64) -> f64 {
-    let (power, v, tail) = split_log::<S>(count, mean, gap);
-    let far = fma::<S>(count, fma::<S>(power, LN_2, 2.0 * v), -gap);
-    fma::<S>(count, tail, if power == 0.0 { v * gap } else { far })
+    /// Splits `ln(self/bottom)` as `power·ln 2 + 2v + tail`, given the difference of two positive
+    /// normal doubles accurately. Returns `[power, v, tail]`, with `|v| < 0.21`.
+    #[inline(always)]
+    fn split_log(self, bottom: Self, difference: Self) -> [Self; 3] {
+        const OFFSET: u64 = (2048 << 52) + (1 << 51);
+        let biased = |top: u64, bottom: u64| top.wrapping_sub(bottom).wrapping_add(OFFSET) >> 52;
+        let shifted =
+            self.zip_bits(bottom, |top, bottom| ROUNDER.to_bits() - 2048 + biased(top, bottom));
+        let power = shifted - ROUNDER;
+        let scaled = bottom.zip_bits(shifted, |bits, power| bits.wrapping_add(power << 52));
+        let v = power.if_zero(difference, self - scaled) / (self + scaled);
+        let square = v * v;
+        [power, v, (v + v) * square * square.polynomial(&ATANH_SERIES[..10])]
+    }
+
+    /// `ln(1 + x)` for `x > −1`.
+    #[inline(always)]
+    pub(crate) fn ln_1p(self) -> Self {
+        let [power, v, tail] = (self + 1.0).split_log(self.all(1.0), self);
+        power.mul_add(self.all(LN_2), v + v + tail)
+    }
+
+    /// `self·ln(self/mean) − gap`, given `gap = self − mean` accurately, for positive normal doubles.
+    #[inline(always)]
+    pub(crate) fn deviance(self, mean: Self, gap: Self) -> Self {
+        let [power, v, tail] = self.split_log(mean, gap);
+        let far = self.mul_sub(power.mul_add(self.all(LN_2), v + v), gap);
+        self.mul_add(tail, power.if_zero(v * gap, far))
+    }
 }
 
 #[cfg(test)]
@@ -98,12 +118,13 @@ mod tests {
 
     #[test]
     fn agree_with_the_standard_library() {
+        let pack = |x| Pack::<_, 4>::splat(Scalar::new(), x);
         for i in -2990..3500 {
             let x = f64::from(i) * 0.2003;
-            assert!((exp::<Scalar>(x) / x.exp() - 1.0).abs() < 5e-16, "exp({x})");
+            assert!((pack(x).exp().lanes[0] / x.exp() - 1.0).abs() < 5e-16, "exp({x})");
             let y = (x / 20.0).exp();
-            assert!((ln_1p::<Scalar>(y) / y.ln_1p() - 1.0).abs() < 7e-16, "ln_1p({y})");
+            assert!((pack(y).ln_1p().lanes[0] / y.ln_1p() - 1.0).abs() < 7e-16, "ln_1p({y})");
         }
-        assert_eq!(exp::<Scalar>(f64::NEG_INFINITY), 0.0);
+        assert_eq!(pack(f64::NEG_INFINITY).exp().lanes[0], 0.0);
     }
 }

@@ -4,10 +4,12 @@
 
 mod convolve;
 pub(crate) mod elementary;
+mod pack;
 
 use std::sync::LazyLock;
 
 pub(crate) use convolve::{PADDING, convolve_add};
+pub(crate) use pack::Pack;
 use pulp::Arch;
 pub(crate) use pulp::Simd;
 

@@ -12,8 +12,8 @@ use super::normal;
 use super::quadrature::Rule;
 use super::saddle::{binomial_deviance, binomial_remainder};
 use crate::probability::{Point, Prob, Rank};
-use crate::simd::elementary::{INVERSE_FACTORIALS, exp, ln_1p, polynomial};
-use crate::simd::vectorised;
+use crate::simd::elementary::INVERSE_FACTORIALS;
+use crate::simd::{Pack, vectorised};
 
 /// The Gauss rule serves when `(a + b)·p·q` is above this: its range in logits is then below 1.3,
 /// where a short polynomial gives the exponent.
@@ -96,7 +96,7 @@ impl Beta {
 
 vectorised! {
     /// `∫₀^∞ exp(−λu − total·ln(q·e^{pu} + p·e^{−qu})) du`, where `u` is the fall in logit.
-    fn ratio_by_quadrature[_](rule: &'a Rule<NODES>, total: f64, p: f64, q: f64, excess: f64) -> f64 {
+    fn ratio_by_quadrature[simd](rule: &'a Rule<NODES>, total: f64, p: f64, q: f64, excess: f64) -> f64 {
         let mut series = [0.0; 18];
         let (mut up, mut down) = (p * q * p, p * q * q);
         for (j, coefficient) in series.iter_mut().enumerate() {
@@ -105,15 +105,9 @@ vectorised! {
         }
         let root = (excess * excess + 2.0 * QUADRATURE_DEPTH * total * p * q).sqrt();
         let half = QUADRATURE_DEPTH / (excess + root);
-        let mut terms = [0.0; NODES];
-        for (term, node) in terms.iter_mut().zip(&rule.nodes) {
-            let u = half * (1.0 + node);
-            *term = -excess * u - total * ln_1p::<S>(u * u * polynomial::<S>(u, &series));
-        }
-        for (term, weight) in terms.iter_mut().zip(&rule.weights) {
-            *term = weight * exp::<S>(*term);
-        }
-        2.0 * half * terms.iter().sum::<f64>()
+        let u = (Pack::<S, NODES>::new(simd, &rule.nodes) + 1.0) * half;
+        let values = (u * -excess - (u * u * u.polynomial(&series)).ln_1p() * total).exp();
+        2.0 * half * (values * Pack::new(simd, &rule.weights)).sum()
     }
 }
 

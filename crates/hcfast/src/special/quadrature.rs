@@ -82,7 +82,7 @@ static SERIES: LazyLock<[Rule<NODES>; SERIES_TERMS]> = LazyLock::new(|| {
 });
 
 /// The rule for a sum over `0..count`, with its nodes in that range, descending. Up to twelve
-/// integers it takes each of them, and any spare nodes have no weight.
+/// integers, the nodes are instead 0 to 11, and those beyond the range have no weight.
 #[inline(always)]
 pub(crate) fn integer_rule(count: u64) -> Rule<NODES> {
     let size = count as i64 as f64;
@@ -93,7 +93,7 @@ pub(crate) fn integer_rule(count: u64) -> Rule<NODES> {
     if let Some(slot) = TABLE.get(count as usize) {
         return *slot.get_or_init(|| match count as usize {
             ..=NODES => Rule {
-                nodes: std::array::from_fn(|i| (size - 1.0 - i as f64).max(0.0)),
+                nodes: std::array::from_fn(|i| i as f64),
                 weights: std::array::from_fn(|i| f64::from((i as f64) < size)),
             },
             _ => stretch(Rule::gram(size)),

@@ -9,8 +9,6 @@
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
-use pulp::Scalar;
-
 use crate::probability::{Point, Rank, TINY};
 use crate::simd::elementary::{ATANH_SERIES, INVERSE_FACTORIALS, polynomial};
 
@@ -33,14 +31,14 @@ fn stirling_error(k: f64) -> f64 {
     if k < STIRLING_FROM {
         let v = 1.0 / (2.0 * k + 1.0);
         let step = if v < SERIES_REACH {
-            v * v * polynomial::<Scalar>(v * v, &ATANH_SERIES)
+            v * v * polynomial(v * v, &ATANH_SERIES)
         } else {
             (k + 0.5) * k.recip().ln_1p() - 1.0
         };
         return stirling_error(k + 1.0) + step;
     }
     let inverse = k.recip();
-    inverse * polynomial::<Scalar>(inverse * inverse, &STIRLING_SERIES)
+    inverse * polynomial(inverse * inverse, &STIRLING_SERIES)
 }
 
 fn remainder_by_series(k: f64) -> f64 {
@@ -59,11 +57,7 @@ pub fn remainder(k: f64) -> f64 {
 /// `e^x − 1 − x`, without cancellation.
 #[inline]
 pub fn exp_excess(x: f64) -> f64 {
-    if x.abs() < 1.0 {
-        x * x * polynomial::<Scalar>(x, &INVERSE_FACTORIALS[2..20])
-    } else {
-        x.exp_m1() - x
-    }
+    if x.abs() < 1.0 { x * x * polynomial(x, &INVERSE_FACTORIALS[2..20]) } else { x.exp_m1() - x }
 }
 
 /// `D(count, mean)`, given `gap = count − mean` accurately. Infinite if only the mean is 0.
@@ -71,7 +65,7 @@ pub fn exp_excess(x: f64) -> f64 {
 pub fn deviance(count: f64, mean: f64, gap: f64) -> f64 {
     let v = gap / (count + mean);
     if v.abs() < SERIES_REACH {
-        v * (gap + 2.0 * count * v * v * polynomial::<Scalar>(v * v, &ATANH_SERIES))
+        v * (gap + 2.0 * count * v * v * polynomial(v * v, &ATANH_SERIES))
     } else if count == 0.0 {
         mean
     } else if mean < TINY {

@@ -3,8 +3,8 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{Curve, Score, Statistic, ceiling_point};
-use crate::probability::{Point, Prob, Rank};
+use super::{Curve, Score, Statistic, ceiling_point, deviance_may_reach};
+use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::invert::shrink_at_deviance;
 use crate::special::saddle::{binomial_deviance, lower_deviance};
 
@@ -29,6 +29,11 @@ impl Statistic for BerkJones {
             Self::Poisson => lower_deviance(rank, point),
         };
         Score::new(SQRT_2 * deviance.sqrt())
+    }
+
+    /// The Poisson deviance is the smaller, so one bound serves both.
+    fn may_reach(&self, rank: Rank, p: Prob, value: f64) -> bool {
+        value <= 0.0 || p.p < TINY || deviance_may_reach(rank, p, value * value)
     }
 
     fn boundary(&self, threshold: Score) -> Curve<'_> {

@@ -1,7 +1,9 @@
 //! The exact Berk–Jones statistic, or equal local levels: the term is `−ln P(U_(k) ≤ p)`.
 
-use super::{Curve, Score, Statistic};
-use crate::probability::{Point, Prob, Rank};
+use std::f64::consts::TAU;
+
+use super::{Curve, Score, Statistic, deviance_may_reach};
+use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::beta::{OrderQuantile, order_cdf};
 
 /// Minus the log of the smallest p-value that any one order statistic has.
@@ -11,6 +13,14 @@ pub struct EqualLocalLevels;
 impl Statistic for EqualLocalLevels {
     fn term(&self, rank: Rank, p: Prob) -> Score {
         Score::new(0.0 - order_cdf(rank, Point::new(rank, p)).ln())
+    }
+
+    /// A binomial tail is at least the normal tail at `z = √(2·deviance)` (Zubkov and Serov 2013),
+    /// and minus the log of that is at most `z²/2 + ln(2 + z·√(2π))`.
+    fn may_reach(&self, rank: Rank, p: Prob, value: f64) -> bool {
+        let square = 2.0 * (value - (2.0 + (2.0 * TAU * value).sqrt()).ln());
+        let excluded = square > 0.0 && p.p >= TINY && !deviance_may_reach(rank, p, square);
+        !excluded
     }
 
     fn boundary(&self, threshold: Score) -> Curve<'_> {

@@ -1,6 +1,6 @@
 //! Higher criticism (Donoho and Jin 2004): the term is `√n·(x − p)/√(p(1 − p))`, `x = k/n`.
 
-use super::{Curve, Score, Statistic, signed_boundary};
+use super::{Curve, Score, Statistic, generous_gap, signed_boundary};
 use crate::probability::{Point, Prob, Rank, TINY};
 
 /// Above this threshold the boundary is `k²/(n·b²)` to rounding, and `b²` nears overflow.
@@ -41,6 +41,12 @@ impl Statistic for HigherCriticism {
         } else {
             Score::new(gap / (rank.n * p.p * p.q).sqrt())
         }
+    }
+
+    fn may_reach(&self, rank: Rank, p: Prob, value: f64) -> bool {
+        let gap = generous_gap(rank, p);
+        let below = gap * gap.abs() < value * value * (rank.n * p.p * p.q);
+        value <= 0.0 || p.p < TINY || !below
     }
 
     fn boundary(&self, threshold: Score) -> Curve<'_> {

@@ -71,6 +71,11 @@ pub trait Statistic: Send + Sync {
     /// rank in `[1, n]`. The threshold is not NaN.
     fn boundary(&self, threshold: Score) -> Curve<'_>;
 
+    /// False only if the term is surely below `value`. Meant to be much quicker than the term.
+    fn may_reach(&self, _rank: Rank, _p: Prob, _value: f64) -> bool {
+        true
+    }
+
     /// The last rank searched unless the user says otherwise.
     fn default_k1(&self, n: u64) -> u64 {
         (n / 2).max(1)
@@ -114,7 +119,7 @@ pub fn by_name(name: &str) -> Result<Arc<dyn Statistic>> {
 }
 
 /// The ranks `k0..=k1` that are searched among `n` tests.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ranks {
     /// The number of tests.
     pub n: u64,
@@ -147,6 +152,23 @@ impl Ranks {
     pub fn rank(self, k: u64) -> Rank {
         Rank::new(k as f64, self.n as f64)
     }
+}
+
+/// The gap `k − n·p`, rounded up by more than any term's error.
+#[inline]
+fn generous_gap(rank: Rank, p: Prob) -> f64 {
+    rank.k * (1.0 + 1e-13) - rank.n * p.p
+}
+
+/// Whether twice the binomial deviance may reach `square > 0` with a positive gap. It is at most
+/// `gap²` over the least variance between `p` and `k/n`.
+#[inline]
+fn deviance_may_reach(rank: Rank, p: Prob, square: f64) -> bool {
+    let gap = generous_gap(rank, p);
+    let scaled = gap * gap.abs() * rank.n;
+    let below =
+        scaled < square * (rank.n * rank.n * p.p * p.q) && scaled < square * rank.k * rank.above;
+    !below && gap > 0.0
 }
 
 /// The point at the level 0.

@@ -37,8 +37,8 @@ impl Tilted {
     fn retilt(&mut self, ln_tilt: f64) {
         let (change, counts) = (self.ln_tilt - ln_tilt, self.window.counts());
         for (mass, count) in self.window.masses_mut().iter_mut().zip(counts) {
-            // Only counts that are about to be removed can be on the side that grows.
-            *mass *= ((count as f64 - self.anchor) * change).min(MAX_DECAY).exp();
+            // The side that would grow is forbidden, and holds only what truncation let through.
+            *mass *= ((count as f64 - self.anchor) * change).min(0.0).exp();
         }
         self.ln_tilt = ln_tilt;
     }
@@ -74,7 +74,7 @@ fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
 fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilted> {
     let depth = 36.0 + 0.8 * (n as f64).ln();
     let cut = Cut { depth, slow: 1.0, fast: 1.0 };
-    let mut propagator = Propagator::new(cut, n as i64, |_, _, _: &[f64]| (), context);
+    let mut propagator = Propagator::new(cut, n as i64, |_, _, _: &[f64], _| (), context);
     let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
     let (mut floors, mut ceilings, mut now) = (half.floors(), half.ceilings(), 0.0);
     for piece in pieces {

@@ -6,6 +6,7 @@
 
 mod halves;
 mod inside;
+mod leaf;
 mod one_sided;
 mod propagate;
 mod taut_string;

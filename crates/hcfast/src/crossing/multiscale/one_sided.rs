@@ -154,9 +154,12 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
             .collect();
         let floors = Stairs { first: survival.floor + 1, times: &times };
         let block = Block { start: time(origin), end: latest, floors, ceilings: Stairs::NONE };
-        let escape = |_, count: i64, masses: &[f64]| {
+        let escape = |_, count: i64, masses: &[f64], ln_factor: f64| {
             let entry = table.entry(n - count as u64);
-            total.add(entry.ln_weight - ln_poisson(count as f64, rate * entry.level.q), masses[0]);
+            total.add(
+                entry.ln_weight + (ln_factor - ln_poisson(count as f64, rate * entry.level.q)),
+                masses[0],
+            );
         };
         let state = Propagator::new(cut, limit, escape, context).run(block, state)?;
 

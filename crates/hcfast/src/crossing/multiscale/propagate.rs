@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::leaf::{self, STEPS};
 use super::window::{Cut, Window};
 use crate::{Context, Result};
 
@@ -35,6 +36,10 @@ impl<'a> Stairs<'a> {
 
     fn len(self) -> usize {
         self.times.len()
+    }
+
+    fn last(self) -> i64 {
+        self.first + self.len() as i64 - 1
     }
 
     /// Each limit less the count that a steady `rate` gains from `start` to its time.
@@ -73,17 +78,32 @@ impl Block<'_> {
         Self { start: std::mem::replace(&mut self.start, end), end, floors, ceilings }
     }
 
+    /// Whether the closed form can take its steps, from masses on these counts.
+    fn is_leaf(&self, counts: Range<i64>, cut: Cut) -> bool {
+        let Some(&last) = self.floors.times.last().xor(self.ceilings.times.last()) else {
+            return false;
+        };
+        (2..=STEPS).contains(&self.constraints())
+            && (self.floors.len() == 0 || counts.start >= self.floors.first - 1)
+            && last - self.start <= leaf::MAX_SPAN
+            && cut.most(last - self.start) < (leaf::MAX_JUMP - STEPS) as i64
+    }
+
     /// The counts from which neither staircase can be reached. May be reversed.
     fn safe_counts(&self, cut: Cut) -> Range<i64> {
         let (span, floors, ceilings) = (self.end - self.start, self.floors, self.ceilings);
         let mut safe = i64::MIN..i64::MAX;
         if floors.len() > 0 {
-            let margin = floors.margins(self.start, cut.slow).fold(f64::MIN, f64::max);
+            let margin = floors
+                .margins(self.start, cut.slow)
+                .fold(f64::MIN, |a, b| if b > a { b } else { a });
             let reach = (margin + cut.lag(span)).ceil() as i64;
             safe.start = floors.first + reach.min(floors.len() as i64 - 1);
         }
         if ceilings.len() > 0 {
-            let margin = ceilings.margins(self.start, cut.fast).fold(f64::MAX, f64::min);
+            let margin = ceilings
+                .margins(self.start, cut.fast)
+                .fold(f64::MAX, |a, b| if b < a { b } else { a });
             safe.end = ceilings.first + (margin - cut.lead(span)).floor() as i64 + 1;
         }
         safe
@@ -95,14 +115,15 @@ pub(super) struct Propagator<'a, Sink> {
     pub(super) cut: Cut,
     /// Counts above this are of no interest.
     pub(super) limit: i64,
-    /// Told of what breaks a constraint: the time, the lowest count, and the masses from there.
+    /// Told of what breaks a constraint: the time, the lowest count, the masses from there, and
+    /// the log of a factor that they still lack.
     sink: Sink,
     context: &'a Context<'a>,
     kernel: Window,
     spare: Vec<Window>,
 }
 
-impl<'a, Sink: FnMut(f64, i64, &[f64])> Propagator<'a, Sink> {
+impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
     pub(super) fn new(cut: Cut, limit: i64, sink: Sink, context: &'a Context<'a>) -> Self {
         Self { cut, limit, sink, context, kernel: Window::default(), spare: Vec::new() }
     }
@@ -114,7 +135,10 @@ impl<'a, Sink: FnMut(f64, i64, &[f64])> Propagator<'a, Sink> {
         }
         let by_floors = block.floors.len() >= block.ceilings.len();
         let steps = block.floors.len().max(block.ceilings.len());
-        let stride = (block.constraints() > FANOUT).then(|| FANOUT.pow((steps - 1).ilog(FANOUT)));
+        let stride = match steps.saturating_sub(1) / STEPS {
+            0 => block.is_leaf(state.counts(), self.cut).then_some(STEPS),
+            leaves => Some(STEPS * FANOUT.pow(leaves.ilog(FANOUT))),
+        };
         let (from, mut rest) = (state.counts(), block);
         while (rest.constraints() > 0 || rest.start < rest.end) && !state.counts().is_empty() {
             let part = rest.take(stride, by_floors);
@@ -129,52 +153,85 @@ impl<'a, Sink: FnMut(f64, i64, &[f64])> Propagator<'a, Sink> {
         Ok(state)
     }
 
+    /// Adds to `result` the masses that `state` gives after a time with no constraints.
+    fn drift(&mut self, state: Window, span: f64, result: &mut Window) {
+        if !state.counts().is_empty() && !result.counts().is_empty() {
+            self.kernel.set_poisson(span, self.cut);
+            result.add_convolution(&state, &self.kernel);
+        }
+        self.spare.push(state);
+    }
+
+    /// The masses on the counts `kept` at the end of a part.
     fn cross(&mut self, part: Block, mut state: Window, mut kept: Range<i64>) -> Result<Window> {
         let Block { floors, ceilings, .. } = part;
-        let single = part.constraints() == 1
-            && floors.times.first().or(ceilings.times.first()) == Some(&part.end);
-        let safe = if single { i64::MIN..i64::MAX } else { part.safe_counts(self.cut) };
+        let ends_on_step = floors.times.last().xor(ceilings.times.last()) == Some(&part.end);
+        if ends_on_step && (part.constraints() == 1 || part.is_leaf(state.counts(), self.cut)) {
+            return Ok(self.finish(part, state, kept));
+        }
+        let safe = part.safe_counts(self.cut);
         if safe.start > safe.end {
             let mut state = self.run(part, state)?;
             state.restrict(kept);
             return Ok(state);
         }
-        if floors.len() > 0 && !single {
-            kept.start = kept.start.max(floors.first + floors.len() as i64 - 1);
+        if floors.len() > 0 {
+            kept.start = kept.start.max(floors.last());
         }
         let mut result = self.spare.pop().unwrap_or_default();
         result.reset(kept);
-        if !single {
-            let low = (Block { ceilings: Stairs::NONE, ..part }, i64::MIN..safe.start);
-            let high = (Block { floors: Stairs::NONE, ..part }, safe.end..i64::MAX);
-            for (block, counts) in [low, high] {
-                if !state.part(counts.clone()).0.is_empty() {
-                    let mut near = self.spare.pop().unwrap_or_default();
-                    near.set_part(&state, counts);
-                    let near = self.run(block, near)?;
-                    result.add(&near);
-                    self.spare.push(near);
+        let low = (Block { ceilings: Stairs::NONE, ..part }, i64::MIN..safe.start);
+        let high = (Block { floors: Stairs::NONE, ..part }, safe.end..i64::MAX);
+        for (block, counts) in [low, high] {
+            if !state.part(counts.clone()).0.is_empty() {
+                let mut near = self.spare.pop().unwrap_or_default();
+                near.set_part(&state, counts);
+                let near = self.run(block, near)?;
+                result.add(&near);
+                self.spare.push(near);
+            }
+        }
+        state.restrict(safe);
+        self.drift(state, part.end - part.start, &mut result);
+        Ok(result)
+    }
+
+    /// Crosses a single step or a leaf, either of which ends on its last step.
+    fn finish(&mut self, part: Block, state: Window, mut kept: Range<i64>) -> Window {
+        let (on_floors, span) = (part.floors.len() > 0, part.end - part.start);
+        let stairs = if on_floors { part.floors } else { part.ceilings };
+        let mut result = self.spare.pop().unwrap_or_default();
+        if stairs.len() == 1 {
+            result.reset(kept);
+            self.drift(state, span, &mut result);
+        } else {
+            let first = if on_floors { stairs.first - 1 } else { stairs.first + 1 };
+            let times = std::array::from_fn(|i| stairs.times[i.min(stairs.len() - 1)] - part.start);
+            let reach = self.cut.most(span);
+            let hits = leaf::first_hits(&state, first, &times, reach as usize);
+            let (mut masses, decay) = ([0.0; STEPS], (-span).exp());
+            for (i, &time) in stairs.times.iter().enumerate() {
+                if hits[i] > 0.0 && first + i as i64 <= self.limit {
+                    (self.sink)(time, first + i as i64, &hits[i..=i], -times[i]);
+                    masses[i] = decay * hits[i];
                 }
             }
-            state.restrict(safe);
-        }
-        if !state.counts().is_empty() && !result.counts().is_empty() {
-            self.kernel.set_poisson(part.end - part.start, self.cut);
-            result.add_convolution(&state, &self.kernel);
-        }
-        self.spare.push(state);
-        if single {
-            let (broken, allowed) = if floors.len() > 0 {
-                (i64::MIN..floors.first, floors.first..i64::MAX)
-            } else {
-                (ceilings.first + 1..i64::MAX, i64::MIN..ceilings.first + 1)
-            };
-            let (counts, masses) = result.part(broken);
-            if !masses.is_empty() {
-                (self.sink)(part.end, counts.start, masses);
-                result.restrict(allowed);
+            if on_floors {
+                kept.start = kept.start.max(stairs.last());
             }
+            result.reset(kept);
+            self.drift(state, span, &mut result);
+            leaf::remove_onward(&mut result, first, &masses, &times.map(|time| span - time));
         }
-        Ok(result)
+        let (broken, allowed) = match on_floors {
+            true => (i64::MIN..stairs.last(), stairs.last()..i64::MAX),
+            false => (stairs.last() + 1..i64::MAX, i64::MIN..stairs.last() + 1),
+        };
+        let (counts, masses) = result.part(broken);
+        if !masses.is_empty() {
+            (self.sink)(part.end, counts.start, masses, 0.0);
+            result.restrict(allowed);
+        }
+        result
     }
 }

@@ -16,7 +16,7 @@ fn leave(half: &Half, n: f64, cut: Cut, context: &Context) -> Result<(f64, Windo
     let ceilings = Stairs { times: &ceiling_times, ..half.ceilings() };
     let (ln_whole, mut total) = (-remainder(n), 0.0);
     // A mass counts by the chance that the rest of [0, 1] brings the count to n.
-    let absorb = |time: f64, count: i64, masses: &[f64]| {
+    let absorb = |time: f64, count: i64, masses: &[f64], ln_factor: f64| {
         let (needed, mean) = (n - count as f64, n - time);
         let (mut ratio, mut left, mut sum) = (1.0, needed, 0.0);
         let inverse = mean.recip();
@@ -25,7 +25,7 @@ fn leave(half: &Half, n: f64, cut: Cut, context: &Context) -> Result<(f64, Windo
             ratio *= left * inverse;
             left -= 1.0;
         }
-        total += sum * (ln_poisson(needed, mean) - ln_whole).exp();
+        total += sum * (ln_poisson(needed, mean) - ln_whole + ln_factor).exp();
     };
     let block = Block { start: 0.0, end: n * half.end, floors, ceilings };
     let state = Propagator::new(cut, n as i64, absorb, context).run(block, Window::origin())?;

@@ -87,6 +87,13 @@ impl Window {
         self.masses().get((count - self.start) as usize).copied().unwrap_or(0.0)
     }
 
+    /// The masses on `N` counts from any `first`, where `N` is no more than the padding.
+    #[inline(always)]
+    pub(super) fn run_from<const N: usize>(&self, first: i64) -> &[f64] {
+        let index = (first - self.start + PADDING as i64).clamp(0, (self.padded.len() - N) as i64);
+        &self.padded[index as usize..][..N]
+    }
+
     /// The counts that it shares with `counts`, and their masses.
     #[inline]
     pub(super) fn part(&self, counts: Range<i64>) -> (Range<i64>, &[f64]) {

@@ -1,11 +1,11 @@
 //! The renewal equation by back-substitution: an O(n²) recursion of the kind given by Eiger, Nadler
 //! and Spiegelman (2013), in a form whose errors do not grow.
 
-use super::kernel::{LANES, Nodes, Row, accumulate, ln_rest, total};
+use super::kernel::{LANES, Nodes, Row, ln_rest};
 use super::panel::{Panel, known_sum};
 use crate::crossing::boundary::Boundary;
 use crate::probability::Prob;
-use crate::simd::vectorised;
+use crate::simd::{Pack, vectorised};
 use crate::special::log_sum::LogSum;
 use crate::{Context, Result};
 
@@ -21,12 +21,12 @@ pub(super) struct Progress<'a> {
 }
 
 vectorised! {
-    fn exact_sum[_](row: Row, exact: &'a [Nodes]) -> f64 {
-        let mut sums = [0.0; LANES];
+    fn exact_sum[simd](row: Row, exact: &'a [Nodes]) -> f64 {
+        let mut sums = Pack::splat(simd, 0.0);
         for nodes in exact {
-            accumulate(&mut sums, &row.terms::<S>(nodes));
+            sums = sums + row.terms(simd, nodes);
         }
-        total(&sums)
+        sums.sum()
     }
 }
 
@@ -51,10 +51,11 @@ impl<'a> Progress<'a> {
         while end > first {
             let start = first.max(end.saturating_sub(LANES as u64));
             let zeros = [0.0; LANES];
-            // An offset of 0 keeps a lane out of every sum until its own equation is solved.
+            // A factor of 0 keeps a lane out of every sum until its own equation is solved.
+            let offsets = std::array::from_fn(|i| i as f64);
             self.exact.push(Nodes {
                 first: start,
-                offsets: zeros,
+                offsets,
                 gaps: zeros,
                 ln_rests: zeros,
                 factors: zeros,
@@ -70,11 +71,7 @@ impl<'a> Progress<'a> {
                 self.crossing.add(probe.ln_weight, escape);
                 let (lane, count) = ((k - start) as usize, self.exact.len());
                 let nodes = &mut self.exact[count - 1];
-                // The spare lanes of a short run repeat its last rank, so that their kernel is finite.
-                let lanes = lane..if k + 1 == end { LANES } else { lane + 1 };
-                nodes.offsets[lanes.clone()].fill(lane as f64);
-                nodes.gaps[lanes.clone()].fill(row.gap);
-                nodes.ln_rests[lanes].fill(row.ln_rest);
+                (nodes.gaps[lane], nodes.ln_rests[lane]) = (row.gap, row.ln_rest);
                 nodes.factors[lane] = escape;
             }
             end = start;

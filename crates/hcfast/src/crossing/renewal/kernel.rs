@@ -6,11 +6,8 @@
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
-use pulp::Scalar;
-
 use crate::probability::{Point, Prob, Rank};
-use crate::simd::Simd;
-use crate::simd::elementary::{deviance as vector_deviance, exp, fma, polynomial};
+use crate::simd::{Pack, Simd};
 use crate::special::beta::order_cdf;
 use crate::special::saddle::{STIRLING_SERIES, deviance, remainder};
 
@@ -18,13 +15,12 @@ use crate::special::saddle::{STIRLING_SERIES, deviance, remainder};
 pub(super) const LANES: usize = 12;
 pub(super) type Lanes = [f64; LANES];
 
-/// What Stirling's series lacks at each distance below `LANES`. From there it is good to 1e-16.
-static SHORT_RANGE: LazyLock<Lanes> = LazyLock::new(|| {
-    std::array::from_fn(|m| {
-        let m = m.max(1) as f64;
-        let series = polynomial::<Scalar>((m * m).recip(), &STIRLING_SERIES) / m;
-        (series - remainder(m)).exp() * (TAU * m).sqrt()
-    })
+/// Consecutive ranks within this distance take `exp(−R(m))` from a table. Other nodes take it from
+/// Stirling's series, which is good to 1e-16 from a distance of twelve.
+const TABLED: usize = 512;
+/// `exp(−R(m))` at the index `m + LANES`, and 0 where `m ≤ 0`.
+static FRONTS: LazyLock<[f64; TABLED + 2 * LANES]> = LazyLock::new(|| {
+    std::array::from_fn(|i| if i > LANES { (-remainder((i - LANES) as f64)).exp() } else { 0.0 })
 });
 
 /// The boundary at the rank of one equation.
@@ -40,6 +36,7 @@ pub(super) struct Row {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Nodes {
     pub(super) first: u64,
+    /// Either 0 to 11, or at least twelve ranks from any row that reads them.
     pub(super) offsets: Lanes,
     pub(super) gaps: Lanes,
     pub(super) ln_rests: Lanes,
@@ -67,41 +64,22 @@ impl Row {
         order_cdf(rank, Point { level, gap: (rank.k * self.gap + rank.n * rise) * whole }).q
     }
 
-    /// The kernel at each node, times its factor; 0 at nodes that are not above this row. Nodes
-    /// within twelve ranks of the row must be integers.
+    /// The kernel at each node, times its factor; 0 at nodes that are not above this row.
     #[inline(always)]
-    pub(super) fn terms<S: Simd>(self, nodes: &Nodes) -> Lanes {
-        let distance = nodes.first.wrapping_sub(self.k) as i64 as f64;
-        let mut terms = [0.0; LANES];
-        for (i, term) in terms.iter_mut().enumerate() {
-            let (m, rise) = (distance + nodes.offsets[i], nodes.gaps[i] - self.gap);
-            let mean = if m - rise > f64::MIN_POSITIVE { m - rise } else { f64::MIN_POSITIVE };
-            let inverse = m.recip();
-            let series = polynomial::<S>(inverse * inverse, &STIRLING_SERIES);
-            let ln_ratio = fma::<S>(-series, inverse, nodes.ln_rests[i] - self.ln_rest);
-            let value = exp::<S>(ln_ratio - vector_deviance::<S>(m, mean, rise));
-            let value = value * (inverse * TAU.recip()).sqrt() * nodes.factors[i];
-            *term = if m > 0.0 { value } else { 0.0 };
-        }
-        if distance < LANES as f64 {
-            let corrections = &*SHORT_RANGE;
-            for (term, offset) in terms.iter_mut().zip(nodes.offsets) {
-                *term *= corrections.get((distance + offset) as i32 as usize).unwrap_or(&1.0);
-            }
-        }
-        terms
+    pub(super) fn terms<S: Simd>(self, simd: S, nodes: &Nodes) -> Pack<S, LANES> {
+        let distance = nodes.first.wrapping_sub(self.k) as i64;
+        let m = Pack::new(simd, &nodes.offsets) + distance as f64;
+        let rise = Pack::new(simd, &nodes.gaps) - self.gap;
+        let mean = (m - rise).if_above(f64::MIN_POSITIVE, m - rise, m.all(f64::MIN_POSITIVE));
+        let mut exponent = Pack::new(simd, &nodes.ln_rests) - self.ln_rest - m.deviance(mean, rise);
+        let fronts = if nodes.offsets[0] == 0.0 && distance < TABLED as i64 {
+            Pack::new(simd, &FRONTS[(distance + LANES as i64) as usize..])
+        } else {
+            let inverse = m.all(1.0) / m;
+            exponent = exponent - inverse * (inverse * inverse).polynomial(&STIRLING_SERIES);
+            (inverse * TAU.recip()).sqrt()
+        };
+        let factors = fronts * Pack::new(simd, &nodes.factors);
+        factors.if_zero(factors, exponent.exp() * factors)
     }
-}
-
-#[inline(always)]
-pub(super) fn accumulate(sums: &mut Lanes, terms: &Lanes) {
-    for (sum, term) in sums.iter_mut().zip(terms) {
-        *sum += term;
-    }
-}
-
-#[inline(always)]
-pub(super) fn total(lanes: &Lanes) -> f64 {
-    let quarter = |i: usize| lanes[i] + lanes[i + 4] + lanes[i + 8];
-    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
 }

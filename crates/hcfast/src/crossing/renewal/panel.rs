@@ -2,10 +2,9 @@
 
 use std::sync::LazyLock;
 
-use super::kernel::{LANES, Lanes, Nodes, Row, accumulate, ln_rest, total};
+use super::kernel::{LANES, Lanes, Nodes, Row, ln_rest};
 use crate::crossing::boundary::Boundary;
-use crate::simd::elementary::fma;
-use crate::simd::{Simd, vectorised};
+use crate::simd::{Pack, Simd, vectorised};
 use crate::special::chebyshev::{Chebyshev, evaluate, tail};
 use crate::special::quadrature::integer_rule;
 
@@ -68,7 +67,7 @@ impl Panel {
     fn places(&self, start: u64, offsets: &Lanes) -> Lanes {
         let half = 0.5 * (self.end - 1 - self.first) as i64 as f64;
         let (shift, scale) = ((start - self.first) as i64 as f64 - half, half.recip());
-        offsets.map(|offset| (shift + offset) * scale)
+        std::array::from_fn(|i| (shift + offsets[i]) * scale)
     }
 
     /// The rows of twelve ranks, given as offsets from the first.
@@ -101,7 +100,13 @@ impl Panel {
     /// Cuts the ranks above the row into pieces that lengthen away from it. Gives `visit` the
     /// weighted kernel at the nodes of each, and their places.
     #[inline(always)]
-    fn each_piece<S: Simd>(&self, row: Row, ratio: u64, mut visit: impl FnMut(&Lanes, &Lanes)) {
+    fn each_piece<S: Simd>(
+        &self,
+        simd: S,
+        row: Row,
+        ratio: u64,
+        mut visit: impl FnMut(Pack<S, LANES>, Pack<S, LANES>),
+    ) {
         let mut start = self.first.max(row.k + 1);
         while start < self.end {
             let distance = start - row.k;
@@ -109,28 +114,15 @@ impl Panel {
                 if distance < LANES as u64 { LANES as u64 } else { (ratio - 1) * distance };
             let count = length.min(self.end - start);
             let rule = integer_rule(count);
-            let places = self.places(start, &rule.nodes);
+            let places = Pack::new(simd, &self.places(start, &rule.nodes));
             let (gaps, ln_rests) =
-                (clenshaw::<S>(&self.gap, &places), clenshaw::<S>(&self.ln_rest, &places));
+                (places.chebyshev(&self.gap).lanes, places.chebyshev(&self.ln_rest).lanes);
             let nodes =
                 Nodes { first: start, offsets: rule.nodes, gaps, ln_rests, factors: rule.weights };
-            visit(&row.terms::<S>(&nodes), &places);
+            visit(row.terms(simd, &nodes), places);
             start += count;
         }
     }
-}
-
-/// [`evaluate`], with fused operations.
-#[inline(always)]
-fn clenshaw<S: Simd>(series: &[f64], places: &Lanes) -> Lanes {
-    let (mut next, mut after) = ([0.0; LANES], [0.0; LANES]);
-    let doubled = places.map(|x| 2.0 * x);
-    for coefficient in series[1..].iter().rev() {
-        for i in 0..LANES {
-            (next[i], after[i]) = (fma::<S>(doubled[i], next[i], coefficient - after[i]), next[i]);
-        }
-    }
-    std::array::from_fn(|i| series[0] + fma::<S>(places[i], next[i], -after[i]))
 }
 
 fn piece_ratio(finely: bool) -> u64 {
@@ -139,47 +131,39 @@ fn piece_ratio(finely: bool) -> u64 {
 
 vectorised! {
     /// The terms of a row from panels that are solved.
-    pub(super) fn known_sum[_](row: Row, panels: &'a [Panel], finely: bool) -> f64 {
-        let (mut sums, ratio) = ([0.0; LANES], piece_ratio(finely));
+    pub(super) fn known_sum[simd](row: Row, panels: &'a [Panel], finely: bool) -> f64 {
+        let (mut sums, ratio) = (Pack::splat(simd, 0.0), piece_ratio(finely));
         for panel in panels {
             let distance = panel.first - row.k;
             if distance >= LANES as u64 && (ratio - 1) * distance >= panel.end - panel.first {
-                accumulate(&mut sums, &row.terms::<S>(&panel.whole));
+                sums = sums + row.terms(simd, &panel.whole);
                 continue;
             }
-            panel.each_piece::<S>(row, ratio, #[inline(always)] |terms, places| {
-                let escapes = clenshaw::<S>(&panel.escape, places);
-                for i in 0..LANES {
-                    sums[i] = fma::<S>(terms[i], escapes[i], sums[i]);
-                }
+            panel.each_piece(simd, row, ratio, #[inline(always)] |terms, places| {
+                sums = terms.mul_add(places.chebyshev(&panel.escape), sums);
             });
         }
-        total(&sums)
-    }
-}
-
-/// Adds the terms times each Chebyshev polynomial at their places.
-#[inline(always)]
-fn add_moments<S: Simd>(sums: &mut [Lanes; LANES], terms: &Lanes, places: &Lanes) {
-    let mut value = *terms;
-    let mut before: Lanes = std::array::from_fn(|i| terms[i] * places[i]);
-    for sum in sums {
-        accumulate(sum, &value);
-        for i in 0..LANES {
-            (value[i], before[i]) = (fma::<S>(2.0 * places[i], value[i], -before[i]), value[i]);
-        }
+        sums.sum()
     }
 }
 
 vectorised! {
     /// What each Chebyshev coefficient of `q` adds to the left side of a row within the panel.
-    pub(super) fn own_terms[_](row: Row, panel: &'a Panel, finely: bool) -> Lanes {
-        let (mut sums, mut itself) = ([[0.0; LANES]; LANES], [0.0; LANES]);
-        itself[0] = 1.0;
-        add_moments::<S>(&mut sums, &itself, &panel.places(row.k, &[0.0; LANES]));
-        panel.each_piece::<S>(row, piece_ratio(finely), #[inline(always)] |terms, places| {
-            add_moments::<S>(&mut sums, terms, places);
+    pub(super) fn own_terms[simd](row: Row, panel: &'a Panel, finely: bool) -> Lanes {
+        let mut sums = [Pack::splat(simd, 0.0); LANES];
+        panel.each_piece(simd, row, piece_ratio(finely), #[inline(always)] |terms, places| {
+            let (doubled, mut value, mut before) = (places + places, terms, terms * places);
+            for sum in &mut sums {
+                *sum = *sum + value;
+                (value, before) = (doubled.mul_sub(value, before), value);
+            }
         });
-        std::array::from_fn(|term| total(&sums[term]))
+        let place = panel.places(row.k, &[0.0; LANES])[0];
+        let (mut totals, mut value, mut before) = ([0.0; LANES], 1.0, place);
+        for (total, sum) in totals.iter_mut().zip(&sums) {
+            *total = value + sum.sum();
+            (value, before) = (2.0 * place * value - before, value);
+        }
+        totals
     }
 }

@@ -25,7 +25,9 @@ def plain_steck(lower, bits=1500):
         minors = [gmpy2.mpfr(1)]
         for j, bound in enumerate(lower, 1):
             base = gmpy2.mpfr(bound) - 1
-            minors.append(-sum(base**m * inverse_factorials[m] * minors[j - m] for m in range(1, j + 1)))
+            minors.append(
+                -sum(base**m * inverse_factorials[m] * minors[j - m] for m in range(1, j + 1))
+            )
         return float(minors[-1] / inverse_factorials[-1])
 
 
@@ -34,7 +36,9 @@ def rows():
         for sides, factor in QQCONF_OVER_PEER.items():
             ours = seconds(lambda sides=sides: hcfast.confidence_band(10**4, sides=sides))
             theirs = factor * peer_seconds(10**4)
-            yield Row(f"`confidence_band`, {sides}-sided, n = 1e4", ours, "qqconf, scaled", theirs, 50)
+            yield Row(
+                f"`confidence_band`, {sides}-sided, n = 1e4", ours, "qqconf, scaled", theirs, 50
+            )
         band = hcfast.confidence_band(10**5)
         lists = band.lower.tolist(), band.upper.tolist()
         ours = seconds(lambda: hcfast.crossing_probability(band.lower, band.upper))

@@ -19,7 +19,9 @@ def plot(path):
     for method, last in (("exact", 12), ("multiscale", 7), ("eiger", 4), ("steck", 3)):
         sizes = [10**power for power in range(1, last + 1)]
         times = [sf_seconds("hc", n, 4.0, method) for n in sizes]
-        axes.loglog(sizes, times, "o-", lw=2.5 if method == "exact" else 1, label=f"hcfast, {method}")
+        axes.loglog(
+            sizes, times, "o-", lw=2.5 if method == "exact" else 1, label=f"hcfast, {method}"
+        )
     if crossprob is not None:
         sizes = [10**power for power in range(1, 6)]
         axes.loglog(sizes, [peer_seconds(n) for n in sizes], "ks--", label="crossprob, ecdf1_new_b")

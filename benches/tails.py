@@ -55,7 +55,9 @@ def rows():
     else:
         for power, target in ((2, 1), (3, 8), (4, 150), (5, 4000)):
             n = 10**power
-            yield Row(f"`sf`, hc, n = 1e{power}", sf_seconds("hc", n), PEER, peer_seconds(n), target)
+            yield Row(
+                f"`sf`, hc, n = 1e{power}", sf_seconds("hc", n), PEER, peer_seconds(n), target
+            )
         for power, target in ((3, 5), (4, 90), (5, 800)):
             ours = sf_seconds("hc", 10**power, method="multiscale")
             yield Row(f"multiscale, n = 1e{power}", ours, PEER, peer_seconds(10**power), target)
@@ -65,17 +67,28 @@ def rows():
     for power in (3, 5, 12):
         n, base = 10**power, sf_seconds("hc", 10**power)
         for stat, b, target in (("bj", 4.0, 2), ("mbj", 4.0, 2), ("mhc", 4.0, 2), ("ell", 8.0, 10)):
-            yield Row(f"`sf`, {stat}, n = 1e{power}", sf_seconds(stat, n, b), "hc", base, within=target)
+            yield Row(
+                f"`sf`, {stat}, n = 1e{power}", sf_seconds(stat, n, b), "hc", base, within=target
+            )
         for stat in ("hc", "bj"):
             null = hcfast.null_distribution(stat, n)
-            ours, base = seconds(lambda null=null: null.isf(0.05)), sf_seconds(stat, n, null.isf(0.05))
+            ours, base = (
+                seconds(lambda null=null: null.isf(0.05)),
+                sf_seconds(stat, n, null.isf(0.05)),
+            )
             yield Row(f"`isf(0.05)`, {stat}, n = 1e{power}", ours, "`sf`", base, within=6)
     for method in ("exact", "multiscale"):
         deep, base = (sf_seconds("bj", 10**6, b, method) for b in (100.0, 4.0))
         yield Row(f"{method}, bj at b = 100, n = 1e6", deep, "b = 4", base, within=2)
     bj, base = (sf_seconds(stat, 10**6, 4.0, "multiscale") for stat in ("bj", "hc"))
     yield Row("multiscale, bj, n = 1e6", bj, "hc", base, within=2)
-    yield Row("multiscale, n = 1e7", sf_seconds("hc", 10**7, 4.0, "multiscale"), "n = 1e6", base, within=14)
+    yield Row(
+        "multiscale, n = 1e7",
+        sf_seconds("hc", 10**7, 4.0, "multiscale"),
+        "n = 1e6",
+        base,
+        within=14,
+    )
 
 
 def notes():

@@ -10,55 +10,59 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from . import classify as classify
+    from . import comparators as comparators
+    from . import compat as compat
+    from . import models as models
+    from . import plot as plot
     from . import reference as reference
-    from ._core import VERSION as __version__  # noqa: F401
-    from ._crossing import (
-        confidence_band,
-        crossing_probability,
-        noncrossing_probability,
-        steck_determinant,
-    )
-    from ._distribution import NullDistribution
-    from ._global_test import global_test, statistic
-    from ._null import null_distribution
-    from ._results import ConfidenceBand, GlobalTestResult
-    from ._statistics import PhiDivergence
-    from ._tukey import tukey_test
+    from ._crossing import confidence_band as confidence_band
+    from ._crossing import crossing_probability as crossing_probability
+    from ._crossing import noncrossing_probability as noncrossing_probability
+    from ._crossing import steck_determinant as steck_determinant
+    from ._distribution import NullDistribution as NullDistribution
+    from ._global_test import global_test as global_test
+    from ._global_test import statistic as statistic
+    from ._null import null_distribution as null_distribution
+    from ._order_threshold import ThresholdTestResult as ThresholdTestResult
+    from ._order_threshold import enhanced_simes_test as enhanced_simes_test
+    from ._order_threshold import hanova as hanova
+    from ._order_threshold import hard_threshold_test as hard_threshold_test
+    from ._order_threshold import order_threshold_test as order_threshold_test
+    from ._proportion import ProportionBound as ProportionBound
+    from ._proportion import proportion_lower_bound as proportion_lower_bound
+    from ._results import ConfidenceBand as ConfidenceBand
+    from ._results import GlobalTestResult as GlobalTestResult
+    from ._scan import ScanResult as ScanResult
+    from ._scan import scan as scan
+    from ._statistics import PhiDivergence as PhiDivergence
+    from ._thresholded import ThresholdedResult as ThresholdedResult
+    from ._thresholded import thresholded_hc as thresholded_hc
+    from .classify import HigherCriticismClassifier as HigherCriticismClassifier
 
-__all__ = [
-    "ConfidenceBand",
-    "GlobalTestResult",
-    "NullDistribution",
-    "PhiDivergence",
-    "confidence_band",
-    "crossing_probability",
-    "global_test",
-    "noncrossing_probability",
-    "null_distribution",
-    "statistic",
-    "steck_determinant",
-    "tukey_test",
-]
+    __version__: str
 
 # Names load on first use. That keeps the import quick, and lets `hcfast.reference` work
 # without the extension.
-_HOMES = {
-    "ConfidenceBand": "_results",
-    "GlobalTestResult": "_results",
-    "NullDistribution": "_distribution",
-    "PhiDivergence": "_statistics",
-    "confidence_band": "_crossing",
-    "crossing_probability": "_crossing",
-    "global_test": "_global_test",
-    "noncrossing_probability": "_crossing",
-    "null_distribution": "_null",
-    "statistic": "_global_test",
-    "steck_determinant": "_crossing",
-    "tukey_test": "_tukey",
+_CONTENTS = {
+    "_crossing": "confidence_band crossing_probability noncrossing_probability steck_determinant",
+    "_distribution": "NullDistribution",
+    "_global_test": "global_test statistic",
+    "_null": "null_distribution",
+    "_order_threshold": "ThresholdTestResult enhanced_simes_test hanova hard_threshold_test order_threshold_test",
+    "_proportion": "ProportionBound proportion_lower_bound",
+    "_results": "ConfidenceBand GlobalTestResult",
+    "_scan": "ScanResult scan",
+    "_statistics": "PhiDivergence",
+    "_thresholded": "ThresholdedResult thresholded_hc",
+    "classify": "HigherCriticismClassifier",
 }
-_SUBMODULES = ["reference"]
+_HOMES = {name: home for home, names in _CONTENTS.items() for name in names.split()}
+_SUBMODULES = ("classify", "comparators", "compat", "models", "plot", "reference")
 
 if not TYPE_CHECKING:
+    # Only what needs no optional extra.
+    __all__ = [*(name for name in _HOMES if _HOMES[name] != "classify"), "comparators", "models"]
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:
@@ -70,6 +74,5 @@ if not TYPE_CHECKING:
         globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
         return globals()[name]
 
-
-def __dir__() -> list[str]:
-    return sorted([*_HOMES, *_SUBMODULES, "__version__"])
+    def __dir__() -> list[str]:
+        return sorted([*__all__, "__version__"])

@@ -2,7 +2,7 @@
 
 import numbers
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -66,7 +66,7 @@ def text(name: str, value: Any) -> str:
 
 
 def choice(name: str, value: T, known: Collection[T]) -> T:
-    if not any(value is option or (np.ndim(value) == 0 and value == option) for option in known):  # type: ignore[call-overload]
+    if not (isinstance(value, Hashable) and value in known):
         options = ", ".join(map(repr, known))
         raise ValueError(f"{name}={value!r} is unknown; choose from {options}")
     return value

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from numpy.typing import ArrayLike
 
-from . import _core
 from ._arguments import bounds, choice, integer, level, text, worker_count
+from ._backend import backend
 from ._results import ConfidenceBand
 from ._statistics import identify
 
@@ -39,7 +39,7 @@ def crossing_probability(
     0.2
     """
     sides, method = bounds(lower, upper), text("method", method)
-    return _core.band_probability(sides, True, method, worker_count(workers))[bool(log)]
+    return backend.band_probability(sides, True, method, worker_count(workers))[bool(log)]
 
 
 def noncrossing_probability(
@@ -59,7 +59,7 @@ def noncrossing_probability(
     0.5
     """
     sides, method = bounds(lower, upper), text("method", method)
-    return _core.band_probability(sides, False, method, worker_count(workers))[bool(log)]
+    return backend.band_probability(sides, False, method, worker_count(workers))[bool(log)]
 
 
 def steck_determinant(
@@ -78,7 +78,7 @@ def steck_determinant(
     Decimal('0.500000')
     """
     sides, digits = bounds(lower, upper), integer("digits", digits, most=100_000)
-    return Decimal(_core.steck_digits(sides, digits, worker_count(workers)))
+    return Decimal(backend.steck_digits(sides, digits, worker_count(workers)))
 
 
 def confidence_band(
@@ -105,5 +105,5 @@ def confidence_band(
     """
     n, alpha, sides = integer("n", n), level("alpha", alpha), choice("sides", sides, (1, 2))
     name = identify(choice("stat", stat, ("ell", "bj", "ks")))
-    band = _core.confidence_band(name, n, alpha, sides == 2, worker_count(workers))
+    band = backend.confidence_band(name, n, alpha, sides == 2, worker_count(workers))
     return ConfidenceBand(*band, alpha, sides, stat)

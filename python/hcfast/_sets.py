@@ -13,7 +13,7 @@ from ._results import GlobalTestResult
 from ._scales import check_values
 
 # The columns of a table that has one row for each set.
-STATISTIC, PVALUE, LOG_PVALUE, RANK, THRESHOLD, COUNT, LOG_THRESHOLD = range(7)
+STATISTIC, PVALUE, LOG_PVALUE, RANK, THRESHOLD, COUNT, LOG_THRESHOLD, LOG_STATISTIC = range(8)
 
 
 @dataclass
@@ -43,7 +43,9 @@ class Sets:
     ) -> None:
         """Divides by label. `factorise` gives each row's code and each code's label."""
         if self.values.ndim != 1:
-            raise ValueError(f"groups needs p in one dimension, but p has shape {self.values.shape}")
+            raise ValueError(
+                f"groups needs p in one dimension, but p has shape {self.values.shape}"
+            )
         if isinstance(groups, str | bytes) or not hasattr(groups, "__len__"):
             raise TypeError(f"groups={groups!r} must hold one label for each p-value")
         if getattr(groups, "ndim", 1) != 1 or len(groups) != len(self.values):
@@ -83,31 +85,38 @@ class Sets:
             counts = np.bincount(self.codes[kept], minlength=self.shape[0])
             return iter(np.split(self.values[order], np.cumsum(counts)[:-1]))
         length = self.values.shape[self.axis]
-        rows, keeps = (np.moveaxis(a, self.axis, -1).reshape(-1, length) for a in (self.values, kept))
+        rows, keeps = (
+            np.moveaxis(a, self.axis, -1).reshape(-1, length) for a in (self.values, kept)
+        )
         return (row[keep] for row, keep in zip(rows, keeps, strict=True))
 
     def tabulate(
         self, scale: str, nan_policy: str, row: Callable[[Floats], tuple[float, ...]]
     ) -> Floats:
-        """The table whose rows `row` makes from each set's valid values."""
+        """The table whose rows, or their first six columns, `row` makes from each set."""
         self.check(scale, nan_policy)
         table = []
         for index, values in enumerate(self):
             present = values[~np.isnan(values)]
             if nan_policy == "propagate" and len(present) < len(values):
-                table.append((np.nan, np.nan, np.nan, 0, np.nan, len(values), np.nan))
+                table.append((np.nan, np.nan, np.nan, 0, np.nan, len(values), np.nan, np.nan))
                 continue
             try:
                 if len(present) == 0:
                     raise ValueError("p is empty once its missing values are left out")
-                table.append(row(present))
+                table.append((*row(present), np.nan, np.nan)[:8])
             except ValueError as error:
                 raise ValueError(f"{error}{self.describe(index)}") from None
         return np.array(table, dtype=np.float64)
 
-    def result(self, table: Floats, method: str, interval: Floats | None = None) -> GlobalTestResult:
+    def result(
+        self, table: Floats, method: str, interval: Floats | None = None
+    ) -> GlobalTestResult:
         """The result that a table holds, with groups in the order of their labels."""
         labels, shape = self.labels, self.shape
+        if not shape and interval is None:
+            value, pvalue, log_pvalue, k, threshold, n = table[0, : COUNT + 1].tolist()
+            return GlobalTestResult(value, pvalue, log_pvalue, int(k), threshold, int(n), method)
         columns = table.T if interval is None else np.vstack([table.T, interval])
         if labels is not None:
             order = _label_order(labels)
@@ -118,6 +127,13 @@ class Sets:
             fields = [field.item() for field in fields]
         limits = None if interval is None else (fields[-2], fields[-1])
         return GlobalTestResult(*fields[: COUNT + 1], method, labels, limits)  # type: ignore[call-arg,arg-type]
+
+
+def number_of_tests(n: int | None, values: Floats) -> int:
+    """The number of tests, of which `values` are the smallest."""
+    if n is not None and integer("n", n) < len(values):
+        raise ValueError(f"n={n} must be at least the number of values in p, {len(values)}")
+    return len(values) if n is None else int(n)
 
 
 def _is_missing(label: Any) -> bool:
@@ -151,6 +167,8 @@ def factorise_objects(groups: Any) -> tuple[Integers, NDArray[Any]]:
 
 def warn_if_infinite(table: Floats) -> None:
     """Says why a statistic is infinite, unless it merely overflowed."""
+    if table.shape[0] == 1 and table.item(STATISTIC) != np.inf:
+        return
     infinite = table[table[:, STATISTIC] == np.inf]
     if (infinite[:, LOG_THRESHOLD] == -np.inf).any():
         message = (

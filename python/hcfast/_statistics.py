@@ -1,9 +1,9 @@
-"""How a statistic is named."""
+"""How a statistic is named, and what is needed to compute it."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from ._arguments import real
+from ._arguments import integer, optional_integer, real, text, worker_count
 
 NAMES = ("hc", "mhc", "bj", "mbj", "jw", "hc2008", "hc_beta", "ell", "ks", "simes")
 
@@ -27,6 +27,10 @@ class PhiDivergence:
 
 
 Stat: TypeAlias = str | PhiDivergence
+# A name, the order of a phi-divergence, or the name and critical value behind a proportion bound.
+Identity: TypeAlias = str | float | tuple[str, float]
+# The name of a method, and any common correlation with whether its tests are two-sided.
+Calibration: TypeAlias = tuple[str, tuple[float, bool] | None]
 
 
 def identify(stat: Stat) -> str | float:
@@ -38,3 +42,30 @@ def identify(stat: Stat) -> str | float:
     error = ValueError if isinstance(stat, str) else TypeError
     known = ", ".join(map(repr, NAMES))
     raise error(f"stat={stat!r} is unknown; choose from {known} or a PhiDivergence(s)")
+
+
+class Recipe(NamedTuple):
+    """How to turn a set of values into a statistic."""
+
+    stat: Identity
+    k0: int = 1
+    k1: int | None = None
+    n: int | None = None
+    scale: str = "p"
+    nan_policy: str = "raise"
+    workers: int | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        stat: Stat,
+        k0: int,
+        k1: int | None,
+        n: int | None,
+        scale: str,
+        nan_policy: str,
+        workers: int | None,
+    ) -> "Recipe":
+        ranks = integer("k0", k0), optional_integer("k1", k1), optional_integer("n", n)
+        scale, nan_policy = text("scale", scale), text("nan_policy", nan_policy)
+        return cls(identify(stat), *ranks, scale, nan_policy, worker_count(workers))

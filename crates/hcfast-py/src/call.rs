@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use hcfast::application::proportion::ProportionBound;
+use hcfast::null::{CommonFactor, Method};
 use hcfast::statistic::{PhiDivergence, Statistic, by_name};
 use hcfast::{Context, Error};
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -27,12 +29,30 @@ pub fn raised(error: Error) -> PyErr {
     }
 }
 
-/// A statistic from its name, or from the order of a phi-divergence.
+/// A statistic from its name, the order of a phi-divergence, or the name and critical value behind
+/// a bound on the share of false nulls.
 pub fn statistic(stat: &Bound<PyAny>) -> PyResult<Arc<dyn Statistic>> {
-    match stat.cast::<PyString>() {
-        Ok(name) => by_name(name.to_str()?).map_err(raised),
-        Err(_) => Ok(Arc::new(PhiDivergence::new(stat.extract()?).map_err(raised)?)),
+    if let Ok(name) = stat.cast::<PyString>() {
+        return by_name(name.to_str()?).map_err(raised);
     }
+    Ok(match stat.extract::<(String, f64)>() {
+        Ok((name, critical)) if name == "mbj" => Arc::new(ProportionBound::BerkJones { critical }),
+        Ok((name, critical)) => {
+            Arc::new(ProportionBound::HigherCriticism { critical, modified: name == "mhc" })
+        }
+        Err(_) => Arc::new(PhiDivergence::new(stat.extract()?).map_err(raised)?),
+    })
+}
+
+/// The name of a method, and any common correlation with whether its tests are two-sided.
+pub type Calibration = (String, Option<(f64, bool)>);
+
+pub fn method((name, factor): &Calibration) -> PyResult<Method> {
+    let method = Method::by_name(name).map_err(raised)?;
+    let Some((correlation, two_sided)) = *factor else { return Ok(method) };
+    CommonFactor::new(correlation, two_sided)
+        .and_then(|factor| method.with_factor(factor))
+        .map_err(raised)
 }
 
 /// Runs `work` without the GIL, and stops it if a signal handler raises.

@@ -1,5 +1,6 @@
 //! The extension `hcfast._core`: it borrows arrays, releases the GIL and maps errors.
 
+mod application;
 mod call;
 mod crossing;
 mod null;
@@ -16,6 +17,10 @@ fn instruction_set() -> &'static str {
 #[pymodule]
 mod _core {
     #[pymodule_export]
+    use super::application::{
+        criticism_by_runs, pooled_maximum, robust_moments, scan_intervals, top_sums,
+    };
+    #[pymodule_export]
     use super::call::BadValue;
     #[pymodule_export]
     use super::crossing::{band_probability, binomial_tail, confidence_band, steck_digits};
@@ -24,7 +29,7 @@ mod _core {
     #[pymodule_export]
     use super::null::Null;
     #[pymodule_export]
-    use super::sample::{Recipe, factorise, gather};
+    use super::sample::{Recipe, factorise, families, gather};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,13 +1,13 @@
 //! Null distributions.
 
-use hcfast::null::Method;
+use hcfast::crossing::crossing_of_levels;
 use hcfast::statistic::{Ranks, Score};
 use hcfast::{Context, Point, Prob};
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, raised, released, statistic};
+use crate::call::{Calibration, Input, Output, method, raised, released, statistic};
 
 type Function = fn(&hcfast::null::Null, f64, &Context) -> hcfast::Result<f64>;
 
@@ -36,13 +36,12 @@ impl Null {
         n: u64,
         k0: u64,
         k1: Option<u64>,
-        method: &str,
+        calibration: Calibration,
         workers: Option<usize>,
     ) -> PyResult<Self> {
         let statistic = statistic(stat)?;
         let ranks = Ranks::new(&*statistic, n, k0, k1).map_err(raised)?;
-        let inner = Method::by_name(method)
-            .and_then(|method| hcfast::null::Null::new(statistic, ranks, method));
+        let inner = hcfast::null::Null::new(statistic, ranks, method(&calibration)?);
         Ok(Self { inner: inner.map_err(raised)?, workers })
     }
 
@@ -51,8 +50,31 @@ impl Null {
         self.inner.ranks.k1
     }
 
-    fn support(&self) -> (f64, f64) {
-        self.inner.support()
+    #[getter]
+    fn cutoff(&self) -> f64 {
+        self.inner.statistic.cutoff(self.inner.ranks.n)
+    }
+
+    /// The probability that uniform points cross other levels at these ranks.
+    fn crossing(&self, py: Python, levels: Input, cutoff: f64) -> PyResult<f64> {
+        let (Ranks { n, k0, .. }, levels) = (self.inner.ranks, levels.as_slice()?);
+        released(py, self.workers, |context| {
+            Ok(crossing_of_levels(n, k0, levels, cutoff, context)?.p)
+        })
+    }
+
+    /// Fills `draws` with the replicates from index `first`, for independent p-values.
+    fn draw(
+        &self,
+        py: Python,
+        seed: [u64; 2],
+        first: u64,
+        mut draws: PyReadwriteArray1<f64>,
+    ) -> PyResult<()> {
+        let (null, draws) = (&self.inner, draws.as_slice_mut()?);
+        released(py, self.workers, |context| {
+            hcfast::simulation::draw(&*null.statistic, null.ranks, seed, first, draws, context)
+        })
     }
 
     /// One of the distribution's functions at one argument.

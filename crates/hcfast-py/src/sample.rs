@@ -1,60 +1,53 @@
 //! Statistics and tests of data.
 
-use hcfast::null::{Method, Null, tails};
-use hcfast::sample::{NanPolicy, Observed, Scale, Sets};
-use hcfast::{Context, Error, Prob};
+use hcfast::Error;
+use hcfast::null::{family, tails};
+use hcfast::sample::{Maximum, NanPolicy, Observed, Scale, Sets};
+use hcfast::statistic::{Ranks, Score};
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, raised, released, statistic};
+use crate::call::{Calibration, Input, Output, method, raised, released, statistic};
 
-/// The statistic, p-value, log p-value, rank, threshold, n, and the log of the threshold.
-type Outcome = [f64; 7];
+/// The statistic, p-value, log p-value, rank, threshold, n, and the logs of the threshold and of a
+/// statistic that overflows.
+type Outcome = [f64; 8];
+type Table<'py> = Bound<'py, PyArray2<f64>>;
 
-fn outcome(observed: &Observed, tail: Option<Prob>) -> Outcome {
-    let (n, (p, ln_p)) =
-        (observed.ranks.n as f64, tail.map_or((f64::NAN, f64::NAN), |tail| (tail.p, tail.ln())));
-    match observed.maximum {
-        Some(best) => [best.score.value, p, ln_p, best.k as f64, best.level.p, n, best.level.ln()],
-        None => [f64::NAN, f64::NAN, f64::NAN, 0.0, f64::NAN, n, f64::NAN],
-    }
+fn outcome(observed: &Observed) -> Outcome {
+    const NAN: f64 = f64::NAN;
+    let n = observed.ranks.n as f64;
+    observed.maximum.map_or(
+        [NAN, NAN, NAN, 0.0, NAN, n, NAN, NAN],
+        |Maximum { score, k, level }| {
+            [score.value, NAN, NAN, k as f64, level.p, n, level.ln(), score.ln()]
+        },
+    )
 }
 
-/// A statistic and, if its p-values are wanted, their method.
+fn table(py: Python, rows: Vec<Outcome>) -> PyResult<Table> {
+    let shape = [rows.len(), size_of::<Outcome>() / size_of::<f64>()];
+    rows.into_flattened().into_pyarray(py).reshape(shape)
+}
+
+/// How to turn values into a statistic.
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct Recipe {
-    inner: hcfast::sample::Recipe,
-    method: Option<Method>,
+    pub inner: hcfast::sample::Recipe,
     workers: Option<usize>,
 }
 
 impl Recipe {
-    fn calibrate(&self, observed: &[Observed], context: &Context) -> hcfast::Result<Vec<Outcome>> {
-        let tests: Vec<_> =
-            observed.iter().filter_map(|set| Some((set.ranks, set.maximum?.score))).collect();
-        let found = self
-            .method
-            .map(|method| tails(&self.inner.statistic, method, &tests, context))
-            .transpose()?;
-        let mut found = found.into_iter().flatten();
-        Ok(observed
-            .iter()
-            .map(|set| outcome(set, set.maximum.and_then(|_| found.next())))
-            .collect())
-    }
-
     /// One row for each set. An error carries, as its second argument, the set that caused it.
-    fn table<'py>(&self, py: Python<'py>, sets: Sets) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn observe<'py>(&self, py: Python<'py>, sets: Sets) -> PyResult<Table<'py>> {
         let rows =
             released(py, self.workers, |context| match self.inner.observe_all(sets, context) {
-                Ok(observed) => self.calibrate(&observed, context).map(Ok),
+                Ok(observed) => Ok(Ok(observed.iter().map(outcome).collect())),
                 Err((Error::Invalid(message), Some(set))) => Ok(Err((message, set))),
                 Err((error, _)) => Err(error),
             })?;
-        let rows = rows.map_err(PyValueError::new_err)?;
-        let shape = [rows.len(), size_of::<Outcome>() / size_of::<f64>()];
-        rows.into_flattened().into_pyarray(py).reshape(shape)
+        table(py, rows.map_err(PyValueError::new_err)?)
     }
 }
 
@@ -63,34 +56,21 @@ impl Recipe {
     #[new]
     fn new(
         stat: &Bound<PyAny>,
-        ranks: (u64, Option<u64>, Option<u64>),
+        k0: u64,
+        k1: Option<u64>,
+        n: Option<u64>,
         scale: &str,
         nan_policy: &str,
-        method: Option<&str>,
         workers: Option<usize>,
     ) -> PyResult<Self> {
-        let ((k0, k1, n), statistic) = (ranks, statistic(stat)?);
+        let statistic = statistic(stat)?;
         let (scale, nan_policy) = (
             Scale::by_name(scale).map_err(raised)?,
             NanPolicy::by_name(nan_policy).map_err(raised)?,
         );
-        let method = method.map(Method::by_name).transpose().map_err(raised)?;
         Ok(Self {
             inner: hcfast::sample::Recipe { statistic, k0, k1, n, scale, nan_policy },
-            method,
             workers,
-        })
-    }
-
-    fn one(&self, py: Python, values: Input) -> PyResult<Outcome> {
-        let values = values.as_slice()?;
-        released(py, self.workers, |context| {
-            let observed = self.inner.observe(values, context)?;
-            let tail = self.method.zip(observed.maximum).map(|(method, best)| {
-                Null::new(self.inner.statistic.clone(), observed.ranks, method)?
-                    .tail(best.score, context)
-            });
-            Ok(outcome(&observed, tail.transpose()?))
         })
     }
 
@@ -101,18 +81,51 @@ impl Recipe {
         values: Input,
         length: usize,
         inner: usize,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        self.table(py, Sets::Axis { values: values.as_slice()?, length, inner })
+    ) -> PyResult<Table<'py>> {
+        self.observe(py, Sets::Axis { values: values.as_slice()?, length, inner })
     }
 
-    fn runs<'py>(
+    fn runs<'py>(&self, py: Python<'py>, values: Input, ends: Input<i64>) -> PyResult<Table<'py>> {
+        self.observe(py, Sets::Runs { values: values.as_slice()?, ends: ends.as_slice()? })
+    }
+
+    /// The rows of a flattened table, with their p-values.
+    fn calibrate<'py>(
         &self,
         py: Python<'py>,
-        values: Input,
-        ends: Input<i64>,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        self.table(py, Sets::Runs { values: values.as_slice()?, ends: ends.as_slice()? })
+        rows: Input,
+        calibration: Calibration,
+    ) -> PyResult<Table<'py>> {
+        let (method, mut rows) = (method(&calibration)?, rows.as_slice()?.as_chunks().0.to_vec());
+        let hcfast::sample::Recipe { statistic, k0, k1, .. } = &self.inner;
+        released(py, self.workers, |context| {
+            let test = |&[value, .., n, _, ln_value]: &Outcome| {
+                let score = if value == f64::INFINITY {
+                    Score::from_ln(ln_value)
+                } else {
+                    Score::new(value)
+                };
+                Ok((Ranks::new(&**statistic, n as u64, *k0, *k1)?, score))
+            };
+            let tests = rows
+                .iter()
+                .filter(|row| !row[0].is_nan())
+                .map(test)
+                .collect::<hcfast::Result<Vec<_>>>()?;
+            let found = tails(statistic, method, &tests, context)?;
+            for (row, tail) in rows.iter_mut().filter(|row| !row[0].is_nan()).zip(found) {
+                (row[1], row[2]) = (tail.p, tail.ln());
+            }
+            Ok(())
+        })?;
+        table(py, rows)
     }
+}
+
+/// For each number of tests, a label: those with different labels are calibrated apart.
+#[pyfunction]
+pub fn families(sizes: Vec<u64>) -> Vec<u32> {
+    sizes.into_iter().map(family).collect()
 }
 
 #[pyfunction]

@@ -5,6 +5,7 @@
 
 #![warn(missing_docs)]
 
+pub mod application;
 pub mod approximation;
 mod context;
 pub mod crossing;
@@ -13,6 +14,7 @@ pub mod null;
 mod probability;
 pub mod sample;
 mod simd;
+pub mod simulation;
 pub mod special;
 pub mod statistic;
 

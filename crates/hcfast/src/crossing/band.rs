@@ -1,5 +1,6 @@
 //! Bounds on every order statistic, held in arrays.
 
+use super::Solver;
 use super::boundary::Boundary;
 use crate::error::require;
 use crate::probability::{Point, Prob, Rank};
@@ -66,7 +67,7 @@ impl Side {
     pub(crate) fn as_boundary<T>(&self, n: u64, borrower: impl FnOnce(Boundary) -> T) -> T {
         let curve = |rank: Rank| Point::new(rank, self.level(rank.k as u64));
         let ranks = Ranks { n, k0: self.first, k1: self.last_rank() };
-        borrower(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false })
+        borrower(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false, noise: 0.0 })
     }
 }
 
@@ -77,6 +78,29 @@ pub struct Band {
     pub(crate) lower: Side,
     /// The upper boundary, as the lower boundary of the points `1 − U`.
     pub(crate) upper: Side,
+}
+
+/// The probability that `cutoff ≤ U_(k) ≤ levels[k − k0]` for some rank, of `n` points.
+pub fn crossing_of_levels(
+    n: u64,
+    k0: u64,
+    levels: &[f64],
+    cutoff: f64,
+    context: &Context,
+) -> Result<Prob> {
+    require!(
+        levels.iter().all(|level| (0.0..=1.0).contains(level)),
+        "the model gives a p-value a probability outside [0, 1]"
+    );
+    let side = Side::new(k0, levels.iter().map(|&level| Prob::new(level)).collect());
+    if side.is_empty() {
+        return Ok(Prob::ZERO);
+    }
+    // With a cutoff, a rank can cross where the one before it, at the same level, is hidden.
+    let ranks = Ranks { n, k0, k1: k0 + levels.len() as u64 - 1 };
+    side.as_boundary(n, |boundary| {
+        Solver::Auto.crossing(Boundary { ranks, cutoff, ..boundary }, context)
+    })
 }
 
 impl Band {

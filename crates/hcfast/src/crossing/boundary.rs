@@ -32,8 +32,10 @@ pub struct Boundary<'a> {
     pub curve: &'a (dyn Fn(Rank) -> Point + Sync),
     /// Order statistics below this do not count as crossing.
     pub cutoff: f64,
-    /// Whether the curve is analytic between the ranks, and its weights have no hidden peak.
+    /// Whether the curve is analytic between the ranks.
     pub smooth: bool,
+    /// The relative error of the levels, if the gaps are computed from them; else 0.
+    pub noise: f64,
 }
 
 /// The boundary at one rank.
@@ -53,7 +55,7 @@ pub(crate) fn negligible_depth(ranks: Ranks) -> f64 {
 impl<'a> Boundary<'a> {
     /// The boundary of a statistic, from its curve at some threshold.
     pub fn of(statistic: &dyn Statistic, ranks: Ranks, curve: &'a Curve) -> Self {
-        Self { ranks, curve, cutoff: statistic.cutoff(ranks.n), smooth: true }
+        Self { ranks, curve, cutoff: statistic.cutoff(ranks.n), smooth: true, noise: 0.0 }
     }
 
     /// The point and weight of any real rank, as if it were not the last.
@@ -133,10 +135,16 @@ impl<'a> Boundary<'a> {
             let exhaustive = !self.smooth || count <= FEW_RANKS;
             let runs = if exhaustive { self.scan(context)? } else { self.sample() };
             let peak = runs.iter().map(|run| run.ln_weight).fold(f64::NEG_INFINITY, f64::max);
-            let matters = |run: &Run| run.ln_weight >= peak - negligible_depth(self.ranks);
+            let ln_weight = |i: usize| runs.get(i).map_or(f64::INFINITY, |run| run.ln_weight);
+            // A peak between two probes may be far above both, so none is dropped unseen.
+            let summit = |i: usize| {
+                !exhaustive && ln_weight(i) > ln_weight(i.wrapping_sub(1)).max(ln_weight(i + 1))
+            };
+            let matters =
+                |i: &usize| ln_weight(*i) >= peak - negligible_depth(self.ranks) || summit(*i);
             let certain = runs.iter().rposition(|run| run.certain).unwrap_or(0);
-            let first = runs.iter().position(matters).unwrap_or(0);
-            let last = runs.iter().rposition(matters).unwrap_or(0).max(certain);
+            let first = (0..runs.len()).find(matters).unwrap_or(0);
+            let last = (0..runs.len()).rfind(matters).unwrap_or(0).max(certain);
             let low = if first > certain { runs[first - 1].last + 1 } else { runs[certain].first };
             let high = runs.get(last + 1).map_or(k1, |run| run.first - 1);
             self.ranks = Ranks { k0: low.max(k0), k1: high, ..self.ranks };

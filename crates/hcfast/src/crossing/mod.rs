@@ -19,7 +19,7 @@ mod planner;
 mod renewal;
 mod steck;
 
-pub use band::Band;
+pub use band::{Band, crossing_of_levels};
 pub use boundary::Boundary;
 pub use planner::Solver;
 pub use steck::steck_digits;

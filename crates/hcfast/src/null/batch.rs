@@ -9,7 +9,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::{Method, Null};
 use crate::special::chebyshev::{Chebyshev, evaluate, tail};
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::statistic::{MAX_N, Ranks, Score, Statistic};
 use crate::{Context, Prob, Result};
 
 const TERMS: usize = 24;
@@ -138,7 +138,7 @@ impl Batch<'_> {
         let worthwhile = |sizes: usize| tests.len() >= LEAST_GAIN * (sizes * TERMS + CHECKS.len());
         if !worthwhile(1) || least == greatest {
             return Ok(None);
-        } else if !worthwhile(sizes.len().min(SIZES)) || ends[1].n > SIZE_RATIO * ends[0].n {
+        } else if !worthwhile(sizes.len().min(SIZES)) {
             return Ok(Some(Verdict::SplitSizes));
         }
         match self.kink(ends, least, greatest)? {
@@ -163,6 +163,11 @@ fn spread(sizes: &[Ranks]) -> Vec<Ranks> {
     (0..sizes.len().min(SIZES)).map(pick).collect()
 }
 
+/// Tests of different families never share a tile, so each family can be calibrated apart.
+pub fn family(n: u64) -> u32 {
+    2 * n.max(1).ilog(SIZE_RATIO) + (n % 2) as u32
+}
+
 /// `P(T ≥ score)` for each test, with an absolute error below 1e-9 in its logarithm. The ranks
 /// must all come from one `k0`, and one `k1` or its default.
 pub fn tails(
@@ -172,6 +177,9 @@ pub fn tails(
     context: &Context,
 ) -> Result<Vec<Prob>> {
     let batch = Batch { statistic, method, context };
+    if let [(ranks, score)] = *tests {
+        return Ok(vec![batch.null(ranks)?.tail(score, context)?]);
+    }
     let compare = |a: &Test, b: &Test| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
     let tests = tests.iter().map(|&(ranks, score)| Test { score, ranks });
     let mut distinct: Vec<Test> = tests.clone().collect();
@@ -183,14 +191,15 @@ pub fn tails(
     };
 
     let (mut found, mut singles) = (vec![Prob::ONE; distinct.len()], Vec::new());
-    let mut tiles = Vec::from(divide((0..distinct.len()).collect(), &|test| test.ranks.n % 2 == 0));
+    let mut tiles = vec![Vec::new(); family(MAX_N + 1) as usize + 1];
+    distinct.iter().enumerate().for_each(|(i, test)| tiles[family(test.ranks.n) as usize].push(i));
     while let Some(tile) = tiles.pop() {
         context.check()?;
         let members = pick(&tile);
         let mut sizes: Vec<Ranks> = members.iter().map(|test| test.ranks).collect();
         sizes.sort_unstable();
         sizes.dedup();
-        let exact = matches!(method, Method::Exact(_)) && !tile.is_empty();
+        let exact = !matches!(method, Method::Approximate(_)) && !tile.is_empty();
         let halves = match if exact { batch.judge(&members, &sizes)? } else { None } {
             Some(Verdict::Fitted(values)) => {
                 tile.into_iter().zip(values).for_each(|(i, value)| found[i] = Prob::from_ln(value));
@@ -199,7 +208,7 @@ pub fn tails(
             Some(Verdict::SplitAt(at)) => divide(tile, &|test| test.score.value <= at),
             Some(Verdict::SplitSizes) => {
                 let (least, greatest) = (sizes[0].n as f64, sizes[sizes.len() - 1].n as f64);
-                let at = (least * greatest).sqrt().max(greatest / SIZE_RATIO as f64);
+                let at = (least * greatest).sqrt();
                 divide(tile, &|test| (test.ranks.n as f64) < at)
             }
             None => [tile, Vec::new()],

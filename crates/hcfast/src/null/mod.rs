@@ -1,13 +1,15 @@
-//! The distribution of a statistic of independent uniform p-values.
+//! The distribution of a statistic of uniform p-values.
 
 mod band;
 mod batch;
+mod common_factor;
 mod quantile;
 
 use std::sync::Arc;
 
 pub use band::{ConfidenceBand, confidence_band};
-pub use batch::tails;
+pub use batch::{family, tails};
+pub use common_factor::CommonFactor;
 
 use crate::approximation::Approximation;
 use crate::crossing::{Boundary, Solver};
@@ -28,15 +30,30 @@ const ROUNDS_TO_ONE: f64 = 2e-12;
 const MAX_BOUNDARY: u64 = 500_000_000;
 
 /// How a tail probability is computed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Method {
     /// Exactly.
     Exact(Solver),
+    /// Exactly, for normal scores with a common correlation.
+    Correlated(Solver, CommonFactor),
     /// By a published approximation.
     Approximate(Approximation),
 }
 
 impl Method {
+    /// The same method for correlated scores.
+    pub fn with_factor(self, factor: CommonFactor) -> Result<Self> {
+        match self {
+            Self::Exact(
+                solver @ (Solver::Auto | Solver::Multiscale | Solver::Collocation | Solver::Eiger),
+            ) => Ok(Self::Correlated(solver, factor)),
+            _ => Err(Error::Invalid(
+                "this method does not cover a correlation; use method='exact' or 'monte-carlo'"
+                    .into(),
+            )),
+        }
+    }
+
     /// The method of a name.
     pub fn by_name(name: &str) -> Result<Self> {
         let exact = Solver::NAMED.map(|(name, solver)| (name, Self::Exact(solver)));
@@ -67,7 +84,9 @@ impl Null {
     /// Fails if the method does not cover the statistic, or would take hours.
     pub fn new(statistic: Arc<dyn Statistic>, ranks: Ranks, method: Method) -> Result<Self> {
         match method {
-            Method::Exact(solver) => solver.admit(ranks, statistic.cutoff(ranks.n))?,
+            Method::Exact(solver) | Method::Correlated(solver, _) => {
+                solver.admit(ranks, statistic.cutoff(ranks.n))?
+            }
             Method::Approximate(approximation) => drop(approximation.admit(&*statistic, ranks)?),
         }
         Ok(Self { statistic, ranks, method })
@@ -96,7 +115,9 @@ impl Null {
     }
 
     fn within(&self, ranks: u64) -> bool {
-        self.ranks.k1 <= if self.statistic.cutoff(self.ranks.n) > 0.0 { ranks / 20 } else { ranks }
+        matches!(self.method, Method::Exact(_))
+            && self.ranks.k1
+                <= if self.statistic.cutoff(self.ranks.n) > 0.0 { ranks / 20 } else { ranks }
     }
 
     /// The lower tail is computed directly if it is below `small` and `k1` is within `ranks`.
@@ -110,15 +131,17 @@ impl Null {
         if threshold == Score::LOWEST {
             return Ok(Prob::ONE);
         }
-        let solver = match self.method {
-            Method::Exact(solver) => solver,
+        let curve = self.statistic.boundary(threshold);
+        let boundary = Boundary::of(&*self.statistic, self.ranks, &curve);
+        let (solver, tail) = match self.method {
+            Method::Exact(solver) => (solver, solver.crossing(boundary, context)?),
+            Method::Correlated(solver, factor) => {
+                (solver, factor.crossing(boundary, solver, context)?)
+            }
             Method::Approximate(method) => {
                 return method.tail(&*self.statistic, self.ranks, threshold, context);
             }
         };
-        let curve = self.statistic.boundary(threshold);
-        let boundary = Boundary::of(&*self.statistic, self.ranks, &curve);
-        let tail = solver.crossing(boundary, context)?;
         if tail.q < small && self.within(ranks) {
             Ok(solver.noncrossing(boundary, context)?.complement())
         } else {
@@ -131,6 +154,7 @@ impl Null {
         let count = self.ranks.count() as f64;
         match self.method {
             Method::Exact(Solver::Auto | Solver::Collocation) => (3e-7 * count).min(1e-3),
+            Method::Correlated(..) => 1e-2,
             Method::Exact(_) => 5e-7 * count,
             Method::Approximate(Approximation::LiSiegmund) => 5e-5,
             Method::Approximate(_) => 1e-7,

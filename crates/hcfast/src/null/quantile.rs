@@ -154,9 +154,9 @@ impl Null {
             return self.upper_quantile(lower.complement(), context);
         }
         Err(Error::Inaccurate(format!(
-            "q={:e} is below {LEAST_LOWER_TAIL:e}, the least lower tail that is resolved when k1={}; \
-             pass a larger q or a smaller k1",
-            lower.p, self.ranks.k1
+            "q={:e} is below {LEAST_LOWER_TAIL:e}, the least lower tail that is resolved with \
+             a correlation or a k1 in the millions; pass a larger q",
+            lower.p
         )))
     }
 }

@@ -77,6 +77,21 @@ pub struct Observed {
     pub maximum: Option<Maximum>,
 }
 
+/// The largest term over `ranks`, from the values of those ranks in order of their p-values.
+pub fn maximum_of_sorted(
+    statistic: &dyn Statistic,
+    ranks: Ranks,
+    scale: Scale,
+    values: &[f64],
+) -> Maximum {
+    let (key_of, cutoff) = (scale.keyer(), scale.key_at(statistic.cutoff(ranks.n)));
+    let first = ranks.k0 + values.partition_point(|&value| key_of(value) < cutoff) as u64;
+    let mut search =
+        Search { statistic, scale, n: ranks.n, first, last: ranks.k1, best: Maximum::NONE };
+    search.ordered(ranks.k0 - 1, values.len() as u64, |i| key_of(values[i]));
+    search.best
+}
+
 impl Recipe {
     /// The statistic of one set of values.
     pub fn observe(&self, values: &[f64], context: &Context) -> Result<Observed> {
@@ -108,7 +123,8 @@ impl Recipe {
         }
     }
 
-    fn ranks(&self, given: usize) -> Result<Ranks> {
+    /// The ranks of a test of this many values.
+    pub fn ranks(&self, given: usize) -> Result<Ranks> {
         require!(given > 0, "p is empty: a test needs at least one p-value");
         let n = self.n.unwrap_or(given as u64);
         require!(n >= given as u64, "n={n} must be at least the number of values in p, {given}");

@@ -69,7 +69,24 @@ pub trait Statistic: Send + Sync {
 
     /// The largest `p` whose term is at least `threshold`, or 0 if there is none, for any real
     /// rank in `[1, n]`. The threshold is not NaN.
-    fn boundary(&self, threshold: Score) -> Curve<'_>;
+    ///
+    /// The default bisects the term, which is slow and fixes the gap only as well as the level.
+    fn boundary(&self, threshold: Score) -> Curve<'_> {
+        Box::new(move |rank| {
+            // Bit patterns of positive doubles are in order, so this takes 63 steps at any depth.
+            let level = |bits: u64| Prob::from_ln(-f64::from_bits(bits));
+            let (mut low, mut high) = (0, f64::INFINITY.to_bits());
+            while low < high {
+                let middle = low.midpoint(high);
+                (low, high) = if self.term(rank, level(middle)) >= threshold {
+                    (low, middle)
+                } else {
+                    (middle + 1, high)
+                };
+            }
+            Point::new(rank, level(low))
+        })
+    }
 
     /// False only if the term is surely below `value`. Meant to be much quicker than the term.
     fn may_reach(&self, _rank: Rank, _p: Prob, _value: f64) -> bool {

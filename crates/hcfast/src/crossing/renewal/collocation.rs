@@ -8,7 +8,7 @@ use super::eiger::Progress;
 use super::kernel::{LANES, Lanes};
 use super::panel::{Panel, own_terms};
 use crate::crossing::boundary::Boundary;
-use crate::probability::Prob;
+use crate::probability::{Prob, Rank};
 use crate::special::quadrature::integer_rule;
 use crate::{Context, Error, Result};
 
@@ -71,7 +71,10 @@ fn solve_linear(mut matrix: [Lanes; LANES], mut right: Lanes) -> Lanes {
 
 /// Solves a panel and adds it to `progress`, unless it fails a check.
 fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> Option<()> {
-    let mut panel = Panel::fit(progress.boundary, first, end, ln_peak, FIT_TOLERANCE)?;
+    // The noise of the gap, in standard deviations of the count.
+    let Rank { k, above, n } = progress.boundary.ranks.rank(first.midpoint(end));
+    let noise = progress.boundary.noise * (k * above / n).sqrt() * (1.0 + (n / k.min(above)).ln());
+    let mut panel = Panel::fit(progress.boundary, first, end, ln_peak, FIT_TOLERANCE + noise)?;
     // The Gauss nodes make the residual nearly orthogonal to anything smooth.
     let offsets = integer_rule(end - first).nodes.map(f64::round);
     let rows = panel.rows(&offsets);
@@ -85,7 +88,7 @@ fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> Opt
     let (ln_weights, factors) = panel.set_escape(escape);
     let ln_top = ln_weights.into_iter().fold(f64::NEG_INFINITY, f64::max);
     let share = ((end - first) as f64 * (ln_top - ln_peak).exp()).min(1.0);
-    (residual * share <= RESIDUAL_TOLERANCE + ROUNDING * ln_peak.abs()).then(|| {
+    (residual * share <= RESIDUAL_TOLERANCE + (ROUNDING + noise) * ln_peak.abs()).then(|| {
         ln_weights
             .into_iter()
             .zip(factors)

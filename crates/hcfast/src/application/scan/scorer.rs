@@ -1,0 +1,143 @@
+//! The statistic of one interval, where it reaches a threshold.
+
+use super::LANES;
+use crate::probability::Prob;
+use crate::sample::{Recipe, Scale};
+use crate::simd::{Pack, vectorised};
+use crate::statistic::Ranks;
+use crate::{Context, Result};
+
+/// Scores are counted into bins, which shows nearly every interval to be below the threshold
+/// without sorting it or computing a p-value.
+const BINS: usize = 128;
+/// The highest score that has a bin of its own; far above any threshold of a single rank.
+const TOP_SCORE: f64 = 8.0;
+
+/// How the scores of the sequences are combined.
+#[derive(Clone, Copy)]
+pub enum Combination<'a> {
+    /// By a statistic of their p-values, over these ranks. The recipe's scale is that of the scores.
+    Ranked(&'a Recipe, Ranks),
+    /// By `Σ ln(1 − p0 + p0·exp(z²/2))` (Siegmund, Yakir and Zhang 2011), for this `p0`.
+    Mixture(f64),
+}
+
+pub(super) struct Scorer<'a> {
+    combination: Combination<'a>,
+    two_sided: bool,
+    count: usize,
+    threshold: f64,
+    /// For each bin, how many scores must be in it or above for the threshold to be within reach.
+    needed: [u32; BINS],
+    scores: Vec<f64>,
+    bins: Vec<u8>,
+}
+
+vectorised! {
+    /// Adds a row to the sums, and sets the scores, with their sign if it matters.
+    fn standardise[_](sums: &'a mut [f64], row: &'a [f64], scale: f64, two_sided: bool, scores: &'a mut [f64]) {
+        let mask = if two_sided { u64::MAX >> 1 } else { u64::MAX };
+        for ((sum, value), score) in sums.iter_mut().zip(row).zip(scores) {
+            *sum += value;
+            *score = f64::from_bits((*sum * scale).to_bits() & mask);
+        }
+    }
+}
+
+vectorised! {
+    fn within_reach[_](scores: &'a [f64], bins: &'a mut [u8], needed: &'a [u32; BINS]) -> bool {
+        /// Adding this leaves a small number's nearest integer in the low bits.
+        const ROUNDER: f64 = (1_u64 << 52) as f64;
+        for (bin, score) in bins.iter_mut().zip(scores) {
+            let place = score * (BINS as f64 / TOP_SCORE);
+            let place = if place > 0.0 { place } else { 0.0 };
+            *bin = (ROUNDER + if place < (BINS - 1) as f64 { place } else { (BINS - 1) as f64 }).to_bits() as u8;
+        }
+        let mut counts = [0_u32; BINS];
+        for &bin in &bins[..scores.len()] {
+            counts[usize::from(bin) % BINS] += 1;
+        }
+        let (mut above, mut reached) = (0, false);
+        for (count, needed) in counts.iter().zip(needed).rev() {
+            above += count;
+            reached |= above >= *needed;
+        }
+        reached
+    }
+}
+
+vectorised! {
+    /// Each term is taken as `h + ln(p0 + (1 − p0)·e^−h)`, with `h = z₊²/2`, which cannot overflow.
+    fn mixture[simd](scores: &'a [f64], p0: f64) -> f64 {
+        /// Factors multiplied before one logarithm: `p0` to this power is still a normal double.
+        const FACTORS: usize = 8;
+        let mut sums = Pack::<S, LANES>::splat(simd, 0.0);
+        for group in scores.chunks(FACTORS * LANES) {
+            let mut product = sums.all(1.0);
+            for scores in group.chunks(LANES) {
+                let z = Pack::new(simd, scores);
+                let half_square = z.if_above(0.0, z * z * 0.5, z.all(0.0));
+                product = product * ((half_square * -1.0).exp() * (1.0 - p0) + p0);
+                sums = sums + half_square;
+            }
+            sums = sums - ((sums.all(1.0) - product) / product).ln_1p();
+        }
+        sums.sum()
+    }
+}
+
+impl<'a> Scorer<'a> {
+    pub(super) fn new(
+        combination: Combination<'a>,
+        two_sided: bool,
+        count: usize,
+        threshold: f64,
+    ) -> Self {
+        let width = count.next_multiple_of(LANES);
+        let (needed, scores, bins) = ([0; BINS], vec![0.0; width], vec![0; width]);
+        let mut scorer = Self { combination, two_sided, count, threshold, needed, scores, bins };
+        scorer.set_threshold(threshold);
+        scorer
+    }
+
+    pub(super) fn set_threshold(&mut self, threshold: f64) {
+        self.threshold = threshold;
+        let Combination::Ranked(recipe, ranks) = self.combination else { return };
+        let scale = if self.two_sided { Scale::AbsZ } else { Scale::Z };
+        let (cutoff, mut k) = (Prob::new(recipe.statistic.cutoff(ranks.n)), ranks.k0);
+        for (bin, needed) in self.needed.iter_mut().enumerate().rev() {
+            let highest = if bin == BINS - 1 {
+                f64::INFINITY
+            } else {
+                (bin as f64 + 0.501) * TOP_SCORE / BINS as f64
+            };
+            let level = scale.level(-highest).max(cutoff);
+            while k <= ranks.k1 && recipe.statistic.term(ranks.rank(k), level).value < threshold {
+                k += 1;
+            }
+            *needed = if k <= ranks.k1 { k as u32 } else { u32::MAX };
+        }
+    }
+
+    /// Lengthens an interval by a row, and returns its statistic if that reaches the threshold.
+    pub(super) fn extend(
+        &mut self,
+        sums: &mut [f64],
+        row: &[f64],
+        length: usize,
+        context: &Context,
+    ) -> Result<Option<f64>> {
+        standardise(sums, row, (length as f64).sqrt().recip(), self.two_sided, &mut self.scores);
+        let scores = &self.scores[..self.count];
+        let statistic = match self.combination {
+            Combination::Mixture(p0) => Some(mixture(&self.scores, p0)),
+            Combination::Ranked(recipe, _)
+                if within_reach(scores, &mut self.bins, &self.needed) =>
+            {
+                recipe.observe(scores, context)?.maximum.map(|maximum| maximum.score.value)
+            }
+            Combination::Ranked(..) => None,
+        };
+        Ok(statistic.filter(|&statistic| statistic >= self.threshold))
+    }
+}

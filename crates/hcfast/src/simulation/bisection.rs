@@ -1,0 +1,98 @@
+//! The sampler for many ranks: it draws an order statistic only where the maximum might be.
+//!
+//! Given two order statistics, the one midway between their ranks has a Beta law, and the `m`
+//! between them are uniform. By Massart's inequality none of those is more than `√(m·DEPTH/2)` ranks
+//! ahead of the chord, except with probability `e^−DEPTH`. Boundaries are convex, so a range whose
+//! shifted chord is below the best term at both ends is done with. That leaves O(log n) draws.
+
+use std::collections::VecDeque;
+
+use super::{Stream, exponential_sum};
+use crate::probability::Prob;
+use crate::statistic::{Ranks, Score, Statistic};
+
+/// Over all the ranges of a replicate this leaves less than the resolution of a uniform double.
+const DEPTH: f64 = 44.0;
+
+/// An order statistic that has been drawn.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Known {
+    k: u64,
+    level: Prob,
+}
+
+fn between(low: Prob, high: Prob, before: f64, after: f64) -> Prob {
+    let scale = high.minus(low) / (before + after);
+    Prob::from_both(low.p + scale * before, high.q + scale * after)
+}
+
+struct Replicate<'a> {
+    statistic: &'a dyn Statistic,
+    ranks: Ranks,
+    cutoff: Prob,
+    best: Score,
+}
+
+impl Replicate<'_> {
+    /// The term, if it is above the best so far.
+    #[inline]
+    fn improvement(&self, k: u64, level: Prob) -> Option<Score> {
+        let rank = self.ranks.rank(k);
+        let term = self
+            .statistic
+            .may_reach(rank, level, self.best.value)
+            .then(|| self.statistic.term(rank, level));
+        term.filter(|&term| term > self.best)
+    }
+
+    fn reveal(&mut self, k: u64, low: Known, high: Known, stream: &mut Stream) -> Known {
+        let (before, after) =
+            (exponential_sum(k - low.k, stream), exponential_sum(high.k - k, stream));
+        let level = between(low.level, high.level, before, after);
+        if level.p >= self.cutoff.p {
+            self.best = self.improvement(k, level).unwrap_or(self.best);
+        }
+        Known { k, level }
+    }
+
+    fn may_improve(&self, low: Known, high: Known) -> bool {
+        let inside = high.k - low.k - 1;
+        if inside == 0 || high.level.p < self.cutoff.p {
+            return false;
+        }
+        let lead = (0.5 * DEPTH * inside as f64).sqrt() as u64 + 1;
+        // Only the boundaries of positive thresholds are convex.
+        if lead >= inside || self.best.value <= 0.0 {
+            return self.improvement(high.k - 1, low.level.max(self.cutoff)).is_some();
+        }
+        let last = between(low.level, high.level, (inside - lead) as f64, lead as f64);
+        self.improvement(low.k + lead, low.level).is_some()
+            || self.improvement(high.k - 1, last).is_some()
+    }
+}
+
+/// Ranges are taken in order of length, so that the best term is nearly final by the short ones.
+pub(super) fn draw(
+    statistic: &dyn Statistic,
+    ranks: Ranks,
+    stream: &mut Stream,
+    queue: &mut VecDeque<(Known, Known)>,
+) -> f64 {
+    let cutoff = Prob::new(statistic.cutoff(ranks.n));
+    let mut replicate = Replicate { statistic, ranks, cutoff, best: Score::LOWEST };
+    let (bottom, top) =
+        (Known { k: 0, level: Prob::ZERO }, Known { k: ranks.n + 1, level: Prob::ONE });
+    // The standardised statistics have as much chance of their maximum in each octave of ranks.
+    let mut low = replicate.reveal(ranks.k0, bottom, top, stream);
+    while low.k < ranks.k1 {
+        let high = replicate.reveal(ranks.k1.min(2 * low.k), low, top, stream);
+        queue.push_back((std::mem::replace(&mut low, high), high));
+    }
+    while let Some((low, high)) = queue.pop_front() {
+        if replicate.may_improve(low, high) {
+            let middle = replicate.reveal(low.k.midpoint(high.k), low, high, stream);
+            queue.extend([(low, middle), (middle, high)]);
+        }
+    }
+    replicate.best.value
+}

@@ -1,0 +1,79 @@
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import Floats, Integers
+from ._statistics import Calibration, Identity
+
+_Bounds: TypeAlias = tuple[Floats | None, Floats | None]
+
+VERSION: str
+
+class BadValue(ValueError): ...
+
+class Null:
+    k1: int
+    cutoff: float
+    def __init__(
+        self,
+        stat: Identity,
+        n: int,
+        k0: int,
+        k1: int | None,
+        calibration: Calibration,
+        workers: int | None,
+    ) -> None: ...
+    def at(self, name: str, argument: float) -> float: ...
+    def over(self, name: str, arguments: Floats) -> Floats: ...
+    def boundary(self, threshold: float, log: bool) -> Floats: ...
+    def crossing(self, levels: Floats, cutoff: float) -> float: ...
+    def draw(self, seed: Sequence[int], first: int, draws: Floats) -> None: ...
+
+class Recipe:
+    def __init__(
+        self,
+        stat: Identity,
+        k0: int,
+        k1: int | None,
+        n: int | None,
+        scale: str,
+        nan_policy: str,
+        workers: int | None,
+    ) -> None: ...
+    def along(self, values: Floats, length: int, inner: int) -> Floats: ...
+    def runs(self, values: Floats, ends: Integers) -> Floats: ...
+    def calibrate(self, rows: Floats, calibration: Calibration) -> Floats: ...
+
+def instruction_set() -> str: ...
+def families(sizes: list[int]) -> list[int]: ...
+def factorise(labels: NDArray[np.uint8], width: int) -> tuple[Integers, Integers]: ...
+def gather(values: Floats, codes: Integers, count: int) -> tuple[Floats, Integers]: ...
+def band_probability(
+    bounds: _Bounds, leaving: bool, method: str, workers: int | None
+) -> tuple[float, float]: ...
+def steck_digits(bounds: _Bounds, digits: int, workers: int | None) -> str: ...
+def confidence_band(
+    stat: Identity, n: int, alpha: float, two_sided: bool, workers: int | None
+) -> tuple[Floats, Floats, float, float]: ...
+def binomial_tail(count: int, n: int, level: float) -> float: ...
+def top_sums(values: Floats, counts: Integers, workers: int | None) -> Floats: ...
+def pooled_maximum(
+    deviations: Floats, residuals: Floats, window: int, limits: tuple[float, float, float]
+) -> tuple[float, float, int] | None: ...
+def criticism_by_runs(
+    values: Floats, scale: str, n: int, ends: list[int]
+) -> list[tuple[float, int]]: ...
+def robust_moments(
+    matrix: NDArray[Any], means: Floats | None, workers: int | None
+) -> list[tuple[float, float]]: ...
+def scan_intervals(
+    matrix: NDArray[Any],
+    moments: tuple[Floats, Floats],
+    combine: Recipe | float,
+    two_sided: bool,
+    max_length: int,
+    threshold: float | None,
+    workers: int | None,
+) -> list[tuple[int, int, float]]: ...

@@ -1,0 +1,109 @@
+"""The backend that calls the extension. It hands over arrays in the layouts that Rust borrows."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._arguments import Floats, Integers
+from ._core import (
+    Null,
+    band_probability,
+    binomial_tail,
+    confidence_band,
+    criticism_by_runs,
+    families,
+    pooled_maximum,
+    robust_moments,
+    steck_digits,
+)
+from ._sets import Sets, factorise_objects
+from ._statistics import Calibration, Recipe
+
+__all__ = [
+    "PACKAGE",
+    "Null",
+    "band_probability",
+    "binomial_tail",
+    "calibrate",
+    "confidence_band",
+    "criticism_by_runs",
+    "factorise",
+    "families",
+    "pooled_maximum",
+    "robust_moments",
+    "scan_intervals",
+    "steck_digits",
+    "tabulate",
+    "top_sums",
+]
+
+PACKAGE = "hcfast"
+
+
+def factorise(groups: Any) -> tuple[Integers, NDArray[Any]]:
+    """The code of each row's label, and the label of each code."""
+    kind = getattr(groups, "dtype", None)
+    if not isinstance(kind, np.dtype) or kind.kind not in "biufSUMm" or kind.itemsize == 0:
+        if hasattr(groups, "factorize"):
+            codes, labels = groups.factorize()
+            return codes.astype(np.int64, copy=False), np.asarray(labels)
+        return factorise_objects(groups)
+    # Equal labels must have equal bytes, and adding 0 turns -0 into 0.
+    labels = np.ascontiguousarray(groups)
+    keys = labels.astype(np.float64) + 0.0 if kind.kind == "f" else labels
+    codes, firsts = _core.factorise(keys.view(np.uint8), keys.itemsize)
+    return codes, labels[firsts]
+
+
+def _runs(sets: Sets) -> tuple[Floats, Integers]:
+    """Sets of unequal size, one after another, and where each ends."""
+    values, codes = sets.values, sets.codes
+    kept = None if sets.masked is None else ~np.moveaxis(sets.masked, sets.axis, -1)
+    if codes is None:
+        assert kept is not None
+        return np.moveaxis(values, sets.axis, -1)[kept], np.cumsum(kept.sum(-1), dtype=np.int64)
+    if kept is not None:
+        values, codes = values[kept], codes[kept]
+    return _core.gather(np.ascontiguousarray(values), codes, sets.shape[0])
+
+
+def tabulate(sets: Sets, recipe: Recipe) -> Floats:
+    """A table with the statistic of each set."""
+    core, values, axis = _core.Recipe(*recipe), sets.values, sets.axis
+    try:
+        if sets.codes is not None or sets.masked is not None:
+            return core.runs(*_runs(sets))
+        if values.ndim == 2 and values.flags.f_contiguous:
+            values, axis = values.T, 1 - axis
+        return core.along(values.ravel(), values.shape[axis], math.prod(values.shape[axis + 1 :]))
+    except _core.BadValue:
+        sets.check(recipe.scale, recipe.nan_policy)
+        raise
+    except ValueError as error:
+        message, *culprit = error.args
+        raise ValueError(message + "".join(map(sets.describe, culprit))) from None
+
+
+def calibrate(table: Floats, recipe: Recipe, calibration: Calibration) -> Floats:
+    """The table with its p-values."""
+    return _core.Recipe(*recipe).calibrate(table.ravel(), calibration)
+
+
+def top_sums(rows: Floats, counts: Integers, workers: int | None) -> Floats:
+    return _core.top_sums(rows.ravel(), np.ascontiguousarray(counts, np.int64), workers)
+
+
+def scan_intervals(
+    data: NDArray[Any],
+    moments: tuple[Floats, Floats],
+    combine: Recipe | float,
+    two_sided: bool,
+    max_length: int,
+    threshold: float | None,
+    workers: int | None,
+) -> list[tuple[int, int, float]]:
+    core = _core.Recipe(*combine) if isinstance(combine, Recipe) else combine
+    return _core.scan_intervals(data, moments, core, two_sided, max_length, threshold, workers)

@@ -1,0 +1,260 @@
+"""Sparse mixtures: most observations follow a null distribution, and a small fraction do not.
+
+>>> import hcfast
+>>> model = NormalMixture(fraction=0.02, shift=2.5)
+>>> round(hcfast.null_distribution("mbj", 1000).power(model, alpha=0.01), 6)
+0.905799
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from ._arguments import Floats, choice, integer, real, within
+from ._parallel import generator
+
+__all__ = [
+    "ChiSquareMixture",
+    "Mixture",
+    "Model",
+    "NormalMixture",
+    "SubbotinMixture",
+    "detection_boundary",
+    "most_informative_threshold",
+]
+
+M = TypeVar("M", bound="_Shifted")
+# Beyond any shift that matters, and within what SciPy's distributions can take.
+MAX_SHIFT = 1e8
+
+
+def _draw(distribution: Any, size: int, rng: np.random.Generator) -> Floats:
+    return np.asarray(distribution.rvs(size=size, random_state=rng), np.float64)
+
+
+@dataclass(frozen=True)
+class Model:
+    """What every mixture offers. Each observation is a signal with probability `fraction`."""
+
+    fraction: float
+
+    def __post_init__(self) -> None:
+        real("fraction", self.fraction, 0, 1)
+        choice("sides", self._sides, (1, 2))
+
+    @property
+    def _sides(self) -> int:
+        return getattr(self, "sides", 1)
+
+    def _null(self) -> Any:
+        raise TypeError(
+            "Model is only a base: use NormalMixture, or Mixture for any two distributions"
+        )
+
+    def _signal(self) -> Any:
+        return self._null()
+
+    def _signals(self, count: int, rng: np.random.Generator) -> Floats:
+        return _draw(self._signal(), count, rng)
+
+    def sample(self, n: int, rng: Any = None, *, fixed_count: bool = False) -> Floats:
+        """n observations. With `fixed_count`, exactly ``round(n * fraction)`` are signals."""
+        n, rng = integer("n", n, most=2 * 10**9), generator(rng)
+        count = round(n * self.fraction) if fixed_count else rng.binomial(n, self.fraction)
+        data = _draw(self._null(), n, rng)
+        data[rng.choice(n, count, replace=False)] = self._signals(count, rng)
+        return data
+
+    def pvalues(self, x: ArrayLike) -> Any:
+        """The p-values of observations: the upper null tail, or twice the smaller tail."""
+        x, null = within("x", x), self._null()
+        return (
+            null.sf(x)
+            if self._sides == 1
+            else np.minimum(2 * np.minimum(null.sf(x), null.cdf(x)), 1)
+        )
+
+    def pvalue_cdf(self, t: ArrayLike) -> Any:
+        """The probability that the p-value of one observation is at most t."""
+        t, null, signal = within("t", t, 0, 1), self._null(), self._signal()
+        reached = signal.sf(null.isf(t / self._sides))
+        if self._sides == 2:
+            reached = reached + signal.cdf(null.ppf(t / 2))
+        return np.minimum((1 - self.fraction) * t + self.fraction * reached, 1)
+
+
+@dataclass(frozen=True)
+class Mixture(Model):
+    """A mixture of any two frozen, continuous SciPy distributions.
+
+    >>> model = Mixture(0.1, stats.expon(), stats.expon(scale=2))
+    >>> round(float(model.pvalue_cdf(0.01)), 6)
+    0.019
+    """
+
+    null: Any
+    signal: Any
+    sides: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, distribution in (("null", self.null), ("signal", self.signal)):
+            if not all(hasattr(distribution, part) for part in ("pdf", "rvs", "sf", "isf")):
+                raise TypeError(
+                    f"{name}={distribution!r} must be a frozen, continuous SciPy distribution"
+                )
+
+    @classmethod
+    def from_sparsity(
+        cls, n: int, beta: float, null: Any, signal: Any, sides: int = 1
+    ) -> "Mixture":
+        """The mixture whose fraction is ``n**-beta``."""
+        return cls(integer("n", n) ** -real("beta", beta, 0), null, signal, sides)
+
+    def _null(self) -> Any:
+        return self.null
+
+    def _signal(self) -> Any:
+        return self.signal
+
+
+@dataclass(frozen=True)
+class _Shifted(Model):
+    """`shift` is a number, or a frozen SciPy distribution from which each signal draws its own."""
+
+    shift: Any
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not hasattr(self.shift, "rvs"):
+            real("shift", self.shift, -MAX_SHIFT, MAX_SHIFT)
+
+    @classmethod
+    def from_sparsity(cls: type[M], n: int, beta: float, r: float, **options: Any) -> M:
+        """The model of Donoho and Jin: the fraction is ``n**-beta``, and the shift is the level
+        that a null observation exceeds with probability about ``n**-r``."""
+        n = integer("n", n)
+        shift = cls(0, 0, **options)._at_depth(real("r", r, 0) * math.log(n))
+        return cls(n ** -real("beta", beta, 0), shift, **options)
+
+    def _at_depth(self, depth: float) -> float:
+        return math.sqrt(2 * depth)
+
+    def _with_shift(self, shift: Any) -> Any:
+        return self._null()
+
+    def _null(self) -> Any:
+        return self._with_shift(0.0)
+
+    def _signal(self) -> Any:
+        if hasattr(self.shift, "rvs"):
+            raise ValueError(
+                "a random shift has no exact p-value distribution; use method='monte-carlo'"
+            )
+        return self._with_shift(self.shift)
+
+    def _signals(self, count: int, rng: np.random.Generator) -> Floats:
+        shift = _draw(self.shift, count, rng) if hasattr(self.shift, "rvs") else self.shift
+        return _draw(self._with_shift(shift), count, rng)
+
+
+@dataclass(frozen=True)
+class NormalMixture(_Shifted):
+    """N(0, 1), with signals from N(shift, 1). `sides` is that of the p-values.
+
+    `shift` may be a frozen SciPy distribution, from which each signal draws its own.
+    """
+
+    sides: int = 1
+
+    def _with_shift(self, shift: Any) -> Any:
+        return stats.norm(shift)
+
+
+@dataclass(frozen=True)
+class ChiSquareMixture(_Shifted):
+    """Chi-square on `df` degrees of freedom, with signals whose noncentrality is `shift`."""
+
+    df: float = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        real("df", self.df, 1e-3, MAX_SHIFT)
+        random = hasattr(self.shift, "rvs")
+        real("shift", self.shift.support()[0] if random else self.shift, 0)
+
+    def _at_depth(self, depth: float) -> float:
+        return 2 * depth
+
+    def _with_shift(self, shift: Any) -> Any:
+        return stats.ncx2(self.df, shift) if np.any(shift) else stats.chi2(self.df)
+
+
+@dataclass(frozen=True)
+class SubbotinMixture(_Shifted):
+    """The density proportional to ``exp(-abs(x)**gamma / gamma)``, with signals moved by `shift`.
+
+    ``gamma=2`` is the normal law, and ``gamma=1`` Laplace's.
+    """
+
+    gamma: float = 2
+    sides: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        real("gamma", self.gamma, 0.05, 100)
+
+    def _at_depth(self, depth: float) -> float:
+        return float((self.gamma * depth) ** (1 / self.gamma))
+
+    def _with_shift(self, shift: Any) -> Any:
+        return stats.gennorm(self.gamma, shift, self._at_depth(1))
+
+
+def detection_boundary(beta: ArrayLike, test: str = "optimal", *, gamma: float = 2) -> Any:
+    """The r above which a test detects the model ``from_sparsity(n, beta, r)`` as n grows.
+
+    Parameters
+    ----------
+    beta : array_like
+        From 1/2 to 1.
+    test : {"optimal", "maximum", "fdr"}
+        Higher criticism and Berk-Jones are optimal. The other two share a boundary.
+    gamma : float
+        The Subbotin exponent. The normal and chi-square families have the boundaries of 2.
+
+    Examples
+    --------
+    >>> [round(detection_boundary(0.6, test), 4) for test in ("optimal", "maximum")]
+    [0.1, 0.1351]
+    """
+    beta, gamma = within("beta", beta, 0.5, 1), real("gamma", gamma, 0.05, 100)
+    boundary = (1 - (1 - beta) ** (1 / gamma)) ** gamma
+    if choice("test", test, ("optimal", "maximum", "fdr")) == "optimal":
+        ratio = _informative_ratio(gamma)
+        # (2^(1/(γ−1)) − 1)^(γ−1), in a form that does not overflow as γ falls to 1.
+        line = 2 * (1 - ratio) ** (gamma - 1) * (beta - 0.5)
+        boundary = np.where(beta <= 1 - ratio / 2, line, boundary)
+    return boundary if beta.ndim else float(boundary)
+
+
+def _informative_ratio(gamma: float) -> float:
+    """One less the ratio of the shift to the most informative threshold, for weak signals."""
+    return float(2 ** (-1 / (gamma - 1))) if gamma > 1 else 0.0
+
+
+def most_informative_threshold(n: int, r: float, *, gamma: float = 2) -> float:
+    """The level whose count of exceedances best tells ``from_sparsity(n, beta, r)`` from the null.
+
+    For weak normal signals it is twice the shift; it is never beyond the largest null observation.
+    For the chi-square family, take its square.
+
+    >>> round(most_informative_threshold(10**6, 0.15), 3)
+    4.072
+    """
+    model = SubbotinMixture.from_sparsity(n, 0, real("r", r, 0, 1), gamma=gamma)
+    return float(min(model.shift / (1 - _informative_ratio(gamma)), model._at_depth(math.log(n))))

@@ -1,0 +1,85 @@
+"""hcfast in plain Python and NumPy, to read beside the formulas and to check the extension.
+
+Every name here has the signature of its namesake in `hcfast`, and shares its checks of arguments;
+all the mathematics is separate. It suits n up to a few thousand, and never imports the extension.
+
+>>> from hcfast import reference
+>>> round(reference.null_distribution("hc", 400).sf(4.83), 10)
+0.0477228235
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .. import (
+    ConfidenceBand,
+    GlobalTestResult,
+    NullDistribution,
+    PhiDivergence,
+    ProportionBound,
+    ScanResult,
+    ThresholdedResult,
+    ThresholdTestResult,
+    _crossing,
+    _global_test,
+    _null,
+    _order_threshold,
+    _proportion,
+    _scan,
+    _thresholded,
+    models,
+)
+from .._backend import using
+from . import _kernels, comparators
+
+__all__ = [
+    "ConfidenceBand",
+    "GlobalTestResult",
+    "NullDistribution",
+    "PhiDivergence",
+    "ProportionBound",
+    "ScanResult",
+    "ThresholdTestResult",
+    "ThresholdedResult",
+    "comparators",
+    "confidence_band",
+    "crossing_probability",
+    "enhanced_simes_test",
+    "global_test",
+    "hanova",
+    "hard_threshold_test",
+    "models",
+    "noncrossing_probability",
+    "null_distribution",
+    "order_threshold_test",
+    "proportion_lower_bound",
+    "scan",
+    "statistic",
+    "steck_determinant",
+    "thresholded_hc",
+]
+
+confidence_band = using(_kernels, __name__, _crossing.confidence_band)
+crossing_probability = using(_kernels, __name__, _crossing.crossing_probability)
+enhanced_simes_test = using(_kernels, __name__, _order_threshold.enhanced_simes_test)
+global_test = using(_kernels, __name__, _global_test.global_test)
+hanova = using(_kernels, __name__, _order_threshold.hanova)
+hard_threshold_test = using(_kernels, __name__, _order_threshold.hard_threshold_test)
+noncrossing_probability = using(_kernels, __name__, _crossing.noncrossing_probability)
+null_distribution = using(_kernels, __name__, _null.null_distribution)
+order_threshold_test = using(_kernels, __name__, _order_threshold.order_threshold_test)
+proportion_lower_bound = using(_kernels, __name__, _proportion.proportion_lower_bound)
+scan = using(_kernels, __name__, _scan.scan)
+statistic = using(_kernels, __name__, _global_test.statistic)
+steck_determinant = using(_kernels, __name__, _crossing.steck_determinant)
+thresholded_hc = using(_kernels, __name__, _thresholded.thresholded_hc)
+
+if TYPE_CHECKING:
+    from .classify import HigherCriticismClassifier as HigherCriticismClassifier
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("classify", "HigherCriticismClassifier"):
+            module = import_module(".classify", __name__)
+            return getattr(module, name, module)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

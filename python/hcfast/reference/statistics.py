@@ -1,0 +1,139 @@
+"""Each statistic's term, straight from its formula, and its boundary by bisection.
+
+Levels are held as logarithms, since they underflow in the deep tail.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._arguments import Floats
+from .._scales import to_log
+from .._sets import Sets, number_of_tests
+from .._statistics import Identity, Recipe
+
+
+def log_binomial(k: Any, n: Any, log_p: Any) -> Any:
+    """The log of the binomial mass."""
+    ways = -np.log1p(n) - special.betaln(k + 1, n - k + 1)
+    with np.errstate(invalid="ignore"):
+        return ways + np.where(k > 0, k * log_p, 0) + special.xlogy(n - k, -np.expm1(log_p))
+
+
+def log_order_cdf(k: Any, n: int, log_p: Any) -> Any:
+    """The log of P(U_(k) <= p)."""
+    p, q = np.exp(log_p), -np.expm1(log_p)
+    lower, upper = special.betainc(k, n - k + 1, p), special.betainc(n - k + 1, k, q)
+    with np.errstate(all="ignore"):
+        found = np.where(lower < 0.5, np.log(lower), np.log1p(-upper))
+        if (deep := lower < 1e-280).any():
+            # The binomial terms from k up, over the first of them.
+            ratio, term = np.ones_like(found), np.where(deep, 1.0, 0.0)
+            for j in range(n):
+                term = np.where(term > 1e-17, term * (n - k - j) / (k + j + 1) * p / q, 0)
+                ratio = ratio + term
+                if not term.any():
+                    break
+            found = np.where(deep, log_binomial(k, n, log_p) + np.log(ratio), found)
+    return found
+
+
+def _divergence(s: float, x: Any, log_p: Any) -> Any:
+    """One side of K_s: (s·x + (1 − s)·p − x^s·p^(1−s))/(s(1 − s))."""
+    p, v = np.exp(log_p), log_p - np.log(x)
+    if s == 1:
+        inside = x * (np.expm1(v) - v)
+    elif s == 0:
+        inside = x * (np.where(p > 0, v * np.exp(v), 0) - np.expm1(v))
+    else:
+        inside = x * (np.expm1(v) - np.expm1((1 - s) * v) / (1 - s)) / s
+    return np.where(x > 0, inside, np.where(p > 0, p / s if s > 0 else np.inf, 0))
+
+
+def _proportion(name: str, critical: float, x: Any, n: int, p: Any) -> Any:
+    if name != "mbj":
+        return np.fmax((x - p - critical * np.sqrt(p * (1 - p) / n)) / (1 - p), 0)
+    low, high = np.zeros_like(x), np.fmax((x - p) / (1 - p), 0)
+    for _ in range(60):
+        share = (low + high) / 2
+        excessive = 2 * n * special.kl_div(x - share, (1 - share) * p) > critical**2
+        low, high = np.where(excessive, share, low), np.where(excessive, high, share)
+    return low
+
+
+@np.errstate(all="ignore")
+def term(stat: Identity, k: Any, n: int, log_p: Any) -> Any:
+    """The term of the p-value exp(log_p) at rank k of n."""
+    x, p, q = k / n, np.exp(log_p), -np.expm1(log_p)
+    gap, root = np.where(p < 0.5, x - p, q - (1 - x)), math.sqrt(n)
+    if isinstance(stat, tuple):
+        return _proportion(*stat, x, n, p)
+    if stat in ("hc", "mhc"):
+        return np.where(gap == 0, 0, root * gap * np.exp(-log_p / 2) / np.sqrt(q + 0.0))
+    if stat == "hc2008":
+        return np.where(gap == 0, 0, root * gap / np.sqrt(x * (1 - x)))
+    if stat == "hc_beta":
+        mean = k / (n + 1)
+        return (mean - p) / np.sqrt(mean * (1 - mean) / (n + 2))
+    if stat == "jw":
+        return root * np.maximum(np.sqrt(x) - np.sqrt(p), 0)
+    if stat == "ks":
+        return root * gap
+    if stat == "simes":
+        return np.log(x) - log_p
+    if stat == "ell":
+        return -log_order_cdf(k, n, log_p)
+    s = 1.0 if isinstance(stat, str) else stat
+    upper = 0 if stat == "mbj" else _divergence(s, 1 - x, np.log(q))
+    signed = np.sign(gap) * np.sqrt(2 * n * np.maximum(_divergence(s, x, log_p) + upper, 0))
+    return np.maximum(signed, 0) if isinstance(stat, str) else signed
+
+
+def log_boundary(stat: Identity, k: Any, n: int, threshold: float) -> Floats:
+    """The log of the largest p whose term reaches the threshold.
+
+    The bit patterns of positive doubles are in order, so 63 halvings find −log p to the last bit.
+    """
+    low, high = np.zeros(len(k), np.int64), np.full(len(k), np.inf).view(np.int64)
+    for _ in range(63):
+        middle = low + (high - low) // 2
+        reached = term(stat, k, n, -middle.view(np.float64)) >= threshold
+        low, high = (
+            np.where(reached, low, np.minimum(middle + 1, high)),
+            np.where(reached, middle, high),
+        )
+    return -high.view(np.float64)
+
+
+def log_cutoff(stat: Identity, n: int) -> float:
+    """Ranks whose log p-value is below this take no part."""
+    return math.log(1 / n) if (stat[0] if isinstance(stat, tuple) else stat) == "mhc" else -math.inf
+
+
+def ranks(stat: Identity, n: int, k0: int, k1: int | None) -> Floats:
+    if k1 is None:
+        k1 = n if isinstance(stat, tuple) or stat in ("ell", "ks", "simes") else max(n // 2, 1)
+    if k1 > n:
+        raise ValueError(f"k1={k1} must not exceed n={n}")
+    if k0 > k1:
+        raise ValueError(f"k0={k0} must not exceed k1={k1}")
+    return np.arange(k0, k1 + 1.0)
+
+
+def maximum(values: Floats, recipe: Recipe) -> tuple[float, ...]:
+    """The row of the table for one set of valid values."""
+    n, logs = number_of_tests(recipe.n, values), np.sort(to_log(values, recipe.scale))
+    k = ranks(recipe.stat, n, recipe.k0, recipe.k1)[: max(len(logs) - recipe.k0 + 1, 0)]
+    logs = logs[k.astype(int) - 1]
+    k, logs = (part[logs >= log_cutoff(recipe.stat, n)] for part in (k, logs))
+    if len(k) == 0:
+        return -math.inf, math.nan, math.nan, 0, 0, n, -math.inf
+    terms = term(recipe.stat, k, n, logs)
+    best = np.argmax(terms)
+    return terms[best], math.nan, math.nan, k[best], math.exp(logs[best]), n, logs[best]
+
+
+def tabulate(sets: Sets, recipe: Recipe) -> Floats:
+    return sets.tabulate(recipe.scale, recipe.nan_policy, lambda values: maximum(values, recipe))

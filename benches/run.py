@@ -8,7 +8,7 @@ import importlib
 
 from timing import HEADER
 
-SUITES = ["tails", "data", "bands"]
+SUITES = ["tails", "data", "bands", "simulation"]
 
 
 def plot(path):

@@ -155,8 +155,6 @@ def test_local_levels_match_qqconf(n, levels):
 @pytest.mark.parametrize("sides", [1, 2])
 def test_bands_have_their_level(stat, sides):
     for n, alpha in ((1, 0.05), (2, 0.5), (30, 1e-5), (30, 0.9), (500, 0.05), (500, 0.999)):
-        if stat == "bj" and sides == 1 and alpha > 0.9:
-            continue
         band = hcfast.confidence_band(n, alpha, sides, stat)
         assert hcfast.crossing_probability(band.lower, band.upper, method="noe") == close(
             alpha, 1e-9

@@ -56,7 +56,7 @@ def test_sf_never_increases(stat, n):
 
 def test_small_lower_tails_keep_their_digits():
     # Of one rank, P(T < b) is P(U > c).
-    assert hcfast.null_distribution("hc", 1).cdf(-1e10) == close(1e-20, 1e-12)
+    assert hcfast.null_distribution("hc", 2).cdf(-1e10) == close(2.5e-41, 1e-12)
     assert hcfast.null_distribution("simes", 5000).cdf(1e-7) == close(-math.expm1(-1e-7), 1e-7)
     null = hcfast.null_distribution("hc", 200)
     assert null.cdf(null.ppf([1e-100, 1e-9, 0.3])) == close([1e-100, 1e-9, 0.3], 1e-9)

@@ -99,7 +99,6 @@ def test_global_test(package, p, options, error, message):
         (lambda: hcfast.confidence_band(10, 0), "alpha=0"),
         (lambda: hcfast.confidence_band(10, sides=3), "sides=3"),
         (lambda: hcfast.confidence_band(10**10), "limit"),
-        (lambda: hcfast.confidence_band(10, 0.99, 1, "bj"), "narrowest"),
         (lambda: comparators.studentised_range([1, 1, 1]), "constant"),
         (lambda: hcfast.proportion_lower_bound(P, stat="ks"), "stat='ks'"),
         (lambda: hcfast.scan(np.ones((3, 50))), r"data\[0\] is constant"),

@@ -80,12 +80,14 @@ def test_daniels(method, n):
     )
 
 
-@pytest.mark.parametrize("method", ["multiscale", "collocation"])
 @pytest.mark.parametrize("n", [10, 1000, 10**6])
-def test_smirnov(method, n):
+def test_smirnov(n):
     thresholds = np.array([0.3, 3.0])
     exact = special.smirnov(n, thresholds / math.sqrt(n))
-    assert hcfast.null_distribution("ks", n, method=method).sf(thresholds) == close(exact, 1e-10)
+    for method in ("multiscale", "collocation"):
+        assert hcfast.null_distribution("ks", n, method=method).sf(thresholds) == close(
+            exact, 1e-10
+        )
 
 
 @pytest.mark.parametrize("n", [10**9, 10**12])

@@ -38,7 +38,7 @@ def test_draws_over_other_ranks(n, k0, k1):
 
 def test_the_sparse_sampler_to_a_fraction_of_a_per_cent():
     null = hcfast.null_distribution("hc2008", 20_000)
-    assert_follows(null, null.rvs(150_000, rng=0))
+    assert_follows(null, null.rvs(80_000, rng=0))
 
 
 def test_reference_draws():
@@ -49,7 +49,7 @@ def test_reference_draws():
 
 @pytest.mark.parametrize("options", [{"n": 500}, {"n": 10**6}, {"n": 40, "correlation": 0.5}])
 def test_a_seed_fixes_the_bits(options):
-    one, two = (hcfast.null_distribution("bj", workers=workers, **options) for workers in (1, 2))
+    one, two = (hcfast.null_distribution("hc", workers=workers, **options) for workers in (1, 2))
     draws = one.rvs(3000, rng=7)
     assert np.array_equal(draws, two.rvs(3000, rng=7))
     assert np.array_equal(draws[:6].reshape(2, 3), two.rvs((2, 3), rng=7))

@@ -18,11 +18,7 @@ from hcfast import reference
     "row", expected("real_data.csv"), ids=lambda row: row["data"] + "-" + row["stat"]
 )
 def test_real_data(row, package):
-    p = (
-        DIET
-        if row["data"] == "diet"
-        else pd.read_csv(data_file("hedenfalk.csv"), float_precision="round_trip").iloc[:, -1]
-    )
+    p = DIET if row["data"] == "diet" else np.loadtxt(data_file("hedenfalk.csv"), skiprows=1)
     result = package.global_test(p, row["stat"])
     assert result.statistic == close(float(row["statistic"]), 1e-13)
     assert (result.k, result.n, result.method) == (int(row["k"]), int(row["n"]), "exact")

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -62,9 +62,9 @@ def top_sums(values: Floats, counts: Integers, workers: int | None) -> Floats: .
 def pooled_maximum(
     deviations: Floats, residuals: Floats, window: int, limits: tuple[float, float, float]
 ) -> tuple[float, float, int] | None: ...
-def criticism_by_runs(
-    values: Floats, scale: str, n: int, ends: list[int]
-) -> list[tuple[float, int]]: ...
+def maximum_of_sorted(
+    values: Floats, stat: str, scale: str, n: int, k0: int
+) -> tuple[float, int]: ...
 def robust_moments(
     matrix: NDArray[Any], means: Floats | None, workers: int | None
 ) -> list[tuple[float, float]]: ...
@@ -77,3 +77,8 @@ def scan_intervals(
     threshold: float | None,
     workers: int | None,
 ) -> list[tuple[int, int, float]]: ...
+def read_column(
+    chunks: Iterator[bytes], layout: Any
+) -> tuple[Floats, list[tuple[int, float]], NDArray[np.uint32], list[bytes], int]: ...
+def cell_kind(text: str) -> str: ...
+def copy_with_head(values: Floats, cut: float) -> tuple[Floats, Floats, bool]: ...

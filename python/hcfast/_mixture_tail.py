@@ -2,7 +2,7 @@
 
 One term's law is put on a grid, in a way that keeps its mean, and raised to the N-th convolution
 power by FFT. It is first tilted so that its sum is centred on the threshold, which gives the tail
-a relative error near 1e-4 at any depth.
+a relative error near 1e-3 at any depth.
 """
 
 import math
@@ -12,7 +12,7 @@ from scipy import fft, optimize, special
 
 from ._arguments import Floats
 
-GRID = 2**16
+GRID = 2**15
 # The grid runs this far past the threshold, plus ten standard deviations of the sum.
 MARGIN = 40.0
 
@@ -55,9 +55,10 @@ class MixtureTail:
         tilt = optimize.brentq(excess, 0, 2, xtol=0.01 / top) if excess(0) < 0 else 0.0
         log_scale = special.logsumexp(log_masses + tilt * terms)
         cells, parts = np.divmod(np.minimum(terms, top) / step, 1)
-        masses, cells = np.exp(log_masses + tilt * step * cells - log_scale), cells.astype(np.intp)
-        single = np.bincount(cells, masses * (1 - parts), GRID)
-        single += np.bincount(cells + 1, masses * parts * math.exp(tilt * step), GRID)
+        masses, cells = np.exp(log_masses + tilt * terms - log_scale), cells.astype(np.intp)
+        single = np.bincount(cells, masses * (1 - parts), GRID) + np.bincount(
+            cells + 1, masses * parts, GRID
+        )
 
         total, spectrum = single, fft.rfft(single, 2 * GRID)
         for bit in bin(self.count)[3:]:

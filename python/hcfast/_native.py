@@ -1,6 +1,7 @@
 """The backend that calls the extension. It hands over arrays in the layouts that Rust borrows."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from ._core import (
     band_probability,
     binomial_tail,
     confidence_band,
-    criticism_by_runs,
     families,
     pooled_maximum,
     robust_moments,
@@ -43,6 +43,12 @@ __all__ = [
 PACKAGE = "hcfast"
 
 
+def _borrowable(array: NDArray[Any]) -> NDArray[Any]:
+    """Flat and aligned. An array that has come from another process may not be aligned."""
+    flat = array.ravel()
+    return flat if flat.flags.aligned else flat.copy()
+
+
 def factorise(groups: Any) -> tuple[Integers, NDArray[Any]]:
     """The code of each row's label, and the label of each code."""
     kind = getattr(groups, "dtype", None)
@@ -67,7 +73,7 @@ def _runs(sets: Sets) -> tuple[Floats, Integers]:
         return np.moveaxis(values, sets.axis, -1)[kept], np.cumsum(kept.sum(-1), dtype=np.int64)
     if kept is not None:
         values, codes = values[kept], codes[kept]
-    return _core.gather(np.ascontiguousarray(values), codes, sets.shape[0])
+    return _core.gather(_borrowable(values), _borrowable(codes), sets.shape[0])
 
 
 def tabulate(sets: Sets, recipe: Recipe) -> Floats:
@@ -78,7 +84,9 @@ def tabulate(sets: Sets, recipe: Recipe) -> Floats:
             return core.runs(*_runs(sets))
         if values.ndim == 2 and values.flags.f_contiguous:
             values, axis = values.T, 1 - axis
-        return core.along(values.ravel(), values.shape[axis], math.prod(values.shape[axis + 1 :]))
+        return core.along(
+            _borrowable(values), values.shape[axis], math.prod(values.shape[axis + 1 :])
+        )
     except _core.BadValue:
         sets.check(recipe.scale, recipe.nan_policy)
         raise
@@ -89,11 +97,21 @@ def tabulate(sets: Sets, recipe: Recipe) -> Floats:
 
 def calibrate(table: Floats, recipe: Recipe, calibration: Calibration) -> Floats:
     """The table with its p-values."""
-    return _core.Recipe(*recipe).calibrate(table.ravel(), calibration)
+    return _core.Recipe(*recipe).calibrate(_borrowable(table), calibration)
+
+
+def criticism_by_runs(
+    values: Floats, scale: str, n: int, ends: list[int]
+) -> list[tuple[float, int]]:
+    """The largest higher-criticism term, and its rank, in each run of the leading sorted values."""
+    values, runs = _borrowable(values), pairwise([0, *ends])
+    return [
+        _core.maximum_of_sorted(values[start:end], "hc", scale, n, start + 1) for start, end in runs
+    ]
 
 
 def top_sums(rows: Floats, counts: Integers, workers: int | None) -> Floats:
-    return _core.top_sums(rows.ravel(), np.ascontiguousarray(counts, np.int64), workers)
+    return _core.top_sums(_borrowable(rows), np.ascontiguousarray(counts, np.int64), workers)
 
 
 def scan_intervals(

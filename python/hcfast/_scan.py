@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr
 
 from ._arguments import (
     Floats,
@@ -29,6 +30,8 @@ from ._statistics import Recipe
 
 # A standardised value beyond this would overflow when it is summed and squared.
 LARGEST = 1e100
+# A sequence that is significant at this level, among all of them, is a carrier whatever its rank.
+CARRIER_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,8 @@ class ScanResult:
     pvalue, log_pvalue : ndarray
         Adjusted for the whole scan.
     carriers : list of ndarray
-        For each interval, the sequences that shift: those up to the maximising rank or, for
-        ``"syz"``, those more likely shifted than not.
+        For each interval, the sequences that shift: those up to the maximising rank, and any
+        that are significant by themselves; for ``"syz"``, those more likely shifted than not.
     threshold : float
         The statistic that an interval had to reach.
     method : str
@@ -116,6 +119,8 @@ class _Search:
         scores = np.abs(scores) if self.two_sided else scores
         if isinstance(self.combine, Recipe):
             k = int(backend.tabulate(Sets(scores, None, 0), self.combine)[0, RANK])
+            tails = ndtr(-scores) * (1 + self.two_sided)
+            k = max(k, int(np.count_nonzero(tails * len(scores) <= CARRIER_LEVEL)))
             return np.sort(np.argsort(-scores, kind="stable")[:k])
         least = math.sqrt(2 * math.log(max(1 / self.combine - 1, 1)))
         return np.flatnonzero(scores > least)
@@ -133,7 +138,7 @@ def _sequences(data: ArrayLike) -> NDArray[Any]:
         raise ValueError(
             f"{place} is {array[index]}; fill it with its sequence's mean, or drop that position"
         )
-    return array if array.flags.f_contiguous else np.ascontiguousarray(array)
+    return np.require(array, requirements="FA" if array.flags.f_contiguous else "CA")
 
 
 def _each(name: str, value: ArrayLike | None, count: int, least: float) -> Floats | None:

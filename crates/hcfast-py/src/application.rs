@@ -3,8 +3,6 @@
 use hcfast::application::pooled::{self, Limits};
 use hcfast::application::scan::{Combination, Scan, Sequences};
 use hcfast::application::{order_threshold, scan};
-use hcfast::sample::{Scale, maximum_of_sorted};
-use hcfast::statistic::{HigherCriticism, Ranks};
 use hcfast::{Context, Result};
 use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -37,30 +35,6 @@ pub fn pooled_maximum(
     released(py, Some(1), |context| {
         pooled::pooled_maximum(deviations, residuals, window, limits, context)
     })
-}
-
-/// The largest higher-criticism term, and its rank, in each run of the leading sorted values.
-#[pyfunction]
-pub fn criticism_by_runs(
-    py: Python,
-    values: Input,
-    scale: &str,
-    n: u64,
-    ends: Vec<usize>,
-) -> PyResult<Vec<(f64, u64)>> {
-    let (values, scale) = (values.as_slice()?, Scale::by_name(scale).map_err(raised)?);
-    let starts = [0].into_iter().chain(ends.iter().copied());
-    let best = starts.zip(&ends).map(|(start, &end)| {
-        let ranks = Ranks { n, k0: start as u64 + 1, k1: end as u64 };
-        let best = maximum_of_sorted(
-            &HigherCriticism::Plain,
-            ranks,
-            scale,
-            values.get(start..end).unwrap_or_default(),
-        );
-        (best.score.value, best.k)
-    });
-    Ok(py.detach(|| best.collect()))
 }
 
 /// A contiguous matrix of sequences, in single or double precision.

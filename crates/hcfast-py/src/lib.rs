@@ -5,6 +5,7 @@ mod call;
 mod crossing;
 mod null;
 mod sample;
+mod table;
 
 use pyo3::prelude::*;
 
@@ -17,9 +18,7 @@ fn instruction_set() -> &'static str {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::application::{
-        criticism_by_runs, pooled_maximum, robust_moments, scan_intervals, top_sums,
-    };
+    use super::application::{pooled_maximum, robust_moments, scan_intervals, top_sums};
     #[pymodule_export]
     use super::call::BadValue;
     #[pymodule_export]
@@ -29,7 +28,9 @@ mod _core {
     #[pymodule_export]
     use super::null::Null;
     #[pymodule_export]
-    use super::sample::{Recipe, factorise, families, gather};
+    use super::sample::{Recipe, copy_with_head, factorise, families, gather, maximum_of_sorted};
+    #[pymodule_export]
+    use super::table::{cell_kind, read_column};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

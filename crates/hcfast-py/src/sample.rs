@@ -152,3 +152,36 @@ pub fn gather<'py>(
         released(py, Some(1), |context| hcfast::sample::gather(values, codes, count, context))?;
     Ok((values.into_pyarray(py), ends.into_pyarray(py)))
 }
+
+/// The largest term and its rank, from the values of the ranks from `k0`, in order of their p-values.
+#[pyfunction]
+pub fn maximum_of_sorted(
+    values: Input,
+    stat: &Bound<PyAny>,
+    scale: &str,
+    n: u64,
+    k0: u64,
+) -> PyResult<(f64, u64)> {
+    let (values, statistic, scale) =
+        (values.as_slice()?, statistic(stat)?, Scale::by_name(scale).map_err(raised)?);
+    let ranks = Ranks { n, k0, k1: k0 + values.len() as u64 - 1 };
+    let best =
+        stat.py().detach(|| hcfast::sample::maximum_of_sorted(&*statistic, ranks, scale, values));
+    Ok((best.score.value, best.k))
+}
+
+/// A copy of some p-values, those up to `cut`, and whether none is outside [0, 1].
+#[pyfunction]
+pub fn copy_with_head<'py>(
+    py: Python<'py>,
+    values: Input,
+    cut: f64,
+) -> PyResult<(Bound<'py, PyAny>, Output<'py>, bool)> {
+    let values = values.as_slice()?;
+    // NumPy asks for huge pages, which are several times quicker to fill than the allocator's.
+    let copy = py.import("numpy")?.call_method1("empty", (values.len(),))?;
+    let mut target: numpy::PyReadwriteArray1<f64> = copy.extract()?;
+    let target = target.as_slice_mut()?;
+    let (head, valid) = py.detach(|| hcfast::sample::copy_with_head(values, cut, target));
+    Ok((copy.clone(), head.into_pyarray(py), valid))
+}

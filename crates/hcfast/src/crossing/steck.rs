@@ -13,7 +13,8 @@ use rug::{Assign, Float};
 
 use super::band::Band;
 use crate::error::require;
-use crate::probability::{Prob, TINY};
+use crate::probability::{Point, Prob, Rank, TINY};
+use crate::special::beta::order_cdf;
 use crate::special::log_sum::LogSum;
 use crate::special::saddle::remainder;
 use crate::{Context, Error, Result};
@@ -30,6 +31,8 @@ const MAX_SECONDS: f64 = 1200.0;
 const MAX_BITS: f64 = 2e10;
 /// The cube of the n at which a typical boundary takes that long.
 pub(super) const MAX_CUBE: f64 = 2.7e13;
+/// Beyond this precision one row can no longer be interrupted promptly.
+const MAX_PRECISION: u32 = 1 << 21;
 const MAX_DIGITS: u64 = 100_000;
 
 /// A bound as a binary number, exactly.
@@ -146,7 +149,9 @@ impl Matrix {
         let (n, precision) = (self.lower.len(), bits.saturating_add(self.lost_bits));
         let seconds = SECONDS_A_BIT * f64::from(precision) * self.work;
         require!(
-            seconds < MAX_SECONDS && n as f64 * f64::from(precision) < MAX_BITS,
+            seconds < MAX_SECONDS
+                && precision <= MAX_PRECISION
+                && n as f64 * f64::from(precision) < MAX_BITS,
             "method='steck' needs {precision} bits at n={n}, which would take too long; \
              method='exact' serves any n and depth"
         );
@@ -184,9 +189,9 @@ impl Matrix {
     }
 
     /// The probability of staying inside, or of leaving, with a relative error below `2^−bits`.
-    /// It must not be 0.
-    fn resolve(&self, leaving: bool, bits: u32, context: &Context) -> Result<Float> {
-        let mut absolute = bits + GUARD_BITS;
+    /// It must not be 0, and is expected to be about `2^−depth` or more.
+    fn resolve(&self, leaving: bool, bits: u32, depth: u32, context: &Context) -> Result<Float> {
+        let mut absolute = depth.saturating_add(bits + GUARD_BITS);
         loop {
             let inside = self.probability(absolute, context)?;
             let value = if leaving { 1 - inside } else { inside };
@@ -205,7 +210,20 @@ impl Matrix {
 
 /// The probability of leaving a band, or of staying inside. Neither may be exactly 0.
 pub(super) fn steck(band: &Band, leaving: bool, context: &Context) -> Result<Prob> {
-    let value = Matrix::new(band)?.resolve(leaving, 56, context)?;
+    let matrix = Matrix::new(band)?;
+    // Leaving is at least as likely as any one bound being broken.
+    let broken = |(k, level): (u64, Prob)| {
+        let rank = Rank::new(k as f64, band.n as f64);
+        order_cdf(rank, Point::new(rank, level)).ln()
+    };
+    let ln_least =
+        band.lower.steps().chain(band.upper.steps()).map(broken).fold(f64::MIN, f64::max);
+    let value = matrix.resolve(
+        leaving,
+        56,
+        if leaving { (-ln_least / LN_2) as u32 } else { 0 },
+        context,
+    )?;
     if value < TINY {
         return Ok(Prob::from_ln(Float::with_val(64, value.ln_ref()).to_f64()));
     }
@@ -230,7 +248,7 @@ pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<Strin
     };
     let mut bits = needed + 32;
     loop {
-        let value = matrix.resolve(false, bits, context)?;
+        let value = matrix.resolve(false, bits, 0, context)?;
         let error = value.clone() >> bits;
         let (low, high) = (print(&(value.clone() - &error))?, print(&(value + &error))?);
         // A value that still lies on a rounding boundary at twice the digits is a tie.

@@ -82,11 +82,6 @@ pub fn confidence_band(
         null.upper_quantile(alpha, context)?
     };
     let (score, middle) = (Score::new(threshold), ranks.rank(n.div_ceil(2)));
-    require!(
-        threshold > null.support().0,
-        "alpha={} is more than this statistic's narrowest band is crossed with; use stat='ell'",
-        alpha.p
-    );
     let lower = null.boundary(score, |point| point.level.p, context)?;
     let upper = lower.iter().rev().map(|bound| if two_sided { 1.0 - bound } else { 1.0 }).collect();
     let curve = null.statistic.boundary(score);

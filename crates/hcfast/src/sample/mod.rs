@@ -17,6 +17,7 @@ pub use scale::Scale;
 pub use search::Maximum;
 use search::Search;
 pub use sets::Sets;
+pub use survey::copy_with_head;
 use survey::survey;
 
 use crate::error::require;

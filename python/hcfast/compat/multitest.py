@@ -1,0 +1,171 @@
+"""The class ``MultiTest`` of the package multiple-hypothesis-testing.
+
+It has the same methods, defaults and values, but sorts only the p-values that a method reads.
+Where that package's Berk-Jones score overflows to inf by rounding, this one is finite and right.
+"""
+
+import math
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Floats, floats, real
+from .._scales import check_values
+
+__all__ = ["MultiTest"]
+
+Gamma: TypeAlias = float | Literal["auto"]
+# Values sampled to guess how far up the ranks that are searched by default go.
+SAMPLE = 4096
+
+
+class MultiTest:
+    """Tests of many p-values. `gamma` is the share of ranks searched; by default log(n)/sqrt(n).
+
+    As in the original, NaN counts towards n and ranks last.
+
+    >>> round(MultiTest([0.001, 0.02, 0.3, 0.5, 0.8]).berkjones_plus(), 4)
+    5.5617
+    """
+
+    def __init__(self, pvals: ArrayLike) -> None:
+        values = floats("pvals", pvals)
+        if values.ndim != 1 or values.size == 0:
+            raise ValueError(f"pvals has shape {values.shape}, but must be a vector of p-values")
+        self._n = n = len(values)
+        self._slack = 1 / (1e8 + n**2)
+        sample = np.sort(values[:: max(n // SAMPLE, 1)])
+        expected = len(sample) * math.log(n) / math.sqrt(n)
+        cut = sample[min(int(expected + 4 * math.sqrt(expected)), len(sample) - 1)]
+        self._values, head, valid = _core.copy_with_head(np.ascontiguousarray(values), cut)
+        if not valid:
+            check_values(values, "p", "omit")
+        self._sorted = np.sort(head)
+
+    def _smallest(self, count: int) -> Floats:
+        if min(count, self._n) > len(self._sorted):
+            self._sorted = np.sort(self._values)
+        return self._sorted[:count]
+
+    def _share(self, gamma: Gamma) -> float:
+        """The number of ranks that gamma stands for, not yet rounded."""
+        n = self._n
+        return (math.log(n) / math.sqrt(n) if gamma == "auto" else real("gamma", gamma, 0, 1e6)) * n
+
+    def _first_above_cutoff(self) -> int:
+        cutoff = (1 - self._slack) / self._n
+        known = len(self._sorted) and self._sorted[-1] > cutoff
+        above = (self._sorted if known else self._smallest(self._n)) > cutoff
+        return int(np.argmax(above))
+
+    def _maximum(self, stat: str, start: int, end: int) -> tuple[float, float]:
+        """The largest term among the ranks after `start` up to `end`, and its p-value."""
+        n, p = self._n, self._smallest(max(end, start + 1))
+        if math.isnan(p[-1]):
+            return math.nan, math.nan
+        # The original moves k/n just below 1 at the last rank, where these two would be infinite.
+        nudged = len(p) == n and stat in ("hc", "hc2008")
+        score, k = _core.maximum_of_sorted(p[start : len(p) - nudged], stat, "p", n, start + 1)
+        if nudged:
+            x = np.float64(1 - self._slack)
+            spread = p[-1] * (1 - p[-1]) if stat == "hc" else x * (1 - x)
+            with np.errstate(divide="ignore"):
+                last = float((x - p[-1]) / np.sqrt(spread / n))
+            score, k = (last, n) if last > score or k == 0 else (score, k)
+        return score, float(p[k - 1])
+
+    def _criticism(self, stat: str, start: int, gamma: Gamma, return_threshold: bool) -> Any:
+        found = self._maximum(stat, start, int(self._share(gamma) + 0.5))
+        return found if return_threshold else found[0]
+
+    def hc_dj2004(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
+        """hcfast's ``"hc"``; with `return_threshold`, also the p-value that attains it."""
+        return self._criticism("hc", 0, gamma, return_threshold)
+
+    def hc_dj2008(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
+        """hcfast's ``"hc2008"``."""
+        return self._criticism("hc2008", 0, gamma, return_threshold)
+
+    def hc_beta(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
+        """hcfast's ``"hc_beta"``."""
+        return self._criticism("hc_beta", 0, gamma, return_threshold)
+
+    def hc_star(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
+        """`hc_beta` over the p-values from 1/n up."""
+        return self._criticism("hc_beta", self._first_above_cutoff(), gamma, return_threshold)
+
+    hc = hc_star
+
+    def berkjones_plus(self, gamma: Gamma = "auto") -> float:
+        """hcfast's ``"ell"``."""
+        return self._maximum("ell", 0, int(self._share(gamma)))[0]
+
+    def berkjones_threshold(self, gamma: Gamma = "auto") -> float:
+        """The p-value that attains `berkjones_plus`."""
+        return self._maximum("ell", 0, int(self._share(gamma)))[1]
+
+    def berkjones(self, gamma: Gamma = "auto", min_only: bool = False) -> float:
+        """The larger of `berkjones_plus` and, unless `min_only`, the same for p-values that are too large."""
+        low = self.berkjones_plus(gamma)
+        if min_only or math.isnan(low):
+            return low
+        with np.errstate(divide="ignore"):
+            mirrored = np.log1p(-self._smallest(max(int(self._share(gamma)), 1))[::-1])
+        return max(
+            low,
+            _core.maximum_of_sorted(mirrored, "ell", "log", self._n, self._n + 1 - len(mirrored))[
+                0
+            ],
+        )
+
+    def _means(self) -> Floats:
+        return np.arange(1, self._n + 1) / (self._n + 1)
+
+    def get_state(self) -> dict[str, Any]:
+        """The sorted p-values, their null means, their `hc_beta` terms, and where `hc_star` starts."""
+        p, means = self._smallest(self._n), self._means()
+        scores = (means - p) / np.sqrt(means * (1 - means) / (self._n + 2))
+        return {"pvals": p, "u": means, "z": scores, "imin_star": self._first_above_cutoff()}
+
+    def hc_dashboard(self, gamma: Gamma = "auto") -> Any:
+        """Shows a figure of the p-values and their `hc_beta` terms, and returns it."""
+        from matplotlib import pyplot
+
+        from .. import plot
+
+        figure, (upper, lower) = pyplot.subplots(2, figsize=(7, 9), layout="constrained")
+        last = min(max(int(self._share(gamma) + 0.5), 1), self._n)
+        plot.qq(self._smallest(last), n=self._n, ax=upper)
+        plot.terms(self._smallest(last), "hc_beta", k1=last, n=self._n, ax=lower)
+        pyplot.show()
+        return figure
+
+    def bonferroni(self) -> float:
+        """n times the smallest p-value."""
+        return float(self._smallest(1)[0] * self._n)
+
+    def neg_log_minp(self) -> float:
+        """Minus the log of the smallest p-value."""
+        return float(-np.log(self._smallest(1)[0]))
+
+    def fdr(self) -> tuple[float, float]:
+        """Minus the log of the least ratio of a p-value to its null mean, and that p-value."""
+        p = self._smallest(self._n)
+        best = int(np.argmin(p / self._means()))
+        return float(-np.log(p[best] * (self._n + 1) / (best + 1))), float(p[best])
+
+    def fdr_control(self, fdr_param: float = 0.1) -> float:
+        """The p-value before the first whose ratio to its null mean exceeds `fdr_param`; NaN if
+        the first does, or none."""
+        p = self._smallest(self._n)
+        (failing,) = np.nonzero(p / self._means() > fdr_param)
+        return float(p[failing[0] - 1]) if len(failing) and failing[0] else math.nan
+
+    def fisher(self) -> tuple[float, float]:
+        """Fisher's combination and its p-value."""
+        from scipy.special import chdtrc
+
+        total = -2 * float(np.log(self._values).sum())
+        return total, float(chdtrc(2 * self._n, total))

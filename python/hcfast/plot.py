@@ -1,0 +1,191 @@
+"""Pictures of tests. Each function draws on `ax`, or on the current Axes, and returns it.
+
+This module needs Matplotlib.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv
+
+from ._arguments import Floats, choice, level, within
+from ._crossing import confidence_band
+from ._distribution import NullDistribution
+from ._global_test import global_test
+from ._null import null_distribution
+from ._scales import to_log
+from ._sets import Sets, number_of_tests
+from ._statistics import Stat, identify
+
+try:
+    from matplotlib.axes import Axes
+except ImportError as error:
+    raise ImportError("hcfast's plots need Matplotlib: install the 'plot' extra") from error
+
+__all__ = ["detection_boundary", "power", "qq", "terms"]
+
+# Of more ranks than this, about as many are drawn, evenly spaced in log rank.
+POINTS = 4000
+FILL = "#dce6f2"
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.gca()
+
+
+def _sorted_logs(p: ArrayLike, scale: str, nan_policy: str) -> Floats:
+    sets = Sets.of(p, None)
+    sets.check(scale, choice("nan_policy", nan_policy, ("raise", "omit")))
+    logs = np.sort(to_log(sets.values if sets.masked is None else sets.values[~sets.masked], scale))
+    logs = logs[: np.searchsorted(logs, np.nan)]
+    if len(logs) == 0:
+        raise ValueError("p is empty once its missing values are left out")
+    return logs
+
+
+def _thinned(first: int, last: int) -> Any:
+    if last - first < POINTS:
+        return np.arange(first, last + 1)
+    return np.unique(np.geomspace(first, last, POINTS).round().astype(np.int64))
+
+
+def qq(
+    p: ArrayLike,
+    alpha: float = 0.05,
+    *,
+    sides: int = 1,
+    n: int | None = None,
+    scale: str = "p",
+    nan_policy: str = "raise",
+    ax: Axes | None = None,
+) -> Axes:
+    """A Q-Q plot of -log10 p, with the exact simultaneous band of equal local levels.
+
+    Under the null, all points are in the band with probability ``1 - alpha``. The one-sided band
+    is instant at any n; the two-sided one takes seconds at n = 1e6. A p-value of 0 is drawn as a
+    triangle at the top. The other arguments are those of `hcfast.global_test`.
+    """
+    logs, alpha = _sorted_logs(p, scale, nan_policy), level("alpha", alpha)
+    total, k = number_of_tests(n, logs), _thinned(1, len(logs))
+    if choice("sides", sides, (1, 2)) == 1:
+        local = math.exp(-null_distribution("ell", total).isf(alpha))
+        lower, upper = betaincinv(k, total - k + 1, local), np.ones(len(k))
+    else:
+        band = confidence_band(total, alpha)
+        lower, upper = band.lower[k - 1], band.upper[k - 1]
+    expected, observed, top = (
+        -np.log10(k / (total + 1)),
+        -logs[k - 1] / math.log(10),
+        -np.log10(lower),
+    )
+    ax, finite = _axes(ax), np.isfinite(observed)
+    ax.fill_between(
+        expected,
+        -np.log10(upper),
+        top,
+        color=FILL,
+        label=f"{100 * (1 - alpha):g}% simultaneous band",
+    )
+    ax.plot(expected[[0, -1]], expected[[0, -1]], color="grey", linewidth=1)
+    ax.plot(expected[finite], observed[finite], ".", markersize=4, color="C0")
+    if not finite.all():
+        height = 1.05 * observed[finite].max(initial=top[0])
+        ax.plot(expected[~finite], np.full((~finite).sum(), height), "^", color="C3", label="p = 0")
+    ax.set(xlabel=r"expected $-\log_{10} p$", ylabel=r"observed $-\log_{10} p$")
+    ax.legend(loc="upper left", frameon=False)
+    return ax
+
+
+def terms(
+    p: ArrayLike,
+    stat: Stat = "hc",
+    alpha: float = 0.05,
+    *,
+    k0: int = 1,
+    k1: int | None = None,
+    n: int | None = None,
+    scale: str = "p",
+    nan_policy: str = "raise",
+    ax: Axes | None = None,
+) -> Axes:
+    """A statistic's term at each rank, with their maximum and the critical value of `alpha`."""
+    from .reference.statistics import log_cutoff, term
+
+    logs = _sorted_logs(p, scale, nan_policy)
+    result = global_test(logs, stat, k0=k0, k1=k1, n=n, scale="log")
+    null, identity = null_distribution(stat, result.n, k0=k0, k1=k1), identify(stat)
+    k = np.union1d(
+        _thinned(k0, min(null.k1, len(logs))), np.array([result.k] * (result.k > 0), np.int64)
+    )
+    k = k[logs[k - 1] >= log_cutoff(identity, result.n)]
+    ax = _axes(ax)
+    ax.semilogx(k, term(identity, k.astype(np.float64), result.n, logs[k - 1]), color="C0")
+    ax.axhline(
+        null.isf(level("alpha", alpha)),
+        color="grey",
+        linestyle="--",
+        label=f"critical value at {alpha:g}",
+    )
+    if result.k:
+        ax.plot(
+            result.k,
+            result.statistic,
+            "o",
+            color="C3",
+            label=f"maximum {result.statistic:.4g} at rank {result.k:,}",
+        )
+    ax.set(xlabel="rank", ylabel=f"{stat} term")
+    ax.legend(frameon=False)
+    return ax
+
+
+def power(
+    null: NullDistribution,
+    model: Any,
+    values: ArrayLike,
+    parameter: str = "shift",
+    alpha: float = 0.05,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The exact power as the model's ``"shift"`` or ``"fraction"`` runs through `values`.
+
+    Calls on one Axes compare statistics.
+    """
+    grid, name = (
+        np.ravel(within("values", values)),
+        choice("parameter", parameter, ("shift", "fraction")),
+    )
+    powers = [null.power(replace(model, **{name: float(value)}), alpha) for value in grid]
+    ax = _axes(ax)
+    ax.plot(grid, powers, label=str(null.stat))
+    ax.set(xlabel=name, ylabel=f"power at level {alpha:g}", ylim=(0, 1.02))
+    ax.legend(frameon=False)
+    return ax
+
+
+def detection_boundary(gamma: float = 2, *, ax: Axes | None = None) -> Axes:
+    """Donoho and Jin's diagram of which mixtures can be detected, by sparsity and strength.
+
+    `gamma` is the Subbotin exponent; 2 serves the normal and chi-square families.
+    """
+    from . import models
+
+    beta = 1 - 0.5 * np.linspace(1, 0, 300) ** 3
+    optimal, maximum = (
+        models.detection_boundary(beta, test, gamma=gamma) for test in ("optimal", "maximum")
+    )
+    ax = _axes(ax)
+    ax.fill_between(beta, optimal, 1, color=FILL, label="detectable")
+    ax.plot(beta, optimal, color="C0", label="higher criticism, Berk-Jones (optimal)")
+    ax.plot(beta, maximum, color="C3", linestyle="--", label="maximum, Bonferroni, FDR")
+    ax.set(xlabel=r"sparsity $\beta$", ylabel="strength $r$", xlim=(0.5, 1), ylim=(0, 1))
+    ax.legend(loc="upper left", frameon=False)
+    return ax

@@ -8,7 +8,7 @@ import importlib
 
 from timing import HEADER
 
-SUITES = ["tails", "data", "bands", "simulation"]
+SUITES = ["tails", "data", "bands", "simulation", "pipelines"]
 
 
 def plot(path):

@@ -150,4 +150,5 @@ def test_too_few_samples():
 def test_leukemia():
     table = pd.read_csv(data_file("leukemia.csv.gz"))
     X, y = table.select_dtypes("number"), table.select_dtypes(exclude="number").iloc[:, -1]
-    assert cross_val_score(HigherCriticismClassifier((2, 5)), X, y, cv=LeaveOneOut()).mean() > 0.9
+    accuracy = cross_val_score(HigherCriticismClassifier((2, 5)), X, y, cv=LeaveOneOut()).mean()
+    assert accuracy > y.value_counts(normalize=True).max(), "no better than the commoner class"

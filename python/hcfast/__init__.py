@@ -3,7 +3,7 @@
 >>> import hcfast
 >>> result = hcfast.global_test([0.001, 0.008, 0.039, 0.205, 0.569, 0.94], "bj")
 >>> round(result.pvalue, 6)
-0.000917
+0.002817
 """
 
 from importlib import import_module

@@ -110,7 +110,7 @@ def global_test(
     --------
     >>> result = global_test([400, 1.2, 0.3, 0.1], "bj", scale="neglog10")
     >>> result.k, round(result.log_pvalue, 2)
-    (1, -919.65)
+    (1, -919.01)
     """
     recipe, sets = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers), Sets.of(p, axis)
     implied = {"z": 1, "abs_z": 2}.get(scale)

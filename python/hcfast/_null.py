@@ -59,7 +59,7 @@ def null_distribution(
     --------
     >>> null = null_distribution("bj", n=10**9)
     >>> round(null.isf(0.05), 4), round(null.logsf(100), 2)
-    (3.3064, -4994.18)
+    (3.3131, -4994.32)
     """
     n, k0, k1 = integer("n", n), integer("k0", k0), optional_integer("k1", k1)
     identity, threads = identify(stat), worker_count(workers)

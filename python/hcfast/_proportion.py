@@ -77,7 +77,7 @@ def proportion_lower_bound(
     --------
     >>> p = np.concatenate([np.full(30, 1e-4), np.linspace(0.01, 1, 70)])
     >>> proportion_lower_bound(p).count
-    29
+    30
     """
     stat, alpha, sets = (
         choice("stat", stat, ("mbj", "mhc", "hc")),

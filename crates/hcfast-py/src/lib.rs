@@ -30,7 +30,7 @@ mod _core {
     #[pymodule_export]
     use super::sample::{Recipe, copy_with_head, factorise, families, gather, maximum_of_sorted};
     #[pymodule_export]
-    use super::table::{cell_kind, read_column};
+    use super::table::{cell_kind, is_comment, read_column};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -92,3 +92,8 @@ pub fn cell_kind(text: &str) -> &'static str {
         Cell::Text => "text",
     }
 }
+
+#[pyfunction]
+pub fn is_comment(line: &str) -> bool {
+    hcfast_table::is_comment(line.trim_start().as_bytes())
+}

@@ -64,6 +64,13 @@ struct Reading<'a> {
     numbers: HashMap<Vec<u8>, u32>,
 }
 
+/// Whether a line is a comment, or a Markdown fence. A spreadsheet's error values are neither.
+pub fn is_comment(line: &[u8]) -> bool {
+    const ERRORS: [&str; 8] = ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    let is_error = || ERRORS.iter().any(|error| line.starts_with(error.as_bytes()));
+    (line.starts_with(b"#") && !is_error()) || line.starts_with(b"```")
+}
+
 impl Reading<'_> {
     /// The fields that matter, and the number of them all without the empty ones at the end.
     #[inline]
@@ -95,8 +102,8 @@ impl Reading<'_> {
             self.column.missing += u64::from(layout.width == 1);
             return Ok(());
         }
-        if all[0] == b'#' && !(cell == Cell::Missing && count == layout.width) {
-            let fits = count == layout.width && cell != Cell::Text;
+        if is_comment(all) {
+            let fits = count == layout.width && matches!(cell, Cell::Number(_) | Cell::Tiny(_));
             let problem = "it starts with # but holds a value; delete the row, or its #";
             return if fits { Err(problem.into()) } else { Ok(()) };
         }

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._core import cell_kind
+from .._core import cell_kind, is_comment
 
 # A space stands for any run of spaces and tabs, and the last for a single column.
 DELIMITERS = ("\t", ";", "|", ",", " ", "\x1f")
@@ -42,18 +42,17 @@ def _is_cell(text: str) -> bool:
     return cell_kind(text) == "number" or bool(_NUMERAL.match(text))
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#") and not line.lstrip().upper().startswith("#N/A")
-
-
 def _shapes(lines: list[str]) -> list[tuple[str, int]]:
     """The delimiters that give most rows the same number of fields, with that number."""
-    body = [line for line in lines if not _is_comment(line) and re.search(r"\d", line)][-SAMPLE:]
+    body = [line for line in lines if not is_comment(line) and re.search(r"\d", line)][-SAMPLE:]
+    if not body:
+        raise ValueError("it holds no numbers")
     found = []
     for delimiter in DELIMITERS[:-1]:
-        rows = [row for row in (split(line, delimiter) for line in body) if any(map(_is_cell, row))]
+        rows = (split(line, delimiter) for line in body)
+        widths = [len(row) for row in rows if "NA" in row or any(map(_is_cell, row))]
         # Of equally common widths the later wins, since titles come first.
-        for width, count in Counter(map(len, reversed(rows))).most_common(1):
+        for width, count in Counter(reversed(widths)).most_common(1):
             if width > 1 and 2 * count >= len(body) - 3 * (len(body) > count):
                 found.append((delimiter, width))
     single = [(DELIMITERS[-1], 1)]
@@ -69,7 +68,7 @@ def _named_header(
     header, columns = None, list[int]()
     for number, line in enumerate(lines):
         fields = split(line.lstrip("#") if header is None else line, delimiter)
-        if _is_comment(line) and header is not None:
+        if is_comment(line) and header is not None:
             continue
         if len(fields) >= width and any(_is_cell(fields[column]) for column in columns):
             break
@@ -93,7 +92,7 @@ def find_shape(lines: list[str], wanted: Callable[[str], bool]) -> Shape:
     (delimiter, width), header = next(
         (pair for pair in headers if pair[1] is not None), (shapes[0], None)
     )
-    rows = [[] if _is_comment(line) else split(line, delimiter) for line in lines]
+    rows = [[] if is_comment(line) else split(line, delimiter) for line in lines]
     if header is None:
         # A row has a number in the same place as the last one, and a title seldom has.
         last = next(

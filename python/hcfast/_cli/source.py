@@ -13,9 +13,13 @@ from typing import Any
 import numpy as np
 
 CHUNK = 2**18
+# Seconds before a progress bar appears, so that small files show none.
+PROGRESS_DELAY = 0.3
 # No table of p-values has a line this long.
 MAX_LINE = 2**26
 COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
+# Zip (and so xlsx), xls, Parquet and Zstandard.
+BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x28\xb5\x2f\xfd")
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,7 +53,7 @@ def _wide_encoding(head: bytes) -> str | None:
     zeros = [head[start:400:2].count(0) for start in (0, 1)]
     if max(zeros) > len(head[:400]) / 4 and min(zeros) < max(zeros) / 10:
         return "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
-    if b"\0" in head[:4096]:
+    if head[:4096].count(0) > 2 + len(head[:4096]) / 50 or head.startswith(BINARY):
         raise ValueError("it is not text; save a workbook or an archive as CSV first")
     return None
 
@@ -97,7 +101,7 @@ def lines(path: str, encoding: str | None) -> Iterator[bytes]:
 
             size = os.fstat(file.fileno()).st_size or None
             bar = stack.enter_context(
-                tqdm(total=size, unit="B", unit_scale=True, delay=0.3, leave=False)
+                tqdm(total=size, unit="B", unit_scale=True, delay=PROGRESS_DELAY, leave=False)
             )
         stream: Any = io.BufferedReader(_Raw(file, bar))
         faults: tuple[type[Exception], ...] = (UnicodeError,)

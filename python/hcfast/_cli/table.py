@@ -155,6 +155,12 @@ def _read(options: Namespace) -> Table:
         places, logs = zip(*tiny, strict=True)
         values[list(places)], scale = logs, "log"
     labels = [source.text(label) for label in raw_labels]
+    if guessed := [
+        label for label, raw in zip(labels, raw_labels, strict=True) if label.encode() != raw
+    ]:
+        note(
+            f"warning: the label {guessed[0]!r} is not UTF-8, and was read as cp1252; if that is wrong, pass --encoding"
+        )
     order = sorted(range(len(labels)), key=lambda i: _natural(labels[i]))
     ranked = None if group is None else np.argsort(order).astype(np.uint32)[codes]
     return Table(values, scale, name, missing, ranked, [labels[i] for i in order])

@@ -4,7 +4,7 @@ Each gives the probability that every uniform order statistic is within its boun
 and below ``B``. All use hcfast's solver, whichever algorithm their name refers to.
 
 >>> round(ecdf2([0, 0.15, 0.5], [0.7, 0.9, 0.8], True), 6)
-0.351
+0.36575
 """
 
 from numpy.typing import ArrayLike

@@ -121,7 +121,8 @@ class MultiTest:
         )
 
     def _means(self) -> Floats:
-        return np.arange(1, self._n + 1) / (self._n + 1)
+        """k/(n + 1), rounded as in the original, so that exact ties fall the same way."""
+        return np.linspace(1 / (self._n + 1), 1 - 1 / (self._n + 1), self._n)
 
     def get_state(self) -> dict[str, Any]:
         """The sorted p-values, their null means, their `hc_beta` terms, and where `hc_star` starts."""

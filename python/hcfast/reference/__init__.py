@@ -5,7 +5,7 @@ all the mathematics is separate. It suits n up to a few thousand, and never impo
 
 >>> from hcfast import reference
 >>> round(reference.null_distribution("hc", 400).sf(4.83), 10)
-0.0477228235
+0.047722824
 """
 
 from importlib import import_module

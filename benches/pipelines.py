@@ -1,0 +1,80 @@
+"""The import, the command line and the stand-in for multiple-hypothesis-testing."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import multitest
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from timing import Row, seconds
+
+import hcfast
+from hcfast.compat.multitest import MultiTest
+
+FILES = {
+    "one column": ("p\n", "{p!r}\n", "p", {}),
+    "TSV": ("CHR\tPOS\tID\tBETA\tP\n", "1\t{i}\trs{i}\t-0.0123\t{p:.6g}\n", "P", {"sep": "\t"}),
+    "space-aligned": (
+        " CHR  SNP  BP  P\n",
+        "   1 {i:>12} {i:>10} {p:>12.4g}\n",
+        "P",
+        {"sep": r"\s+"},
+    ),
+}
+
+
+def python(*arguments):
+    return seconds(
+        lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 3
+    )
+
+
+def rows():
+    numpy = python("-c", "import numpy")
+    yield Row("`import hcfast`", python("-c", "import hcfast"), "`import numpy`", numpy, within=1.3)
+    yield Row(
+        "`from hcfast import global_test`",
+        python("-c", "from hcfast import global_test"),
+        "`import numpy`",
+        numpy,
+        within=1.3,
+    )
+    p = np.random.default_rng(0).random(10**7)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (header, line, column, options) in FILES.items():
+            path = Path(folder) / "table"
+            with path.open("w") as file:
+                file.write(header)
+                file.writelines(line.format(i=i, p=x) for i, x in enumerate(p.tolist()))
+            theirs = seconds(
+                lambda path=path, column=column, options=options: pd.read_csv(
+                    path, usecols=[column], **options
+                ),
+                3,
+            )
+            yield Row(
+                f"`hcfast test`, 1e7 rows, {name}",
+                python("-m", "hcfast", "test", path),
+                "`pandas.read_csv`",
+                theirs,
+                1,
+            )
+    p = p[: 10**6]
+    for name in ("hc", "hc_dj2004", "berkjones", "berkjones_plus"):
+        kinds = MultiTest, multitest.MultiTest
+        whole = [seconds(lambda kind=kind, name=name: getattr(kind(p), name)()) for kind in kinds]
+        yield Row(f"`MultiTest(p).{name}()`, n = 1e6", whole[0], "the original", whole[1], 10)
+        alone = [seconds(getattr(kind(p), name)) for kind in kinds]
+        yield Row("that method alone", alone[0], "the original", alone[1], 10)
+
+
+def notes():
+    rng = np.random.default_rng(0)
+    p = rng.random(10**7)
+    yield f"`plot.qq` of 1e7 points takes {seconds(lambda: hcfast.plot.qq(p, ax=Figure().subplots())):.2f} s."
+    X, y = rng.standard_normal((20, 10**6)), np.arange(20) % 2
+    taken = seconds(lambda: hcfast.HigherCriticismClassifier().fit(X, y))
+    yield f"Fitting the classifier, with cross-validation, to 20 samples of 1e6 features takes {taken:.1f} s."

@@ -2,11 +2,10 @@
 
 import sys
 
+import hcfast
 import numpy as np
 from tails import crossprob, peer_seconds
 from timing import Row, seconds
-
-import hcfast
 
 try:
     import gmpy2
@@ -59,4 +58,5 @@ def notes():
         taken = seconds(lambda sides=sides: hcfast.confidence_band(10**6, sides=sides))
         yield f"A {sides}-sided `confidence_band` at n = 1e6 takes {taken:.2f} s."
     lower = np.pad(hcfast.null_distribution("hc", 5000).boundary(4.0), (0, 2500), mode="edge")
-    yield f"`steck_determinant` at N = 5,000 takes {seconds(lambda: hcfast.steck_determinant(lower)):.1f} s."
+    taken = seconds(lambda: hcfast.steck_determinant(lower))
+    yield f"`steck_determinant` at N = 5,000 takes {taken:.1f} s."

@@ -1,9 +1,8 @@
 """Statistics and tests of large arrays, and of many sets."""
 
+import hcfast
 import numpy as np
 from timing import Row, seconds
-
-import hcfast
 
 
 def long_arrays(rng, n=10**7):

@@ -5,14 +5,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+import hcfast
 import multitest
 import numpy as np
 import pandas as pd
+from hcfast.compat.multitest import MultiTest
 from matplotlib.figure import Figure
 from timing import Row, seconds
-
-import hcfast
-from hcfast.compat.multitest import MultiTest
 
 FILES = {
     "one column": ("p\n", "{p!r}\n", "p", {}),
@@ -74,7 +73,8 @@ def rows():
 def notes():
     rng = np.random.default_rng(0)
     p = rng.random(10**7)
-    yield f"`plot.qq` of 1e7 points takes {seconds(lambda: hcfast.plot.qq(p, ax=Figure().subplots())):.2f} s."
+    taken = seconds(lambda: hcfast.plot.qq(p, ax=Figure().subplots()))
+    yield f"`plot.qq` of 1e7 points takes {taken:.2f} s."
     X, y = rng.standard_normal((20, 10**6)), np.arange(20) % 2
     taken = seconds(lambda: hcfast.HigherCriticismClassifier().fit(X, y))
-    yield f"Fitting the classifier, with cross-validation, to 20 samples of 1e6 features takes {taken:.1f} s."
+    yield f"Cross-validating the classifier on 20 samples of 1e6 features takes {taken:.1f} s."

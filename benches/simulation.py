@@ -2,11 +2,10 @@
 
 import tracemalloc
 
+import hcfast
 import numpy as np
 from scipy import special
 from timing import Row, seconds
-
-import hcfast
 
 
 def largest_hc(p, k0=1):
@@ -66,4 +65,5 @@ def notes():
         f"{taken[1]:.2f} s by syz, and allocates arrays of {share:.0%} of its input."
     )
     p = np.random.default_rng(0).random(10**7) ** 1.05
-    yield f"`proportion_lower_bound` at n = 1e7 takes {seconds(lambda: hcfast.proportion_lower_bound(p)) * 1e3:.0f} ms."
+    best = seconds(lambda: hcfast.proportion_lower_bound(p))
+    yield f"`proportion_lower_bound` at n = 1e7 takes {best * 1e3:.0f} ms."

@@ -4,10 +4,9 @@ import subprocess
 import sys
 from functools import cache
 
+import hcfast
 import numpy as np
 from timing import Row, seconds
-
-import hcfast
 
 try:
     import crossprob
@@ -95,4 +94,4 @@ def notes():
     if sys.platform == "linux":
         yield f"Peak memory of `sf` at n = 1e12: {peak_bytes(10**12, 'exact') / 1e6:.1f} MB."
         per_rank = peak_bytes(10**7, "multiscale") / 5e6
-        yield f"Peak memory of the multiscale solver at n = 1e7: {per_rank:.0f} bytes a searched rank."
+        yield f"Peak memory of multiscale at n = 1e7: {per_rank:.0f} bytes a searched rank."

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 import pandas as pd
+from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClassifier
 from sklearn.model_selection import LeaveOneOut, cross_val_score
 from sklearn.neighbors import NearestCentroid
-
-from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClassifier
 
 # A tenth of the paper's features. Each training set classifies this many new vectors.
 FEATURES, TRAINING, NEW, AVERAGED = 10**5, 10, 25, 20

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 import hcfast
+import numpy as np
 from hcfast import comparators
 from hcfast.models import NormalMixture, most_informative_threshold
 
@@ -15,7 +14,7 @@ PRINTED = {
 
 
 def informative_counts(study):
-    """Table 1: the mean standardised count at the most informative threshold: exact, then asymptotic"""
+    """Table 1: the mean standardised count at twice the shift: exact, then asymptotic"""
     yield "n", *(f"r = {r}" for r in PRINTED)
     for i, n in enumerate(10**power for power in range(6, 11)):
         cells = []

@@ -5,11 +5,11 @@ and the sums of all the replicates are formed together.
 """
 
 import math
-
-import numpy as np
-from scipy import stats
+from dataclasses import replace
 
 import hcfast
+import numpy as np
+from scipy import stats
 
 K_RULES = ("√log n", "log n", "log^1.5 n", "√n", "n^2/3", "n^3/4", "n^7/8", "n")
 # Levels in units of 1e-4, at those rules for k.
@@ -149,7 +149,7 @@ def order_powers(study):
 
 
 def group_effects(study, means, size, ks):
-    """Squared standardised effects, drawn from their sufficient statistics, and a test for each k."""
+    """Squared standardised effects, from their sufficient statistics, and a test for each k."""
     runs, groups, freedom = study.runs(20_000), len(means), len(means) * (size - 1)
     z = study.rng.standard_normal((runs, groups)) + math.sqrt(size) * means
     squares = (
@@ -160,18 +160,18 @@ def group_effects(study, means, size, ks):
 
 
 def hanova_levels(study):
-    """Table 8: levels of `hanova` at 0.05, in units of 1e-4"""
+    """Table 8: levels of `hanova` at 0.05, in units of 1e-4; then with the variance of k = n"""
     yield "groups (n)", "size", *K_RULES
     for (groups, size), printed in HANOVA_LEVELS.items():
-        yield (
-            groups,
-            size,
-            *beside(
-                rejections(*group_effects(study, np.zeros(groups), size, rule_ks(groups))),
-                printed,
-                1e-4,
-            ),
+        squares, tests = group_effects(study, np.zeros(groups), size, rule_ks(groups))
+        known = [hcfast.order_threshold_test(squares[0], test.k, method="normal") for test in tests]
+        widened = [replace(test, scale=test.scale * math.sqrt(size / (size - 1))) for test in known]
+        pairs = zip(
+            rejections(squares, tests),
+            beside(rejections(squares, widened), printed, 1e-4),
+            strict=True,
         )
+        yield groups, size, *(f"{round(ours / 1e-4)}, {cell}" for ours, cell in pairs)
 
 
 def hanova_powers(study):

@@ -2,10 +2,9 @@
 
 import math
 
-from scipy import stats
-
 import hcfast
 from hcfast.models import Mixture, NormalMixture
+from scipy import stats
 
 SIZES = (400, 400, 1000, 5000, 30_000, 1000)
 # The thresholds at those sizes, and their simulated levels.
@@ -79,9 +78,9 @@ def powers(study):
         simulate = {"method": "monte-carlo", "replicates": study.runs(10_000), "rng": study.rng}
         for stat, theirs in zip(names, printed, strict=True):
             null, b = hcfast.null_distribution(stat, SIZES[row]), LEVELS[stat][0][row]
-            cells.append(
-                f"{null.power(wider, threshold=b):.3f}, {null.power(random, threshold=b, **simulate):.3f} [{theirs:.2f}]"
-            )
+            exact = null.power(wider, threshold=b)
+            simulated = null.power(random, threshold=b, **simulate)
+            cells.append(f"{exact:.3f}, {simulated:.3f} [{theirs:.2f}]")
         yield SIZES[row], shift, fraction, *cells
 
 

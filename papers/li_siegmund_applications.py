@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 import hcfast
+import numpy as np
 from hcfast.models import NormalMixture
 
 SHIFTS = (1.0, 1.5, 2.0, 2.5, 3.0)
@@ -88,7 +87,7 @@ def bounds(study, n, share, shift):
 
 
 def proportions(study):
-    """Tables 3 and 4: 95% lower bounds on the share of false nulls, by "mhc" and "mbj\""""
+    """Tables 3 and 4: 95% lower bounds on the share of false nulls, by mhc and mbj"""
     yield (
         "n",
         "share",
@@ -138,16 +137,17 @@ def scan_thresholds(study):
                 f"{cell}[{theirs}]",
             )
     for p0, printed in SYZ.items():
+        found = hcfast.scan(blank, L, "syz", alpha=0.025, p0=p0, **KNOWN)
         yield (
             f"syz, p0 = {p0}",
             0.025,
-            f"{hcfast.scan(blank, L, 'syz', alpha=0.025, p0=p0, **KNOWN).threshold:.2f} [{printed}]",
+            f"{found.threshold:.2f} [{printed}]",
             "",
         )
 
 
 def scan_powers(study):
-    """Table 5: the share of 155 intervals found: by the scan, then exactly at the true interval alone"""
+    """Table 5: the share of intervals found: by the scan, then exactly at the true interval"""
     yield "shift", "fraction", *THRESHOLDS
     starts = 2 * L * np.arange(len(LENGTHS)) + L
     for (shift, fraction), printed in SCAN_POWERS.items():
@@ -173,27 +173,29 @@ def scan_powers(study):
                 m: null.power(NormalMixture(fraction, shift * math.sqrt(m), 2), threshold=b)
                 for m in set(LENGTHS)
             }
-            cells.append(
-                f"{total / study.runs(10):.2f}, {np.mean([alone[m] for m in LENGTHS]):.2f} [{theirs:.2f}]"
-            )
+            exact = np.mean([alone[m] for m in LENGTHS])
+            cells.append(f"{total / study.runs(10):.2f}, {exact:.2f} [{theirs:.2f}]")
         yield shift, fraction, *cells
 
 
 def marginal_powers(study):
-    """Table 6: power at the true interval: "syz" simulated, "mbj" exact"""
-    yield "shift", "fraction", "syz", "mbj"
+    """Table 6: power at the true interval: syz simulated, mbj and bj exact"""
+    yield "shift", "fraction", "syz", "mbj", "bj"
     for (shift, fraction), (syz, mbj) in MARGINAL_POWERS.items():
         model, runs = NormalMixture(fraction, shift, 2), study.runs(10_000)
         data = model.sample(N * runs, study.rng).reshape(N, runs)
         hits = [
             hcfast.scan(data, 1, "syz", threshold=b, p0=p0, **KNOWN).start for p0, b in SYZ.items()
         ]
-        exact = hcfast.null_distribution("mbj", N).power(model, threshold=5.98)
+        exact = [
+            hcfast.null_distribution(stat, N).power(model, 0.05 / (T * L)) for stat in ("mbj", "bj")
+        ]
         yield (
             shift,
             fraction,
             f"{len(np.union1d(*hits)) / runs:.2f} [{syz}]",
-            f"{exact:.2f} [{mbj}]",
+            f"{exact[0]:.2f} [{mbj}]",
+            f"{exact[1]:.2f}",
         )
 
 

@@ -2,10 +2,9 @@ import csv
 import os
 from pathlib import Path
 
+import hcfast
 import numpy as np
 import pytest
-
-import hcfast
 
 ROOT = Path(__file__).parent.parent
 NAMES = ["hc", "mhc", "bj", "mbj", "jw", "hc2008", "hc_beta", "ell", "ks", "simes"]

@@ -2,14 +2,13 @@
 
 import math
 
+import hcfast
 import numpy as np
 import pytest
 from conftest import close
-from scipy import stats
-
-import hcfast
 from hcfast import reference
 from hcfast._mixture_tail import MixtureTail
+from scipy import stats
 
 
 @pytest.mark.parametrize("stat", ["mbj", "mhc", "hc"])

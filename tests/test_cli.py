@@ -8,11 +8,10 @@ import math
 import subprocess
 import sys
 
+import hcfast
 import numpy as np
 import pytest
 from conftest import DIET, ROOT, close
-
-import hcfast
 from hcfast._cli import main
 
 

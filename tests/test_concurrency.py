@@ -8,10 +8,9 @@ import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import hcfast
 import numpy as np
 import pytest
-
-import hcfast
 from hcfast.models import NormalMixture
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signals and /proc")

@@ -3,13 +3,12 @@
 import math
 from decimal import Decimal
 
+import hcfast
 import numpy as np
 import pytest
 from conftest import close, expected
-from scipy import special, stats
-
-import hcfast
 from hcfast import reference
+from scipy import special, stats
 
 BOTH = (hcfast.crossing_probability, hcfast.noncrossing_probability)
 

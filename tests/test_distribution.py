@@ -4,12 +4,11 @@ import dataclasses
 import math
 import pickle
 
+import hcfast
 import mpmath
 import numpy as np
 import pytest
 from conftest import DIET, STATS, close, random_ranks
-
-import hcfast
 from hcfast import reference
 
 

@@ -6,11 +6,10 @@ import pkgutil
 import re
 import shlex
 
+import hcfast
 import matplotlib
 import pytest
 from conftest import ROOT
-
-import hcfast
 from hcfast._cli import main
 
 MODULES = ["hcfast", *(module.name for module in pkgutil.walk_packages(hcfast.__path__, "hcfast."))]

@@ -4,12 +4,11 @@ import inspect
 import subprocess
 import sys
 
+import hcfast
 import multitest
 import numpy as np
 import pytest
 from conftest import close
-
-import hcfast
 from hcfast import reference
 from hcfast.compat import crossprob
 from hcfast.compat.multitest import MultiTest
@@ -31,7 +30,8 @@ sys.modules["hcfast._core"] = None
 import hcfast.reference as hcfast
 assert abs(hcfast.global_test([0.2]).pvalue - 0.2) < 1e-14
 null = hcfast.null_distribution("bj", 10)
-assert 0.05 < null.power(hcfast.models.NormalMixture(0.2, 1), method="monte-carlo", replicates=999) < 1
+model = hcfast.models.NormalMixture(0.2, 1)
+assert 0.05 < null.power(model, method="monte-carlo", replicates=999) < 1
 assert null.rvs(3).shape == (3,)
 assert hcfast.comparators.tukey([0.01]).k == 1
 """

@@ -1,11 +1,10 @@
 """Bad input gets an error that names the cause."""
 
+import hcfast
 import numpy as np
 import pytest
-from scipy import stats
-
-import hcfast
 from hcfast import comparators, models, reference
+from scipy import stats
 
 P = [0.1, 0.2, 0.3, 0.4]
 NAN = float("nan")

@@ -1,10 +1,9 @@
 """Matrices and groups."""
 
+import hcfast
 import numpy as np
 import pandas as pd
 import pytest
-
-import hcfast
 from hcfast import reference
 
 

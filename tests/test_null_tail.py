@@ -5,13 +5,12 @@ import os
 import subprocess
 import sys
 
+import hcfast
 import numpy as np
 import pytest
 from conftest import STATS, close, expected, random_ranks, same_log
-from scipy import special
-
-import hcfast
 from hcfast import reference
+from scipy import special
 
 ROWS = expected("null_tail.csv")
 REACH = {

@@ -1,14 +1,13 @@
 """The pictures hold the right numbers."""
 
+import hcfast
 import matplotlib
 import numpy as np
 import pytest
 from conftest import DIET, close
-from matplotlib.figure import Figure
-
-import hcfast
 from hcfast import models, plot
 from hcfast.compat.multitest import MultiTest
+from matplotlib.figure import Figure
 
 
 @pytest.fixture

@@ -3,14 +3,13 @@
 import dataclasses
 import math
 
+import hcfast
 import mpmath
 import numpy as np
 import pytest
 from conftest import DIET, STATS, close
-from scipy import stats
-
-import hcfast
 from hcfast import comparators, models, reference
+from scipy import stats
 
 MODELS = [
     models.NormalMixture(0.05, 2),

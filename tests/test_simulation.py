@@ -2,13 +2,12 @@
 
 import math
 
+import hcfast
 import numpy as np
 import pytest
 from conftest import DIET, STATS, close
-from scipy import integrate, stats
-
-import hcfast
 from hcfast import reference
+from scipy import integrate, stats
 
 
 def assert_follows(null, draws, levels=(0.9, 0.5, 0.1, 0.01)):

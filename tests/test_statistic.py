@@ -3,14 +3,13 @@
 import math
 import tracemalloc
 
+import hcfast
 import numpy as np
 import pandas as pd
 import pytest
 from conftest import DIET, STATS, close, data_file, expected, random_ranks, same_log
-from scipy import stats
-
-import hcfast
 from hcfast import reference
+from scipy import stats
 
 
 @pytest.mark.parametrize("package", [hcfast, reference])

@@ -2,18 +2,17 @@
 
 import math
 
+import hcfast
 import numpy as np
 import pandas as pd
 import pytest
 from conftest import close, data_file
+from hcfast import reference
+from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClassifier
 from scipy import stats
 from scipy.special import ndtr
 from sklearn.model_selection import LeaveOneOut, cross_val_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
-
-import hcfast
-from hcfast import reference
-from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClassifier
 
 
 def by_definition(deviations, tails, lower, upper, variance=1.0):

@@ -49,7 +49,9 @@ _CONTENTS = {
     "_distribution": "NullDistribution",
     "_global_test": "global_test statistic",
     "_null": "null_distribution",
-    "_order_threshold": "ThresholdTestResult enhanced_simes_test hanova hard_threshold_test order_threshold_test",
+    "_order_threshold": (
+        "ThresholdTestResult enhanced_simes_test hanova hard_threshold_test order_threshold_test"
+    ),
     "_proportion": "ProportionBound proportion_lower_bound",
     "_results": "ConfidenceBand GlobalTestResult",
     "_scan": "ScanResult scan",

@@ -33,7 +33,7 @@ class MixtureTail:
         log_masses = math.log((1 + self.two_sided) * step / math.sqrt(2 * math.pi)) - half_squares
         if not self.two_sided:
             terms, log_masses = np.append(0.0, terms), np.append(math.log(0.5), log_masses)
-        return np.maximum(terms, 0), log_masses
+        return np.maximum(terms, 0), np.asarray(log_masses, np.float64)
 
     def logsf(self, thresholds: Floats) -> Floats:
         found, waiting = np.zeros(len(thresholds)), thresholds > 0

@@ -110,7 +110,8 @@ class _OrderSum:
         scales = np.sqrt(variances + 2 * centres**2 / (n * self.freedom))
         if not np.isfinite(centres + scales).all():
             raise ValueError(
-                "null must have valid scalar parameters, and a density that is positive on its support"
+                "null must have valid scalar parameters, "
+                "and a density that is positive on its support"
             )
         return self.top_sums(rows, counts, 1), counts, centres, scales
 
@@ -159,7 +160,8 @@ def _result(
         log_tail = log_chi2_tail(2 * total * centre / scale**2, 2 * (centre / scale) ** 2)
     else:
         raise ValueError(
-            f"method='chi2' needs a positive centre, not {centre:.4g}; use 'normal' or 'monte-carlo'"
+            f"method='chi2' needs a positive centre, not {centre:.4g}; "
+            "use 'normal' or 'monte-carlo'"
         )
     return ThresholdTestResult(
         statistic, math.exp(log_tail), log_tail, total, k, n, centre, scale, method, interval
@@ -336,7 +338,8 @@ def hanova(
     count, freedom = len(sizes), len(values) - len(sizes)
     if count < 2 or freedom < 1:
         raise ValueError(
-            f"x has {len(values)} observations in {count} groups; it needs two groups, and a repeated observation"
+            f"x has {len(values)} observations in {count} groups; it needs two groups, "
+            "and a repeated observation"
         )
     if method == "normal" and sizes.min() < sizes.max():
         raise ValueError(

@@ -138,7 +138,7 @@ def _sequences(data: ArrayLike) -> NDArray[Any]:
         raise ValueError(
             f"{place} is {array[index]}; fill it with its sequence's mean, or drop that position"
         )
-    return np.require(array, requirements="FA" if array.flags.f_contiguous else "CA")
+    return np.require(array, requirements=("F" if array.flags.f_contiguous else "C", "A"))
 
 
 def _each(name: str, value: ArrayLike | None, count: int, least: float) -> Floats | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ._arguments import Floats, Integers, first_place, floats, integer
 from ._results import GlobalTestResult
@@ -27,7 +27,7 @@ class Sets:
     labels: NDArray[Any] | None = None
 
     @classmethod
-    def of(cls, p: ArrayLike, axis: int | None) -> "Sets":
+    def of(cls, p: Any, axis: int | None) -> "Sets":
         masked = np.ma.getmaskarray(p) if type(p) is not np.ndarray and np.ma.is_masked(p) else None
         values = floats("p", p)
         if values.size == 0:
@@ -38,9 +38,7 @@ class Sets:
             raise ValueError(f"axis={axis} is out of range for p of shape {values.shape}")
         return cls(values, masked, int(axis) % values.ndim)
 
-    def group(
-        self, groups: ArrayLike, factorise: Callable[[Any], tuple[Integers, NDArray[Any]]]
-    ) -> None:
+    def group(self, groups: Any, factorise: Callable[[Any], tuple[Integers, NDArray[Any]]]) -> None:
         """Divides by label. `factorise` gives each row's code and each code's label."""
         if self.values.ndim != 1:
             raise ValueError(
@@ -52,7 +50,7 @@ class Sets:
             shape = getattr(groups, "shape", None) or (len(groups),)
             raise ValueError(f"groups has shape {shape}, but p has {len(self.values)} values")
         if np.ma.is_masked(groups):
-            groups = np.where(np.ma.getmaskarray(groups), None, np.asarray(groups, dtype=object))  # type: ignore[call-overload]
+            groups = groups.tolist()  # Masked labels become None.
         self.codes, self.labels = factorise(groups)
         missing = np.array([*map(_is_missing, self.labels), True])
         if missing[:-1].any() or self.codes.min() < 0:
@@ -95,7 +93,7 @@ class Sets:
     ) -> Floats:
         """The table whose rows, or their first six columns, `row` makes from each set."""
         self.check(scale, nan_policy)
-        table = []
+        table: list[tuple[float, ...]] = []
         for index, values in enumerate(self):
             present = values[~np.isnan(values)]
             if nan_policy == "propagate" and len(present) < len(values):
@@ -126,7 +124,7 @@ class Sets:
         if not shape:
             fields = [field.item() for field in fields]
         limits = None if interval is None else (fields[-2], fields[-1])
-        return GlobalTestResult(*fields[: COUNT + 1], method, labels, limits)  # type: ignore[call-arg,arg-type]
+        return GlobalTestResult(*fields[: COUNT + 1], method, labels, limits)  # type: ignore[call-arg]
 
 
 def number_of_tests(n: int | None, values: Floats) -> int:

@@ -145,7 +145,10 @@ def _separate(
     return max(peaks, default=None)
 
 
-_NO_LEVEL = "no level within thresholds has a count whose variance is min_variance; widen the one or lower the other"
+_NO_LEVEL = (
+    "no level within thresholds has a count whose variance is min_variance; "
+    "widen the one or lower the other"
+)
 
 
 def thresholded_hc(
@@ -210,7 +213,8 @@ def thresholded_hc(
         reference = within("reference", reference, -LARGEST, LARGEST)
         if mean is not None or reference.shape[1:] != (n,) or len(reference) == 0:
             raise ValueError(
-                f"reference has shape {reference.shape}; it needs {n} columns, as z has, and no mean beside it"
+                f"reference has shape {reference.shape}; it needs {n} columns, as z has, "
+                "and no mean beside it"
             )
         centre, rows = reference.mean(axis=0), len(reference)
     deviations, log_tail = np.abs(z - centre) if two_sided else z - centre, None

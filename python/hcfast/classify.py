@@ -123,7 +123,7 @@ class HigherCriticismClassifier(_Classifier):
                 "standardise=False and fixed thresholds"
             )
         varied = squares > freedom * (CONSTANT * np.abs(self.means_).max(axis=0)) ** 2 + noise
-        return np.sqrt(np.where(varied, squares, np.inf) / freedom)
+        return np.asarray(np.sqrt(np.where(varied, squares, np.inf) / freedom))
 
     def _deviations(self, sample: Floats, means: Floats, scales: Floats, counts: Any) -> Floats:
         """For each class, the features' standardised deviations from its mean, descending."""
@@ -140,9 +140,8 @@ class HigherCriticismClassifier(_Classifier):
         runs = self._runs(scores, scale, n, beyond[::-1].tolist())
         inner = np.array([term for term, _ in runs])[:0:-1]
         tails = np.minimum(self.sides * ndtr(-edges[1:]), 1)
-        return np.maximum(
-            inner, [level_term(n, *pair) for pair in zip(beyond[1:], tails, strict=True)]
-        )
+        at_edges = [level_term(n, *pair) for pair in zip(beyond[1:], tails, strict=True)]
+        return np.asarray(np.maximum(inner, at_edges))
 
     def _runs(self, scores: Floats, scale: str, n: int, ends: list[int]) -> list[tuple[float, int]]:
         return backend.criticism_by_runs(scores, scale, n, ends)
@@ -154,7 +153,7 @@ class HigherCriticismClassifier(_Classifier):
         return np.asarray(nearest[np.argmin(peaks[nearest], axis=0)])
 
     def _folds(self, samples: Floats, codes: NDArray[np.intp], squares: Floats) -> Any:
-        """Each sample that can be left out: its class, and its deviations from the other samples."""
+        """Each sample that can be left out: its class, and its deviations from the others."""
         freedom = len(codes) - len(self.counts_) - 1
         for sample, code in zip(samples, codes, strict=True):
             if (count := self.counts_[code]) > 1:

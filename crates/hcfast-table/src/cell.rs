@@ -56,8 +56,13 @@ pub fn parse(bytes: &[u8]) -> Cell {
     {
         return checked(value, text);
     }
-    let text = String::from_utf8_lossy(bytes.strip_suffix(b"\xa0").unwrap_or(bytes));
-    let text = text.trim();
+    // A no-break space in a Windows code page is not UTF-8, and becomes the replacement character.
+    let text = String::from_utf8_lossy(bytes);
+    let text = if bytes.ends_with(b"\xa0") {
+        text.trim_end_matches('\u{fffd}').trim()
+    } else {
+        text.trim()
+    };
     if text == "-" || MISSING.iter().any(|missing| text.eq_ignore_ascii_case(missing)) {
         return Cell::Missing;
     }

@@ -66,7 +66,8 @@ struct Reading<'a> {
 
 /// Whether a line is a comment, or a Markdown fence. A spreadsheet's error values are neither.
 pub fn is_comment(line: &[u8]) -> bool {
-    const ERRORS: [&str; 8] = ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    const ERRORS: [&str; 8] =
+        ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
     let is_error = || ERRORS.iter().any(|error| line.starts_with(error.as_bytes()));
     (line.starts_with(b"#") && !is_error()) || line.starts_with(b"```")
 }

@@ -107,7 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default")
-            warnings.showwarning = lambda message, *_: note(f"warning: {message}")  # type: ignore[assignment,misc]
+            warnings.showwarning = lambda message, *_: note(f"warning: {message}")
             rows, many = options.run(options)
         text = render(rows, many, "json" if options.json else "tsv" if options.tsv else "text")
         sys.stdout.buffer.write(text.encode())
@@ -118,11 +118,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        named = isinstance(error, OSError) and error.filename
-        note(
-            f"error: {error.filename}: {error.strerror}"
-            if named
-            else f"error: {error or 'out of memory'}"
-        )  # type: ignore[union-attr]
+        message = str(error) or "out of memory"
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
+        note(f"error: {message}")
         return 1
     return 0

@@ -19,11 +19,12 @@ class LogProbability:
 Value: TypeAlias = str | int | float | LogProbability
 Row: TypeAlias = dict[str, Value]
 
-# Labels that a spreadsheet would run as a formula, or change into a number, a date or a truth value.
+# Labels that a spreadsheet would run as a formula, or make into a number, a date or a truth value.
 # Plain whole numbers, such as chromosomes, come through unchanged and are left alone.
 _MONTH = "(jan|feb|mar(ch)?|apr(il)?|may|june?|july?|aug|sept?|oct|nov|dec)"
 _NOT_TEXT = re.compile(
-    rf"\s*[=+\-@'].*|(?![1-9]\d{{0,10}}$|0$)[\d.,/:%\- ]+(e[+-]?\d+)?|{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH}|true|false",
+    rf"\s*[=+\-@'].*|(?![1-9]\d{{0,10}}$|0$)[\d.,/:%\- ]+(e[+-]?\d+)?"
+    rf"|{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH}|true|false",
     re.IGNORECASE | re.DOTALL,
 )
 

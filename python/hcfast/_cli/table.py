@@ -61,7 +61,8 @@ def _find_column(shape: Shape, scale: str | None) -> int:
     if best == Match.EXCLUDED:
         names = ", ".join(repr(shape.names[i]) for i in found)
         raise ValueError(
-            f"no column of raw p-values was found ({names} will not do: the test needs them unadjusted); {_listed(shape)}"
+            f"no column of raw p-values was found ({names} will not do: "
+            f"the test needs them unadjusted); {_listed(shape)}"
         )
     if best == Match.NONE:
         # A lone column will do whatever its name, and so will the lone numeric one of a bare list.
@@ -88,7 +89,8 @@ def _filter(shape: Shape, where: str | None, group: int | None) -> tuple[int, by
         terms = list(dict.fromkeys(row[column] for row in shape.rows))
         if len(terms) > 1 and {"ADD", "GENO", "DOM", "REC"} & set(terms):
             raise ValueError(
-                f"column TEST mixes {', '.join(terms[:5])}; choose one, as in --where TEST={terms[0]}"
+                f"column TEST mixes {', '.join(terms[:5])}; choose one, "
+                f"as in --where TEST={terms[0]}"
             )
     return None
 
@@ -159,7 +161,8 @@ def _read(options: Namespace) -> Table:
         label for label, raw in zip(labels, raw_labels, strict=True) if label.encode() != raw
     ]:
         note(
-            f"warning: the label {guessed[0]!r} is not UTF-8, and was read as cp1252; if that is wrong, pass --encoding"
+            f"warning: the label {guessed[0]!r} is not UTF-8, and was read as cp1252; "
+            "if that is wrong, pass --encoding"
         )
     order = sorted(range(len(labels)), key=lambda i: _natural(labels[i]))
     ranked = None if group is None else np.argsort(order).astype(np.uint32)[codes]

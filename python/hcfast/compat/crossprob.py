@@ -3,7 +3,7 @@
 Each gives the probability that every uniform order statistic is within its bounds: above ``b``
 and below ``B``. All use hcfast's solver, whichever algorithm their name refers to.
 
->>> round(ecdf2([0, 0.15, 0.5], [0.7, 0.9, 0.8], True), 6)
+>>> round(ecdf2([0, 0.15, 0.5], [0.7, 0.8, 0.8], True), 6)
 0.36575
 """
 

@@ -107,7 +107,7 @@ class MultiTest:
         return self._maximum("ell", 0, int(self._share(gamma)))[1]
 
     def berkjones(self, gamma: Gamma = "auto", min_only: bool = False) -> float:
-        """The larger of `berkjones_plus` and, unless `min_only`, the same for p-values that are too large."""
+        """`berkjones_plus`, or its mirror image for large p-values if that is greater."""
         low = self.berkjones_plus(gamma)
         if min_only or math.isnan(low):
             return low
@@ -125,7 +125,7 @@ class MultiTest:
         return np.linspace(1 / (self._n + 1), 1 - 1 / (self._n + 1), self._n)
 
     def get_state(self) -> dict[str, Any]:
-        """The sorted p-values, their null means, their `hc_beta` terms, and where `hc_star` starts."""
+        """The sorted p-values, their null means and `hc_beta` terms, and where `hc` starts."""
         p, means = self._smallest(self._n), self._means()
         scores = (means - p) / np.sqrt(means * (1 - means) / (self._n + 2))
         return {"pvals": p, "u": means, "z": scores, "imin_star": self._first_above_cutoff()}

@@ -18,7 +18,8 @@ LIMITS = {"eiger": 20_000, "noe": 1500, "steck": 300}
 def admit(method: str, n: int) -> None:
     if n > LIMITS[method]:
         raise ValueError(
-            f"the reference {method!r} would take too long at n={n}; hcfast's method='exact' serves any n"
+            f"the reference {method!r} would take too long at n={n}; "
+            "hcfast's method='exact' serves any n"
         )
 
 

@@ -18,7 +18,7 @@ EXACT = ("exact", "multiscale", "collocation", "eiger", "noe", "steck")
 
 
 def _root(excess: Callable[[float], float], least: float, greatest: float) -> float:
-    """Where a falling function of the threshold passes 0, or the end that it does not pass it by."""
+    """Where a falling function of the threshold passes 0, or else the nearer end."""
     low, high = math.asinh(max(least, -1e6)) + 1e-12, math.asinh(min(greatest, 1e300))
 
     def clipped(y: float) -> float:

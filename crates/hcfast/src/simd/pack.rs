@@ -19,6 +19,12 @@ pub(super) fn store<S: Simd>(values: &mut [f64], at: usize, vector: S::f64s) {
     values[at..at + S::F64_LANES].copy_from_slice(cast_slice(&[vector]));
 }
 
+/// Where each vector starts among `N` doubles.
+#[inline(always)]
+fn starts<S: Simd, const N: usize>() -> impl Iterator<Item = usize> {
+    (0..N / S::F64_LANES).map(|i| i * S::F64_LANES)
+}
+
 /// `N` doubles, where `N` is a multiple of four.
 #[derive(Clone, Copy)]
 pub(crate) struct Pack<S: Simd, const N: usize> {
@@ -30,7 +36,7 @@ pub(crate) struct Pack<S: Simd, const N: usize> {
 macro_rules! lanewise {
     ($simd:expr; $($operand:ident),*; $body:expr) => {{
         let mut lanes = [0.0; N];
-        for at in (0..N / S::F64_LANES).map(|i| i * S::F64_LANES) {
+        for at in starts::<S, N>() {
             $(let $operand = load::<S>(&$operand.lanes, at);)*
             store::<S>(&mut lanes, at, $body);
         }
@@ -43,7 +49,7 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     #[inline(always)]
     pub(crate) fn new(simd: S, values: &[f64]) -> Self {
         let mut lanes = [0.0; N];
-        for at in (0..N / S::F64_LANES).map(|i| i * S::F64_LANES) {
+        for at in starts::<S, N>() {
             store::<S>(&mut lanes, at, load::<S>(&values[..N], at));
         }
         Self { simd, lanes }

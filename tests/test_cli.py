@@ -108,7 +108,7 @@ def test_reads(kind, run):
         (CSV.replace("g3,", "#g3,"), "line 4: it starts with #"),
         (CSV.replace("0.039,", '0.039,"'), "line 4: a quotation mark"),
         (
-            gzip.compress(table("p\n", "{p}", np.linspace(0.1, 1, 50_000)).encode())[:-999],
+            gzip.compress(table("p\n", "{p}", np.linspace(0.1, 1, 150_000)).encode())[:-999],
             "truncated or damaged after line",
         ),
         (table("g,padj,FDR\n", "g{i},{p},{p}"), "'padj', 'FDR' will not do"),
@@ -199,9 +199,17 @@ def test_groups(run):
 
 
 def test_a_file_of_many_chunks(run, rng):
-    p = rng.random(100_000)
+    p = rng.random(150_000)
     result = json.loads(run(table("id\tp\r\n", "{i}\t{p}\r", p), "--json")[1])
     assert (result["n"], result["log_pvalue"]) == (len(p), hcfast.global_test(p).log_pvalue)
+
+
+def test_faults_and_labels_across_chunks(run):
+    content = "set,note,p\n" + "b,,0.5\n" * 1000 + 'b,"two\nlines",0.5\n' * 149_000 + "a,,1e-400\n"
+    rows = json.loads(run(content, "--by", "set", "--json")[1])
+    assert [(row["group"], row["n"]) for row in rows] == [("a", 1), ("b", 150_000)]
+    assert rows[0]["log_pvalue"] == close(-400 * math.log(10), 1e-13)
+    assert "line 299003: 'x' is not a number" in run(content + "a,,x\n")[2]
 
 
 def test_plot(run, tmp_path):

@@ -49,7 +49,7 @@ class Correlation:
         self,
         tabulate: Callable[[Sets, Recipe], Floats],
         recipe: Recipe,
-        rng: np.random.Generator,
+        rng: "np.random.Generator",
         rows: int,
     ) -> Floats:
         """Simulated statistics of `recipe.n` scores."""

@@ -19,7 +19,7 @@ from ._arguments import Floats
 T = TypeVar("T")
 Seed: TypeAlias = tuple[int, int]
 # Given a random generator and a number of replicates, returns that many statistics.
-Block: TypeAlias = Callable[[np.random.Generator, int], Floats]
+Block: TypeAlias = Callable[["np.random.Generator", int], Floats]
 
 # A job is cut into about this many tasks: enough to keep a cluster busy and a progress bar moving.
 TASKS = 128
@@ -92,7 +92,7 @@ def _blocks(block: Block, rows: int, seed: Seed, indices: range) -> Floats:
     return np.concatenate([block(np.random.default_rng(stream), rows) for stream in streams])
 
 
-def generator(rng: Any) -> np.random.Generator:
+def generator(rng: Any) -> "np.random.Generator":
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

@@ -70,7 +70,7 @@ def _mixture_block(
     recipe: Recipe,
     model: Any,
     fixed_count: bool,
-    rng: np.random.Generator,
+    rng: "np.random.Generator",
     rows: int,
 ) -> Floats:
     n = recipe.n or 0

@@ -187,5 +187,5 @@ def detection_boundary(gamma: float = 2, *, ax: Axes | None = None) -> Axes:
     ax.plot(beta, optimal, color="C0", label="higher criticism, Berk-Jones (optimal)")
     ax.plot(beta, maximum, color="C3", linestyle="--", label="maximum, Bonferroni, FDR")
     ax.set(xlabel=r"sparsity $\beta$", ylabel="strength $r$", xlim=(0.5, 1), ylim=(0, 1))
-    ax.legend(loc="upper left", frameon=False)
+    ax.legend(loc="center left", framealpha=1)
     return ax

@@ -1,40 +1,11 @@
 //! Tables of text.
 
-use std::io;
-
-use hcfast_table::{Cell, Layout};
+use hcfast_table::{Cell, Error, Layout};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 
 use crate::call::Output;
-
-/// An iterator of byte strings, as a reader. What it raises is kept, to be raised again.
-struct Chunks {
-    iterator: Py<PyAny>,
-    current: Option<io::Cursor<PyBackedBytes>>,
-    raised: Option<PyErr>,
-}
-
-impl io::Read for Chunks {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            if let count @ 1.. = self.current.as_mut().map_or(Ok(0), |chunk| chunk.read(buffer))? {
-                return Ok(count);
-            }
-            let next = Python::attach(|py| {
-                let chunk = self.iterator.bind(py).try_iter()?.next().transpose()?;
-                chunk.map(|chunk| chunk.extract::<PyBackedBytes>().map_err(PyErr::from)).transpose()
-            });
-            match next {
-                Ok(Some(chunk)) => self.current = Some(io::Cursor::new(chunk)),
-                Ok(None) => return Ok(0),
-                Err(error) => return Err(io::Error::other(self.raised.insert(error).to_string())),
-            }
-        }
-    }
-}
 
 #[derive(FromPyObject)]
 pub struct Columns {
@@ -45,42 +16,27 @@ pub struct Columns {
     range: (f64, f64),
     group: Option<usize>,
     filter: Option<(usize, Vec<u8>)>,
-    lines_before: u64,
 }
 
-/// The values, those that underflow, the group codes, their labels, and the number of missing rows.
-type Read<'py> = (Output<'py>, Vec<(usize, f64)>, Output<'py, u32>, Vec<Vec<u8>>, u64);
+/// The values, those that underflow, the group codes, their labels, and the numbers of missing rows
+/// and of lines.
+type Read<'py> = (Output<'py>, Vec<(usize, f64)>, Output<'py, u32>, Vec<Vec<u8>>, u64, u64);
 
+/// An error has two arguments: the line and the fault.
 #[pyfunction]
-pub fn read_column<'py>(
-    py: Python<'py>,
-    chunks: Py<PyAny>,
-    layout: Columns,
-) -> PyResult<Read<'py>> {
-    let Columns { delimiter, width, column, name, range, group, filter, lines_before } = layout;
-    let layout = Layout {
-        delimiter: delimiter as u8,
-        width,
-        column,
-        name,
-        range,
-        group,
-        filter,
-        lines_before,
-    };
-    let mut source = Chunks { iterator: chunks, current: None, raised: None };
-    match py.detach(|| hcfast_table::read(&mut source, &layout)) {
-        Ok(read) => Ok((
-            read.values.into_pyarray(py),
-            read.tiny,
-            read.codes.into_pyarray(py),
-            read.labels,
-            read.missing,
-        )),
-        Err(error) => {
-            Err(source.raised.unwrap_or_else(|| PyValueError::new_err(error.to_string())))
-        }
-    }
+pub fn read_column<'py>(py: Python<'py>, text: &[u8], layout: Columns) -> PyResult<Read<'py>> {
+    let Columns { delimiter, width, column, name, range, group, filter } = layout;
+    let layout = Layout { delimiter: delimiter as u8, width, column, name, range, group, filter };
+    let read = py.detach(|| hcfast_table::read(text, &layout));
+    let read = read.map_err(|Error(line, fault)| PyValueError::new_err((line, fault)))?;
+    Ok((
+        read.values.into_pyarray(py),
+        read.tiny,
+        read.codes.into_pyarray(py),
+        read.labels,
+        read.missing,
+        read.lines,
+    ))
 }
 
 /// Whether a cell is "number", "missing" or "text".

@@ -51,11 +51,14 @@ fn checked(value: f64, text: &str) -> Cell {
 /// Reads a cell. It may have a decimal comma, a typographic minus, a per cent sign, or padding.
 #[inline]
 pub fn parse(bytes: &[u8]) -> Cell {
-    if let Ok(text) = std::str::from_utf8(bytes)
-        && let Ok(value) = text.parse()
-    {
-        return checked(value, text);
+    match fast_float2::parse::<f64, _>(bytes) {
+        Ok(value) if value.abs() >= SMALLEST => Cell::Number(value),
+        _ => parse_unusual(bytes),
     }
+}
+
+#[cold]
+fn parse_unusual(bytes: &[u8]) -> Cell {
     // A no-break space in a Windows code page is not UTF-8, and becomes the replacement character.
     let text = String::from_utf8_lossy(bytes);
     let text = if bytes.ends_with(b"\xa0") {

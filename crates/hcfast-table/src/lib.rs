@@ -1,26 +1,19 @@
 //! Reads one column of p-values from the rows of a delimited table, holding nothing else.
 //!
-//! The caller has decoded the text, ended every line with a line feed, and read past the header.
+//! The caller has decoded the text, ended every line with a line feed, and read past the header. It
+//! may cut the rows into chunks, and read those in parallel.
 
 #![warn(missing_docs)]
 
 mod cell;
 
-use std::io::Read;
-
 pub use cell::{Cell, parse};
 use foldhash::HashMap;
 
-/// Why a table could not be read.
+/// A row that is not what the layout says: its line, from 1, and what is wrong.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
-    /// A row is not what the layout says.
-    #[error("line {0}: {1}")]
-    Row(u64, String),
-    /// The source failed after this line.
-    #[error("after line {0}: {1}")]
-    Source(u64, csv::Error),
-}
+#[error("line {0}: {1}")]
+pub struct Error(pub u64, pub String);
 
 /// Where the values are.
 #[derive(Debug, Clone)]
@@ -39,8 +32,6 @@ pub struct Layout {
     pub group: Option<usize>,
     /// Only rows with this text in this field are read.
     pub filter: Option<(usize, Vec<u8>)>,
-    /// The number of lines before the first row.
-    pub lines_before: u64,
 }
 
 /// What was read.
@@ -56,6 +47,8 @@ pub struct Column {
     pub labels: Vec<Vec<u8>>,
     /// The rows that had no value, or no label.
     pub missing: u64,
+    /// The number of lines.
+    pub lines: u64,
 }
 
 struct Reading<'a> {
@@ -65,6 +58,7 @@ struct Reading<'a> {
 }
 
 /// Whether a line is a comment, or a Markdown fence. A spreadsheet's error values are neither.
+#[inline]
 pub fn is_comment(line: &[u8]) -> bool {
     const ERRORS: [&str; 8] =
         ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
@@ -73,37 +67,20 @@ pub fn is_comment(line: &[u8]) -> bool {
 }
 
 impl Reading<'_> {
-    /// The fields that matter, and the number of them all without the empty ones at the end.
     #[inline]
-    fn pick<'r>(&self, record: &'r csv::ByteRecord) -> ([&'r [u8]; 3], usize) {
-        let layout = self.layout;
-        let wanted =
-            [Some(layout.column), layout.group, layout.filter.as_ref().map(|filter| filter.0)];
-        let (mut picked, mut count) = ([&[][..]; 3], 0);
-        if layout.delimiter != b' ' {
-            picked =
-                wanted.map(|index| index.and_then(|index| record.get(index)).unwrap_or_default());
-            let spare = record.iter().skip(layout.width).all(|field| field.trim_ascii().is_empty());
-            return (picked, if spare { record.len().min(layout.width) } else { record.len() });
-        }
-        for field in record.iter().filter(|field| !field.is_empty()) {
-            for (slot, index) in picked.iter_mut().zip(wanted) {
-                *slot = if index == Some(count) { field } else { slot };
-            }
-            count += 1;
-        }
-        (picked, count)
-    }
-
-    #[inline]
-    fn take(&mut self, record: &csv::ByteRecord) -> Result<(), String> {
-        let (layout, ([text, label, tested], count)) = (self.layout, self.pick(record));
-        let (cell, all) = (parse(text), record.as_slice().trim_ascii_start());
-        if all.is_empty() {
+    fn take(&mut self, fields: &[&[u8]]) -> Result<(), String> {
+        let (layout, blank) = (self.layout, |field: &&[u8]| field.trim_ascii().is_empty());
+        let field = |index: usize| fields.get(index).copied().unwrap_or_default();
+        let Some(first) = fields.iter().find(|field| !blank(field)) else {
+            // In a single column, a blank line is an empty cell.
             self.column.missing += u64::from(layout.width == 1);
             return Ok(());
-        }
-        if is_comment(all) {
+        };
+        let spare = fields.iter().skip(layout.width).all(blank);
+        let count = if spare { fields.len().min(layout.width) } else { fields.len() };
+        let (text, label) = (field(layout.column), layout.group.map_or(&[][..], field));
+        let cell = parse(text);
+        if is_comment(first.trim_ascii_start()) {
             let fits = count == layout.width && matches!(cell, Cell::Number(_) | Cell::Tiny(_));
             let problem = "it starts with # but holds a value; delete the row, or its #";
             return if fits { Err(problem.into()) } else { Ok(()) };
@@ -111,7 +88,11 @@ impl Reading<'_> {
         if count != layout.width {
             return Err(format!("it has {count} fields, but the other rows have {}", layout.width));
         }
-        if layout.filter.as_ref().is_some_and(|(_, wanted)| tested.trim_ascii() != wanted) {
+        if layout
+            .filter
+            .as_ref()
+            .is_some_and(|(index, wanted)| field(*index).trim_ascii() != wanted)
+        {
             return Ok(());
         }
         let (label, shown) = (label.trim_ascii(), || String::from_utf8_lossy(text.trim_ascii()));
@@ -151,31 +132,70 @@ impl Reading<'_> {
 }
 
 /// Whether a quoted field holds what look like whole rows, as it does after a stray quote.
-fn swallows_rows(record: &csv::ByteRecord, layout: &Layout) -> bool {
+fn swallows_rows(field: &[u8], layout: &Layout) -> bool {
     let is_row = |line: &[u8]| {
         line.iter().filter(|&&byte| byte == layout.delimiter).count() + 1 >= layout.width
     };
-    record.iter().any(|field| field.split(|&byte| byte == b'\n').skip(1).any(is_row))
+    field.split(|&byte| byte == b'\n').skip(1).any(is_row)
 }
 
-/// Reads every row.
-pub fn read(source: impl Read, layout: &Layout) -> Result<Column, Error> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(layout.delimiter).buffer_capacity(1 << 18);
-    let (mut reader, mut record) = (builder.from_reader(source), csv::ByteRecord::new());
-    let mut reading = Reading { layout, column: Column::default(), numbers: HashMap::default() };
-    let mut line = layout.lines_before;
-    while reader.read_byte_record(&mut record).map_err(|error| Error::Source(line, error))? {
-        let before =
-            std::mem::replace(&mut line, layout.lines_before + reader.position().line() - 1);
-        if line > before + 1 {
-            if swallows_rows(&record, layout) {
-                return Err(Error::Row(before + 1, "a quotation mark is never closed".into()));
+impl Reading<'_> {
+    fn quoted(&mut self, text: &[u8]) -> Result<(), Error> {
+        let (layout, mut builder, mut record) =
+            (self.layout, csv::ReaderBuilder::new(), csv::ByteRecord::new());
+        let mut reader =
+            builder.has_headers(false).flexible(true).delimiter(layout.delimiter).from_reader(text);
+        let mut line = 0;
+        while reader
+            .read_byte_record(&mut record)
+            .map_err(|error| Error(line + 1, error.to_string()))?
+        {
+            let before = std::mem::replace(&mut line, reader.position().line() - 1);
+            let unfinished =
+                reader.position().byte() == text.len() as u64 && record.as_slice().ends_with(b"\n");
+            if unfinished
+                || (line > before + 1 && record.iter().any(|field| swallows_rows(field, layout)))
+            {
+                return Err(Error(before + 1, "a quotation mark is never closed".into()));
             }
-            // In a single column, a blank line is an empty cell.
-            reading.column.missing += if layout.width == 1 { line - before - 1 } else { 0 };
+            // The parser passes over blank lines.
+            self.column.missing += if layout.width == 1 { line - before - 1 } else { 0 };
+            let fields: Vec<&[u8]> = record
+                .iter()
+                .filter(|field| layout.delimiter != b' ' || !field.is_empty())
+                .collect();
+            self.take(&fields).map_err(|problem| Error(line, problem))?;
         }
-        reading.take(&record).map_err(|problem| Error::Row(line, problem))?;
+        self.column.lines = reader.position().line() - 1;
+        self.column.missing += if layout.width == 1 { self.column.lines - line } else { 0 };
+        Ok(())
     }
+
+    /// Without quotation marks a field is just what lies between delimiters, which is three times
+    /// quicker to find than the parser is.
+    fn plain(&mut self, text: &[u8]) -> Result<(), Error> {
+        let (delimiter, mut fields, mut start) = (self.layout.delimiter, Vec::new(), 0);
+        let spaced = delimiter == b' ';
+        for end in memchr::memchr2_iter(b'\n', if spaced { b'\n' } else { delimiter }, text) {
+            let field = &text[std::mem::replace(&mut start, end + 1)..end];
+            if spaced {
+                fields.extend(field.split(|&byte| byte == b' ').filter(|word| !word.is_empty()));
+            } else {
+                fields.push(field);
+            }
+            if text[end] == b'\n' {
+                self.column.lines += 1;
+                self.take(&fields).map_err(|problem| Error(self.column.lines, problem))?;
+                fields.clear();
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Reads every row of some whole lines.
+pub fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
+    let mut reading = Reading { layout, column: Column::default(), numbers: HashMap::default() };
+    if memchr::memchr(b'"', text).is_some() { reading.quoted(text) } else { reading.plain(text) }?;
     Ok(reading.column)
 }

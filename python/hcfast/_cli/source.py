@@ -10,9 +10,7 @@ from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
-CHUNK = 2**18
+CHUNK = 2**20
 # Seconds before a progress bar appears, so that small files show none.
 PROGRESS_DELAY = 0.3
 # No table of p-values has a line this long.
@@ -27,6 +25,13 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+class Damaged(ValueError):
+    """The file cannot be decompressed or decoded any further."""
+
+    def after(self, line: int) -> ValueError:
+        return ValueError(f"it is truncated or damaged after line {line}: {self}")
 
 
 class _Raw(io.RawIOBase):
@@ -79,7 +84,7 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
         # A carriage return at the very end may be half of a pair.
         end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
         if end:
-            yield _line_feeds(rest + chunk[:end])
+            yield _line_feeds(b"".join((rest, memoryview(chunk)[:end])))
         rest = chunk[end:] if end else rest + chunk
         if len(rest) > MAX_LINE:
             raise ValueError("it has no line breaks; write one p-value a line")
@@ -110,13 +115,10 @@ def lines(path: str, encoding: str | None) -> Iterator[bytes]:
                 module = import_module(name)
                 faults += (EOFError, OSError, getattr(module, "LZMAError", zlib.error))
                 stream = stack.enter_context(module.open(stream))
-        count = 0
         try:
-            for chunk in _whole_lines(_decoded(stream, encoding)):
-                count += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-                yield chunk
+            yield from _whole_lines(_decoded(stream, encoding))
         except faults as error:
-            raise ValueError(f"it is truncated or damaged after line {count}: {error}") from None
+            raise Damaged(str(error)) from None
 
 
 def text(raw: bytes) -> str:

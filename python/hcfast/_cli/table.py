@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Floats
+from .._arguments import Floats, worker_count
 from .._scales import RANGES
 from . import source
 from .header import Shape, find_shape
 from .names import Match, is_adjusted, match, scale_of, squeezed
 from .report import note
+from .rows import read_rows
 
 # The lines looked at for the header, not counting comments.
 HEAD_LINES = 400
@@ -97,10 +98,15 @@ def _filter(shape: Shape, where: str | None, group: int | None) -> tuple[int, by
 
 def _head(chunks: Iterator[bytes]) -> list[bytes]:
     lines: list[bytes] = []
-    for chunk in chunks:
-        lines += (chunk if lines else chunk.removeprefix(codecs.BOM_UTF8)).splitlines(keepends=True)
-        if len(lines) > HEAD_LINES and not lines[-HEAD_LINES].startswith(b"#"):
-            break
+    try:
+        for chunk in chunks:
+            lines += (chunk if lines else chunk.removeprefix(codecs.BOM_UTF8)).splitlines(
+                keepends=True
+            )
+            if len(lines) > HEAD_LINES and not lines[-HEAD_LINES].startswith(b"#"):
+                break
+    except source.Damaged as error:
+        raise error.after(len(lines)) from None
     return lines
 
 
@@ -138,12 +144,13 @@ def _read(options: Namespace) -> Table:
         range=RANGES[scale],
         group=group,
         filter=_filter(shape, options.where, group),
-        lines_before=shape.lines_before,
     )
     rows: Iterator[bytes] = chain([b"".join(head[shape.lines_before :])], chunks)
     if shape.delimiter == " ":
         rows = (chunk.replace(b"\t", b" ") for chunk in rows)
-    values, tiny, codes, raw_labels, missing = _core.read_column(rows, layout)
+    values, tiny, codes, raw_labels, missing = read_rows(
+        rows, layout, shape.lines_before, worker_count(options.workers)
+    )
     if len(values) == 0:
         raise ValueError(
             f"column {name!r} has no values" + (f" where {options.where}" if options.where else "")

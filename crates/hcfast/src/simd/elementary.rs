@@ -94,6 +94,13 @@ impl<S: Simd, const N: usize> Pack<S, N> {
         [power, v, (v + v) * square * square.polynomial(&ATANH_SERIES[..10])]
     }
 
+    /// `ln x` for a positive normal double.
+    #[inline(always)]
+    pub(crate) fn ln(self) -> Self {
+        let [power, v, tail] = self.split_log(self.all(1.0), self - 1.0);
+        power.mul_add(self.all(LN_2), v + v + tail)
+    }
+
     /// `ln(1 + x)` for `x > −1`.
     #[inline(always)]
     pub(crate) fn ln_1p(self) -> Self {

@@ -3,12 +3,12 @@
 //! The terms are not all evaluated. A ladder of boundaries is tabled once; a vectorised search finds
 //! the highest rung that a sample crosses, and only the ranks that cross it can hold the maximum.
 
-use rand_distr::{Distribution, Exp1};
+use rand::Rng;
 
 use super::{Stream, exponential_sum, stream};
 use crate::probability::Prob;
 use crate::sample::{Scale, maximum_of_sorted};
-use crate::simd::vectorised;
+use crate::simd::{Pack, vectorised};
 use crate::statistic::{Ranks, Score, Statistic};
 
 /// A rung costs about as much to table as this many replicates save.
@@ -31,6 +31,23 @@ pub(super) struct Sampler<'a> {
     ranks: Ranks,
     /// Ascending thresholds, each with its boundary.
     ladder: Vec<(f64, Vec<f32>)>,
+}
+
+vectorised! {
+    /// Standard exponentials, as logarithms of uniforms: in vectors that is quicker than a ziggurat.
+    fn exponentials[simd](stream: &'a mut Stream, values: &'a mut [f64]) {
+        // A copy that the compiler can keep in registers.
+        let mut local = stream.clone();
+        for value in values.iter_mut() {
+            *value = f64::from_bits(1_f64.to_bits() | local.next_u64() >> 12);
+        }
+        *stream = local;
+        for values in values.as_chunks_mut::<16>().0 {
+            // From [1, 2) to the midpoints of (0, 1).
+            let uniform = Pack::<S, 16>::new(simd, values) - (1.0 - f64::EPSILON / 2.0);
+            *values = (uniform.ln() * -1.0).lanes;
+        }
+    }
 }
 
 vectorised! {
@@ -94,16 +111,16 @@ impl<'a> Sampler<'a> {
 
     pub(super) fn draw(&self, stream: &mut Stream, scratch: &mut Scratch) -> f64 {
         let (Ranks { n, k0, k1 }, count) = (self.ranks, self.ranks.count() as usize);
-        scratch.levels.resize(count, 0.0);
-        scratch.singles.resize(count.next_multiple_of(RUN), f32::INFINITY);
+        scratch.levels.resize(count.next_multiple_of(RUN), 0.0);
+        scratch.singles.resize(scratch.levels.len(), f32::INFINITY);
+        exponentials(stream, &mut scratch.levels);
+        scratch.levels.truncate(count);
         let mut sum = if k0 > 1 { exponential_sum(k0 - 1, stream) } else { 0.0 };
-        // A copy that the compiler can keep in registers.
-        let mut local = stream.clone();
         for level in &mut scratch.levels {
-            sum += Distribution::<f64>::sample(&Exp1, &mut local);
+            sum += *level;
             *level = sum;
         }
-        let scale = (sum + exponential_sum(n + 1 - k1, &mut local)).recip();
+        let scale = (sum + exponential_sum(n + 1 - k1, stream)).recip();
         let crossed = climb(&self.ladder, scratch, scale, self.statistic.cutoff(n));
         if let Some((threshold, rung)) = self.ladder[..crossed].last() {
             let best = best_crossing(self, rung, scratch);

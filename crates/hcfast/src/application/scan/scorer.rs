@@ -80,7 +80,7 @@ vectorised! {
                 product = product * ((half_square * -1.0).exp() * (1.0 - p0) + p0);
                 sums = sums + half_square;
             }
-            sums = sums - ((sums.all(1.0) - product) / product).ln_1p();
+            sums = sums + product.ln();
         }
         sums.sum()
     }

@@ -173,3 +173,15 @@ def test_approximations_are_tails(method, stat):
             assert null.sf(3.2) == close(
                 reference.null_distribution(stat, n, method=method).sf(3.2), 1e-6
             )
+
+
+@pytest.mark.parametrize("stat", STATS, ids=str)
+def test_extreme_arguments(stat):
+    sizes = [5e-324, 1e-160, 1e-8, 40, 1e15, 1e101, 1e155, 1.7e308, math.inf]
+    thresholds = [*np.negative(sizes[::-1]), 0, *sizes]
+    for n, k1 in ((1, 1), (2, 2), (50, 50), (10**12, 20), (10**12, None)):
+        null = hcfast.null_distribution(stat, n, k1=k1)
+        tails, quantiles = null.sf(thresholds), null.isf([0, 5e-324, 0.5, 1])
+        assert 1 >= tails[0] >= tails[-1] >= 0
+        assert (np.diff(tails) <= 1e-12).all()
+        assert (quantiles[1:] <= quantiles[:-1]).all()

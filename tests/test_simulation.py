@@ -119,6 +119,14 @@ def test_a_common_correlation_with_one_rank(b):
     )
 
 
+def test_a_common_correlation_whose_weights_have_a_narrow_peak():
+    n, rho, w = 57_497_656_844, 0.001, -0.02
+    z = np.linspace(-8, 8, 200_001)
+    excess = stats.norm.sf((z - math.sqrt(rho) * w) / math.sqrt(1 - rho)) - stats.norm.sf(z)
+    tail = hcfast.null_distribution("ks", n, correlation=rho).sf(math.sqrt(n) * excess.max())
+    assert tail == close(stats.norm.sf(w), 1e-3)
+
+
 def test_limits_of_a_common_correlation():
     for sides in (1, 2):
         assert hcfast.global_test(DIET, correlation=1e-14, sides=sides).pvalue == close(

@@ -20,6 +20,8 @@ const CERTAIN_DEVIANCE: f64 = 42.0;
 const FEW_RANKS: u64 = 16;
 /// Evenly spaced probes, besides those at distances from the two ends that grow fourfold.
 const EVEN_PROBES: u64 = 6;
+/// A probe this far above a neighbour, in logs, may stand beside a peak that is far higher still.
+const STEEP: f64 = 8.0;
 const CHUNK: u64 = 4096;
 const SECONDS_A_RANK: f64 = 1e-7;
 
@@ -135,16 +137,10 @@ impl<'a> Boundary<'a> {
             let exhaustive = !self.smooth || count <= FEW_RANKS;
             let runs = if exhaustive { self.scan(context)? } else { self.sample() };
             let peak = runs.iter().map(|run| run.ln_weight).fold(f64::NEG_INFINITY, f64::max);
-            let ln_weight = |i: usize| runs.get(i).map_or(f64::INFINITY, |run| run.ln_weight);
-            // A peak between two probes may be far above both, so none is dropped unseen.
-            let summit = |i: usize| {
-                !exhaustive && ln_weight(i) > ln_weight(i.wrapping_sub(1)).max(ln_weight(i + 1))
-            };
-            let matters =
-                |i: &usize| ln_weight(*i) >= peak - negligible_depth(self.ranks) || summit(*i);
+            let matters = |run: &Run| run.ln_weight >= peak - negligible_depth(self.ranks);
             let certain = runs.iter().rposition(|run| run.certain).unwrap_or(0);
-            let first = (0..runs.len()).find(matters).unwrap_or(0);
-            let last = (0..runs.len()).rfind(matters).unwrap_or(0).max(certain);
+            let first = runs.iter().position(matters).unwrap_or(0);
+            let last = runs.iter().rposition(matters).unwrap_or(0).max(certain);
             let low = if first > certain { runs[first - 1].last + 1 } else { runs[certain].first };
             let high = runs.get(last + 1).map_or(k1, |run| run.first - 1);
             self.ranks = Ranks { k0: low.max(k0), k1: high, ..self.ranks };
@@ -181,7 +177,31 @@ impl<'a> Boundary<'a> {
             distances.flat_map(|distance| [k0 + distance, k1 - distance]).collect();
         grid.extend((1..EVEN_PROBES).map(|i| k0 + count * i / EVEN_PROBES));
         grid.sort_unstable();
-        grid.into_iter().map(|k| self.run(k, k)).collect()
+        let mut runs: Vec<Run> = grid.into_iter().map(|k| self.run(k, k)).collect();
+        for i in 1..runs.len() - 1 {
+            let [left, middle, right] = [i - 1, i, i + 1].map(|i| runs[i].ln_weight);
+            if middle > left.max(right) && middle > left.min(right) + STEEP && !runs[i].certain {
+                runs[i] = self.climb(runs[i - 1].first, runs[i].first, runs[i + 1].first);
+            }
+        }
+        runs
+    }
+
+    /// A rank between `low` and `high` whose weight is a peak, from one that is above both.
+    fn climb(&self, mut low: u64, start: u64, mut high: u64) -> Run {
+        let mut best = self.run(start, start);
+        while high - low > 2 {
+            let at = best.first;
+            let k = at.midpoint(if high - at > at - low { high } else { low });
+            let other = self.run(k, k);
+            let passed = if other.ln_weight > best.ln_weight {
+                std::mem::replace(&mut best, other).first
+            } else {
+                k
+            };
+            *(if passed < best.first { &mut low } else { &mut high }) = passed;
+        }
+        best
     }
 
     /// `value(k)` for each of its ranks.

@@ -6,6 +6,7 @@
 use std::f64::consts::LN_2;
 
 use super::band::Band;
+use crate::error::require;
 use crate::probability::{Prob, TINY};
 use crate::special::log_sum::{LogSum, ln_sub};
 use crate::special::saddle::{deviance, remainder};
@@ -13,6 +14,9 @@ use crate::{Context, Result};
 
 /// A falling term this many bits below the largest ends a sum.
 const NEGLIGIBLE_BITS: i64 = 62;
+
+/// No product of levels may pass `exp(−this)`, which leaves its exponent room in an integer.
+const MAX_EXPONENT: f64 = 1e17;
 
 /// `mantissa·2^exponent`, positive, with the mantissa in [1, 2).
 #[derive(Debug, Clone, Copy)]
@@ -91,6 +95,11 @@ fn ln_span(earlier: Prob, later: Prob) -> f64 {
 /// The probabilities of leaving and of staying inside a band that is not empty.
 pub(super) fn noe(band: &Band, context: &Context) -> Result<(Prob, Prob)> {
     let n = band.n as f64;
+    let ln_least = band.lower.levels().first().map_or(0.0, |level| level.ln());
+    require!(
+        -ln_least * (band.lower.last_rank() + 100) as f64 <= MAX_EXPONENT,
+        "method='noe' cannot hold a level of exp({ln_least:e}); method='exact' serves any depth"
+    );
     let mut ceilings = band.lower.steps().map(|(k, level)| (level, k - 1)).peekable();
     let mut floors =
         band.upper.steps().rev().map(|(k, level)| (level.complement(), band.n + 1 - k)).peekable();

@@ -12,6 +12,8 @@ use crate::{Context, Prob, Result};
 
 /// The relative error allowed in the level of a two-sided band.
 const TOLERANCE: f64 = 1e-10;
+/// A band that misses its level by more than this share of it is refused.
+const MISS: f64 = 1e-6;
 /// A two-sided band of this many ranks takes minutes, and a few gigabytes.
 const MAX_RANKS: u64 = 100_000_000;
 /// Below this, by Harris's inequality, the two sides' probabilities add to within the tolerance.
@@ -82,6 +84,13 @@ pub fn confidence_band(
         null.upper_quantile(alpha, context)?
     };
     let (score, middle) = (Score::new(threshold), ranks.rank(n.div_ceil(2)));
+    // Near the end of a bounded statistic's range, no double may have the level.
+    let share = null.tail(score, context)?.p / alpha.p;
+    require!(
+        share <= 1.0 + MISS && share >= if two_sided { 0.5 } else { 1.0 } - MISS,
+        "alpha={:e} is too small for this statistic's band to be held in doubles; use stat='ell'",
+        alpha.p
+    );
     let lower = null.boundary(score, |point| point.level.p, context)?;
     let upper = lower.iter().rev().map(|bound| if two_sided { 1.0 - bound } else { 1.0 }).collect();
     let curve = null.statistic.boundary(score);

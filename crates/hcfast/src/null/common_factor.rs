@@ -23,8 +23,8 @@ const TOLERANCE: f64 = 1e-10;
 const ROUNDING: f64 = 1e-13;
 /// The integral stops where the density of the factor is this far below its largest value, in logs.
 const DEPTH: f64 = 32.0;
-/// The relative error of a level that has been to a normal score and back.
-const LEVEL_NOISE: f64 = 2e-15;
+/// A generous bound on the relative error of a level that has been to a normal score and back.
+const LEVEL_NOISE: f64 = 3e-14;
 /// At n = 1e12 the integrand is nearly a step, which takes about sixty pieces.
 const MAX_PIECES: usize = 1000;
 

@@ -24,6 +24,7 @@ const LOWER_TAIL_RANKS: u64 = 10_000_000;
 /// Within this of 1 the upper tail of a small problem comes from the lower, to stay monotone.
 const NEAR_ONE: f64 = 1e-9;
 const NEAR_ONE_RANKS: u64 = 2000;
+const NEAR_ONE_N: u64 = 100_000;
 /// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
 const ROUNDS_TO_ONE: f64 = 2e-12;
 /// The longest boundary that is returned as an array.
@@ -101,7 +102,8 @@ impl Null {
 
     /// `P(T ≥ threshold)`. Its complement has only absolute accuracy.
     pub fn tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
-        self.both_tails(threshold, NEAR_ONE, NEAR_ONE_RANKS, context)
+        let ranks = if self.ranks.n <= NEAR_ONE_N { NEAR_ONE_RANKS } else { 0 };
+        self.both_tails(threshold, NEAR_ONE, ranks, context)
     }
 
     /// `P(T < threshold)`, with relative accuracy where [`Self::resolves_lower_tail`].

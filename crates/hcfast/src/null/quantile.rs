@@ -46,6 +46,7 @@ pub(super) fn find_root(
     let least = support.0.max(-1e300);
     let least = (least + (4.0 * f64::EPSILON * least.abs()).max(1e-100)).asinh();
     let greatest = support.1.min(1e300).asinh().max(least);
+    let threshold = |place: f64| place.sinh().max(support.0).min(support.1);
     let (mut low, mut high) = (None, None);
     let (mut now, mut reach) =
         (Estimate { place: start.place.clamp(least, greatest), ..start }, 0.5);
@@ -53,7 +54,7 @@ pub(super) fn find_root(
     for _ in 0..MAX_STEPS {
         let (y, value) = (now.place, excess(now.place.sinh())?);
         if value.abs() <= tolerance {
-            return Ok((y.sinh(), now));
+            return Ok((threshold(y), now));
         } else if y == if value > 0.0 { greatest } else { least } {
             return Ok((if value > 0.0 { support.1 } else { support.0 }, now));
         }
@@ -71,7 +72,7 @@ pub(super) fn find_root(
                 // The bend is the error of the secant, which the parabola improves on.
                 if (bend / inverse).abs() <= tolerance && (value * f1).abs() <= 50.0 * tolerance {
                     return Ok((
-                        next.clamp(least, greatest).sinh(),
+                        threshold(next.clamp(least, greatest)),
                         Estimate { place: next, ..now },
                     ));
                 }
@@ -83,7 +84,7 @@ pub(super) fn find_root(
         now.place = if let (Some(low), Some(high)) = (low, high) {
             let middle = f64::midpoint(low, high);
             if !(low < middle && middle < high) {
-                return Ok((f64::sinh(high), now));
+                return Ok((threshold(high), now));
             }
             if low < next && next < high && !stalled { next } else { middle }
         } else {

@@ -73,7 +73,7 @@ fn solve_linear(mut matrix: [Lanes; LANES], mut right: Lanes) -> Lanes {
 fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> Option<()> {
     // The noise of the gap, in standard deviations of the count.
     let Rank { k, above, n } = progress.boundary.ranks.rank(first.midpoint(end));
-    let noise = progress.boundary.noise * (k * above / n).sqrt() * (1.0 + (n / k.min(above)).ln());
+    let noise = progress.boundary.noise * (k * n / above).sqrt() * (1.0 + (n / k).ln());
     let mut panel = Panel::fit(progress.boundary, first, end, ln_peak, FIT_TOLERANCE + noise)?;
     // The Gauss nodes make the residual nearly orthogonal to anything smooth.
     let offsets = integer_rule(end - first).nodes.map(f64::round);

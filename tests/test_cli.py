@@ -220,7 +220,9 @@ def test_plot(run, tmp_path):
 def test_other_commands(capsys):
     def answer(line):
         assert main([*line.split(), "--json"]) == 0
-        return json.loads(capsys.readouterr().out)
+        found = json.loads(capsys.readouterr().out)
+        assert {"statistic", "pvalue", "log_pvalue", "n"} <= set(np.ravel(found)[0])
+        return found
 
     assert answer("pvalue 4 --n 1e9")["log_pvalue"] == close(-2.539387738859916, 1e-10)
     assert [row["statistic"] for row in answer("pvalue -1 2 --n 10")] == [-1, 2]

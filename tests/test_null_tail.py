@@ -111,7 +111,9 @@ def test_solvers_agree(stat, rng):
     for _ in range(40):
         n = int(10 ** rng.uniform(0, 5))
         ranks, b = random_ranks(rng, n), random_threshold(rng)
-        methods = ["exact", "collocation"] + ["eiger"] * (n < 2000) + ["noe"] * (n < 200 and b < 1e6)
+        methods = (
+            ["exact", "collocation"] + ["eiger"] * (n < 2000) + ["noe"] * (n < 200 and b < 1e6)
+        )
         value = hcfast.null_distribution(stat, n, method="multiscale", **ranks).logsf(b)
         for method in methods:
             other = hcfast.null_distribution(stat, n, method=method, **ranks).logsf(b)

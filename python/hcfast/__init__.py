@@ -23,10 +23,10 @@ if TYPE_CHECKING:
     from ._distribution import NullDistribution as NullDistribution
     from ._global_test import global_test as global_test
     from ._global_test import statistic as statistic
+    from ._hanova import hanova as hanova
     from ._null import null_distribution as null_distribution
     from ._order_threshold import ThresholdTestResult as ThresholdTestResult
     from ._order_threshold import enhanced_simes_test as enhanced_simes_test
-    from ._order_threshold import hanova as hanova
     from ._order_threshold import hard_threshold_test as hard_threshold_test
     from ._order_threshold import order_threshold_test as order_threshold_test
     from ._proportion import ProportionBound as ProportionBound
@@ -48,9 +48,10 @@ _CONTENTS = {
     "_crossing": "confidence_band crossing_probability noncrossing_probability steck_determinant",
     "_distribution": "NullDistribution",
     "_global_test": "global_test statistic",
+    "_hanova": "hanova",
     "_null": "null_distribution",
     "_order_threshold": (
-        "ThresholdTestResult enhanced_simes_test hanova hard_threshold_test order_threshold_test"
+        "ThresholdTestResult enhanced_simes_test hard_threshold_test order_threshold_test"
     ),
     "_proportion": "ProportionBound proportion_lower_bound",
     "_results": "ConfidenceBand GlobalTestResult",

@@ -82,10 +82,13 @@ def tabulate(sets: Sets, recipe: Recipe) -> Floats:
     try:
         if sets.codes is not None or sets.masked is not None:
             return core.runs(*_runs(sets))
-        if values.ndim == 2 and values.flags.f_contiguous:
-            values, axis = values.T, 1 - axis
-        return core.along(
-            _borrowable(values), values.shape[axis], math.prod(values.shape[axis + 1 :])
+        flipped = values.ndim > 1 and values.flags.f_contiguous
+        if flipped:
+            values, axis = values.T, values.ndim - 1 - axis
+        inner = math.prod(values.shape[axis + 1 :])
+        table = core.along(_borrowable(values), values.shape[axis], inner)
+        return (
+            table[np.arange(len(table)).reshape(sets.shape[::-1]).T.ravel()] if flipped else table
         )
     except _core.BadValue:
         sets.check(recipe.scale, recipe.nan_policy)

@@ -20,7 +20,6 @@ from ._backend import backend
 from ._monte_carlo import Simulated, replicate_count
 from ._parallel import Block, Runner, new_seed
 from ._results import GlobalTestResult
-from ._sets import Sets
 from .comparators import log_chi2_tail, simes
 
 # A value whose square is still a double.
@@ -59,7 +58,7 @@ class ThresholdTestResult:
     pvalue_interval: tuple[float, float] | None = None
 
 
-class _SquaredNormal:
+class SquaredNormal:
     """Chi-square on one degree of freedom, by routes many times quicker than the general ones."""
 
     def sf(self, y: Floats) -> Any:
@@ -82,7 +81,7 @@ def _estimated_k(median_p: Any, count: Any, n: int) -> Any:
 
 
 @dataclass(frozen=True)
-class _OrderSum:
+class OrderSum:
     """The standardised sum for rows of null law `null`. It can be sent to another process."""
 
     top_sums: Callable[[Floats, Integers, int | None], Floats]
@@ -134,13 +133,13 @@ def _vector(name: str, data: ArrayLike) -> Floats:
     return values
 
 
-def _checked_k(k: int | None, n: int, least: int = 1) -> int | None:
+def checked_k(k: int | None, n: int, least: int = 1) -> int | None:
     if k is not None and integer("k", k, least) > n:
         raise ValueError(f"k={k} must not exceed the number of values, {n}")
     return None if k is None else int(k)
 
 
-def _result(
+def calibrated(
     parts: tuple[Any, Any, Any, Any],
     n: int,
     method: str,
@@ -208,14 +207,14 @@ def order_threshold_test(
     """
     values, method = _vector("z", z), choice("method", method, ("chi2", "normal", "monte-carlo"))
     if null is None:
-        values, null = values**2, _SquaredNormal()
+        values, null = values**2, SquaredNormal()
     elif not all(hasattr(null, part) for part in ("pdf", "rvs", "sf", "isf")):
         raise TypeError(f"null={null!r} must be a frozen, continuous SciPy distribution")
     n = len(values)
-    summed = _OrderSum(backend.top_sums, null, _checked_k(k, n))
+    summed = OrderSum(backend.top_sums, null, checked_k(k, n))
     block = partial(summed.block, partial(_draw_null, null, n))
     runner = Runner.checked(worker_count(workers), executor, progress)
-    return _result(summed(values[None]), n, method, block, replicates, rng, runner)
+    return calibrated(summed(values[None]), n, method, block, replicates, rng, runner)
 
 
 def _hard_block(
@@ -253,7 +252,7 @@ def hard_threshold_test(
     centre, scale = weight * (1 + 1 / cut), math.sqrt(weight * (cut + 3))
     parts = squares[squares > cut].sum(), np.count_nonzero(squares > cut), centre, scale
     runner = Runner.checked(worker_count(workers), executor, progress)
-    return _result(
+    return calibrated(
         parts, n, method, partial(_hard_block, n, cut, centre, scale), replicates, rng, runner
     )
 
@@ -266,94 +265,10 @@ def enhanced_simes_test(p: ArrayLike, k: int | None = None) -> GlobalTestResult:
     """
     values = _vector("p", within("p", p, 0, 1))
     n, plain, median = len(values), simes(values), np.median(values)
-    k = _checked_k(k, n - 1, 0)
+    k = checked_k(k, n - 1, 0)
     if k is None:
         k = min(int(_estimated_k(median, np.count_nonzero(values <= median), n)), n - 1)
     log_tail = plain.log_pvalue + math.log1p(-k / n)
     return GlobalTestResult(
         plain.statistic, math.exp(log_tail), log_tail, plain.k, plain.threshold, n, "enhanced-simes"
     )
-
-
-def _squared_effects(means: Floats, sizes: Floats, variance: Any) -> Floats:
-    return np.asarray(sizes * (means - (means @ sizes / sizes.sum())[..., None]) ** 2 / variance)
-
-
-def _draw_effects(sizes: Floats, rng: np.random.Generator, rows: int) -> Floats:
-    freedom = sizes.sum() - len(sizes)
-    means = rng.standard_normal((rows, len(sizes))) / np.sqrt(sizes)
-    return _squared_effects(means, sizes, rng.chisquare(freedom, (rows, 1)) / freedom)
-
-
-def hanova(
-    x: ArrayLike,
-    groups: ArrayLike | None = None,
-    k: int | None = None,
-    *,
-    method: str = "normal",
-    replicates: int = 9999,
-    rng: Any = None,
-    executor: Any = None,
-    progress: bool = False,
-    workers: int | None = None,
-) -> ThresholdTestResult:
-    """One-way analysis of variance for many small groups, of which only a few may differ.
-
-    It sums the k largest of the squared standardised group effects, all of which make up the F
-    statistic. The observations are normal with one variance.
-
-    Parameters
-    ----------
-    x : array_like
-        A matrix with one row for each group, or a vector if `groups` is given.
-    groups : array_like, optional
-        The label of each observation.
-    k, replicates, rng, executor, progress, workers
-        As in `order_threshold_test`.
-    method : {"normal", "monte-carlo"}
-        The normal limit needs groups of equal size; simulation does not.
-
-    Examples
-    --------
-    >>> x = np.random.default_rng(0).normal(size=(1000, 5))
-    >>> x[:10] += 2
-    >>> hanova(x).pvalue < 1e-6
-    True
-    """
-    values, method = (
-        within("x", x, -LARGEST, LARGEST),
-        choice("method", method, ("normal", "monte-carlo")),
-    )
-    if values.ndim != (2 if groups is None else 1):
-        raise ValueError(
-            f"x has shape {values.shape}; pass one row for each group, or a vector with groups"
-        )
-    sets = Sets.of(values, None)
-    sets.group(
-        np.repeat(np.arange(len(values)), values.shape[1]) if groups is None else groups,
-        backend.factorise,
-    )
-    codes, values = np.asarray(sets.codes), sets.values
-    sizes = np.bincount(codes).astype(np.float64)
-    count, freedom = len(sizes), len(values) - len(sizes)
-    if count < 2 or freedom < 1:
-        raise ValueError(
-            f"x has {len(values)} observations in {count} groups; it needs two groups, "
-            "and a repeated observation"
-        )
-    if method == "normal" and sizes.min() < sizes.max():
-        raise ValueError(
-            f"the groups are unbalanced, with sizes from {sizes.min():.0f} to {sizes.max():.0f}; "
-            "method='normal' needs equal sizes, so use 'monte-carlo'"
-        )
-    means = np.bincount(codes, values) / sizes
-    variance = float(((values - means[codes]) ** 2).sum()) / freedom
-    if variance <= (4 * np.finfo(float).eps * np.abs(means).max()) ** 2:
-        raise ValueError(
-            "x is constant within every group, so there is no variance to test against"
-        )
-    summed = _OrderSum(backend.top_sums, _SquaredNormal(), _checked_k(k, count), freedom / count)
-    parts = summed(_squared_effects(means, sizes, variance)[None])
-    block = partial(summed.block, partial(_draw_effects, np.sort(sizes)))
-    runner = Runner.checked(worker_count(workers), executor, progress)
-    return _result(parts, count, method, block, replicates, rng, runner)

@@ -46,7 +46,7 @@ class ProportionBound:
 
 @lru_cache(maxsize=64)
 def _critical_value(law: Any, stat: str, n: int, alpha: float) -> float:
-    return max(float(law(stat, n, 1, n, ("exact", None), None).at("isf", alpha)), 0.0)
+    return max(float(law(stat, n, 1, n, ("exact", None), 1).at("isf", alpha)), 0.0)
 
 
 def proportion_lower_bound(

@@ -1,5 +1,6 @@
 """The subcommands. Each returns its rows, and whether there can be more than one."""
 
+import math
 from argparse import Namespace
 from typing import Any
 
@@ -29,6 +30,17 @@ def _settings(options: Namespace) -> dict[str, Any]:
 
 def _name(options: Namespace) -> str:
     return options.stat if isinstance(options.stat, str) else f"phi:{options.stat.s:g}"
+
+
+def _at_level(options: Namespace, threshold: float, alpha: float) -> Row:
+    """The keys that every JSON object has, for a critical value."""
+    if not options.json:
+        return {}
+    return {
+        "statistic": threshold,
+        "pvalue": alpha,
+        "log_pvalue": math.log(alpha) if alpha else -math.inf,
+    }
 
 
 def _plot(table: Table, options: Namespace) -> None:
@@ -109,6 +121,7 @@ def critical(options: Namespace) -> tuple[list[Row], bool]:
             "critical_value": b,
             "n": null.n,
             "method": null.method,
+            **_at_level(options, b, alpha),
         }
         for alpha, b in pairs
     ]
@@ -136,5 +149,6 @@ def power(options: Namespace) -> tuple[list[Row], bool]:
             "alpha": options.alpha,
             "n": null.n,
             "sides": options.sides,
+            **_at_level(options, null.isf(options.alpha), options.alpha),
         }
     ], False

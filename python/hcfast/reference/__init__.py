@@ -22,6 +22,7 @@ from .. import (
     ThresholdTestResult,
     _crossing,
     _global_test,
+    _hanova,
     _null,
     _order_threshold,
     _proportion,
@@ -63,7 +64,7 @@ confidence_band = using(_kernels, __name__, _crossing.confidence_band)
 crossing_probability = using(_kernels, __name__, _crossing.crossing_probability)
 enhanced_simes_test = using(_kernels, __name__, _order_threshold.enhanced_simes_test)
 global_test = using(_kernels, __name__, _global_test.global_test)
-hanova = using(_kernels, __name__, _order_threshold.hanova)
+hanova = using(_kernels, __name__, _hanova.hanova)
 hard_threshold_test = using(_kernels, __name__, _order_threshold.hard_threshold_test)
 noncrossing_probability = using(_kernels, __name__, _crossing.noncrossing_probability)
 null_distribution = using(_kernels, __name__, _null.null_distribution)
@@ -82,4 +83,7 @@ else:
         if name in ("classify", "HigherCriticismClassifier"):
             module = import_module(".classify", __name__)
             return getattr(module, name, module)
+        # These have no mathematics of their own, and are shared.
+        if name in ("compat", "plot", "__version__"):
+            return getattr(import_module("hcfast"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -18,7 +18,10 @@ BOTH = (hcfast.crossing_probability, hcfast.noncrossing_probability)
 def test_expected_values(row, method):
     n = int(row["n"])
     k = np.arange(1, n + 1)
-    lower = special.betaincinv(k, n - k + 1, float(row["local_level"]) / 2)
+    level = float(row["local_level"]) / 2
+    # The narrowest band needs its bounds to the last digits, which an old SciPy does not give.
+    lower = hcfast.null_distribution("ell", n).boundary(-math.log(level))
+    assert lower == close(special.betaincinv(k, n - k + 1, level), 1e-11)
     for function, column in zip(BOTH, ("outside", "inside"), strict=True):
         assert function(lower, 1 - lower[::-1], method=method) == close(float(row[column]), 1e-10)
 

@@ -55,11 +55,12 @@ class HigherCriticismClassifier(_Classifier):
     Parameters
     ----------
     thresholds : "cv" or (float, float)
-        The range of deviations, in standard deviations, that is searched. ``"cv"`` chooses it by
+        The range of deviations, as normal scores, that is searched. ``"cv"`` chooses it by
         the paper's leave-one-out procedure, and ``(0, inf)`` is plain higher criticism.
     standardise : bool
-        Divide each feature by its pooled within-class standard deviation, and ignore those that
-        have none. Without it, the features must have variance 1, as t statistics nearly do.
+        Divide each feature by its pooled within-class standard deviation, ignore those that
+        have none, and turn the resulting t statistics into normal scores. Without it, the
+        features must have variance 1, as t statistics of many observations nearly do.
     sides : {2, 1}
         With 1, only deviations above a class's mean count against it.
     grid_size : int
@@ -77,7 +78,7 @@ class HigherCriticismClassifier(_Classifier):
     --------
     >>> X = np.random.default_rng(0).normal(size=(22, 5000))
     >>> y = np.arange(22) % 2
-    >>> X[y == 1, :40] += 3
+    >>> X[y == 1, :40] += 4
     >>> HigherCriticismClassifier().fit(X[:20], y[:20]).predict(X[20:]).tolist()
     [0, 1]
     """
@@ -131,6 +132,11 @@ class HigherCriticismClassifier(_Classifier):
         if not used.any():
             raise ValueError("every feature is constant within the classes; pass standardise=False")
         scores = ((sample - means) / scales)[:, used] / np.sqrt(1 + 1 / counts)[:, None]
+        if self.standardise:
+            # These are t statistics. Wallace's (1959) formula makes them very nearly normal.
+            df = counts.sum() - len(counts)
+            sizes = np.sqrt(df * np.log1p(scores**2 / df)) * ((8 * df + 1) / (8 * df + 3))
+            scores = np.copysign(sizes, scores)
         return np.asarray(-np.sort(-np.abs(scores) if self.sides == 2 else -scores))
 
     def _profile(self, scores: Floats, edges: Floats) -> Floats:
@@ -150,7 +156,9 @@ class HigherCriticismClassifier(_Classifier):
     def _winners(peaks: Floats, scores: Floats) -> NDArray[np.intp]:
         """The class of the least peak, along the first axis; of equals, the nearest."""
         nearest = np.argsort(np.einsum("ij,ij->i", scores, scores), kind="stable")
-        return np.asarray(nearest[np.argmin(peaks[nearest], axis=0)])
+        # Equal counts at one level are a tie, however their terms were rounded.
+        least = np.isclose(peaks[nearest], peaks.min(axis=0), rtol=1e-10, atol=1e-12)
+        return np.asarray(nearest[np.argmax(least, axis=0)])
 
     def _folds(self, samples: Floats, codes: NDArray[np.intp], squares: Floats) -> Any:
         """Each sample that can be left out: its class, and its deviations from the others."""

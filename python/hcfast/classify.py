@@ -29,6 +29,10 @@ __all__ = ["HigherCriticismClassifier", "ThresholdedNeighbourClassifier"]
 CONSTANT = 1e-12
 
 
+def _from_top(ordered: Floats, ranks: Any) -> Floats:
+    return np.asarray(ordered[np.maximum(len(ordered) - ranks, 0)])
+
+
 class _Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _training(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, NDArray[np.intp]]:
         samples, labels = validate_data(self, X, y, dtype=np.float64)
@@ -70,7 +74,8 @@ class HigherCriticismClassifier(_Classifier):
     ----------
     classes_ : ndarray
     thresholds_ : (float, float)
-        The range in use.
+        The range in use. With ``"cv"`` it is only a typical one: each new sample gets its own, at
+        the chosen ranks among its deviations.
     means_, scales_, counts_ : ndarray
         The class means, what each feature is divided by (inf if ignored), and the class sizes.
 
@@ -82,6 +87,8 @@ class HigherCriticismClassifier(_Classifier):
     >>> HigherCriticismClassifier().fit(X[:20], y[:20]).predict(X[20:]).tolist()
     [0, 1]
     """
+
+    _ranks: NDArray[np.intp] | None
 
     def __init__(
         self,
@@ -112,7 +119,7 @@ class HigherCriticismClassifier(_Classifier):
             choice("thresholds", self.thresholds, ("cv",))
             self.thresholds_ = self._cross_validate(samples, codes, squares)
         else:
-            self.thresholds_ = threshold_range(self.thresholds)
+            self.thresholds_, self._ranks = threshold_range(self.thresholds), None
         return self
 
     def _scales(self, squares: Floats, freedom: int, noise: Any = 0.0) -> Floats:
@@ -193,7 +200,7 @@ class HigherCriticismClassifier(_Classifier):
                 )
                 # Ranks count from the top, since folds may differ in the features that they use.
                 ranks = len(pooled) - np.append(np.searchsorted(pooled, spaced), extreme)
-            grids.append(pooled[np.maximum(len(pooled) - ranks, 0)])
+            grids.append(_from_top(pooled, ranks))
             profiles = np.array([self._profile(row, grids[-1]) for row in scores])
             # The peak from each lower threshold to each upper one, for each class.
             peaks = np.where(np.triu(np.ones((size, size - 1), bool)), profiles[:, None], -np.inf)
@@ -207,14 +214,20 @@ class HigherCriticismClassifier(_Classifier):
         # Near-best pairs count as best, so that the choice does not chase the folds' noise.
         good = np.triu(correct >= correct.max() - len(grids) / 10, 1)
         upper = size - 1 - int(np.argmax(good.sum(axis=0)[::-1]))
-        grid = np.mean(grids, axis=0)
-        return float(grid[good[:, upper]].mean()), float(grid[upper])
+        chosen = np.append(np.flatnonzero(good[:, upper]), upper)
+        self._ranks = np.asarray(ranks)[chosen]
+        return self._range(np.mean(grids, axis=0)[chosen])
+
+    @staticmethod
+    def _range(levels: Floats) -> tuple[float, float]:
+        return float(levels[:-1].mean()), float(levels[-1])
 
     def _peaks(self, sample: Floats) -> tuple[Floats, Floats]:
         scores = self._deviations(sample, self.means_, self.scales_, self.counts_)
-        return np.array(
-            [self._profile(row, np.array(self.thresholds_))[0] for row in scores]
-        ), scores
+        edges = self.thresholds_
+        if self._ranks is not None:
+            edges = self._range(_from_top(np.sort(scores, axis=None), self._ranks))
+        return np.array([self._profile(row, np.array(edges))[0] for row in scores]), scores
 
     def criticism(self, X: ArrayLike) -> Floats:
         """The statistic of each sample against each class. The greatest wins."""

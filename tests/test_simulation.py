@@ -40,6 +40,14 @@ def test_the_sparse_sampler_to_a_fraction_of_a_per_cent():
     assert_follows(null, null.rvs(80_000, rng=0))
 
 
+@pytest.mark.parametrize("stat", STATS, ids=str)
+def test_the_ladder_changes_no_draw(stat):
+    """A few draws are made without it."""
+    for n in (3, 70, 6000):
+        null = hcfast.null_distribution(stat, n)
+        assert np.array_equal(null.rvs(63, rng=n), null.rvs(2000, rng=n)[:63])
+
+
 def test_reference_draws():
     assert_follows(
         hcfast.null_distribution("mhc", 30), reference.null_distribution("mhc", 30).rvs(2000, rng=0)

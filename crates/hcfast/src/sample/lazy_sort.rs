@@ -14,7 +14,8 @@ const BUCKET_LOAD: usize = 2;
 pub(crate) struct Scratch {
     keys: Vec<f64>,
     buckets: Vec<u32>,
-    ends: Vec<u32>,
+    places: Vec<u32>,
+    starts: Vec<u32>,
     sorted: Vec<bool>,
 }
 
@@ -71,7 +72,7 @@ pub(super) fn search_unordered(
     below: u64,
     scratch: &mut Scratch,
 ) {
-    let Scratch { keys, buckets, ends, sorted } = scratch;
+    let Scratch { keys, buckets, places, starts, sorted } = scratch;
     let (key_of, total) = (search.scale.keyer(), values.len());
     if total < BUCKETS_FROM || total > u32::MAX as usize {
         keys.clear();
@@ -84,21 +85,20 @@ pub(super) fn search_unordered(
     buckets.resize(total, 0);
     let grid = assign(values, search.scale, count, buckets);
 
-    // `ends[b + 1]` starts as the first place of bucket b, and the scatter moves it to the end.
-    ends.clear();
-    ends.resize(count + 2, 0);
-    for &bucket in buckets.iter() {
-        ends[bucket as usize + 2] += 1;
+    // Each value's place within its bucket is noted as it is counted, so that the scatter only reads.
+    starts.clear();
+    starts.resize(count + 1, 0);
+    places.resize(total, 0);
+    for (&bucket, place) in buckets.iter().zip(places.iter_mut()) {
+        let filled = &mut starts[bucket as usize];
+        (*place, *filled) = (*filled, *filled + 1);
     }
-    let mut running = 0;
-    for end in ends.iter_mut() {
-        running += *end;
-        *end = running;
+    starts.iter_mut().fold(0, |before, start| before + std::mem::replace(start, before));
+    for (&bucket, place) in buckets.iter().zip(places.iter_mut()) {
+        *place += starts[bucket as usize];
     }
-    for (&bucket, &value) in buckets.iter().zip(values) {
-        let end = &mut ends[bucket as usize + 1];
-        keys[*end as usize] = key_of(value);
-        *end += 1;
+    for (&place, &value) in places.iter().zip(values) {
+        keys[place as usize] = key_of(value);
     }
 
     sorted.clear();
@@ -106,7 +106,7 @@ pub(super) fn search_unordered(
     search.ordered(below, total as u64, |i| {
         let bucket = grid.bucket(keys[i]) as usize;
         if !std::mem::replace(&mut sorted[bucket], true) {
-            sort(&mut keys[ends[bucket] as usize..ends[bucket + 1] as usize]);
+            sort(&mut keys[starts[bucket] as usize..starts[bucket + 1] as usize]);
         }
         keys[i]
     });

@@ -102,6 +102,12 @@ impl<S: Simd, const N: usize> Pack<S, N> {
             simd.select_f64s(simd.equal_f64s(this, simd.splat_f64s(0.0)), then, otherwise))
     }
 
+    #[inline(always)]
+    pub(crate) fn xor(self, other: Self) -> Self {
+        let this = self;
+        lanewise!(self.simd; this, other; self.simd.xor_f64s(this, other))
+    }
+
     /// An integer operation on the bits of two packs.
     #[inline(always)]
     pub(crate) fn zip_bits(mut self, other: Self, operation: impl Fn(u64, u64) -> u64) -> Self {

@@ -14,7 +14,7 @@ use crate::statistic::{Ranks, Statistic};
 use crate::{Context, Result};
 
 /// From this many ranks it is quicker to draw only the order statistics that might matter.
-const BISECTION_FROM: u64 = 8192;
+const BISECTION_FROM: u64 = 6144;
 /// Replicates in one task: up to ten milliseconds of work.
 const TASK: usize = 256;
 const SECONDS_A_REPLICATE: f64 = 2e-6;

@@ -1,68 +1,113 @@
 //! The sampler for few ranks: partial sums of exponentials are order statistics, already sorted.
 //!
-//! The terms are not all evaluated. A ladder of boundaries is tabled once; a vectorised search finds
-//! the highest rung that a sample crosses, and only the ranks that cross it can hold the maximum.
+//! The ranks are dealt into eight consecutive runs that advance side by side, so that every step is
+//! a vector operation. A run holds products of uniforms, whose logarithms are those sums. A ladder of
+//! boundaries is tabled once. Rough logarithms find the highest rung that a sample crosses, and only
+//! the ranks that cross it need their exact level and term.
+
+use std::f64::consts::LN_2;
 
 use rand::Rng;
 
 use super::{Stream, exponential_sum, stream};
 use crate::probability::Prob;
 use crate::sample::{Scale, maximum_of_sorted};
-use crate::simd::{Pack, vectorised};
+use crate::simd::{Pack, Simd, vectorised};
 use crate::statistic::{Ranks, Score, Statistic};
 
 /// A rung costs about as much to table as this many replicates save.
 const DRAWS_A_RUNG: usize = 64;
 /// With this many, a sample crosses its highest rung at only a few ranks.
 const MAX_RUNGS: usize = 31;
-/// Levels are compared as single floats, in runs that fill a mask.
-const RUN: usize = u32::BITS as usize;
+const LANES: usize = 8;
+/// Levels are compared as single floats, in groups that fill a mask.
+const GROUP: usize = u32::BITS as usize;
 /// Rungs are raised by this factor, which covers both roundings to single precision.
 const MARGIN: f64 = 1.0 + 3e-7;
+/// A product starts from `2^this`. The longest run then underflows with a chance below 1e-70.
+const HEADROOM: u64 = 1000;
+/// More than the error of a rough logarithm, which is taken off so that no crossing is missed.
+const ROUGHNESS: f64 = 4e-4;
 
+/// One sample, with the runs interleaved.
 #[derive(Default)]
 pub(super) struct Scratch {
-    levels: Vec<f64>,
+    products: Vec<f64>,
+    /// The sum of the exponentials before each run, and one over that of all n + 1.
+    offsets: [f64; LANES],
+    scale: f64,
+    /// A lower bound on each level.
     singles: Vec<f32>,
+}
+
+impl Scratch {
+    /// The sum of the exponentials up to a place.
+    #[inline]
+    fn sum(&self, place: usize) -> f64 {
+        let product = self.products[place];
+        let ln = match product > 1.0 {
+            true => (product * f64::from_bits((1023 - HEADROOM) << 52)).ln(),
+            false => product.ln() - HEADROOM as f64 * LN_2,
+        };
+        self.offsets[place % LANES] - ln
+    }
 }
 
 pub(super) struct Sampler<'a> {
     statistic: &'a dyn Statistic,
     ranks: Ranks,
+    /// The length of a run. The last runs may pass `k1`.
+    rows: usize,
     /// Ascending thresholds, each with its boundary.
     ladder: Vec<(f64, Vec<f32>)>,
 }
 
+/// Xoshiro256++ in each lane, as the mantissas of doubles in [1, 2). The library's generator, one
+/// value at a time, took a third of a replicate.
+#[inline(always)]
+fn next_mantissas<S: Simd>([a, b, c, d]: &mut [Pack<S, LANES>; 4]) -> Pack<S, LANES> {
+    let mantissas = a.zip_bits(*d, |a, d| {
+        1_f64.to_bits() | a.wrapping_add(d).rotate_left(23).wrapping_add(a) >> 12
+    });
+    let (ac, bd) = (a.xor(*c), b.xor(*d));
+    (*a, *b, *c) = (a.xor(bd), b.xor(ac), ac.xor(b.zip_bits(*b, |b, _| b << 17)));
+    *d = bd.zip_bits(bd, |bd, _| bd.rotate_left(45));
+    mantissas
+}
+
 vectorised! {
-    /// Standard exponentials, as logarithms of uniforms: in vectors that is quicker than a ziggurat.
-    fn exponentials[simd](stream: &'a mut Stream, values: &'a mut [f64]) {
-        // A copy that the compiler can keep in registers.
-        let mut local = stream.clone();
-        for value in values.iter_mut() {
-            *value = f64::from_bits(1_f64.to_bits() | local.next_u64() >> 12);
-        }
-        *stream = local;
-        for values in values.as_chunks_mut::<16>().0 {
+    /// Fills each lane with the partial products of its own uniforms.
+    fn partial_products[simd](stream: &'a mut Stream, values: &'a mut [f64]) {
+        let mut words = [[0.0; LANES]; 4];
+        words.as_flattened_mut().fill_with(|| f64::from_bits(stream.next_u64()));
+        let pack = |i: usize| Pack::new(simd, &words[i]);
+        let mut state = [pack(0), pack(1), pack(2), pack(3)];
+        let mut products = Pack::<S, LANES>::splat(simd, f64::from_bits((1023 + HEADROOM) << 52));
+        for row in values.as_chunks_mut::<LANES>().0 {
             // From [1, 2) to the midpoints of (0, 1).
-            let uniform = Pack::<S, 16>::new(simd, values) - (1.0 - f64::EPSILON / 2.0);
-            *values = (uniform.ln() * -1.0).lanes;
+            products = products * (next_mantissas(&mut state) - (1.0 - f64::EPSILON / 2.0));
+            *row = products.lanes;
         }
     }
 }
 
 vectorised! {
-    /// Scales the sums to levels, and returns the number of rungs that they cross.
-    fn climb[_](ladder: &'a [(f64, Vec<f32>)], scratch: &'a mut Scratch, scale: f64, cutoff: f64) -> usize {
-        for (level, single) in scratch.levels.iter_mut().zip(&mut scratch.singles) {
-            *level *= scale;
-            *single = if *level >= cutoff { *level as f32 } else { f32::INFINITY };
+    /// Bounds the levels, and returns the number of rungs that they may cross.
+    fn climb[simd](sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> usize {
+        let offsets = Pack::<S, LANES>::new(simd, &scratch.offsets) + (HEADROOM as f64 * LN_2 - ROUGHNESS);
+        let hidden = sampler.statistic.cutoff(sampler.ranks.n) - 2.0 * ROUGHNESS * scratch.scale;
+        let singles = scratch.singles.as_chunks_mut::<LANES>().0;
+        for (row, singles) in scratch.products.as_chunks::<LANES>().0.iter().zip(singles) {
+            let levels = (offsets - Pack::new(simd, row).rough_ln()) * scratch.scale;
+            let visible = levels.if_above(hidden, levels, levels.all(2.0));
+            singles.iter_mut().zip(visible.lanes).for_each(|(single, level)| *single = level as f32);
         }
-        let (mut low, mut high) = (0, ladder.len());
+        let (mut low, mut high) = (0, sampler.ladder.len());
         while low < high {
             let middle = low.midpoint(high);
-            let pairs = scratch.singles.iter().zip(&ladder[middle].1);
+            let pairs = scratch.singles.iter().zip(&sampler.ladder[middle].1);
             let crossings = pairs.fold(0_u32, |count, (level, bound)| count + u32::from(level <= bound));
-            (low, high) = if crossings > 0 { (middle + 1, high) } else { (low, middle) };
+            (low, high) = std::hint::select_unpredictable(crossings > 0, (middle + 1, high), (low, middle));
         }
         low
     }
@@ -71,18 +116,20 @@ vectorised! {
 vectorised! {
     /// The largest term among the ranks that cross a rung.
     fn best_crossing[_](sampler: &'a Sampler<'a>, rung: &'a [f32], scratch: &'a Scratch) -> f64 {
-        let mut best = f64::NEG_INFINITY;
-        let runs = scratch.singles.as_chunks::<RUN>().0.iter().zip(rung.as_chunks::<RUN>().0);
-        for (start, (levels, bounds)) in (0..).step_by(RUN).zip(runs) {
+        let (mut best, cutoff) = (f64::NEG_INFINITY, sampler.statistic.cutoff(sampler.ranks.n));
+        let groups = scratch.singles.as_chunks::<GROUP>().0.iter().zip(rung.as_chunks::<GROUP>().0);
+        for (start, (levels, bounds)) in (0..).step_by(GROUP).zip(groups) {
             let mut hits = 0_u32;
-            for place in 0..RUN {
+            for place in 0..GROUP {
                 hits |= u32::from(levels[place] <= bounds[place]) << place;
             }
             while hits != 0 {
-                let index = start + hits.trailing_zeros() as usize;
+                let place = start + hits.trailing_zeros() as usize;
                 hits &= hits - 1;
-                let rank = sampler.ranks.rank(sampler.ranks.k0 + index as u64);
-                best = best.max(sampler.statistic.term(rank, Prob::new(scratch.levels[index])).value);
+                let (rank, level) = (sampler.ranks.rank(sampler.rank_at(place)), scratch.sum(place) * scratch.scale);
+                if level >= cutoff {
+                    best = best.max(sampler.statistic.term(rank, Prob::new(level)).value);
+                }
             }
         }
         best
@@ -93,42 +140,70 @@ impl<'a> Sampler<'a> {
     /// The rungs are pilot draws, so that they lie where the statistic does. They set only the
     /// speed, never a value.
     pub(super) fn new(statistic: &'a dyn Statistic, ranks: Ranks, size: usize) -> Self {
+        let rows = (ranks.count() as usize).next_multiple_of(GROUP) / LANES;
         let (mut sampler, mut scratch) =
-            (Self { statistic, ranks, ladder: Vec::new() }, Scratch::default());
+            (Self { statistic, ranks, rows, ladder: Vec::new() }, Scratch::default());
         let pilot = |index| sampler.draw(&mut stream([1, 2], index), &mut scratch);
         let mut pilots: Vec<f64> =
             (0..4 * (size / DRAWS_A_RUNG).min(MAX_RUNGS) as u64).map(pilot).collect();
         pilots.sort_by(f64::total_cmp);
         for threshold in pilots.into_iter().step_by(4) {
             let curve = statistic.boundary(Score::new(threshold));
-            let bound = |k| (curve(ranks.rank(k)).level.p * MARGIN) as f32;
-            let mut rung: Vec<f32> = (ranks.k0..=ranks.k1).map(bound).collect();
-            rung.resize(scratch.singles.len(), 0.0);
+            let bound = |k| {
+                if k <= ranks.k1 { (curve(ranks.rank(k)).level.p * MARGIN) as f32 } else { -1.0 }
+            };
+            let rung = (0..rows * LANES).map(|place| bound(sampler.rank_at(place))).collect();
             sampler.ladder.push((threshold, rung));
         }
         sampler
     }
 
+    fn rank_at(&self, place: usize) -> u64 {
+        self.ranks.k0 + (place % LANES * self.rows + place / LANES) as u64
+    }
+
     pub(super) fn draw(&self, stream: &mut Stream, scratch: &mut Scratch) -> f64 {
-        let (Ranks { n, k0, k1 }, count) = (self.ranks, self.ranks.count() as usize);
-        scratch.levels.resize(count.next_multiple_of(RUN), 0.0);
-        scratch.singles.resize(scratch.levels.len(), f32::INFINITY);
-        exponentials(stream, &mut scratch.levels);
-        scratch.levels.truncate(count);
-        let mut sum = if k0 > 1 { exponential_sum(k0 - 1, stream) } else { 0.0 };
-        for level in &mut scratch.levels {
-            sum += *level;
-            *level = sum;
+        let (Ranks { n, k0, k1 }, count, rows) =
+            (self.ranks, self.ranks.count() as usize, self.rows);
+        scratch.products.resize(rows * LANES, 0.0);
+        scratch.singles.resize(rows * LANES, 0.0);
+        partial_products(stream, &mut scratch.products);
+        scratch.offsets[0] = if k0 > 1 { exponential_sum(k0 - 1, stream) } else { 0.0 };
+        for lane in 1..LANES {
+            scratch.offsets[lane] = scratch.sum((rows - 1) * LANES + lane - 1);
         }
-        let scale = (sum + exponential_sum(n + 1 - k1, stream)).recip();
-        let crossed = climb(&self.ladder, scratch, scale, self.statistic.cutoff(n));
+        let last = scratch.sum((count - 1) % rows * LANES + (count - 1) / rows);
+        scratch.scale = (last + exponential_sum(n + 1 - k1, stream)).recip();
+        let crossed = climb(self, scratch);
         if let Some((threshold, rung)) = self.ladder[..crossed].last() {
             let best = best_crossing(self, rung, scratch);
-            // Rounding may have let a sample through a rung that it does not quite cross.
+            // The bounds may have let a sample through a rung that it does not quite cross.
             if best >= *threshold {
                 return best;
             }
         }
-        maximum_of_sorted(self.statistic, self.ranks, Scale::P, &scratch.levels).score.value
+        let places = (0..LANES).flat_map(|lane| (lane..rows * LANES).step_by(LANES));
+        let sorted: Vec<f64> =
+            places.take(count).map(|place| scratch.sum(place) * scratch.scale).collect();
+        maximum_of_sorted(self.statistic, self.ranks, Scale::P, &sorted).score.value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+
+    #[test]
+    fn each_lane_is_the_library_generator() {
+        let words = [3_u64, 0x9e37_79b9_7f4a_7c15, 5 << 60, 7];
+        let mut library =
+            Stream::from_seed(words.map(u64::to_le_bytes).concat().try_into().unwrap());
+        let mut state = words.map(|word| Pack::splat(pulp::Scalar::new(), f64::from_bits(word)));
+        for _ in 0..100 {
+            let expected = f64::from_bits(1_f64.to_bits() | library.next_u64() >> 12);
+            assert_eq!(next_mantissas(&mut state).lanes, [expected; LANES]);
+        }
     }
 }

@@ -1,6 +1,7 @@
 """Null simulation, and the scan."""
 
 import tracemalloc
+from functools import partial
 
 import hcfast
 import numpy as np
@@ -37,8 +38,11 @@ def numpy_scan(data, max_length, threshold, k0):
 
 def rows():
     rng = np.random.default_rng(0)
-    for power, batch, size, target in ((3, 200, 200_000, 15), (6, 1, 10_000, 300)):
-        plain = seconds(lambda n=10**power, batch=batch: numpy_null(n, batch, rng)) / batch
+    for power, batches, size, target in ((3, (8, 32, 200), 200_000, 15), (6, (1,), 10_000, 300)):
+        # NumPy is given whichever batch suits it best.
+        plain = min(
+            seconds(partial(numpy_null, 10**power, batch, rng)) / batch for batch in batches
+        )
         nulls = [hcfast.null_distribution("hc", 10**power, workers=workers) for workers in (1, 2)]
         one, two = (
             seconds(lambda null=null, size=size: null.rvs(size), 1.5) / size for null in nulls

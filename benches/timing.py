@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 
-def seconds(work, budget=0.5):
+def seconds(work, budget=0.8):
     """The best time of as many calls as fit the budget; one call, if that alone exceeds it."""
     start = time.perf_counter()
     work()

@@ -9,6 +9,10 @@ use crate::statistic::{Score, Statistic};
 
 /// Runs this short are scanned, since bounding their halves would cost as much.
 const SCAN_LENGTH: u64 = 3;
+/// Ranks tried before the search, evenly spaced in their square roots.
+const SCOUTS: u64 = 8;
+/// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
+const TRUSTED_LENGTH: u64 = 256;
 
 /// The largest term and where it stands.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,16 +85,23 @@ impl Search<'_> {
             let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
             let level = level_at(first);
             self.offer(first, level);
+            // A high term found early rules out more.
+            for k in (1..=SCOUTS).map(|i| first + (last - first) * i * i / (SCOUTS * SCOUTS)) {
+                self.offer(k, level_at(k));
+            }
             self.descend(first, last, level, &mut level_at);
         }
     }
 
     /// Searches the ranks after `start`, whose p-value is `level`, up to `last`.
     fn descend(&mut self, start: u64, last: u64, level: Prob, at: &mut impl FnMut(u64) -> Prob) {
-        if start == last
-            || !self.may_reach(last, level)
-            || !self.best.yields_to(self.term(last, level), start + 1)
-        {
+        if start == last || !self.may_reach(last, level) {
+            return;
+        }
+        let trusted = last - start <= TRUSTED_LENGTH
+            && self.best.score.value > 0.0
+            && self.statistic.has_sharp_bound();
+        if !trusted && !self.best.yields_to(self.term(last, level), start + 1) {
             return;
         }
         if last - start <= SCAN_LENGTH {

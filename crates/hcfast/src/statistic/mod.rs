@@ -93,6 +93,11 @@ pub trait Statistic: Send + Sync {
         true
     }
 
+    /// Whether [`Self::may_reach`] is nearly as sharp as the term, for positive values.
+    fn has_sharp_bound(&self) -> bool {
+        false
+    }
+
     /// The last rank searched unless the user says otherwise.
     fn default_k1(&self, n: u64) -> u64 {
         (n / 2).max(1)

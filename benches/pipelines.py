@@ -1,5 +1,6 @@
 """The import, the command line and the stand-in for multiple-hypothesis-testing."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from timing import Row, seconds
 FILES = {
     "one column": ("p\n", "{p!r}\n", "p", {}),
     "TSV": ("CHR\tPOS\tID\tBETA\tP\n", "1\t{i}\trs{i}\t-0.0123\t{p:.6g}\n", "P", {"sep": "\t"}),
+    "R's quoted CSV": ('"","mean","pvalue"\n', '"g{i}",{i},{p:.15g}\n', "pvalue", {}),
     "space-aligned": (
         " CHR  SNP  BP  P\n",
         "   1 {i:>12} {i:>10} {p:>12.4g}\n",
@@ -32,15 +34,12 @@ def python(*arguments):
 
 
 def rows():
+    # An editable install has no byte code, which pip writes for any other.
+    compileall.compile_dir(Path(hcfast.__file__).parent, quiet=1)
     numpy = python("-c", "import numpy")
     yield Row("`import hcfast`", python("-c", "import hcfast"), "`import numpy`", numpy, within=1.3)
-    yield Row(
-        "`from hcfast import global_test`",
-        python("-c", "from hcfast import global_test"),
-        "`import numpy`",
-        numpy,
-        within=1.3,
-    )
+    loaded = python("-c", "from hcfast import global_test")
+    yield Row("the same, and loading `global_test`", loaded, "`import numpy`", numpy, within=1.3)
     p = np.random.default_rng(0).random(10**7)
     with tempfile.TemporaryDirectory() as folder:
         for name, (header, line, column, options) in FILES.items():

@@ -80,7 +80,7 @@ FILES = {
         gzip.compress(CSV[:99].encode()) + gzip.compress(CSV[99:].encode()),
         "pvalue",
     ),
-    "bzip2": (bz2.compress(CSV.encode()), "pvalue"),
+    "bzip2": (bz2.compress(CSV.encode(), 1), "pvalue"),
 }
 
 
@@ -201,6 +201,18 @@ def test_groups(run):
 def test_a_file_of_many_chunks(run, rng):
     p = rng.random(150_000)
     result = json.loads(run(table("id\tp\r\n", "{i}\t{p}\r", p), "--json")[1])
+    assert (result["n"], result["log_pvalue"]) == (len(p), hcfast.global_test(p).log_pvalue)
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+@pytest.mark.parametrize("quoted", ["{}", '"{}"', '"{}, ""x"""'])
+def test_wide_rows_of_any_length(delimiter, quoted, run, rng):
+    p, names = rng.random(500), [f"c{i}" for i in range(14)]
+    rows = [[*names[:9], "pvalue", *names[9:]]]
+    for value in p.tolist():
+        words = [quoted.format("w" * length) for length in rng.integers(1, 70, len(names))]
+        rows.append([*words[:9], repr(value), *words[9:]])
+    result = json.loads(run("".join(delimiter.join(row) + "\n" for row in rows), "--json")[1])
     assert (result["n"], result["log_pvalue"]) == (len(p), hcfast.global_test(p).log_pvalue)
 
 

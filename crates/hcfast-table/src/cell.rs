@@ -57,6 +57,13 @@ pub fn parse(bytes: &[u8]) -> Cell {
     }
 }
 
+/// The ordinary number that `bytes` start with, and what follows it.
+#[inline]
+pub(crate) fn leading_number(bytes: &[u8]) -> Option<(f64, &[u8])> {
+    let (value, length) = fast_float2::parse_partial::<f64, _>(bytes).ok()?;
+    (value.abs() >= SMALLEST).then(|| (value, &bytes[length..]))
+}
+
 #[cold]
 fn parse_unusual(bytes: &[u8]) -> Cell {
     // A no-break space in a Windows code page is not UTF-8, and becomes the replacement character.

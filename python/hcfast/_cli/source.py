@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ CHUNK = 2**20
 PROGRESS_DELAY = 0.3
 # No table of p-values has a line this long.
 MAX_LINE = 2**26
-COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
+COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh[1-9]1AY&SY": "bz2", b"\xfd7zXZ": "lzma"}
 # Zip (and so xlsx), xls, Parquet and Zstandard.
 BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x28\xb5\x2f\xfd")
 # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -111,7 +112,7 @@ def lines(path: str, encoding: str | None) -> Iterator[bytes]:
         stream: Any = io.BufferedReader(_Raw(file, bar))
         faults: tuple[type[Exception], ...] = (UnicodeError,)
         for magic, name in COMPRESSIONS.items():
-            if stream.peek(8).startswith(magic):
+            if re.match(magic, stream.peek(16)):
                 module = import_module(name)
                 faults += (EOFError, OSError, getattr(module, "LZMAError", zlib.error))
                 stream = stack.enter_context(module.open(stream))

@@ -10,6 +10,7 @@ def long_arrays(rng, n=10**7):
     yield "uniform", uniform
     yield "sorted", np.sort(uniform)
     yield "tied (two decimals)", np.ceil(uniform * 100) / 100
+    yield "constant", np.full(n, 0.3)
     yield "10% signals", np.where(rng.random(n) < 0.1, uniform**20, uniform)
 
 

@@ -63,6 +63,28 @@ def test_long_arrays_agree_with_sorting(shape, rng):
         )
 
 
+TIES = {
+    "rounded": lambda p: np.ceil(p * 3000) / 3000,
+    "sorted": lambda p: np.sort(np.ceil(p * 20) / 20),
+    "constant": lambda p: np.full_like(p, 0.25),
+    "a few stand out": lambda p: np.where(p < 2e-5, p / 50, np.ceil(p * 100) / 100),
+    "too many stand out": lambda p: np.sort(np.minimum(p * 3, 1))[::-1].copy(),
+}
+
+
+@pytest.mark.parametrize("shape", TIES)
+def test_counted_ties_agree_with_sorting(shape, rng):
+    p = TIES[shape](rng.random(600_001))
+    for stat, options in (("hc", {}), ("mhc", {}), ("bj", {"k0": 700, "k1": 9000}), ("ks", {})):
+        plain = reference.statistic(p, stat, **options)
+        for values, scale in ((p, "p"), (-np.log10(p), "neglog10")):
+            ours = hcfast.statistic(values, stat, scale=scale, **options)
+            assert ours == pytest.approx(plain, rel=1e-9, abs=1e-9)
+    p[123_456] = np.nan
+    with pytest.raises(ValueError, match="123456"):
+        hcfast.statistic(p)
+
+
 def test_threads_give_the_same_statistic(rng):
     z = rng.standard_normal(1_500_000)
     result = hcfast.global_test(z, "bj", scale="abs_z")

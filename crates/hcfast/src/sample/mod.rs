@@ -1,5 +1,6 @@
 //! From p-values to a statistic, without sorting them.
 
+mod census;
 mod groups;
 mod lazy_sort;
 mod octaves;

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use super::Scale;
+use super::census::census;
 use super::lazy_sort::{Scratch, search_unordered};
 use super::octaves::{Octaves, prefix};
 use super::search::{Maximum, Search};
@@ -152,6 +153,9 @@ pub(super) fn sieve(
     let stride = (values.len() / SAMPLE) | 1;
     let sample: Vec<f64> = values.iter().copied().step_by(stride).collect();
     survey(&sample, scale, cutoff)?;
+    if let Some(maximum) = census(search, values, &sample, cutoff, context)? {
+        return Ok(maximum);
+    }
     let sample: Vec<f64> = sample.into_iter().map(scale.keyer()).collect();
     let octaves = Octaves::new(&sample, values.len(), search.last, scale);
     let tallies = context.map(parts.len(), seconds, |i| {

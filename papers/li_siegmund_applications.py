@@ -5,39 +5,19 @@ import math
 import hcfast
 import numpy as np
 from hcfast.models import NormalMixture
+from scipy.stats import binom
 
 SHIFTS = (1.0, 1.5, 2.0, 2.5, 3.0)
 # For each n and share, at those shifts: P(HC bound is higher), P(it is lower), and the two errors.
-BOUNDS = {
-    (
-        400,
-        0.1,
-    ): ".36 .28 .93 .94  .43 .55 .79 .89  .29 .71 .61 .61  .26 .74 .46 .45  .37 .63 .33 .32",
-    (
-        400,
-        0.2,
-    ): ".59 .40 .80 .83  .40 .60 .60 .62  .17 .83 .44 .44  .06 .94 .32 .31  .03 .97 .23 .21",
-    (
-        400,
-        0.3,
-    ): ".74 .26 .69 .73  .45 .55 .50 .51  .14 .86 .36 .35  .03 .97 .26 .24  .00 .99 .18 .16",
-    (
-        400,
-        0.4,
-    ): ".82 .18 .62 .66  .42 .58 .43 .44  .09 .91 .31 .29  .02 .99 .22 .19  .00 .99 .15 .13",
-    (
-        400,
-        0.5,
-    ): ".84 .16 .57 .61  .34 .66 .39 .39  .04 .96 .27 .25  .00 1.0 .19 .16  .00 1.0 .14 .11",
-    (
-        800,
-        0.2,
-    ): ".70 .30 .71 .75  .49 .51 .51 .53  .20 .80 .37 .37  .06 .94 .27 .25  .02 .98 .19 .17",
-    (
-        1200,
-        0.2,
-    ): ".81 .19 .66 .71  .60 .40 .47 .49  .25 .75 .33 .33  .07 .93 .24 .22  .03 .97 .17 .15",
-}
+BOUNDS = """
+400 0.1  .36 .28 .93 .94  .43 .55 .79 .89  .29 .71 .61 .61  .26 .74 .46 .45  .37 .63 .33 .32
+400 0.2  .59 .40 .80 .83  .40 .60 .60 .62  .17 .83 .44 .44  .06 .94 .32 .31  .03 .97 .23 .21
+400 0.3  .74 .26 .69 .73  .45 .55 .50 .51  .14 .86 .36 .35  .03 .97 .26 .24  .00 .99 .18 .16
+400 0.4  .82 .18 .62 .66  .42 .58 .43 .44  .09 .91 .31 .29  .02 .99 .22 .19  .00 .99 .15 .13
+400 0.5  .84 .16 .57 .61  .34 .66 .39 .39  .04 .96 .27 .25  .00 1.0 .19 .16  .00 1.0 .14 .11
+800 0.2  .70 .30 .71 .75  .49 .51 .51 .53  .20 .80 .37 .37  .06 .94 .27 .25  .02 .98 .19 .17
+1200 0.2  .81 .19 .66 .71  .60 .40 .47 .49  .25 .75 .33 .33  .07 .93 .24 .22  .03 .97 .17 .15
+"""
 N, T, L = 674, 40_929, 20
 # Each statistic's k0, and its simulated and its calculated thresholds at 0.05 and 0.01.
 THRESHOLDS = {
@@ -98,8 +78,10 @@ def proportions(study):
         "error of mbj",
         "coverage",
     )
-    for (n, share), printed in BOUNDS.items():
-        for shift, theirs in zip(SHIFTS, printed.split("  "), strict=True):
+    for line in BOUNDS.strip().splitlines():
+        setting, *printed = line.split("  ")
+        n, share = int(setting.split()[0]), float(setting.split()[1])
+        for shift, theirs in zip(SHIFTS, printed, strict=True):
             hc, bj = both = bounds(study, n, share, shift)
             ours = (
                 np.mean(hc > bj),
@@ -113,37 +95,36 @@ def proportions(study):
         yield 400, share, shift, "", "", "", "", "{:.3f}, {:.3f}".format(*coverage)
 
 
+def null_maxima(study):
+    """The largest value of each statistic in one null scan, or 0 if it is unremarkable."""
+    data = study.rng.standard_normal((N, T), np.float32)
+    scans = (
+        hcfast.scan(data, L, stat, threshold=0.7 * min(simulated), k0=k0, **KNOWN)
+        for stat, (k0, simulated, _) in THRESHOLDS.items()
+    )
+    return [found.statistic.max(initial=0) for found in scans]
+
+
 def scan_thresholds(study):
     """Section 4.2: thresholds for 674 sequences of 40,929, with intervals up to 20"""
-    yield "stat", "level", "Bonferroni", "simulated"
-    blank = np.zeros((N, T), np.float32)
-    for stat, (k0, simulated, calculated) in THRESHOLDS.items():
+    yield "stat", "level", "Bonferroni", "simulated", "its 95% interval"
+    blank, runs = np.zeros((N, T), np.float32), study.runs(900)
+    maxima = np.sort([null_maxima(study) for _ in range(runs)], axis=0).T
+    for (stat, (k0, simulated, calculated)), draws in zip(THRESHOLDS.items(), maxima, strict=True):
+        padded = np.concatenate([[0], draws, [np.inf]])
         for alpha, theirs, printed in zip((0.05, 0.01), simulated, calculated, strict=True):
-            options, cell = {"stat": stat, "alpha": alpha, "k0": k0, **KNOWN}, ""
-            if alpha == 0.05 and study.runs(199) >= 19:
-                found = hcfast.scan(
-                    blank,
-                    L,
-                    method="monte-carlo",
-                    replicates=study.runs(199),
-                    rng=study.rng,
-                    **options,
-                )
-                cell = f"{found.threshold:.2f} "
+            exact = hcfast.scan(blank, L, stat, alpha=alpha, k0=k0, **KNOWN).threshold
+            low, high = map(int, binom.interval(0.95, runs, 1 - alpha))
             yield (
                 stat,
                 alpha,
-                f"{hcfast.scan(blank, L, **options).threshold:.3f} [{printed}]",
-                f"{cell}[{theirs}]",
+                f"{exact:.3f} [{printed}]",
+                f"{np.quantile(draws, 1 - alpha):.2f} [{theirs}]",
+                f"{padded[low]:.2f} to {padded[high + 1]:.2f}",
             )
     for p0, printed in SYZ.items():
         found = hcfast.scan(blank, L, "syz", alpha=0.025, p0=p0, **KNOWN)
-        yield (
-            f"syz, p0 = {p0}",
-            0.025,
-            f"{found.threshold:.2f} [{printed}]",
-            "",
-        )
+        yield f"syz, p0 = {p0}", 0.025, f"{found.threshold:.2f} [{printed}]", "", ""
 
 
 def scan_powers(study):

@@ -134,23 +134,28 @@ class HigherCriticismClassifier(_Classifier):
         return np.asarray(np.sqrt(np.where(varied, squares, np.inf) / freedom))
 
     def _deviations(self, sample: Floats, means: Floats, scales: Floats, counts: Any) -> Floats:
-        """For each class, the features' standardised deviations from its mean, descending."""
+        """For each class, the features' standardised deviations from its mean."""
         used = scales < np.inf
         if not used.any():
             raise ValueError("every feature is constant within the classes; pass standardise=False")
-        scores = ((sample - means) / scales)[:, used] / np.sqrt(1 + 1 / counts)[:, None]
+        scores = sample - means
+        if self.standardise:
+            scores /= scales
+        scores = scores if used.all() else scores.compress(used, axis=1)
+        scores /= np.sqrt(1 + 1 / counts)[:, None]
         if self.standardise:
             # These are t statistics. Wallace's (1959) formula makes them very nearly normal.
             df = counts.sum() - len(counts)
             sizes = np.sqrt(df * np.log1p(scores**2 / df)) * ((8 * df + 1) / (8 * df + 3))
             scores = np.copysign(sizes, scores)
-        return np.asarray(-np.sort(-np.abs(scores) if self.sides == 2 else -scores))
+        return np.asarray(np.abs(scores, out=scores) if self.sides == 2 else scores)
 
     def _profile(self, scores: Floats, edges: Floats) -> Floats:
         """The largest term at levels up to each of the ascending edges, from the one before."""
         n, scale = len(scores), "abs_z" if self.sides == 2 else "z"
-        beyond = n - np.searchsorted(scores[::-1], edges, side="right")
-        runs = self._runs(scores, scale, n, beyond[::-1].tolist())
+        tail = np.sort(scores[scores > edges[0]])
+        beyond = len(tail) - np.searchsorted(tail, edges, side="right")
+        runs = self._runs(tail[::-1].copy(), scale, n, beyond[::-1].tolist())
         inner = np.array([term for term, _ in runs])[:0:-1]
         tails = np.minimum(self.sides * ndtr(-edges[1:]), 1)
         at_edges = [level_term(n, *pair) for pair in zip(beyond[1:], tails, strict=True)]

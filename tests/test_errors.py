@@ -68,6 +68,8 @@ def test_global_test(package, p, options, error, message):
     [
         (lambda: hcfast.null_distribution("hc", 10**12 + 1), "limit"),
         (lambda: hcfast.null_distribution("hc", 10**12).boundary(3), "limit"),
+        (lambda: hcfast.null_distribution("hc", 10**8).boundary(np.ones(99)), "fewer values"),
+        (lambda: hcfast.null_distribution("hc", 10**9).power(models.NormalMixture(0, 1)), "k1"),
         (lambda: hcfast.null_distribution("hc", 10**10, method="multiscale"), "method='exact'"),
         (lambda: hcfast.null_distribution("hc", 10**7, method="eiger"), "method='exact'"),
         (lambda: hcfast.null_distribution("hc", 10**6, method="noe"), "method='exact'"),

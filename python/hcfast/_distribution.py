@@ -23,6 +23,12 @@ if TYPE_CHECKING:
 # The search for an effect doubles it from this shift, or this expected number of signals.
 LEAST_EFFECT = 0.25
 GREATEST_SHIFT = 1e4
+# Exact power holds about 80 bytes a rank.
+MAX_POWER_RANKS = 10**8
+# SciPy is given this many levels at a time, so that Ctrl-C is heard and its temporaries are small.
+POWER_CHUNK = 2**15
+# Boundaries at many thresholds may hold as many levels in all as a single one.
+MAX_LEVELS = 5 * 10**8
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +89,18 @@ class NullDistribution:
         given as logarithms, which do not underflow. The ranks form the last axis.
         """
         array = within("b", b)
-        rows = [self._solver.boundary(threshold, bool(log)) for threshold in array.flat]
         if array.ndim == 0:
-            return rows[0]
-        return np.reshape(rows, (*array.shape, self.k1 - self.k0 + 1))
+            return self._solver.boundary(float(array), bool(log))
+        count = self.k1 - self.k0 + 1
+        if array.size * count > MAX_LEVELS:
+            raise ValueError(
+                f"{array.size} boundaries of {count} ranks are past the limit of {MAX_LEVELS:,} "
+                "levels; pass fewer values of b, or a smaller k1"
+            )
+        rows = np.empty((array.size, count))
+        for row, threshold in zip(rows, array.flat, strict=True):
+            row[:] = self._solver.boundary(threshold, bool(log))
+        return rows.reshape((*array.shape, count))
 
     def _interval(self, name: str, x: Floats, confidence: float) -> tuple[Any, Any]:
         if not isinstance(self._law, Simulated):
@@ -144,10 +158,20 @@ class NullDistribution:
         return math.nextafter(self.isf(level("alpha", alpha)), math.inf)
 
     def _power_at(self, threshold: float) -> "Callable[[Model], float]":
+        if (count := self.k1 - self.k0 + 1) > MAX_POWER_RANKS:
+            raise ValueError(
+                f"exact power over {count} ranks is past the limit of {MAX_POWER_RANKS:,}; "
+                "pass a smaller k1"
+            )
         levels, cutoff = self.boundary(threshold), self._solver.cutoff
-        return lambda model: self._solver.crossing(
-            model.pvalue_cdf(levels), model.pvalue_cdf(cutoff)
-        )
+
+        def power_of(model: "Model") -> float:
+            carried = np.empty(count)
+            for i in range(0, count, POWER_CHUNK):
+                carried[i : i + POWER_CHUNK] = model.pvalue_cdf(levels[i : i + POWER_CHUNK])
+            return self._solver.crossing(carried, model.pvalue_cdf(cutoff))
+
+        return power_of
 
     def power(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._arguments import Floats, integer
 
-# Eight bytes a replicate, and a copy to sort.
+# Eight bytes a replicate.
 MAX_REPLICATES = 10**9
 
 
@@ -24,7 +24,9 @@ class Simulated:
 
     @cached_property
     def sample(self) -> Floats:
-        return np.sort(self._draw())
+        draws = self._draw()
+        draws.sort()
+        return draws
 
     def _reached(self, thresholds: Floats) -> Floats:
         return np.asarray(len(self.sample) - np.searchsorted(self.sample, thresholds), np.float64)

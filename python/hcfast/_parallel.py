@@ -70,7 +70,16 @@ class Runner(NamedTuple):
         stride = 1 if self.executor is None else math.ceil(len(blocks) / TASKS) or 1
         starts = blocks[::stride]
         tasks = (partial(_blocks, block, rows, seed, blocks[i : i + stride]) for i in starts)
-        return np.concatenate([np.empty(0), *self.run(tasks, len(starts))])[:size]
+        return joined(self.run(tasks, len(starts)), len(blocks) * rows)[:size]
+
+
+def joined(parts: Iterable[Floats], size: int) -> Floats:
+    """Concatenates the parts as they come, so that they are never all held twice."""
+    whole, end = np.empty(size), 0
+    for part in parts:
+        whole[end : end + len(part)] = part
+        end += len(part)
+    return whole
 
 
 def _submitted(executor: Any, tasks: Iterable[Callable[[], T]], window: int) -> Any:

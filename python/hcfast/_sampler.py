@@ -11,7 +11,7 @@ import numpy as np
 
 from ._arguments import Floats
 from ._correlation import Correlation
-from ._parallel import TASKS, Runner, Seed
+from ._parallel import TASKS, Runner, Seed, joined
 from ._sets import STATISTIC, Sets
 from ._statistics import Recipe
 
@@ -54,7 +54,7 @@ class Sampler:
         starts = range(0, size, stride)
         tasks = (partial(self._independent, seed, i, min(stride, size - i)) for i in starts)
         # Each task has threads of its own.
-        return np.concatenate([np.empty(0), *runner._replace(workers=1).run(tasks, len(starts))])
+        return joined(runner._replace(workers=1).run(tasks, len(starts)), size)
 
     def alternative(
         self, model: Any, fixed_count: bool, size: int, seed: Seed, runner: Runner

@@ -101,17 +101,6 @@ impl<S: Simd, const N: usize> Pack<S, N> {
         power.mul_add(self.all(LN_2), v + v + tail)
     }
 
-    /// The same to within 4e-4, by Taylor's series about a mantissa of 3/2.
-    #[inline(always)]
-    pub(crate) fn rough_ln(self) -> Self {
-        const SERIES: [f64; 6] =
-            [0.405_465_108, 2.0 / 3.0, -2.0 / 9.0, 8.0 / 81.0, -4.0 / 81.0, 32.0 / 1215.0];
-        let power =
-            self.zip_bits(self, |bits, _| ROUNDER.to_bits() | bits >> 52) - (ROUNDER + 1023.0);
-        let mantissa = self.zip_bits(self, |bits, _| 1_f64.to_bits() | bits & (u64::MAX >> 12));
-        power.mul_add(self.all(LN_2), (mantissa - 1.5).polynomial(&SERIES))
-    }
-
     /// `ln(1 + x)` for `x > −1`.
     #[inline(always)]
     pub(crate) fn ln_1p(self) -> Self {
@@ -140,7 +129,6 @@ mod tests {
         for i in -2990..3500 {
             let x = f64::from(i) * 0.2003;
             assert!((pack(x).exp().lanes[0] / x.exp() - 1.0).abs() < 5e-16, "exp({x})");
-            assert!((pack(x.exp()).rough_ln().lanes[0] - x).abs() < 4e-4, "rough_ln(e^{x})");
             let y = (x / 20.0).exp();
             assert!((pack(y).ln_1p().lanes[0] / y.ln_1p() - 1.0).abs() < 7e-16, "ln_1p({y})");
         }

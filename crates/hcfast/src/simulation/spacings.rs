@@ -7,6 +7,7 @@
 
 use std::f64::consts::LN_2;
 
+use pulp::bytemuck::cast_slice;
 use rand::Rng;
 
 use super::{Stream, exponential_sum, stream};
@@ -22,12 +23,12 @@ const MAX_RUNGS: usize = 31;
 const LANES: usize = 8;
 /// Levels are compared as single floats, in groups that fill a mask.
 const GROUP: usize = u32::BITS as usize;
-/// Rungs are raised by this factor, which covers both roundings to single precision.
-const MARGIN: f64 = 1.0 + 3e-7;
+/// Rungs are raised by this factor, which covers a dozen roundings in single precision.
+const MARGIN: f64 = 1.0 + 8e-7;
 /// A product starts from `2^this`. The longest run then underflows with a chance below 1e-70.
 const HEADROOM: u64 = 1000;
 /// More than the error of a rough logarithm, which is taken off so that no crossing is missed.
-const ROUGHNESS: f64 = 4e-4;
+const ROUGHNESS: f64 = 5e-4;
 
 /// One sample, with the runs interleaved.
 #[derive(Default)]
@@ -91,16 +92,28 @@ vectorised! {
     }
 }
 
+/// The sum of the exponentials in a product, to within [`ROUGHNESS`] and rounding. It needs only the
+/// high half of the bits, so that a vector holds twice as many.
+#[inline(always)]
+fn rough_sum(product: [u32; 2]) -> f32 {
+    let high = product[usize::from(cfg!(target_endian = "little"))];
+    let halvings = (1023 + HEADROOM) as i32 - (high >> 20) as i32;
+    let x = f32::from_bits(1_f32.to_bits() | (high & 0xf_ffff) << 3) - 1.5;
+    // The minimax cubic for the logarithm of a mantissa.
+    let ln = (0.405_890_3 + 0.665_724_8 * x) + (0.109_689_75 * x - 0.235_499_13) * (x * x);
+    halvings as f32 * std::f32::consts::LN_2 - ln
+}
+
 vectorised! {
     /// Bounds the levels, and returns the number of rungs that they may cross.
-    fn climb[simd](sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> usize {
-        let offsets = Pack::<S, LANES>::new(simd, &scratch.offsets) + (HEADROOM as f64 * LN_2 - ROUGHNESS);
-        let hidden = sampler.statistic.cutoff(sampler.ranks.n) - 2.0 * ROUGHNESS * scratch.scale;
-        let singles = scratch.singles.as_chunks_mut::<LANES>().0;
-        for (row, singles) in scratch.products.as_chunks::<LANES>().0.iter().zip(singles) {
-            let levels = (offsets - Pack::new(simd, row).rough_ln()) * scratch.scale;
-            let visible = levels.if_above(hidden, levels, levels.all(2.0));
-            singles.iter_mut().zip(visible.lanes).for_each(|(single, level)| *single = level as f32);
+    fn climb[_](sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> usize {
+        let (offsets, scale) = (scratch.offsets.map(|offset| (offset - ROUGHNESS) as f32), scratch.scale as f32);
+        let hidden = (sampler.statistic.cutoff(sampler.ranks.n) / MARGIN - 2.0 * ROUGHNESS * scratch.scale) as f32;
+        // A loop over rows would be vectorised across them, with a transpose.
+        scratch.singles.as_chunks_mut().0.fill(offsets);
+        for (single, &product) in scratch.singles.iter_mut().zip(cast_slice(&scratch.products)) {
+            let level = (*single + rough_sum(product)) * scale;
+            *single = if level > hidden { level } else { 2.0 };
         }
         let (mut low, mut high) = (0, sampler.ladder.len());
         while low < high {
@@ -194,6 +207,15 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
+
+    #[test]
+    fn rough_sums_are_within_their_allowance() {
+        for step in 0..1_400_000 {
+            let sum = f64::from(step) * 1e-3;
+            let rough = f64::from(rough_sum(pulp::cast((HEADROOM as f64 * LN_2 - sum).exp())));
+            assert!((rough - sum).abs() < 0.9 * ROUGHNESS + 2e-7 * sum, "{sum}: {rough}");
+        }
+    }
 
     #[test]
     fn each_lane_is_the_library_generator() {

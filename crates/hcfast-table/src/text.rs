@@ -3,10 +3,11 @@
 use crate::row::Reading;
 use crate::{Error, Layout, cell, line};
 
-/// Whether a line that starts with this byte is surely neither blank nor a comment.
+/// Whether the first line is surely neither blank nor a comment.
 #[inline(always)]
-fn opens_row(byte: &u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.')
+fn opens_row(text: &[u8]) -> bool {
+    let first = text.iter().find(|&&byte| byte != b' ' && byte != b'"');
+    first.is_some_and(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.'))
 }
 
 /// Whether a quoted field holds what look like whole rows, as it does after a stray quote.
@@ -64,29 +65,45 @@ impl Reading<'_> {
         text
     }
 
+    /// The same for rows of several fields, of which only the value is wanted.
+    #[inline(never)]
+    fn take_values<'t>(&mut self, mut text: &'t [u8]) -> &'t [u8] {
+        let &Layout { delimiter, width, column, range: (least, most), .. } = self.layout;
+        while opens_row(text)
+            && let line = line::first_line(text, delimiter, [column])
+            && line.count == width
+            && let Some((value, [])) = cell::leading_number(line.fields[0])
+            && (least..=most).contains(&value)
+        {
+            self.column.values.push(value);
+            self.column.lines += 1;
+            text = text.get(line.text.len() + 1..).unwrap_or_default();
+        }
+        text
+    }
+
     /// Where no quotation marks hide a delimiter, a field is just what lies between delimiters,
     /// which is several times quicker to find than the parser is.
     pub(crate) fn plain(&mut self, mut text: &[u8]) -> Result<(), Error> {
         let (&Layout { delimiter, width, .. }, used) = (self.layout, self.layout.used());
-        let bare = used == [0, usize::MAX, usize::MAX] && width == 1;
-        while !text.is_empty() {
-            if bare {
-                text = self.take_numbers(text);
-                if text.is_empty() {
-                    break;
-                }
+        loop {
+            text = match used {
+                [0, usize::MAX, usize::MAX] if width == 1 => self.take_numbers(text),
+                [_, usize::MAX, usize::MAX] => self.take_values(text),
+                _ => text,
+            };
+            if text.is_empty() {
+                return Ok(());
             }
             let line = line::first_line(text, delimiter, used);
             text = text.get(line.text.len() + 1..).unwrap_or_default();
             self.column.lines += 1;
-            let first = line.text.iter().find(|&&byte| byte != b' ' && byte != b'"');
-            let taken = if line.count == width && first.is_some_and(opens_row) {
+            let taken = if line.count == width && opens_row(line.text) {
                 self.take_row(line.fields)
             } else {
                 self.take(&line::split(line.text, delimiter))
             };
             taken.map_err(|problem| Error(self.column.lines, problem))?;
         }
-        Ok(())
     }
 }

@@ -4,6 +4,7 @@ import compileall
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import hcfast
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 from hcfast.compat.multitest import MultiTest
 from matplotlib.figure import Figure
-from timing import Row, seconds
+from timing import Row, in_turn, seconds
 
 FILES = {
     "one column": ("p\n", "{p!r}\n", "p", {}),
@@ -28,17 +29,15 @@ FILES = {
 
 
 def python(*arguments):
-    return seconds(
-        lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 3
-    )
+    return partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
 
 
 def rows():
     # An editable install has no byte code, which pip writes for any other.
     compileall.compile_dir(Path(hcfast.__file__).parent, quiet=1)
-    numpy = python("-c", "import numpy")
-    yield Row("`import hcfast`", python("-c", "import hcfast"), "`import numpy`", numpy, within=1.3)
-    loaded = python("-c", "from hcfast import global_test")
+    scripts = "import numpy", "import hcfast", "from hcfast import global_test"
+    numpy, bare, loaded = in_turn(*(python("-c", script) for script in scripts))
+    yield Row("`import hcfast`", bare, "`import numpy`", numpy, within=1.3)
     yield Row("the same, and loading `global_test`", loaded, "`import numpy`", numpy, within=1.3)
     p = np.random.default_rng(0).random(10**7)
     with tempfile.TemporaryDirectory() as folder:
@@ -47,19 +46,11 @@ def rows():
             with path.open("w") as file:
                 file.write(header)
                 file.writelines(line.format(i=i, p=x) for i, x in enumerate(p.tolist()))
-            theirs = seconds(
-                lambda path=path, column=column, options=options: pd.read_csv(
-                    path, usecols=[column], **options
-                ),
-                3,
-            )
-            yield Row(
-                f"`hcfast test`, 1e7 rows, {name}",
+            ours, theirs = in_turn(
                 python("-m", "hcfast", "test", path),
-                "`pandas.read_csv`",
-                theirs,
-                1,
+                partial(pd.read_csv, path, usecols=[column], **options),
             )
+            yield Row(f"`hcfast test`, 1e7 rows, {name}", ours, "`pandas.read_csv`", theirs, 1)
     p = p[: 10**6]
     for name in ("hc", "hc_dj2004", "berkjones", "berkjones_plus"):
         kinds = MultiTest, multitest.MultiTest

@@ -6,7 +6,7 @@ from functools import partial
 import hcfast
 import numpy as np
 from scipy import special
-from timing import Row, seconds
+from timing import Row, in_turn, seconds
 
 
 def largest_hc(p, k0=1):
@@ -39,14 +39,14 @@ def numpy_scan(data, max_length, threshold, k0):
 def rows():
     rng = np.random.default_rng(0)
     for power, batches, size, target in ((3, (8, 32, 200), 200_000, 15), (6, (1,), 10_000, 300)):
-        # NumPy is given whichever batch suits it best.
-        plain = min(
-            seconds(partial(numpy_null, 10**power, batch, rng)) / batch for batch in batches
-        )
         nulls = [hcfast.null_distribution("hc", 10**power, workers=workers) for workers in (1, 2)]
-        one, two = (
-            seconds(lambda null=null, size=size: null.rvs(size), 1.5) / size for null in nulls
+        times = in_turn(
+            *(partial(null.rvs, size) for null in nulls),
+            *(partial(numpy_null, 10**power, batch, rng) for batch in batches),
         )
+        one, two, *plain = np.divide(times, (size, size, *batches))
+        # NumPy is given whichever batch suits it best.
+        plain = min(plain)
         yield Row(f"a replicate of `rvs`, n = 1e{power}", two, "NumPy", plain, target)
         yield Row("the same", two, "one thread", one, 1.7)
     data, options = rng.standard_normal((674, 40_929)), {"stat": "hc", "k0": 4}

@@ -2,11 +2,11 @@
 
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 
 import hcfast
 import numpy as np
-from timing import Row, seconds
+from timing import Row, in_turn, seconds
 
 try:
     import crossprob
@@ -17,10 +17,14 @@ PEER = "`ecdf1_new_b`"
 PEER_MISSING = "crossprob (mosco/crossing-probability) cannot be imported, so its rows are left out"
 
 
+def sf(stat, n, b, method):
+    """Includes making the distribution and solving its boundary."""
+    return hcfast.null_distribution(stat, n, method=method).sf(b)
+
+
 @cache
 def sf_seconds(stat, n, b=4.0, method="exact"):
-    """Includes making the distribution and solving its boundary."""
-    return seconds(lambda: hcfast.null_distribution(stat, n, method=method).sf(b))
+    return seconds(partial(sf, stat, n, b, method))
 
 
 @cache
@@ -81,13 +85,8 @@ def rows():
         yield Row(f"{method}, bj at b = 100, n = 1e6", deep, "b = 4", base, within=2)
     bj, base = (sf_seconds(stat, 10**6, 4.0, "multiscale") for stat in ("bj", "hc"))
     yield Row("multiscale, bj, n = 1e6", bj, "hc", base, within=2)
-    yield Row(
-        "multiscale, n = 1e7",
-        sf_seconds("hc", 10**7, 4.0, "multiscale"),
-        "n = 1e6",
-        base,
-        within=14,
-    )
+    large, small = in_turn(*(partial(sf, "hc", n, 4.0, "multiscale") for n in (10**7, 10**6)))
+    yield Row("multiscale, n = 1e7", large, "n = 1e6", small, within=14)
 
 
 def notes():

@@ -18,6 +18,12 @@ def seconds(work, budget=0.8):
     return best
 
 
+def in_turn(*works, rounds=6, budget=0.3):
+    """The best time of each. Taking turns keeps a drift in the machine's speed out of the ratio."""
+    times = [[seconds(work, budget) for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def readable(duration):
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if duration >= size or unit == "µs":

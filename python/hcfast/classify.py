@@ -111,9 +111,9 @@ class HigherCriticismClassifier(_Classifier):
         self.means_ = np.array(
             [samples[codes == code].mean(axis=0) for code in range(len(self.counts_))]
         )
-        squares = sum(
-            (row - self.means_[code]) ** 2 for row, code in zip(samples, codes, strict=True)
-        )
+        squares = np.zeros(samples.shape[1])
+        for row, code in zip(samples, codes, strict=True):
+            squares += (row - self.means_[code]) ** 2
         self.scales_ = self._scales(squares, len(codes) - len(self.counts_))
         if isinstance(self.thresholds, str):
             choice("thresholds", self.thresholds, ("cv",))

@@ -52,9 +52,10 @@ SHAPES = {
 }
 
 
+@pytest.mark.parametrize("n", [24, 1000, 60_001])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_long_arrays_agree_with_sorting(shape, rng):
-    p = SHAPES[shape](rng.random(60_001))
+def test_bucketed_arrays_agree_with_sorting(shape, n, rng):
+    p = SHAPES[shape](rng.random(n))
     for stat in ("hc", "mhc", "bj", "jw", "ks", "simes"):
         plain = reference.statistic(p, stat)
         assert hcfast.statistic(p, stat) == pytest.approx(plain, rel=1e-9, abs=1e-9)

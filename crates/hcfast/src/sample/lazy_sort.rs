@@ -1,22 +1,35 @@
-//! Order statistics on demand: one counting pass into buckets, each sorted when first read.
+//! Order statistics on demand: one counting pass finds the least key of each bucket and its rank,
+//! and only a bucket that may hold the maximum is sorted.
+
+use std::iter::successors;
 
 use super::Scale;
-use super::search::Search;
+use super::search::{Landmark, Search};
 use crate::simd::vectorised;
 
 /// Below this many values a plain sort is quicker.
 const BUCKETS_FROM: usize = 24;
-/// Values a bucket: fewer make the prefix sum dear, more make the small sorts dear.
-const BUCKET_LOAD: usize = 2;
+/// Values a bucket: fewer make the prefix sum dear, more leave more buckets to sort.
+const BUCKET_LOAD: usize = 3;
 
 /// Buffers that are reused from one set of values to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
     keys: Vec<f64>,
     buckets: Vec<u32>,
-    places: Vec<u32>,
-    starts: Vec<u32>,
-    sorted: Vec<bool>,
+    /// For each value, the one that entered its bucket before it.
+    earlier: Vec<u32>,
+    tallies: Vec<Tally>,
+    landmarks: Vec<Landmark>,
+    opened: Vec<f64>,
+}
+
+/// What has entered a bucket.
+#[derive(Clone, Copy)]
+struct Tally {
+    least: f64,
+    count: u32,
+    latest: u32,
 }
 
 /// A monotone map from keys to buckets `0..=top`, linear between the extreme finite keys.
@@ -39,7 +52,13 @@ impl Grid {
 }
 
 vectorised! {
-    fn assign[_](values: &'a [f64], scale: Scale, count: usize, buckets: &'a mut [u32]) -> Grid {
+    fn assign[_](
+        values: &'a [f64],
+        scale: Scale,
+        count: usize,
+        keys: &'a mut [f64],
+        buckets: &'a mut [u32],
+    ) {
         const LANES: usize = 8;
         let key_of = scale.keyer();
         let (mut lows, mut highs) = ([f64::MAX; LANES], [f64::MIN; LANES]);
@@ -54,10 +73,10 @@ vectorised! {
         let span = highs.into_iter().fold(f64::MIN, f64::max) - origin;
         let top = (count - 1) as f64;
         let grid = Grid { origin, density: if span > 0.0 { top / span } else { 0.0 }, top };
-        for (bucket, &value) in buckets.iter_mut().zip(values) {
-            *bucket = grid.bucket(key_of(value));
+        for ((key, bucket), &value) in keys.iter_mut().zip(buckets).zip(values) {
+            *key = key_of(value);
+            *bucket = grid.bucket(*key);
         }
-        grid
     }
 }
 
@@ -72,7 +91,7 @@ pub(super) fn search_unordered(
     below: u64,
     scratch: &mut Scratch,
 ) {
-    let Scratch { keys, buckets, places, starts, sorted } = scratch;
+    let Scratch { keys, buckets, earlier, tallies, landmarks, opened } = scratch;
     let (key_of, total) = (search.scale.keyer(), values.len());
     if total < BUCKETS_FROM || total > u32::MAX as usize {
         keys.clear();
@@ -81,33 +100,39 @@ pub(super) fn search_unordered(
         return search.ordered(below, total as u64, |i| keys[i]);
     }
     let count = total / BUCKET_LOAD;
-    keys.resize(total, 0.0);
     buckets.resize(total, 0);
-    let grid = assign(values, search.scale, count, buckets);
+    keys.resize(total, 0.0);
+    assign(values, search.scale, count, keys, buckets);
 
-    // Each value's place within its bucket is noted as it is counted, so that the scatter only reads.
-    starts.clear();
-    starts.resize(count + 1, 0);
-    places.resize(total, 0);
-    for (&bucket, place) in buckets.iter().zip(places.iter_mut()) {
-        let filled = &mut starts[bucket as usize];
-        (*place, *filled) = (*filled, *filled + 1);
-    }
-    starts.iter_mut().fold(0, |before, start| before + std::mem::replace(start, before));
-    for (&bucket, place) in buckets.iter().zip(places.iter_mut()) {
-        *place += starts[bucket as usize];
-    }
-    for (&place, &value) in places.iter().zip(values) {
-        keys[place as usize] = key_of(value);
+    earlier.resize(total, 0);
+    tallies.clear();
+    tallies.resize(count, Tally { least: f64::INFINITY, count: 0, latest: 0 });
+    let tallies = &mut tallies[..];
+    for (i, ((&bucket, &key), link)) in buckets.iter().zip(&*keys).zip(&mut *earlier).enumerate() {
+        let tally = &mut tallies[bucket as usize];
+        tally.least = if tally.least < key { tally.least } else { key };
+        tally.count += 1;
+        *link = std::mem::replace(&mut tally.latest, i as u32);
     }
 
-    sorted.clear();
-    sorted.resize(count, false);
-    search.ordered(below, total as u64, |i| {
-        let bucket = grid.bucket(keys[i]) as usize;
-        if !std::mem::replace(&mut sorted[bucket], true) {
-            sort(&mut keys[starts[bucket] as usize..starts[bucket + 1] as usize]);
+    // An empty bucket is overwritten rather than skipped, as that branch would be mispredicted.
+    landmarks.resize(count + 1, Landmark::default());
+    let (mut filled, mut k) = (0, below + 1);
+    for &tally in tallies.iter() {
+        if k > search.last {
+            break;
         }
-        keys[i]
+        landmarks[filled] = Landmark { k, key: tally.least, tag: tally.latest };
+        filled += usize::from(tally.count > 0);
+        k += u64::from(tally.count);
+    }
+    landmarks[filled].k = k;
+
+    search.between(&landmarks[..=filled], &mut |search, from, count| {
+        let members = successors(Some(from.tag as usize), |&i| Some(earlier[i] as usize));
+        opened.clear();
+        opened.extend(members.take(count as usize).map(|i| keys[i]));
+        sort(opened);
+        search.ordered(from.k - 1, count, |i| opened[i]);
     });
 }

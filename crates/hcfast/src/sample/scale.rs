@@ -62,8 +62,14 @@ impl Scale {
     }
 
     /// The p-value of a key.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn level(self, key: f64) -> Prob {
+        if self == Self::P { Prob::new(key) } else { self.convert(key) }
+    }
+
+    /// The same, out of line, so that the common scale pays for no call.
+    #[inline(never)]
+    fn convert(self, key: f64) -> Prob {
         match self {
             Self::P => Prob::new(key),
             Self::Log => Prob::from_ln(key),

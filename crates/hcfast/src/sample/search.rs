@@ -9,6 +9,8 @@ use crate::statistic::{Score, Statistic};
 
 /// Runs this short are scanned, since bounding their halves would cost as much.
 const SCAN_LENGTH: u64 = 3;
+/// The same for landmarks, where levels and bounds are so quick that branches are the cost.
+const SCAN_LANDMARKS: usize = 12;
 /// Ranks tried before the search, evenly spaced in their square roots.
 const SCOUTS: u64 = 8;
 /// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
@@ -23,6 +25,15 @@ pub struct Maximum {
     pub k: u64,
     /// The p-value at that rank.
     pub level: Prob,
+}
+
+/// A rank whose key is known, though the keys from there to the next landmark are unsorted.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Landmark {
+    pub(super) k: u64,
+    pub(super) key: f64,
+    /// The caller's way to those keys.
+    pub(super) tag: u32,
 }
 
 /// The best term so far among the ranks `first..=last`.
@@ -77,12 +88,26 @@ impl Search<'_> {
         }
     }
 
+    /// Whether the ranks `first..=last`, with no p-value below `level`, may hold a better term.
+    #[inline]
+    fn may_improve(&self, first: u64, last: u64, level: Prob) -> bool {
+        let trusted = || {
+            last - first < TRUSTED_LENGTH
+                && self.best.score.value > 0.0
+                && self.statistic.has_sharp_bound()
+        };
+        self.may_reach(last, level)
+            && (trusted() || self.best.yields_to(self.term(last, level), first))
+    }
+
     /// Searches `count` keys that follow `below` smaller ones; `key_at(i)` is the i-th in order.
     pub(super) fn ordered(&mut self, below: u64, count: u64, mut key_at: impl FnMut(usize) -> f64) {
         let (first, last) = (self.first.max(below + 1), self.last.min(below + count));
-        if first <= last {
-            let scale = self.scale;
-            let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
+        let scale = self.scale;
+        let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
+        if last < first + SCOUTS {
+            (first..=last).for_each(|k| self.offer(k, level_at(k)));
+        } else {
             let level = level_at(first);
             self.offer(first, level);
             // A high term found early rules out more.
@@ -95,13 +120,7 @@ impl Search<'_> {
 
     /// Searches the ranks after `start`, whose p-value is `level`, up to `last`.
     fn descend(&mut self, start: u64, last: u64, level: Prob, at: &mut impl FnMut(u64) -> Prob) {
-        if start == last || !self.may_reach(last, level) {
-            return;
-        }
-        let trusted = last - start <= TRUSTED_LENGTH
-            && self.best.score.value > 0.0
-            && self.statistic.has_sharp_bound();
-        if !trusted && !self.best.yields_to(self.term(last, level), start + 1) {
+        if start == last || !self.may_improve(start + 1, last, level) {
             return;
         }
         if last - start <= SCAN_LENGTH {
@@ -115,5 +134,64 @@ impl Search<'_> {
         self.offer(middle, middle_level);
         self.descend(start, middle - 1, level, at);
         self.descend(middle, last, middle_level, at);
+    }
+
+    /// Searches the ranks from the first of some ascending `marks` to just before the last, whose
+    /// key is not read. `open` searches a given number of ranks from a landmark.
+    pub(super) fn between(
+        &mut self,
+        marks: &[Landmark],
+        open: &mut impl FnMut(&mut Self, Landmark, u64),
+    ) {
+        let count = marks.len() as u64 - 1;
+        if count > 0 {
+            let (level, scouts) = (self.visit(marks[0]), SCOUTS.min(count / 4));
+            for i in 1..=scouts {
+                self.visit(marks[((count - 1) * i * i / (scouts * scouts)) as usize]);
+            }
+            self.descend_between(marks, level, open);
+        }
+    }
+
+    /// Offers a landmark if its rank is searched, and returns its p-value.
+    #[inline]
+    fn visit(&mut self, mark: Landmark) -> Prob {
+        let level = self.scale.level(mark.key);
+        if (self.first..=self.last).contains(&mark.k) {
+            self.offer(mark.k, level);
+        }
+        level
+    }
+
+    /// Searches the ranks after the first landmark, whose p-value is `level`.
+    fn descend_between(
+        &mut self,
+        marks: &[Landmark],
+        level: Prob,
+        open: &mut impl FnMut(&mut Self, Landmark, u64),
+    ) {
+        let (start, end) = (marks[0], marks[marks.len() - 1].k);
+        let (first, last) = (self.first.max(start.k + 1), self.last.min(end - 1));
+        if first > last || !self.may_improve(first, last, level) {
+            return;
+        }
+        if marks.len() == 2 {
+            return open(self, start, end - start.k);
+        }
+        let quick = self.scale == Scale::P && self.statistic.has_sharp_bound();
+        if quick && marks.len() <= SCAN_LANDMARKS {
+            for pair in marks.windows(2) {
+                let level = self.scale.level(pair[0].key);
+                if self.may_reach(self.last.min(pair[1].k - 1), level) {
+                    self.visit(pair[0]);
+                    self.descend_between(pair, level, open);
+                }
+            }
+            return;
+        }
+        let middle = marks.len() / 2;
+        let middle_level = self.visit(marks[middle]);
+        self.descend_between(&marks[..=middle], level, open);
+        self.descend_between(&marks[middle..], middle_level, open);
     }
 }

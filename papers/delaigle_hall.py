@@ -30,7 +30,7 @@ METHODS = [
     [ThresholdedNeighbourClassifier(t) for t in (-10, 2, 4, 6)],
     [
         HigherCriticismClassifier((t, t + width), standardise=False)
-        for t in (2.75, 3.25, 3.75)
+        for t in (2.75, 3.25, 3.75, 4.25)
         for width in (0.5, 1.25)
     ],
     [HigherCriticismClassifier((0, math.inf), standardise=False)],

@@ -59,7 +59,9 @@ assert hcfast._core.instruction_set() == "portable"
 test_null_tail.REACH["multiscale"] = 1e5
 for method in ("collocation", "multiscale"):
     test_null_tail.test_expected_values(method)
-test_statistic.test_long_arrays_agree_with_sorting("uniform", numpy.random.default_rng(0))
+rng = numpy.random.default_rng(0)
+for n in (1000, 60_001):
+    test_statistic.test_bucketed_arrays_agree_with_sorting("uniform", n, rng)
 test_simulation.test_draws_follow_the_exact_law("bj", 300)
 """
     environment = {**os.environ, "HCFAST_PORTABLE": "1"}

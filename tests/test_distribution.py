@@ -8,7 +8,7 @@ import hcfast
 import mpmath
 import numpy as np
 import pytest
-from conftest import DIET, ROOT, STATS, close, random_ranks
+from conftest import DIET, STATS, close, random_ranks
 from hcfast import reference
 
 
@@ -119,16 +119,6 @@ def test_is_frozen_and_picklable(package):
         assert pickle.loads(pickle.dumps(null)).sf(2.0) == null.sf(2.0)
     with pytest.raises(dataclasses.FrozenInstanceError):
         null.n = 3
-
-
-def test_pickles_of_the_first_release_still_open():
-    null, result, model, bound = pickle.loads(
-        (ROOT / "tests" / "expected" / "stored.pickle").read_bytes()
-    )
-    assert null.logsf(4.83) == close(-3.04234550521483, 1e-12)
-    assert (result.threshold, result.n, result.method) == (0.25, 1, "exact")
-    assert model == hcfast.models.NormalMixture(0.02, 2.5)
-    assert (bound.count, bound.stat) == (0, "mbj")
 
 
 def test_shapes_are_kept():

@@ -9,8 +9,8 @@ import shlex
 import hcfast
 import matplotlib
 import pytest
-from conftest import ROOT
 from hcfast._cli import main
+from support import ROOT
 
 MODULES = ["hcfast", *(module.name for module in pkgutil.walk_packages(hcfast.__path__, "hcfast."))]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

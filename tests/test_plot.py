@@ -4,10 +4,10 @@ import hcfast
 import matplotlib
 import numpy as np
 import pytest
-from conftest import DIET, close
 from hcfast import models, plot
 from hcfast.compat.multitest import MultiTest
 from matplotlib.figure import Figure
+from support import DIET, close
 
 
 @pytest.fixture

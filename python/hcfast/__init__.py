@@ -16,28 +16,28 @@ if TYPE_CHECKING:
     from . import models as models
     from . import plot as plot
     from . import reference as reference
-    from ._crossing import confidence_band as confidence_band
-    from ._crossing import crossing_probability as crossing_probability
-    from ._crossing import noncrossing_probability as noncrossing_probability
-    from ._crossing import steck_determinant as steck_determinant
-    from ._distribution import NullDistribution as NullDistribution
-    from ._global_test import global_test as global_test
-    from ._global_test import statistic as statistic
-    from ._hanova import hanova as hanova
-    from ._null import null_distribution as null_distribution
-    from ._order_threshold import ThresholdTestResult as ThresholdTestResult
-    from ._order_threshold import enhanced_simes_test as enhanced_simes_test
-    from ._order_threshold import hard_threshold_test as hard_threshold_test
-    from ._order_threshold import order_threshold_test as order_threshold_test
-    from ._proportion import ProportionBound as ProportionBound
-    from ._proportion import proportion_lower_bound as proportion_lower_bound
-    from ._results import ConfidenceBand as ConfidenceBand
-    from ._results import GlobalTestResult as GlobalTestResult
-    from ._scan import ScanResult as ScanResult
-    from ._scan import scan as scan
-    from ._statistics import PhiDivergence as PhiDivergence
-    from ._thresholded import ThresholdedResult as ThresholdedResult
-    from ._thresholded import thresholded_hc as thresholded_hc
+    from ._applications.hanova import hanova as hanova
+    from ._applications.order_threshold import ThresholdTestResult as ThresholdTestResult
+    from ._applications.order_threshold import enhanced_simes_test as enhanced_simes_test
+    from ._applications.order_threshold import hard_threshold_test as hard_threshold_test
+    from ._applications.order_threshold import order_threshold_test as order_threshold_test
+    from ._applications.scan import ScanResult as ScanResult
+    from ._applications.scan import scan as scan
+    from ._applications.thresholded import ThresholdedResult as ThresholdedResult
+    from ._applications.thresholded import thresholded_hc as thresholded_hc
+    from ._base.results import ConfidenceBand as ConfidenceBand
+    from ._base.results import GlobalTestResult as GlobalTestResult
+    from ._base.statistics import PhiDivergence as PhiDivergence
+    from ._inference.crossing import confidence_band as confidence_band
+    from ._inference.crossing import crossing_probability as crossing_probability
+    from ._inference.crossing import noncrossing_probability as noncrossing_probability
+    from ._inference.crossing import steck_determinant as steck_determinant
+    from ._inference.global_test import global_test as global_test
+    from ._inference.global_test import statistic as statistic
+    from ._inference.proportion import ProportionBound as ProportionBound
+    from ._inference.proportion import proportion_lower_bound as proportion_lower_bound
+    from ._null.construction import null_distribution as null_distribution
+    from ._null.distribution import NullDistribution as NullDistribution
     from .classify import HigherCriticismClassifier as HigherCriticismClassifier
 
     __version__: str
@@ -45,19 +45,21 @@ if TYPE_CHECKING:
 # Names load on first use. That keeps the import quick, and lets `hcfast.reference` work
 # without the extension.
 _CONTENTS = {
-    "_crossing": "confidence_band crossing_probability noncrossing_probability steck_determinant",
-    "_distribution": "NullDistribution",
-    "_global_test": "global_test statistic",
-    "_hanova": "hanova",
-    "_null": "null_distribution",
-    "_order_threshold": (
+    "_inference.crossing": (
+        "confidence_band crossing_probability noncrossing_probability steck_determinant"
+    ),
+    "_null.distribution": "NullDistribution",
+    "_inference.global_test": "global_test statistic",
+    "_applications.hanova": "hanova",
+    "_null.construction": "null_distribution",
+    "_applications.order_threshold": (
         "ThresholdTestResult enhanced_simes_test hard_threshold_test order_threshold_test"
     ),
-    "_proportion": "ProportionBound proportion_lower_bound",
-    "_results": "ConfidenceBand GlobalTestResult",
-    "_scan": "ScanResult scan",
-    "_statistics": "PhiDivergence",
-    "_thresholded": "ThresholdedResult thresholded_hc",
+    "_inference.proportion": "ProportionBound proportion_lower_bound",
+    "_base.results": "ConfidenceBand GlobalTestResult",
+    "_applications.scan": "ScanResult scan",
+    "_base.statistics": "PhiDivergence",
+    "_applications.thresholded": "ThresholdedResult thresholded_hc",
     "classify": "HigherCriticismClassifier",
 }
 _HOMES = {name: home for home, names in _CONTENTS.items() for name in names.split()}

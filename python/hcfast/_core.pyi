@@ -4,8 +4,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import Floats, Integers
-from ._statistics import Calibration, Identity
+from ._base.arguments import Floats, Integers
+from ._base.statistics import Calibration, Identity
 
 _Bounds: TypeAlias = tuple[Floats | None, Floats | None]
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
-from ._arguments import Floats, choice, integer, real
-from ._backend import backend
-from ._thresholded import level_term, threshold_range
+from ._applications.thresholded import level_term, threshold_range
+from ._base.arguments import Floats, choice, integer, real
+from ._engine.selection import backend
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments
-from ._arguments import Floats, choice, real, within
-from ._backend import backend
-from ._monte_carlo import Simulated, replicate_count
-from ._parallel import Runner, new_seed
-from ._results import GlobalTestResult
-from ._scales import to_log
-from ._sets import LOG_PVALUE, PVALUE, STATISTIC, Sets, number_of_tests, warn_if_infinite
-from ._statistics import Recipe
+from ._base import arguments as _arguments
+from ._base.arguments import Floats, choice, real, within
+from ._base.parallel import Runner, new_seed
+from ._base.results import GlobalTestResult
+from ._base.scales import to_log
+from ._base.sets import LOG_PVALUE, PVALUE, STATISTIC, Sets, number_of_tests, warn_if_infinite
+from ._base.statistics import Recipe
+from ._engine.selection import backend
+from ._null.monte_carlo import Simulated, replicate_count
 
 __all__ = ["fisher", "minimum_p", "simes", "studentised_range", "tukey"]
 

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ._arguments import Floats, choice, integer, real, within
-from ._parallel import generator
+from ._base.arguments import Floats, choice, integer, real, within
+from ._base.parallel import generator
 
 __all__ = [
     "ChiSquareMixture",

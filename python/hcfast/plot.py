@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from ._arguments import Floats, choice, level, within
-from ._crossing import confidence_band
-from ._distribution import NullDistribution
-from ._global_test import global_test
-from ._null import null_distribution
-from ._scales import to_log
-from ._sets import Sets, number_of_tests
-from ._statistics import Stat, identify
+from ._base.arguments import Floats, choice, level, within
+from ._base.scales import to_log
+from ._base.sets import Sets, number_of_tests
+from ._base.statistics import Stat, identify
+from ._inference.crossing import confidence_band
+from ._inference.global_test import global_test
+from ._null.construction import null_distribution
+from ._null.distribution import NullDistribution
 
 try:
     from matplotlib.axes import Axes

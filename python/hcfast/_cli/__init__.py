@@ -6,8 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._scales import RANGES
-from .._statistics import NAMES, PhiDivergence, Stat
+from .._base.scales import RANGES
+from .._base.statistics import NAMES, PhiDivergence, Stat
 from . import commands
 from .report import note, render
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import hcfast
 
-from .._scales import to_log
+from .._base.scales import to_log
 from .report import LogProbability, Row
 from .table import Table, read_table
 

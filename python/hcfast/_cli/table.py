@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Floats, worker_count
-from .._scales import RANGES
-from . import source
-from .header import Shape, find_shape
-from .names import Match, is_adjusted, match, scale_of, squeezed
+from .._base.arguments import Floats, worker_count
+from .._base.scales import RANGES
+from .._io import source
+from .._io.header import Shape, find_shape
+from .._io.names import Match, is_adjusted, match, scale_of, squeezed
+from .._io.rows import read_rows
 from .report import note
-from .rows import read_rows
 
 # The lines looked at for the header, not counting comments.
 HEAD_LINES = 400

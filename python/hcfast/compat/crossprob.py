@@ -9,7 +9,7 @@ and below ``B``. All use hcfast's solver, whichever algorithm their name refers 
 
 from numpy.typing import ArrayLike
 
-from .._crossing import noncrossing_probability
+from .._inference.crossing import noncrossing_probability
 
 __all__ = ["ecdf1_mns2016_B", "ecdf1_mns2016_b", "ecdf1_new_B", "ecdf1_new_b", "ecdf2"]
 

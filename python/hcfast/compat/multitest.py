@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, floats, real
-from .._scales import check_values
+from .._base.arguments import Floats, floats, real
+from .._base.scales import check_values
 
 __all__ = ["MultiTest"]
 

@@ -20,18 +20,18 @@ from .. import (
     ScanResult,
     ThresholdedResult,
     ThresholdTestResult,
-    _crossing,
-    _global_test,
-    _hanova,
-    _null,
-    _order_threshold,
-    _proportion,
-    _scan,
-    _thresholded,
     models,
 )
-from .._backend import using
-from . import _kernels, comparators
+from .._applications import hanova as _hanova
+from .._applications import order_threshold as _order_threshold
+from .._applications import scan as _scan
+from .._applications import thresholded as _thresholded
+from .._engine.selection import using
+from .._inference import crossing as _crossing
+from .._inference import global_test as _global_test
+from .._inference import proportion as _proportion
+from .._null import construction as _null
+from . import comparators, engine
 
 __all__ = [
     "ConfidenceBand",
@@ -60,20 +60,20 @@ __all__ = [
     "thresholded_hc",
 ]
 
-confidence_band = using(_kernels, __name__, _crossing.confidence_band)
-crossing_probability = using(_kernels, __name__, _crossing.crossing_probability)
-enhanced_simes_test = using(_kernels, __name__, _order_threshold.enhanced_simes_test)
-global_test = using(_kernels, __name__, _global_test.global_test)
-hanova = using(_kernels, __name__, _hanova.hanova)
-hard_threshold_test = using(_kernels, __name__, _order_threshold.hard_threshold_test)
-noncrossing_probability = using(_kernels, __name__, _crossing.noncrossing_probability)
-null_distribution = using(_kernels, __name__, _null.null_distribution)
-order_threshold_test = using(_kernels, __name__, _order_threshold.order_threshold_test)
-proportion_lower_bound = using(_kernels, __name__, _proportion.proportion_lower_bound)
-scan = using(_kernels, __name__, _scan.scan)
-statistic = using(_kernels, __name__, _global_test.statistic)
-steck_determinant = using(_kernels, __name__, _crossing.steck_determinant)
-thresholded_hc = using(_kernels, __name__, _thresholded.thresholded_hc)
+confidence_band = using(engine, __name__, _crossing.confidence_band)
+crossing_probability = using(engine, __name__, _crossing.crossing_probability)
+enhanced_simes_test = using(engine, __name__, _order_threshold.enhanced_simes_test)
+global_test = using(engine, __name__, _global_test.global_test)
+hanova = using(engine, __name__, _hanova.hanova)
+hard_threshold_test = using(engine, __name__, _order_threshold.hard_threshold_test)
+noncrossing_probability = using(engine, __name__, _crossing.noncrossing_probability)
+null_distribution = using(engine, __name__, _null.null_distribution)
+order_threshold_test = using(engine, __name__, _order_threshold.order_threshold_test)
+proportion_lower_bound = using(engine, __name__, _proportion.proportion_lower_bound)
+scan = using(engine, __name__, _scan.scan)
+statistic = using(engine, __name__, _global_test.statistic)
+steck_determinant = using(engine, __name__, _crossing.steck_determinant)
+thresholded_hc = using(engine, __name__, _thresholded.thresholded_hc)
 
 if TYPE_CHECKING:
     from .classify import HigherCriticismClassifier as HigherCriticismClassifier

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from .._arguments import Floats, Integers
-from .._scales import to_log
-from .._sets import STATISTIC
-from .._statistics import Recipe
+from .._base.arguments import Floats, Integers
+from .._base.scales import to_log
+from .._base.sets import STATISTIC
+from .._base.statistics import Recipe
 from .statistics import maximum, term
 
 

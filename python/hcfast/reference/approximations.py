@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from .._arguments import Floats
-from .._statistics import Identity
+from .._base.arguments import Floats
+from .._base.statistics import Identity
 from .statistics import log_binomial, log_boundary, log_cutoff
 
 

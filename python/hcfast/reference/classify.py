@@ -1,7 +1,7 @@
 """`hcfast.classify` on the reference implementation."""
 
 from .. import classify as _fast
-from .._arguments import Floats
+from .._base.arguments import Floats
 from ..classify import ThresholdedNeighbourClassifier
 from .applications import criticism_by_runs
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import special, stats
 
-from .._arguments import Floats, choice
+from .._base.arguments import Floats, choice
 from .statistics import log_binomial, log_order_cdf
 
 Bounds = tuple[Floats | None, Floats | None]

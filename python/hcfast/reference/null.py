@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import integrate, optimize, special, stats
 
-from .._arguments import Floats, choice
-from .._sets import COUNT, LOG_PVALUE, LOG_THRESHOLD, PVALUE, RANK, STATISTIC
-from .._statistics import Calibration, Identity, Recipe
+from .._base.arguments import Floats, choice
+from .._base.sets import COUNT, LOG_PVALUE, LOG_THRESHOLD, PVALUE, RANK, STATISTIC
+from .._base.statistics import Calibration, Identity, Recipe
 from .approximations import APPROXIMATIONS
 from .crossing import admit, band_probability, eiger
 from .statistics import log_binomial, log_boundary, log_cutoff, log_order_cdf, maximum, ranks, term

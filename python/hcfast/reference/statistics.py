@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._arguments import Floats
-from .._scales import to_log
-from .._sets import Sets, number_of_tests
-from .._statistics import Identity, Recipe
+from .._base.arguments import Floats
+from .._base.scales import to_log
+from .._base.sets import Sets, number_of_tests
+from .._base.statistics import Identity, Recipe
 
 
 def log_binomial(k: Any, n: Any, log_p: Any) -> Any:

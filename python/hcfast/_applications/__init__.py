@@ -1,0 +1,1 @@
+"""Methods for other kinds of data that build on the tests."""

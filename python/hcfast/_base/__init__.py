@@ -1,0 +1,1 @@
+"""What every other layer uses: checks, scales, sets, results and parallel work."""

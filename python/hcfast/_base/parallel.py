@@ -1,0 +1,114 @@
+"""Shares work among threads or the workers of an executor, and shows its progress.
+
+Work is cut, and random streams are assigned, without regard to who does it. So the results are
+the same bits however it is run.
+"""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from .arguments import Floats
+
+T = TypeVar("T")
+Seed: TypeAlias = tuple[int, int]
+# Given a random generator and a number of replicates, returns that many statistics.
+Block: TypeAlias = Callable[["np.random.Generator", int], Floats]
+
+# A job is cut into about this many tasks: enough to keep a cluster busy and a progress bar moving.
+TASKS = 128
+# The random numbers in one block of replicates, which then stays in cache.
+BLOCK_VALUES = 2**18
+MAX_BLOCK = 1024
+
+
+class Runner(NamedTuple):
+    """Where tasks run."""
+
+    workers: int | None = None
+    executor: Any = None
+    progress: bool = False
+
+    @classmethod
+    def checked(cls, workers: int | None, executor: Any, progress: bool) -> "Runner":
+        if executor is not None and not hasattr(executor, "submit"):
+            raise TypeError(f"executor={executor!r} must be a concurrent.futures.Executor")
+        return cls(workers, executor, bool(progress))
+
+    def run(self, tasks: Iterable[Callable[[], T]], count: int) -> Iterator[T]:
+        """The results of `count` tasks, in order."""
+        threads = min(self.workers or count, os.cpu_count() or 1, count)
+        with ExitStack() as stack:
+            if self.executor is not None:
+                results = _submitted(self.executor, tasks, 2 * TASKS)
+            elif threads > 1:
+                from concurrent.futures import ThreadPoolExecutor
+
+                results = _submitted(
+                    stack.enter_context(ThreadPoolExecutor(threads)), tasks, 4 * threads
+                )
+            else:
+                results = (task() for task in tasks)
+            stack.callback(results.close)
+            if self.progress:
+                from tqdm.auto import tqdm
+
+                yield from stack.enter_context(tqdm(results, total=count, unit="task"))
+            else:
+                yield from results
+
+    def simulate(self, block: Block, size: int, width: int, seed: Seed) -> Floats:
+        """`size` replicates, each of which draws about `width` random numbers."""
+        rows = min(max(BLOCK_VALUES // width, 1), MAX_BLOCK)
+        blocks = range(math.ceil(size / rows))
+        stride = 1 if self.executor is None else math.ceil(len(blocks) / TASKS) or 1
+        starts = blocks[::stride]
+        tasks = (partial(_blocks, block, rows, seed, blocks[i : i + stride]) for i in starts)
+        return joined(self.run(tasks, len(starts)), len(blocks) * rows)[:size]
+
+
+def joined(parts: Iterable[Floats], size: int) -> Floats:
+    """Concatenates the parts as they come, so that they are never all held twice."""
+    whole, end = np.empty(size), 0
+    for part in parts:
+        whole[end : end + len(part)] = part
+        end += len(part)
+    return whole
+
+
+def _submitted(executor: Any, tasks: Iterable[Callable[[], T]], window: int) -> Any:
+    pending: deque[Any] = deque()
+    try:
+        for task in tasks:
+            pending.append(executor.submit(task))
+            if len(pending) >= window:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _blocks(block: Block, rows: int, seed: Seed, indices: range) -> Floats:
+    streams = (np.random.SeedSequence(seed, spawn_key=(index,)) for index in indices)
+    return np.concatenate([block(np.random.default_rng(stream), rows) for stream in streams])
+
+
+def generator(rng: Any) -> "np.random.Generator":
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        message = f"rng={rng!r} must be None, a seed that is not negative, or a NumPy Generator"
+        raise type(error)(message) from None
+
+
+def new_seed(rng: Any) -> Seed:
+    first, second = generator(rng).integers(2**64, size=2, dtype=np.uint64)
+    return int(first), int(second)

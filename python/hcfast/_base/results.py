@@ -1,0 +1,100 @@
+"""The results of tests, and confidence bands."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arguments import Floats, within
+from .statistics import Stat
+
+
+@dataclass(frozen=True)
+class GlobalTestResult:
+    """A test of one set of p-values, or of many, in which case its numbers are arrays.
+
+    Attributes
+    ----------
+    statistic : float
+    pvalue : float
+        The null probability of a statistic at least as large. It underflows to 0 below 1e-308.
+    log_pvalue : float
+        Its natural logarithm, which does not underflow.
+    k : int
+        The rank that attains the statistic, from 1; 0 if no rank does.
+    threshold : float
+        The p-value at that rank.
+    n : int
+        The number of tests.
+    method : str
+        How the p-value was computed.
+    labels : ndarray or None
+        With ``groups``, the label of each set; sorted, if the labels can be.
+    pvalue_interval : (float, float) or None
+        A 95% Clopper-Pearson interval for the exact p-value, if it was simulated.
+    """
+
+    __module__ = "hcfast"
+    statistic: Any
+    pvalue: Any
+    log_pvalue: Any
+    k: Any
+    threshold: Any
+    n: Any
+    method: str
+    labels: NDArray[Any] | None = None
+    pvalue_interval: tuple[Any, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that are present, as columns for ``pandas.DataFrame``."""
+        columns = {} if self.labels is None else {"label": self.labels}
+        for name in ("statistic", "pvalue", "log_pvalue", "k", "threshold", "n", "method"):
+            columns[name] = getattr(self, name)
+        if self.pvalue_interval is not None:
+            columns["pvalue_low"], columns["pvalue_high"] = self.pvalue_interval
+        return columns
+
+
+@dataclass(frozen=True)
+class ConfidenceBand:
+    """Bounds that n sorted uniform values all respect with probability ``1 - alpha``.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The bounds of each rank. A one-sided band has an upper bound of 1.
+    local_level : float
+        The probability that the middle rank is outside its own bounds. With ``stat="ell"`` it is
+        the same at every rank.
+    threshold : float
+        The value of the statistic whose boundary is ``lower``.
+    alpha, sides, stat
+        As given.
+    """
+
+    __module__ = "hcfast"
+    lower: Floats
+    upper: Floats
+    local_level: float
+    threshold: float
+    alpha: float
+    sides: int
+    stat: Stat
+
+    def qq(self, distribution: Any) -> tuple[Floats, Floats, Floats]:
+        """The band of a Q-Q plot against a frozen, continuous SciPy distribution.
+
+        Returns the quantiles at ``k/(n + 1)``, and the lower and upper bounds of a sorted sample.
+        """
+        n = len(self.lower)
+        # The upper bounds come from the far end, where they have more digits.
+        above = self.lower[::-1] if self.sides == 2 else np.zeros(n)
+        expected = distribution.ppf(np.arange(1, n + 1) / (n + 1))
+        return expected, distribution.ppf(self.lower), distribution.isf(above)
+
+    def ecdf(self, x: ArrayLike, distribution: Any) -> tuple[Floats, Floats]:
+        """The lower and upper bounds at ``x`` of the ECDF of a sample from a SciPy distribution."""
+        levels, n = distribution.cdf(within("x", x)), len(self.lower)
+        least = np.searchsorted(self.upper, levels, side="right")
+        return least / n, np.searchsorted(self.lower, levels, side="left") / n

@@ -1,0 +1,1 @@
+"""Tests of p-values, and confidence statements about them."""

@@ -1,0 +1,1 @@
+"""Reading p-values from files."""

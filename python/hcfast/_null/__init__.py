@@ -1,0 +1,1 @@
+"""Null hypotheses, and the distributions of statistics under them."""

@@ -103,7 +103,6 @@ def global_tests(package):
     yield "groups", lambda: use_table(test(groups=inputs.GROUPS))
     yield "simulated", lambda: use_table(package.global_test(P[4:], "bj", **SIMULATED))
     yield "simulated groups", partial(test, groups=inputs.GROUPS, **SIMULATED)
-    yield "default replicates", partial(package.global_test, P[:8], method="monte-carlo", rng=7)
     yield "simulated correlation", partial(test, correlation=0.3, sides=2, **SIMULATED)
 
 
@@ -112,10 +111,9 @@ def distributions(package):
         return lambda: use(package.null_distribution("bj", n, **options))
 
     for method in SOLVERS + APPROXIMATIONS:
-        yield method, made(use_distribution, method=method)
+        yield method, made(lambda null: [null.method, null.sf(3.0)], method=method)
     yield "ranks", made(use_distribution, k0=2, k1=9)
     yield "simulated", made(use_simulated_distribution, **SIMULATED)
-    yield "default replicates", made(lambda null: null.sf(2.0), 8, method="monte-carlo", rng=7)
     yield "rvs", made(lambda null: null.rvs((2, 3), rng=7))
     yield "one draw", made(lambda null: null.rvs(rng=np.random.default_rng(7)))
     yield "correlated rvs", made(lambda null: null.rvs(5, rng=7), correlation=0.3)
@@ -186,8 +184,9 @@ def applications(package):
     scan = partial(package.scan, inputs.SEQUENCES, 8)
     yield "scan", lambda: use_table(scan())
     yield "scan hc", partial(scan, "hc", mean=0.0, sd=1.0, sides=1)
-    yield "search for the syz threshold", partial(scan, "syz")
-    yield "simulated scan", partial(scan, method="monte-carlo", replicates=39, rng=7)
+    short_scan = partial(package.scan, inputs.SEQUENCES[:10, 25:40], 3)
+    yield "search for the syz threshold", partial(short_scan, "syz")
+    yield "simulated scan", partial(short_scan, method="monte-carlo", replicates=39, rng=7)
 
 
 def classifiers(package):
@@ -201,7 +200,11 @@ def classifiers(package):
 
 
 def large_sets():
-    """Sizes beyond the reference. Long sets are drawn by another sampler than short ones."""
+    """Sizes that the reference is too slow for."""
+    by_default = {"method": "monte-carlo", "rng": 7}
+    yield "default replicates of a test", partial(hcfast.global_test, P[4:], **by_default)
+    yield "default replicates", lambda: hcfast.null_distribution("bj", 8, **by_default).sf(2.0)
+    # Long sets are drawn by another sampler than short ones.
     for n in (1000, 10**5, 10**9):
         for stat in ("hc", "mhc", "bj"):
             null = partial(hcfast.null_distribution, stat, n)

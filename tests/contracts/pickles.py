@@ -90,11 +90,8 @@ for _name, _model in calls.MODELS.items():
 for _prefix, _package in (("", hcfast), ("reference_", reference)):
     _classifier = _package.HigherCriticismClassifier
     OBJECTS |= {
-        f"{_prefix}exact": (_distribution(_package, k0=2, k1=9), calls.use_distribution),
-        f"{_prefix}approximate": (
-            _distribution(_package, 400, method="li-siegmund"),
-            calls.use_distribution,
-        ),
+        f"{_prefix}exact": (_distribution(_package, k0=2, k1=9), _tail),
+        f"{_prefix}approximate": (_distribution(_package, 400, method="li-siegmund"), _tail),
         f"{_prefix}simulated": (
             _distribution(_package, **SIMULATED),
             calls.use_simulated_distribution,

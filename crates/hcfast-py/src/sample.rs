@@ -2,7 +2,7 @@
 
 use hcfast::Error;
 use hcfast::null::{family, tails};
-use hcfast::sample::{Maximum, NanPolicy, Observed, Scale, Sets};
+use hcfast::search::{Maximum, NanPolicy, Observed, Scale, Sets};
 use hcfast::statistic::{Ranks, Score};
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -34,7 +34,7 @@ fn table(py: Python, rows: Vec<Outcome>) -> PyResult<Table> {
 /// How to turn values into a statistic.
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct Recipe {
-    pub inner: hcfast::sample::Recipe,
+    pub inner: hcfast::search::Recipe,
     workers: Option<usize>,
 }
 
@@ -69,7 +69,7 @@ impl Recipe {
             NanPolicy::by_name(nan_policy).map_err(raised)?,
         );
         Ok(Self {
-            inner: hcfast::sample::Recipe { statistic, k0, k1, n, scale, nan_policy },
+            inner: hcfast::search::Recipe { statistic, k0, k1, n, scale, nan_policy },
             workers,
         })
     }
@@ -97,7 +97,7 @@ impl Recipe {
         calibration: Calibration,
     ) -> PyResult<Table<'py>> {
         let (method, mut rows) = (method(&calibration)?, rows.as_slice()?.as_chunks().0.to_vec());
-        let hcfast::sample::Recipe { statistic, k0, k1, .. } = &self.inner;
+        let hcfast::search::Recipe { statistic, k0, k1, .. } = &self.inner;
         released(py, self.workers, |context| {
             let test = |&[value, .., n, _, ln_value]: &Outcome| {
                 let score = if value == f64::INFINITY {
@@ -136,7 +136,7 @@ pub fn factorise<'py>(
 ) -> PyResult<(Output<'py, i64>, Output<'py, i64>)> {
     let labels = labels.as_slice()?;
     let (codes, firsts) =
-        released(py, Some(1), |context| hcfast::sample::factorise(labels, width, context))?;
+        released(py, Some(1), |context| hcfast::search::factorise(labels, width, context))?;
     Ok((codes.into_pyarray(py), firsts.into_pyarray(py)))
 }
 
@@ -149,7 +149,7 @@ pub fn gather<'py>(
 ) -> PyResult<(Output<'py>, Output<'py, i64>)> {
     let (values, codes) = (values.as_slice()?, codes.as_slice()?);
     let (values, ends) =
-        released(py, Some(1), |context| hcfast::sample::gather(values, codes, count, context))?;
+        released(py, Some(1), |context| hcfast::search::gather(values, codes, count, context))?;
     Ok((values.into_pyarray(py), ends.into_pyarray(py)))
 }
 
@@ -166,7 +166,7 @@ pub fn maximum_of_sorted(
         (values.as_slice()?, statistic(stat)?, Scale::by_name(scale).map_err(raised)?);
     let ranks = Ranks { n, k0, k1: k0 + values.len() as u64 - 1 };
     let best =
-        stat.py().detach(|| hcfast::sample::maximum_of_sorted(&*statistic, ranks, scale, values));
+        stat.py().detach(|| hcfast::search::maximum_of_sorted(&*statistic, ranks, scale, values));
     Ok((best.score.value, best.k))
 }
 
@@ -182,6 +182,6 @@ pub fn copy_with_head<'py>(
     let copy = py.import("numpy")?.call_method1("empty", (values.len(),))?;
     let mut target: numpy::PyReadwriteArray1<f64> = copy.extract()?;
     let target = target.as_slice_mut()?;
-    let (head, valid) = py.detach(|| hcfast::sample::copy_with_head(values, cut, target));
+    let (head, valid) = py.detach(|| hcfast::search::copy_with_head(values, cut, target));
     Ok((copy.clone(), head.into_pyarray(py), valid))
 }

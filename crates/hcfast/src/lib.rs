@@ -1,6 +1,6 @@
 //! Exact higher-criticism and Berk–Jones tests.
 //!
-//! Data flow one way: p-values ([`sample`]) → [`statistic`] → boundary → [`crossing`]
+//! Data flow one way: p-values ([`search`]) → [`statistic`] → boundary → [`crossing`]
 //! probability → [`null`] distribution. A solver sees a boundary, and never a statistic's name.
 
 #![warn(missing_docs)]
@@ -12,7 +12,7 @@ pub mod crossing;
 mod error;
 pub mod null;
 mod probability;
-pub mod sample;
+pub mod search;
 mod simd;
 pub mod simulation;
 pub mod special;

@@ -12,7 +12,7 @@ use rand::Rng;
 
 use super::{Stream, exponential_sum, stream};
 use crate::probability::Prob;
-use crate::sample::{Scale, maximum_of_sorted};
+use crate::search::{Scale, maximum_of_sorted};
 use crate::simd::{Pack, Simd, vectorised};
 use crate::statistic::{Ranks, Score, Statistic};
 

@@ -2,7 +2,7 @@
 
 use super::LANES;
 use crate::probability::Prob;
-use crate::sample::{Recipe, Scale};
+use crate::search::{Recipe, Scale};
 use crate::simd::{Pack, vectorised};
 use crate::statistic::Ranks;
 use crate::{Context, Result};

@@ -1,22 +1,22 @@
 //! From p-values to a statistic, without sorting them.
 
+mod branch_and_bound;
 mod census;
 mod groups;
 mod lazy_sort;
 mod octaves;
 mod scale;
-mod search;
 mod sets;
 mod sieve;
 mod survey;
 
 use std::sync::Arc;
 
+pub use branch_and_bound::Maximum;
+use branch_and_bound::Search;
 pub use groups::{factorise, gather};
 use lazy_sort::{Scratch, search_unordered};
 pub use scale::Scale;
-pub use search::Maximum;
-use search::Search;
 pub use sets::Sets;
 pub use survey::copy_with_head;
 use survey::survey;

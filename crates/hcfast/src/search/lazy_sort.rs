@@ -4,7 +4,7 @@
 use std::iter::successors;
 
 use super::Scale;
-use super::search::{Landmark, Search};
+use super::branch_and_bound::{Landmark, Search};
 use crate::simd::vectorised;
 
 /// Below this many values a plain sort is quicker.

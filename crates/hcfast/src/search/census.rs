@@ -1,7 +1,7 @@
 //! The search for long arrays of few distinct values, such as rounded or permutation p-values: one
 //! pass that counts the copies of each.
 
-use super::search::{Maximum, Search};
+use super::branch_and_bound::{Maximum, Search};
 use super::survey::survey;
 use crate::{Context, Result};
 

@@ -6,10 +6,10 @@
 use std::cmp::Reverse;
 
 use super::Scale;
+use super::branch_and_bound::{Maximum, Search};
 use super::census::census;
 use super::lazy_sort::{Scratch, search_unordered};
 use super::octaves::{Octaves, prefix};
-use super::search::{Maximum, Search};
 use super::survey::survey;
 use crate::simd::vectorised;
 use crate::statistic::Score;

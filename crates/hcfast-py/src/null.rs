@@ -73,7 +73,7 @@ impl Null {
     ) -> PyResult<()> {
         let (null, draws) = (&self.inner, draws.as_slice_mut()?);
         released(py, self.workers, |context| {
-            hcfast::simulation::draw(&*null.statistic, null.ranks, seed, first, draws, context)
+            hcfast::null::sampling::draw(&*null.statistic, null.ranks, seed, first, draws, context)
         })
     }
 

@@ -6,7 +6,6 @@
 #![warn(missing_docs)]
 
 pub mod application;
-pub mod approximation;
 mod context;
 pub mod crossing;
 mod error;
@@ -14,7 +13,6 @@ pub mod null;
 mod probability;
 pub mod search;
 mod simd;
-pub mod simulation;
 pub mod special;
 pub mod statistic;
 

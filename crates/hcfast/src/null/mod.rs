@@ -1,9 +1,11 @@
 //! The distribution of a statistic of uniform p-values.
 
+pub mod approximation;
 mod band;
 mod batch;
 mod common_factor;
 mod quantile;
+pub mod sampling;
 
 use std::sync::Arc;
 
@@ -11,7 +13,7 @@ pub use band::{ConfidenceBand, confidence_band};
 pub use batch::{family, tails};
 pub use common_factor::CommonFactor;
 
-use crate::approximation::Approximation;
+use self::approximation::Approximation;
 use crate::crossing::{Boundary, Solver};
 use crate::error::require;
 use crate::statistic::{Ranks, Score, Statistic};

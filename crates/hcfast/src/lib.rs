@@ -10,6 +10,7 @@ mod context;
 pub mod crossing;
 mod error;
 pub mod null;
+mod numeric;
 mod probability;
 pub mod search;
 mod simd;

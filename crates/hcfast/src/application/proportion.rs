@@ -4,8 +4,8 @@
 //! the true nulls. That rises with the rank and falls with its p-value, as a statistic's term does,
 //! so the best of them is found by the same search.
 
+use crate::numeric::roots::positive_root;
 use crate::probability::{Prob, Rank};
-use crate::special::invert::positive_root;
 use crate::special::saddle::exp_excess;
 use crate::statistic::{Score, Statistic};
 

@@ -7,9 +7,9 @@
 //! the sum of all, so it has relative accuracy as soon as each `q_k` has absolute accuracy.
 
 use super::band::Side;
+use crate::numeric::log_sum::ln_sub;
 use crate::probability::{Point, Prob, Rank};
 use crate::special::beta::order_cdf;
-use crate::special::log_sum::ln_sub;
 use crate::special::saddle::{binomial_deviance, binomial_remainder};
 use crate::statistic::{Curve, Ranks, Statistic};
 use crate::{Context, Result};

@@ -5,9 +5,9 @@
 
 use super::band::{Band, Side};
 use super::boundary::Boundary;
+use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
 use crate::special::beta::order_cdf;
-use crate::special::log_sum::LogSum;
 use crate::special::saddle::ln_binomial;
 use crate::{Context, Result};
 

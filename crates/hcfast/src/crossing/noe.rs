@@ -7,8 +7,8 @@ use std::f64::consts::LN_2;
 
 use super::band::Band;
 use crate::error::require;
+use crate::numeric::log_sum::{LogSum, ln_sub};
 use crate::probability::{Prob, TINY};
-use crate::special::log_sum::{LogSum, ln_sub};
 use crate::special::saddle::{deviance, remainder};
 use crate::{Context, Result};
 

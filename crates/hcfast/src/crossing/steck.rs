@@ -13,9 +13,9 @@ use rug::{Assign, Float};
 
 use super::band::Band;
 use crate::error::require;
+use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::beta::order_cdf;
-use crate::special::log_sum::LogSum;
 use crate::special::saddle::remainder;
 use crate::{Context, Error, Result};
 

@@ -8,7 +8,7 @@
 use std::sync::{Arc, LazyLock};
 
 use super::{Method, Null};
-use crate::special::chebyshev::{Chebyshev, evaluate, tail};
+use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
 use crate::statistic::{MAX_N, Ranks, Score, Statistic};
 use crate::{Context, Prob, Result};
 

@@ -9,9 +9,9 @@ use std::sync::LazyLock;
 
 use crate::crossing::{Boundary, Solver};
 use crate::error::require;
+use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
+use crate::numeric::log_sum::{LogSum, ln_add, ln_sub};
 use crate::probability::{Point, Prob, Rank, TINY};
-use crate::special::chebyshev::{Chebyshev, evaluate, tail};
-use crate::special::log_sum::{LogSum, ln_add, ln_sub};
 use crate::special::normal;
 use crate::{Context, Error, Result};
 

@@ -7,10 +7,10 @@
 
 use std::sync::LazyLock;
 
-use super::invert::shrink_at_deviance;
+use super::inverse_deviance::shrink_at_deviance;
 use super::normal;
-use super::quadrature::Rule;
 use super::saddle::{binomial_deviance, binomial_remainder};
+use crate::numeric::quadrature::Rule;
 use crate::probability::{Point, Prob, Rank};
 use crate::simd::elementary::INVERSE_FACTORIALS;
 use crate::simd::{Pack, vectorised};

@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 
 use super::{Curve, Score, Statistic, ceiling_point, deviance_may_reach};
 use crate::probability::{Point, Prob, Rank, TINY};
-use crate::special::invert::shrink_at_deviance;
+use crate::special::inverse_deviance::shrink_at_deviance;
 use crate::special::saddle::{binomial_deviance, lower_deviance};
 
 /// The Berk–Jones statistic, by the law that its likelihood ratio assumes.

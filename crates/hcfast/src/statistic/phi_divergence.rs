@@ -7,8 +7,8 @@
 use super::{Curve, Score, Statistic, floor_point, signed_boundary};
 use crate::Result;
 use crate::error::require;
+use crate::numeric::roots::positive_root;
 use crate::probability::{Point, Prob, Rank};
-use crate::special::invert::positive_root;
 use crate::special::saddle::exp_excess;
 
 /// With `|s|` up to this, `((1 − p)/(1 − x))^{1−s}` cannot overflow at any n.

@@ -9,8 +9,8 @@ use super::propagate::{Block, Propagator, Stairs};
 use super::taut_string::{Piece, taut_string};
 use super::window::{Cut, Window};
 use crate::crossing::band::Band;
+use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
-use crate::special::log_sum::LogSum;
 use crate::special::saddle::{deviance, ln_poisson, remainder};
 use crate::{Context, Result};
 

@@ -9,9 +9,9 @@
 use super::propagate::{Block, Propagator, Stairs};
 use super::window::{Cut, Window};
 use crate::crossing::boundary::{Boundary, Probe, negligible_depth};
+use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
-use crate::special::invert::shrink_at_deviance;
-use crate::special::log_sum::LogSum;
+use crate::special::inverse_deviance::shrink_at_deviance;
 use crate::special::saddle::{ln_binomial, ln_poisson};
 use crate::statistic::Ranks;
 use crate::{Context, Result};

@@ -8,8 +8,8 @@ use super::eiger::Progress;
 use super::kernel::{LANES, Lanes};
 use super::panel::{Panel, own_terms};
 use crate::crossing::boundary::Boundary;
+use crate::numeric::quadrature::integer_rule;
 use crate::probability::{Prob, Rank};
-use crate::special::quadrature::integer_rule;
 use crate::{Context, Error, Result};
 
 /// Shorter runs are solved at every rank, which costs no more.

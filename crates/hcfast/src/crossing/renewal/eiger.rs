@@ -4,9 +4,9 @@
 use super::kernel::{LANES, Nodes, Row, ln_rest};
 use super::panel::{Panel, known_sum};
 use crate::crossing::boundary::Boundary;
+use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
 use crate::simd::{Pack, vectorised};
-use crate::special::log_sum::LogSum;
 use crate::{Context, Result};
 
 /// The equations solved so far, from the last rank down.

@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use super::kernel::{LANES, Lanes, Nodes, Row, ln_rest};
 use crate::crossing::boundary::Boundary;
+use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
+use crate::numeric::quadrature::integer_rule;
 use crate::simd::{Pack, Simd, vectorised};
-use crate::special::chebyshev::{Chebyshev, evaluate, tail};
-use crate::special::quadrature::integer_rule;
 
 /// A function whose nearest singularity is a panel's length away loses a factor of 5.8 a term.
 const TERMS: usize = 20;

@@ -6,9 +6,9 @@
 use std::sync::LazyLock;
 
 use crate::crossing::Boundary;
+use crate::numeric::log_sum::{LogSum, ln_add, ln_sub};
+use crate::numeric::quadrature::{NODES, Rule, integer_rule};
 use crate::probability::{Point, Prob, Rank};
-use crate::special::log_sum::{LogSum, ln_add, ln_sub};
-use crate::special::quadrature::{NODES, Rule, integer_rule};
 use crate::special::saddle::ln_binomial;
 use crate::statistic::{Ranks, Score, Statistic};
 use crate::{Context, Result};

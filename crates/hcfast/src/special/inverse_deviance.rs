@@ -1,37 +1,7 @@
-//! Roots of increasing functions on (0, ∞), and the inverse of the binomial deviance.
+//! The inverse of the binomial deviance.
 
 use super::saddle::{deviance, exp_excess};
-
-/// Enough for bisection alone to cross the whole range of doubles and then settle every bit.
-const MAX_STEPS: usize = 200;
-
-/// The root of an increasing function, whose `correction(u)` is the step to subtract from `u`.
-///
-/// A step that leaves the bracket found so far gives way to bisection. One smaller than
-/// `last_step · u` is the last, so that bound must suit the order of convergence.
-#[inline]
-pub(crate) fn positive_root(start: f64, last_step: f64, correction: impl Fn(f64) -> f64) -> f64 {
-    let (mut low, mut high, mut u) = (0.0, f64::INFINITY, start);
-    for _ in 0..MAX_STEPS {
-        let step = correction(u);
-        if step.abs() <= last_step * u {
-            return u - step;
-        }
-        *(if step < 0.0 { &mut low } else { &mut high }) = u;
-        u -= step;
-        if !(low < u && u < high) {
-            u = match (low > 0.0, high.is_finite()) {
-                (true, true) => low.sqrt() * high.sqrt(),
-                (true, false) => 16.0 * low,
-                (false, _) => high / 16.0,
-            };
-            if !(low < u && u < high) {
-                break;
-            }
-        }
-    }
-    u
-}
+use crate::numeric::roots::positive_root;
 
 /// The `u = ln(k/μ) ≥ 0` at which `D(k, μ) + D(above, above + k − μ) = score²/2`.
 ///

@@ -1,0 +1,6 @@
+//! Numerical tools that know nothing of statistics.
+
+pub(crate) mod chebyshev;
+pub(crate) mod log_sum;
+pub(crate) mod quadrature;
+pub(crate) mod roots;

@@ -1,8 +1,8 @@
 //! Null distributions.
 
 use hcfast::crossing::crossing_of_levels;
-use hcfast::statistic::{Ranks, Score};
-use hcfast::{Context, Point, Prob};
+use hcfast::statistic::Score;
+use hcfast::{Context, Point, Prob, Ranks};
 use numpy::{IntoPyArray, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -40,7 +40,7 @@ impl Null {
         workers: Option<usize>,
     ) -> PyResult<Self> {
         let statistic = statistic(stat)?;
-        let ranks = Ranks::new(&*statistic, n, k0, k1).map_err(raised)?;
+        let ranks = statistic.ranks(n, k0, k1).map_err(raised)?;
         let inner = hcfast::null::Null::new(statistic, ranks, method(&calibration)?);
         Ok(Self { inner: inner.map_err(raised)?, workers })
     }

@@ -1,9 +1,9 @@
 //! Statistics and tests of data.
 
-use hcfast::Error;
 use hcfast::null::{family, tails};
 use hcfast::search::{Maximum, NanPolicy, Observed, Scale, Sets};
-use hcfast::statistic::{Ranks, Score};
+use hcfast::statistic::Score;
+use hcfast::{Error, Ranks};
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -105,7 +105,7 @@ impl Recipe {
                 } else {
                     Score::new(value)
                 };
-                Ok((Ranks::new(&**statistic, n as u64, *k0, *k1)?, score))
+                Ok((statistic.ranks(n as u64, *k0, *k1)?, score))
             };
             let tests = rows
                 .iter()

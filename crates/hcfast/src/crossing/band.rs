@@ -4,7 +4,7 @@ use super::Solver;
 use super::boundary::Boundary;
 use crate::error::require;
 use crate::probability::{Point, Prob, Rank};
-use crate::statistic::{MAX_N, Ranks};
+use crate::ranks::{MAX_N, Ranks};
 use crate::{Context, Result};
 
 /// A lower boundary without the ranks that say nothing: leading zeros, and a level tail.

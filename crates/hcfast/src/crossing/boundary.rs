@@ -9,9 +9,10 @@
 use super::band::Side;
 use crate::numeric::log_sum::ln_sub;
 use crate::probability::{Point, Prob, Rank};
+use crate::ranks::Ranks;
 use crate::special::beta::order_cdf;
 use crate::special::saddle::{binomial_deviance, binomial_remainder};
-use crate::statistic::{Curve, Ranks, Statistic};
+use crate::statistic::{Curve, Statistic};
 use crate::{Context, Result};
 
 /// A rank that is missed with probability below `exp(−this)` is as good as crossed.

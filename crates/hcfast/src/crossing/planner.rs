@@ -7,8 +7,8 @@ use super::{multiscale, noe, renewal, steck};
 use crate::error::require;
 use crate::numeric::log_sum::ln_add;
 use crate::probability::{Point, Prob, Rank};
+use crate::ranks::Ranks;
 use crate::special::saddle::ln_binomial;
-use crate::statistic::Ranks;
 use crate::{Context, Error, Result};
 
 /// From this many ranks collocation is quicker than the multiscale solver, which in turn beats the

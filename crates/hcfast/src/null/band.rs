@@ -7,7 +7,7 @@ use super::{Method, Null};
 use crate::crossing::{Band, Boundary, Solver};
 use crate::error::require;
 use crate::special::beta::order_cdf;
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result};
 
 /// The relative error allowed in the level of a two-sided band.
@@ -75,7 +75,7 @@ pub fn confidence_band(
 ) -> Result<ConfidenceBand> {
     require!(0.0 < alpha && alpha < 1.0, "alpha={alpha} must lie strictly between 0 and 1");
     require!(n <= MAX_RANKS, "n={n} is past the limit of {MAX_RANKS} ranks for a band");
-    let ranks = Ranks::new(&*statistic, n, 1, Some(n))?;
+    let ranks = statistic.ranks(n, 1, Some(n))?;
     let (null, alpha) =
         (Null::new(statistic, ranks, Method::Exact(Solver::Auto))?, Prob::new(alpha));
     let threshold = if two_sided {

@@ -9,7 +9,8 @@ use std::sync::{Arc, LazyLock};
 
 use super::{Method, Null};
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
-use crate::statistic::{MAX_N, Ranks, Score, Statistic};
+use crate::ranks::{MAX_N, Ranks};
+use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result};
 
 const TERMS: usize = 24;

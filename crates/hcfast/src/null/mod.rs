@@ -16,7 +16,8 @@ pub use common_factor::CommonFactor;
 use self::approximation::Approximation;
 use crate::crossing::{Boundary, Solver};
 use crate::error::require;
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::ranks::Ranks;
+use crate::statistic::{Score, Statistic};
 use crate::{Context, Error, Point, Prob, Result};
 
 /// Below this the lower tail is computed in its own right: subtraction would leave under ten digits.

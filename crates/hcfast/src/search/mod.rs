@@ -22,7 +22,8 @@ pub use survey::copy_with_head;
 use survey::survey;
 
 use crate::error::require;
-use crate::statistic::{Ranks, Statistic};
+use crate::ranks::Ranks;
+use crate::statistic::Statistic;
 use crate::{Context, Error, Result};
 
 /// From this length on the sieve, which copies nothing, beats the lazy sort.
@@ -130,7 +131,7 @@ impl Recipe {
         require!(given > 0, "p is empty: a test needs at least one p-value");
         let n = self.n.unwrap_or(given as u64);
         require!(n >= given as u64, "n={n} must be at least the number of values in p, {given}");
-        Ranks::new(&*self.statistic, n, self.k0, self.k1)
+        self.statistic.ranks(n, self.k0, self.k1)
     }
 
     fn observe_complete(

@@ -18,13 +18,8 @@ pub use higher_criticism::HigherCriticism;
 pub use linear::{JagerWellner, Simes, Standardised};
 pub use phi_divergence::PhiDivergence;
 
-use crate::error::require;
 use crate::probability::{Point, Prob, Rank};
-use crate::{Error, Result};
-
-/// The largest number of tests. Every rank up to it is exact in a double, with room to spare for
-/// the points between ranks.
-pub const MAX_N: u64 = 1_000_000_000_000;
+use crate::{Error, Ranks, Result};
 
 /// A value of a statistic, which may be beyond the range of doubles.
 ///
@@ -103,6 +98,11 @@ pub trait Statistic: Send + Sync {
         (n / 2).max(1)
     }
 
+    /// The ranks searched among `n` tests. Fails unless `1 ≤ k0 ≤ k1 ≤ n`.
+    fn ranks(&self, n: u64, k0: u64, k1: Option<u64>) -> Result<Ranks> {
+        Ranks::new(n, k0, k1, self.default_k1(n))
+    }
+
     /// Ranks whose p-value is below this take no part.
     fn cutoff(&self, _n: u64) -> f64 {
         0.0
@@ -138,42 +138,6 @@ pub fn by_name(name: &str) -> Result<Arc<dyn Statistic>> {
             )));
         }
     })
-}
-
-/// The ranks `k0..=k1` that are searched among `n` tests.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Ranks {
-    /// The number of tests.
-    pub n: u64,
-    /// The first rank, from 1.
-    pub k0: u64,
-    /// The last rank.
-    pub k1: u64,
-}
-
-impl Ranks {
-    /// Checks `1 ≤ k0 ≤ k1 ≤ n ≤ MAX_N`, with the statistic's default for a missing `k1`.
-    pub fn new(statistic: &dyn Statistic, n: u64, k0: u64, k1: Option<u64>) -> Result<Self> {
-        require!(n >= 1, "n={n} must be at least 1");
-        require!(n <= MAX_N, "n={n} is past the limit of {MAX_N:e} tests");
-        require!(k0 >= 1, "k0={k0} must be at least 1: ranks count from 1");
-        let source = if k1.is_some() { "" } else { ", its default at this n; pass a larger k1" };
-        let k1 = k1.unwrap_or_else(|| statistic.default_k1(n));
-        require!(k1 <= n, "k1={k1} must not exceed n={n}");
-        require!(k0 <= k1, "k0={k0} must not exceed k1={k1}{source}");
-        Ok(Self { n, k0, k1 })
-    }
-
-    /// The number of ranks searched.
-    pub fn count(self) -> u64 {
-        self.k1 - self.k0 + 1
-    }
-
-    /// The rank `k` among these `n` tests.
-    #[inline]
-    pub fn rank(self, k: u64) -> Rank {
-        Rank::new(k as f64, self.n as f64)
-    }
 }
 
 /// The gap `k − n·p`, rounded up by more than any term's error.

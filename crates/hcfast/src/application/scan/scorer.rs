@@ -2,9 +2,9 @@
 
 use super::LANES;
 use crate::probability::Prob;
+use crate::ranks::Ranks;
 use crate::search::{Recipe, Scale};
 use crate::simd::{Pack, vectorised};
-use crate::statistic::Ranks;
 use crate::{Context, Result};
 
 /// Scores are counted into bins, which shows nearly every interval to be below the threshold

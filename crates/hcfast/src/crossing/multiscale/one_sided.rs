@@ -11,9 +11,9 @@ use super::window::{Cut, Window};
 use crate::crossing::boundary::{Boundary, Probe, negligible_depth};
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
+use crate::ranks::Ranks;
 use crate::special::inverse_deviance::shrink_at_deviance;
 use crate::special::saddle::{ln_binomial, ln_poisson};
-use crate::statistic::Ranks;
 use crate::{Context, Result};
 
 /// A segment ends when the boundary has drifted this many standard deviations from its start.

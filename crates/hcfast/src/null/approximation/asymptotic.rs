@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use crate::Prob;
+use crate::ranks::Ranks;
 use crate::special::normal;
-use crate::statistic::Ranks;
 
 /// `1 − exp(−exp(−x))` at `x = b·√(2L) − 2L − (ln L − ln 4π)/2`, with `L = ln ln n`: the one-sided
 /// limit of Darling and Erdős.

@@ -9,8 +9,9 @@ use crate::crossing::Boundary;
 use crate::numeric::log_sum::{LogSum, ln_add, ln_sub};
 use crate::numeric::quadrature::{NODES, Rule, integer_rule};
 use crate::probability::{Point, Prob, Rank};
+use crate::ranks::Ranks;
 use crate::special::saddle::ln_binomial;
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::statistic::{Score, Statistic};
 use crate::{Context, Result};
 
 /// The relative step of the difference that gives `C′` to about 1e-9.

@@ -4,7 +4,8 @@ mod asymptotic;
 pub(crate) mod li_siegmund;
 
 use crate::error::require;
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::ranks::Ranks;
+use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result};
 
 /// An approximate method.

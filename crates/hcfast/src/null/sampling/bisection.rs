@@ -9,7 +9,8 @@ use std::collections::VecDeque;
 
 use super::{Stream, exponential_sum};
 use crate::probability::Prob;
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::ranks::Ranks;
+use crate::statistic::{Score, Statistic};
 
 /// Over all the ranges of a replicate this leaves less than the resolution of a uniform double.
 const DEPTH: f64 = 44.0;

@@ -10,7 +10,8 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, Gamma};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-use crate::statistic::{Ranks, Statistic};
+use crate::ranks::Ranks;
+use crate::statistic::Statistic;
 use crate::{Context, Result};
 
 /// From this many ranks it is quicker to draw only the order statistics that might matter.

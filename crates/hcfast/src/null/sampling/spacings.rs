@@ -12,9 +12,10 @@ use rand::Rng;
 
 use super::{Stream, exponential_sum, stream};
 use crate::probability::Prob;
+use crate::ranks::Ranks;
 use crate::search::{Scale, maximum_of_sorted};
 use crate::simd::{Pack, Simd, vectorised};
-use crate::statistic::{Ranks, Score, Statistic};
+use crate::statistic::{Score, Statistic};
 
 /// A rung costs about as much to table as this many replicates save.
 const DRAWS_A_RUNG: usize = 64;

@@ -12,7 +12,6 @@ use crate::probability::{Point, Prob, Rank};
 use crate::ranks::Ranks;
 use crate::special::beta::order_cdf;
 use crate::special::saddle::{binomial_deviance, binomial_remainder};
-use crate::statistic::{Curve, Statistic};
 use crate::{Context, Result};
 
 /// A rank that is missed with probability below `exp(−this)` is as good as crossed.
@@ -56,9 +55,9 @@ pub(crate) fn negligible_depth(ranks: Ranks) -> f64 {
 }
 
 impl<'a> Boundary<'a> {
-    /// The boundary of a statistic, from its curve at some threshold.
-    pub fn of(statistic: &dyn Statistic, ranks: Ranks, curve: &'a Curve) -> Self {
-        Self { ranks, curve, cutoff: statistic.cutoff(ranks.n), smooth: true, noise: 0.0 }
+    /// The boundary of a curve that is analytic between the ranks, as a statistic's is.
+    pub fn smooth(ranks: Ranks, curve: &'a (dyn Fn(Rank) -> Point + Sync), cutoff: f64) -> Self {
+        Self { ranks, curve, cutoff, smooth: true, noise: 0.0 }
     }
 
     /// The point and weight of any real rank, as if it were not the last.

@@ -46,7 +46,7 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
     };
     let excess = |threshold: f64| {
         let curve = null.statistic.boundary(Score::new(threshold));
-        let band = Band::symmetric(&Boundary::of(&*null.statistic, null.ranks, &curve), context)?;
+        let band = Band::symmetric(&Boundary::smooth(null.ranks, &curve, null.cutoff()), context)?;
         let tail = match alpha.p < 0.5 {
             true => Solver::Auto.band_crossing(&band, context)?,
             false => Solver::Auto.band_noncrossing(&band, context)?.complement(),

@@ -96,9 +96,14 @@ impl Null {
         Ok(Self { statistic, ranks, method })
     }
 
+    /// Ranks whose p-value is below this take no part.
+    pub fn cutoff(&self) -> f64 {
+        self.statistic.cutoff(self.ranks.n)
+    }
+
     /// The least and the greatest value of the statistic.
     pub fn support(&self) -> (f64, f64) {
-        let (rank, cutoff) = (self.ranks.rank(self.ranks.k1), self.statistic.cutoff(self.ranks.n));
+        let (rank, cutoff) = (self.ranks.rank(self.ranks.k1), self.cutoff());
         let least = if cutoff > 0.0 { Score::LOWEST } else { self.statistic.term(rank, Prob::ONE) };
         (least.value, self.statistic.term(rank, Prob::new(cutoff)).value)
     }
@@ -121,8 +126,7 @@ impl Null {
 
     fn within(&self, ranks: u64) -> bool {
         matches!(self.method, Method::Exact(_))
-            && self.ranks.k1
-                <= if self.statistic.cutoff(self.ranks.n) > 0.0 { ranks / 20 } else { ranks }
+            && self.ranks.k1 <= if self.cutoff() > 0.0 { ranks / 20 } else { ranks }
     }
 
     /// The lower tail is computed directly if it is below `small` and `k1` is within `ranks`.
@@ -137,7 +141,7 @@ impl Null {
             return Ok(Prob::ONE);
         }
         let curve = self.statistic.boundary(threshold);
-        let boundary = Boundary::of(&*self.statistic, self.ranks, &curve);
+        let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
         let (solver, tail) = match self.method {
             Method::Exact(solver) => (solver, solver.crossing(boundary, context)?),
             Method::Correlated(solver, factor) => {
@@ -179,7 +183,7 @@ impl Null {
             "the boundary has {count} ranks, past the limit of {MAX_BOUNDARY} for an array; pass a smaller k1"
         );
         let curve = self.statistic.boundary(threshold);
-        Boundary::of(&*self.statistic, self.ranks, &curve)
+        Boundary::smooth(self.ranks, &curve, self.cutoff())
             .tabulate(|k| view(curve(self.ranks.rank(k))), context)
     }
 }

@@ -113,7 +113,7 @@ impl Null {
         let least = least.max(term(ranks.k0).min(place.sinh()) / 3.0).min(greatest);
         let (threshold, found) = find_root(start, (least, greatest), ROUGH_TOLERANCE, |b| {
             let curve = statistic.boundary(Score::new(b));
-            Ok(rough_ln_sum(Boundary::of(statistic, ranks, &curve)) - aim)
+            Ok(rough_ln_sum(Boundary::smooth(ranks, &curve, statistic.cutoff(ranks.n))) - aim)
         })?;
         let found = if least < threshold && threshold < greatest { found } else { start };
         Ok(Estimate { place: found.place + ((target - aim) / found.slope).max(-2.0), ..found })

@@ -82,7 +82,8 @@ fn ln_sum(
     context: &Context,
 ) -> Result<f64> {
     let curve = statistic.boundary(threshold);
-    let Some(boundary) = Boundary::of(statistic, ranks, &curve).reachable() else {
+    let boundary = Boundary::smooth(ranks, &curve, statistic.cutoff(ranks.n));
+    let Some(boundary) = boundary.reachable() else {
         return Ok(f64::NEG_INFINITY);
     };
     let (boundary, ln_peak) = boundary.narrowed(context)?;

@@ -1,75 +1,11 @@
 //! Bounds on every order statistic, held in arrays.
 
-use super::Solver;
 use super::boundary::Boundary;
+use super::side::Side;
 use crate::error::require;
-use crate::probability::{Point, Prob, Rank};
-use crate::ranks::{MAX_N, Ranks};
+use crate::probability::Prob;
+use crate::ranks::MAX_N;
 use crate::{Context, Result};
-
-/// A lower boundary without the ranks that say nothing: leading zeros, and a level tail.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Side {
-    first: u64,
-    levels: Vec<Prob>,
-}
-
-impl Side {
-    /// No bound at all.
-    pub(crate) const NONE: Self = Self { first: 1, levels: Vec::new() };
-
-    /// From the bounds on the ranks from `first`. A bound on one rank holds for all later ones.
-    pub(crate) fn new(first: u64, mut levels: Vec<Prob>) -> Self {
-        let (mut highest, mut zeros, mut end) = (Prob::ZERO, 0, 0);
-        for (i, level) in levels.iter_mut().enumerate() {
-            if level.exceeds(highest) {
-                (highest, end) = (*level, i + 1);
-            }
-            zeros += usize::from(end == 0);
-            *level = highest;
-        }
-        if end == 0 {
-            return Self::NONE;
-        }
-        levels.truncate(end);
-        levels.drain(..zeros);
-        Self { first: first + zeros as u64, levels }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.levels.is_empty()
-    }
-
-    pub(crate) fn levels(&self) -> &[Prob] {
-        &self.levels
-    }
-
-    pub(crate) fn first_rank(&self) -> u64 {
-        self.first
-    }
-
-    pub(crate) fn last_rank(&self) -> u64 {
-        self.first + self.levels.len() as u64 - 1
-    }
-
-    /// Each rank that is held, with its level.
-    pub(crate) fn steps(&self) -> impl DoubleEndedIterator<Item = (u64, Prob)> {
-        self.levels.iter().enumerate().map(|(i, &level)| (self.first + i as u64, level))
-    }
-
-    /// The bound on any rank.
-    pub(crate) fn level(&self, k: u64) -> Prob {
-        let held = k.min(self.last_rank()).checked_sub(self.first);
-        held.map_or(Prob::ZERO, |i| self.levels[i as usize])
-    }
-
-    /// Lends a side that is not empty as a boundary.
-    pub(crate) fn as_boundary<T>(&self, n: u64, borrower: impl FnOnce(Boundary) -> T) -> T {
-        let curve = |rank: Rank| Point::new(rank, self.level(rank.k as u64));
-        let ranks = Ranks { n, k0: self.first, k1: self.last_rank() };
-        borrower(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false, noise: 0.0 })
-    }
-}
 
 /// The event `lower_k < U_(k) < upper_k` for every rank of n uniform points.
 #[derive(Debug, Clone, PartialEq)]
@@ -78,29 +14,6 @@ pub struct Band {
     pub(crate) lower: Side,
     /// The upper boundary, as the lower boundary of the points `1 − U`.
     pub(crate) upper: Side,
-}
-
-/// The probability that `cutoff ≤ U_(k) ≤ levels[k − k0]` for some rank, of `n` points.
-pub fn crossing_of_levels(
-    n: u64,
-    k0: u64,
-    levels: &[f64],
-    cutoff: f64,
-    context: &Context,
-) -> Result<Prob> {
-    require!(
-        levels.iter().all(|level| (0.0..=1.0).contains(level)),
-        "the model gives a p-value a probability outside [0, 1]"
-    );
-    let side = Side::new(k0, levels.iter().map(|&level| Prob::new(level)).collect());
-    if side.is_empty() {
-        return Ok(Prob::ZERO);
-    }
-    // With a cutoff, a rank can cross where the one before it, at the same level, is hidden.
-    let ranks = Ranks { n, k0, k1: k0 + levels.len() as u64 - 1 };
-    side.as_boundary(n, |boundary| {
-        Solver::Auto.crossing(Boundary { ranks, cutoff, ..boundary }, context)
-    })
 }
 
 impl Band {

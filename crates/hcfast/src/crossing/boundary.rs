@@ -6,7 +6,7 @@
 //! weight `P(U_(k1) ≤ t_k1)` and escapes surely. The answer lies between the largest weight and
 //! the sum of all, so it has relative accuracy as soon as each `q_k` has absolute accuracy.
 
-use super::band::Side;
+use super::side::Side;
 use crate::numeric::log_sum::ln_sub;
 use crate::probability::{Point, Prob, Rank};
 use crate::ranks::Ranks;
@@ -225,6 +225,15 @@ impl<'a> Boundary<'a> {
     pub(crate) fn side(&self, context: &Context) -> Result<Side> {
         let levels = self.tabulate(|k| (self.curve)(self.ranks.rank(k)).level, context)?;
         Ok(Side::new(self.ranks.k0, levels))
+    }
+}
+
+impl Side {
+    /// Lends a side that is not empty as a boundary.
+    pub(crate) fn as_boundary<T>(&self, n: u64, borrower: impl FnOnce(Boundary) -> T) -> T {
+        let curve = |rank: Rank| Point::new(rank, self.level(rank.k as u64));
+        let ranks = Ranks { n, k0: self.first_rank(), k1: self.last_rank() };
+        borrower(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false, noise: 0.0 })
     }
 }
 

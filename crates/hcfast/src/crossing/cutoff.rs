@@ -3,8 +3,9 @@
 //! Given `m` points below the cutoff, the first `m` ranks cannot cross, and the other points are
 //! uniform above it. That brings the cutoff to the solvers that know only bands.
 
-use super::band::{Band, Side};
+use super::band::Band;
 use super::boundary::Boundary;
+use super::side::Side;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
 use crate::special::beta::order_cdf;

@@ -13,13 +13,16 @@
 mod band;
 mod boundary;
 mod cutoff;
+mod levels;
 mod multiscale;
 mod noe;
 mod planner;
 mod renewal;
+mod side;
 mod steck;
 
-pub use band::{Band, crossing_of_levels};
+pub use band::Band;
 pub use boundary::Boundary;
+pub use levels::crossing_of_levels;
 pub use planner::Solver;
 pub use steck::steck_digits;

@@ -1,8 +1,9 @@
 //! Chooses a solver, and refuses what a chosen one cannot serve.
 
-use super::band::{Band, Side};
+use super::band::Band;
 use super::boundary::Boundary;
 use super::cutoff::through_bands;
+use super::side::Side;
 use super::{multiscale, noe, renewal, steck};
 use crate::error::require;
 use crate::numeric::log_sum::ln_add;

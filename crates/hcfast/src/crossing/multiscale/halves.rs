@@ -4,7 +4,8 @@
 //! and each needs only times up to 1/2, which a double holds to full relative accuracy.
 
 use super::propagate::Stairs;
-use crate::crossing::band::{Band, Side};
+use crate::crossing::band::Band;
+use crate::crossing::side::Side;
 use crate::probability::Prob;
 use crate::{Context, Result};
 

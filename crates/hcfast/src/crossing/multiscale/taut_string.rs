@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::crossing::band::Side;
+use crate::crossing::side::Side;
 use crate::probability::Prob;
 
 /// Pieces merge while their slopes, over their whole length, part by this many standard deviations.

@@ -1,0 +1,60 @@
+//! One side of a band: a bound for each rank, held in an array.
+
+use crate::probability::Prob;
+
+/// A lower boundary without the ranks that say nothing: leading zeros, and a level tail.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Side {
+    first: u64,
+    levels: Vec<Prob>,
+}
+
+impl Side {
+    /// No bound at all.
+    pub(crate) const NONE: Self = Self { first: 1, levels: Vec::new() };
+
+    /// From the bounds on the ranks from `first`. A bound on one rank holds for all later ones.
+    pub(crate) fn new(first: u64, mut levels: Vec<Prob>) -> Self {
+        let (mut highest, mut zeros, mut end) = (Prob::ZERO, 0, 0);
+        for (i, level) in levels.iter_mut().enumerate() {
+            if level.exceeds(highest) {
+                (highest, end) = (*level, i + 1);
+            }
+            zeros += usize::from(end == 0);
+            *level = highest;
+        }
+        if end == 0 {
+            return Self::NONE;
+        }
+        levels.truncate(end);
+        levels.drain(..zeros);
+        Self { first: first + zeros as u64, levels }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.levels.is_empty()
+    }
+
+    pub(crate) fn levels(&self) -> &[Prob] {
+        &self.levels
+    }
+
+    pub(crate) fn first_rank(&self) -> u64 {
+        self.first
+    }
+
+    pub(crate) fn last_rank(&self) -> u64 {
+        self.first + self.levels.len() as u64 - 1
+    }
+
+    /// Each rank that is held, with its level.
+    pub(crate) fn steps(&self) -> impl DoubleEndedIterator<Item = (u64, Prob)> {
+        self.levels.iter().enumerate().map(|(i, &level)| (self.first + i as u64, level))
+    }
+
+    /// The bound on any rank.
+    pub(crate) fn level(&self, k: u64) -> Prob {
+        let held = k.min(self.last_rank()).checked_sub(self.first);
+        held.map_or(Prob::ZERO, |i| self.levels[i as usize])
+    }
+}

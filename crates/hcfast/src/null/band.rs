@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::distribution::Null;
+use super::method::Method;
 use super::quantile::{Estimate, find_root, straightened};
-use super::{Method, Null};
 use crate::crossing::{Band, Boundary, Solver};
 use crate::error::require;
 use crate::special::beta::order_cdf;

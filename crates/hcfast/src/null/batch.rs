@@ -7,7 +7,8 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Method, Null};
+use super::distribution::Null;
+use super::method::Method;
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
 use crate::ranks::{MAX_N, Ranks};
 use crate::statistic::{Score, Statistic};

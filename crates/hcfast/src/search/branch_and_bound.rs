@@ -3,7 +3,7 @@
 //! No term in a run of ranks exceeds the term of the run's last rank at its first p-value. Under
 //! the null hypothesis that leaves about √n terms to evaluate.
 
-use super::Scale;
+use super::scale::Scale;
 use crate::probability::{Prob, Rank};
 use crate::statistic::{Score, Statistic};
 

@@ -3,8 +3,8 @@
 
 use std::iter::successors;
 
-use super::Scale;
 use super::branch_and_bound::{Landmark, Search};
+use super::scale::Scale;
 use crate::simd::vectorised;
 
 /// Below this many values a plain sort is quicker.

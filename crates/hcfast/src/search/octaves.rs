@@ -1,6 +1,6 @@
 //! Buckets on the leading bits of a float, as fine in each octave as a sample says it needs.
 
-use super::Scale;
+use super::scale::Scale;
 
 const SIGN: u64 = 1 << 63;
 const MANTISSA_BITS: u32 = 52;

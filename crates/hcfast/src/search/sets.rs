@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lazy_sort::Scratch;
-use super::{Observed, Recipe, SIEVE_FROM};
+use super::recipe::{Observed, Recipe, SIEVE_FROM};
 use crate::{Context, Error, Result};
 
 /// Values in one task: a few tenths of a millisecond of work.

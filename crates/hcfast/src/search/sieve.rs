@@ -5,11 +5,11 @@
 
 use std::cmp::Reverse;
 
-use super::Scale;
 use super::branch_and_bound::{Maximum, Search};
 use super::census::census;
 use super::lazy_sort::{Scratch, search_unordered};
 use super::octaves::{Octaves, prefix};
+use super::scale::Scale;
 use super::survey::survey;
 use crate::simd::vectorised;
 use crate::statistic::Score;

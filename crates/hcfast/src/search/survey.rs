@@ -1,6 +1,6 @@
 //! One vectorised look at some values: are they valid, and which are below a cutoff?
 
-use super::Scale;
+use super::scale::Scale;
 use crate::simd::vectorised;
 use crate::{Error, Result};
 

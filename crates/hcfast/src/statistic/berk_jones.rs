@@ -3,7 +3,10 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{Curve, Score, Statistic, ceiling_point, deviance_may_reach};
+use super::definition::{Curve, Statistic};
+use super::points::ceiling_point;
+use super::quick_bounds::deviance_may_reach;
+use super::score::Score;
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::inverse_deviance::shrink_at_deviance;
 use crate::special::saddle::{binomial_deviance, lower_deviance};

@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::{Curve, Score, Statistic, deviance_may_reach};
+use super::definition::{Curve, Statistic};
+use super::quick_bounds::deviance_may_reach;
+use super::score::Score;
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::beta::{OrderQuantile, order_cdf};
 

@@ -1,6 +1,9 @@
 //! Higher criticism (Donoho and Jin 2004): the term is `√n·(x − p)/√(p(1 − p))`, `x = k/n`.
 
-use super::{Curve, Score, Statistic, generous_gap, signed_boundary};
+use super::definition::{Curve, Statistic};
+use super::points::signed_boundary;
+use super::quick_bounds::generous_gap;
+use super::score::Score;
 use crate::probability::{Point, Prob, Rank, TINY};
 
 /// Above this threshold the boundary is `k²/(n·b²)` to rounding, and `b²` nears overflow.

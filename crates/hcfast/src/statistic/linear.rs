@@ -1,6 +1,8 @@
 //! The statistics whose term is linear in `p`, `√p` or `ln p`, so that its inverse is immediate.
 
-use super::{Curve, Score, Statistic, ceiling_point, floor_point};
+use super::definition::{Curve, Statistic};
+use super::points::{ceiling_point, floor_point};
+use super::score::Score;
 use crate::probability::{Point, Prob, Rank};
 
 /// The distance of `p` below a centre, over a spread that depends on the rank alone.

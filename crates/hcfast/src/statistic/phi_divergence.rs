@@ -4,7 +4,9 @@
 //! `x·h(v) + (1 − x)·h(w)`, with `v = ln(p/x)` and `w = ln((1 − p)/(1 − x))`, where
 //! `h(v) = [(1 − s)·e^v + s − e^{(1−s)v}] / (s(1 − s)) ≥ 0`, so that nothing cancels.
 
-use super::{Curve, Score, Statistic, floor_point, signed_boundary};
+use super::definition::{Curve, Statistic};
+use super::points::{floor_point, signed_boundary};
+use super::score::Score;
 use crate::Result;
 use crate::error::require;
 use crate::numeric::roots::positive_root;

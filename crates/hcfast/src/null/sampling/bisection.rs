@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Stream, exponential_sum};
+use super::stream::{Stream, exponential_sum};
 use crate::probability::Prob;
 use crate::ranks::Ranks;
 use crate::statistic::{Score, Statistic};

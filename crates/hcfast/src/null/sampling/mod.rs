@@ -5,11 +5,9 @@
 
 mod bisection;
 mod spacings;
+mod stream;
 
-use rand::{Rng, SeedableRng};
-use rand_distr::{Distribution, Gamma};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
-
+use self::stream::stream;
 use crate::ranks::Ranks;
 use crate::statistic::Statistic;
 use crate::{Context, Result};
@@ -19,25 +17,6 @@ const BISECTION_FROM: u64 = 6144;
 /// Replicates in one task: up to ten milliseconds of work.
 const TASK: usize = 256;
 const SECONDS_A_REPLICATE: f64 = 2e-6;
-
-type Stream = Xoshiro256PlusPlus;
-
-/// Each half of the state is a pair of outputs of SplitMix64 that no other index uses.
-fn stream(seed: [u64; 2], index: u64) -> Stream {
-    const INCREMENT: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mut state = [0; 32];
-    for (half, word) in state.chunks_mut(16).zip(seed) {
-        SplitMix64::seed_from_u64(word.wrapping_add(index.wrapping_mul(2).wrapping_mul(INCREMENT)))
-            .fill_bytes(half);
-    }
-    Stream::from_seed(state)
-}
-
-/// The sum of `count ≥ 1` standard exponentials.
-#[inline]
-fn exponential_sum(count: u64, stream: &mut Stream) -> f64 {
-    Gamma::new(count as f64, 1.0).map_or(0.0, |gamma| gamma.sample(stream))
-}
 
 /// Fills `draws` with the replicates from index `first`.
 pub fn draw(

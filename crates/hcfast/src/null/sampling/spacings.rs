@@ -10,7 +10,7 @@ use std::f64::consts::LN_2;
 use pulp::bytemuck::cast_slice;
 use rand::Rng;
 
-use super::{Stream, exponential_sum, stream};
+use super::stream::{Stream, exponential_sum, stream};
 use crate::probability::Prob;
 use crate::ranks::Ranks;
 use crate::search::{Scale, maximum_of_sorted};

@@ -1,0 +1,138 @@
+//! The null distribution of a statistic: its support, its two tails and its boundary.
+
+use std::sync::Arc;
+
+use super::approximation::Approximation;
+use super::method::Method;
+use crate::crossing::{Boundary, Solver};
+use crate::error::require;
+use crate::ranks::Ranks;
+use crate::statistic::{Score, Statistic};
+use crate::{Context, Point, Prob, Result};
+
+/// Below this the lower tail is computed in its own right: subtraction would leave under ten digits.
+pub(super) const SMALL_LOWER_TAIL: f64 = 1e-3;
+/// The highest rank at which that is done, in a few seconds; a cutoff makes it twenty times dearer.
+const LOWER_TAIL_RANKS: u64 = 10_000_000;
+/// Within this of 1 the upper tail of a small problem comes from the lower, to stay monotone.
+const NEAR_ONE: f64 = 1e-9;
+const NEAR_ONE_RANKS: u64 = 2000;
+const NEAR_ONE_N: u64 = 100_000;
+/// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
+const ROUNDS_TO_ONE: f64 = 2e-12;
+/// The longest boundary that is returned as an array.
+const MAX_BOUNDARY: u64 = 500_000_000;
+
+/// The null distribution of a statistic over a range of ranks.
+#[derive(Clone)]
+pub struct Null {
+    /// The statistic.
+    pub statistic: Arc<dyn Statistic>,
+    /// The ranks that it searches.
+    pub ranks: Ranks,
+    pub(super) method: Method,
+}
+
+impl Null {
+    /// Fails if the method does not cover the statistic, or would take hours.
+    pub fn new(statistic: Arc<dyn Statistic>, ranks: Ranks, method: Method) -> Result<Self> {
+        match method {
+            Method::Exact(solver) | Method::Correlated(solver, _) => {
+                solver.admit(ranks, statistic.cutoff(ranks.n))?
+            }
+            Method::Approximate(approximation) => drop(approximation.admit(&*statistic, ranks)?),
+        }
+        Ok(Self { statistic, ranks, method })
+    }
+
+    /// Ranks whose p-value is below this take no part.
+    pub fn cutoff(&self) -> f64 {
+        self.statistic.cutoff(self.ranks.n)
+    }
+
+    /// The least and the greatest value of the statistic.
+    pub fn support(&self) -> (f64, f64) {
+        let (rank, cutoff) = (self.ranks.rank(self.ranks.k1), self.cutoff());
+        let least = if cutoff > 0.0 { Score::LOWEST } else { self.statistic.term(rank, Prob::ONE) };
+        (least.value, self.statistic.term(rank, Prob::new(cutoff)).value)
+    }
+
+    /// `P(T ≥ threshold)`. Its complement has only absolute accuracy.
+    pub fn tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
+        let ranks = if self.ranks.n <= NEAR_ONE_N { NEAR_ONE_RANKS } else { 0 };
+        self.both_tails(threshold, NEAR_ONE, ranks, context)
+    }
+
+    /// `P(T < threshold)`, with relative accuracy where [`Self::resolves_lower_tail`].
+    pub fn lower_tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
+        Ok(self.both_tails(threshold, SMALL_LOWER_TAIL, LOWER_TAIL_RANKS, context)?.complement())
+    }
+
+    /// Whether the lower tail keeps its relative accuracy when it is tiny.
+    pub fn resolves_lower_tail(&self) -> bool {
+        self.within(LOWER_TAIL_RANKS)
+    }
+
+    fn within(&self, ranks: u64) -> bool {
+        matches!(self.method, Method::Exact(_))
+            && self.ranks.k1 <= if self.cutoff() > 0.0 { ranks / 20 } else { ranks }
+    }
+
+    /// The lower tail is computed directly if it is below `small` and `k1` is within `ranks`.
+    fn both_tails(
+        &self,
+        threshold: Score,
+        small: f64,
+        ranks: u64,
+        context: &Context,
+    ) -> Result<Prob> {
+        if threshold == Score::LOWEST {
+            return Ok(Prob::ONE);
+        }
+        let curve = self.statistic.boundary(threshold);
+        let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
+        let (solver, tail) = match self.method {
+            Method::Exact(solver) => (solver, solver.crossing(boundary, context)?),
+            Method::Correlated(solver, factor) => {
+                (solver, factor.crossing(boundary, solver, context)?)
+            }
+            Method::Approximate(method) => {
+                return method.tail(&*self.statistic, self.ranks, threshold, context);
+            }
+        };
+        if tail.q < small && self.within(ranks) {
+            Ok(solver.noncrossing(boundary, context)?.complement())
+        } else {
+            Ok(if tail.q < ROUNDS_TO_ONE { Prob::ONE } else { tail })
+        }
+    }
+
+    /// A rough time for one tail probability, to decide on threads.
+    pub fn seconds(&self) -> f64 {
+        let count = self.ranks.count() as f64;
+        match self.method {
+            Method::Exact(Solver::Auto | Solver::Collocation) => (3e-7 * count).min(1e-3),
+            Method::Correlated(..) => 1e-2,
+            Method::Exact(_) => 5e-7 * count,
+            Method::Approximate(Approximation::LiSiegmund) => 5e-5,
+            Method::Approximate(_) => 1e-7,
+        }
+    }
+
+    /// The boundary at each rank, passed through `view`.
+    pub fn boundary(
+        &self,
+        threshold: Score,
+        view: impl Fn(Point) -> f64 + Sync,
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        let count = self.ranks.count();
+        require!(
+            count <= MAX_BOUNDARY,
+            "the boundary has {count} ranks, past the limit of {MAX_BOUNDARY} for an array; pass a smaller k1"
+        );
+        let curve = self.statistic.boundary(threshold);
+        Boundary::smooth(self.ranks, &curve, self.cutoff())
+            .tabulate(|k| view(curve(self.ranks.rank(k))), context)
+    }
+}

@@ -1,0 +1,47 @@
+//! The ways to a null tail probability.
+
+use super::approximation::Approximation;
+use super::common_factor::CommonFactor;
+use crate::crossing::Solver;
+use crate::{Error, Result};
+
+/// How a tail probability is computed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Method {
+    /// Exactly.
+    Exact(Solver),
+    /// Exactly, for normal scores with a common correlation.
+    Correlated(Solver, CommonFactor),
+    /// By a published approximation.
+    Approximate(Approximation),
+}
+
+impl Method {
+    /// The same method for correlated scores.
+    pub fn with_factor(self, factor: CommonFactor) -> Result<Self> {
+        match self {
+            Self::Exact(
+                solver @ (Solver::Auto | Solver::Multiscale | Solver::Collocation | Solver::Eiger),
+            ) => Ok(Self::Correlated(solver, factor)),
+            _ => Err(Error::Invalid(
+                "this method does not cover a correlation; use method='exact' or 'monte-carlo'"
+                    .into(),
+            )),
+        }
+    }
+
+    /// The method of a name.
+    pub fn by_name(name: &str) -> Result<Self> {
+        let exact = Solver::NAMED.map(|(name, solver)| (name, Self::Exact(solver)));
+        let approximate =
+            Approximation::NAMED.map(|(name, method)| (name, Self::Approximate(method)));
+        let all = exact.into_iter().chain(approximate);
+        all.clone().find(|&(known, _)| known == name).map(|(_, method)| method).ok_or_else(|| {
+            let known: Vec<_> = all.map(|(known, _)| format!("'{known}'")).collect();
+            Error::Invalid(format!(
+                "method='{name}' is unknown; choose from {}, 'monte-carlo'",
+                known.join(", ")
+            ))
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! The statistic of one set of values: its ranks, its missing values and the choice of a search.
+
+use std::sync::Arc;
+
+use super::branch_and_bound::{Maximum, Search};
+use super::lazy_sort::{Scratch, search_unordered};
+use super::scale::Scale;
+use super::sieve;
+use super::survey::survey;
+use crate::error::require;
+use crate::ranks::Ranks;
+use crate::statistic::Statistic;
+use crate::{Context, Error, Result};
+
+/// From this length on the sieve, which copies nothing, beats the lazy sort.
+pub(super) const SIEVE_FROM: usize = 16_384;
+
+/// What to do with NaN in the data.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NanPolicy {
+    /// Fail with [`Error::BadValue`].
+    Raise,
+    /// Leave those values out.
+    Omit,
+    /// Give that set no result.
+    Propagate,
+}
+
+impl NanPolicy {
+    /// The policy of a name.
+    pub fn by_name(name: &str) -> Result<Self> {
+        match name {
+            "raise" => Ok(Self::Raise),
+            "omit" => Ok(Self::Omit),
+            "propagate" => Ok(Self::Propagate),
+            _ => Err(Error::Invalid(format!(
+                "nan_policy='{name}' is unknown; choose from 'raise', 'omit', 'propagate'"
+            ))),
+        }
+    }
+}
+
+/// How to turn a set of values into a statistic.
+#[derive(Clone)]
+pub struct Recipe {
+    /// The statistic.
+    pub statistic: Arc<dyn Statistic>,
+    /// The first rank searched.
+    pub k0: u64,
+    /// The last rank searched, if not the statistic's default.
+    pub k1: Option<u64>,
+    /// The number of tests, if the values are only the smallest of them.
+    pub n: Option<u64>,
+    /// What the values are.
+    pub scale: Scale,
+    /// What to do with NaN.
+    pub nan_policy: NanPolicy,
+}
+
+/// The statistic of one set, with the ranks that its null distribution must cover.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Observed {
+    /// The ranks of the test, including any for which no value was given.
+    pub ranks: Ranks,
+    /// The largest term; `None` if a NaN propagated.
+    pub maximum: Option<Maximum>,
+}
+
+impl Recipe {
+    /// The statistic of one set of values.
+    pub fn observe(&self, values: &[f64], context: &Context) -> Result<Observed> {
+        self.observe_with(values, &mut Scratch::default(), context)
+    }
+
+    pub(super) fn observe_with(
+        &self,
+        values: &[f64],
+        scratch: &mut Scratch,
+        context: &Context,
+    ) -> Result<Observed> {
+        let attempt = self.observe_complete(values, scratch, context);
+        if attempt.is_ok()
+            || attempt == Err(Error::Interrupted)
+            || self.nan_policy == NanPolicy::Raise
+        {
+            return attempt;
+        }
+        let present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+        if present.len() == values.len() {
+            attempt
+        } else if self.nan_policy == NanPolicy::Omit {
+            require!(!present.is_empty(), "p is empty once its missing values are left out");
+            self.observe_complete(&present, scratch, context)
+        } else {
+            survey(&present, self.scale, 0.0)?;
+            Ok(Observed { ranks: self.ranks(values.len())?, maximum: None })
+        }
+    }
+
+    /// The ranks of a test of this many values.
+    pub fn ranks(&self, given: usize) -> Result<Ranks> {
+        require!(given > 0, "p is empty: a test needs at least one p-value");
+        let n = self.n.unwrap_or(given as u64);
+        require!(n >= given as u64, "n={n} must be at least the number of values in p, {given}");
+        self.statistic.ranks(n, self.k0, self.k1)
+    }
+
+    fn observe_complete(
+        &self,
+        values: &[f64],
+        scratch: &mut Scratch,
+        context: &Context,
+    ) -> Result<Observed> {
+        let ranks = self.ranks(values.len())?;
+        let cutoff = self.scale.key_at(self.statistic.cutoff(ranks.n));
+        let mut search = Search {
+            statistic: &*self.statistic,
+            scale: self.scale,
+            n: ranks.n,
+            first: ranks.k0,
+            last: ranks.k1,
+            best: Maximum::NONE,
+        };
+        if values.len() >= SIEVE_FROM {
+            search.best = sieve::sieve(search, values, cutoff, context)?;
+        } else {
+            search.first = search.first.max(survey(values, self.scale, cutoff)? + 1);
+            search_unordered(&mut search, values, 0, scratch);
+        }
+        Ok(Observed { ranks, maximum: Some(search.best) })
+    }
+}

@@ -1,0 +1,34 @@
+//! The value of a statistic, or of one of its terms.
+
+/// A value of a statistic, which may be beyond the range of doubles.
+///
+/// Higher criticism grows as `p^(−1/2)`, and so overflows while its log p-value is still −1420.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Score {
+    /// The value, rounded to ∞ where it overflows.
+    pub value: f64,
+    /// Its logarithm where it overflows, else 0.
+    ln_overflow: f64,
+}
+
+impl Score {
+    /// Below every other score.
+    pub const LOWEST: Self = Self { value: f64::NEG_INFINITY, ln_overflow: 0.0 };
+
+    /// A score that is a double.
+    #[inline]
+    pub fn new(value: f64) -> Self {
+        Self { value, ln_overflow: if value == f64::INFINITY { value } else { 0.0 } }
+    }
+
+    /// The positive score with this logarithm.
+    pub fn from_ln(ln: f64) -> Self {
+        let value = ln.exp();
+        Self { value, ln_overflow: if value == f64::INFINITY { ln } else { 0.0 } }
+    }
+
+    /// The logarithm of a positive score.
+    pub fn ln(self) -> f64 {
+        if self.value == f64::INFINITY { self.ln_overflow } else { self.value.ln() }
+    }
+}

@@ -181,14 +181,14 @@ impl<'a> Boundary<'a> {
         for i in 1..runs.len() - 1 {
             let [left, middle, right] = [i - 1, i, i + 1].map(|i| runs[i].ln_weight);
             if middle > left.max(right) && middle > left.min(right) + STEEP && !runs[i].certain {
-                runs[i] = self.climb(runs[i - 1].first, runs[i].first, runs[i + 1].first);
+                runs[i] = self.local_peak(runs[i - 1].first, runs[i].first, runs[i + 1].first);
             }
         }
         runs
     }
 
     /// A rank between `low` and `high` whose weight is a peak, from one that is above both.
-    fn climb(&self, mut low: u64, start: u64, mut high: u64) -> Run {
+    fn local_peak(&self, mut low: u64, start: u64, mut high: u64) -> Run {
         let mut best = self.run(start, start);
         while high - low > 2 {
             let at = best.first;

@@ -9,10 +9,10 @@ use crate::statistic::{Score, Statistic};
 
 /// Runs this short are scanned, since bounding their halves would cost as much.
 const SCAN_LENGTH: u64 = 3;
-/// The same for landmarks, where levels and bounds are so quick that branches are the cost.
-const SCAN_LANDMARKS: usize = 12;
+/// The same for runs of buckets, where levels and bounds are so quick that branches are the cost.
+const SCAN_BUCKETS: usize = 12;
 /// Ranks tried before the search, evenly spaced in their square roots.
-const SCOUTS: u64 = 8;
+const EARLY_PROBES: u64 = 8;
 /// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
 const TRUSTED_LENGTH: u64 = 256;
 
@@ -27,9 +27,9 @@ pub struct Maximum {
     pub level: Prob,
 }
 
-/// A rank whose key is known, though the keys from there to the next landmark are unsorted.
+/// The first rank of a bucket. Its key is known, though the keys from there to the next bucket are unsorted.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Landmark {
+pub(super) struct BucketStart {
     pub(super) k: u64,
     pub(super) key: f64,
     /// The caller's way to those keys.
@@ -105,13 +105,15 @@ impl Search<'_> {
         let (first, last) = (self.first.max(below + 1), self.last.min(below + count));
         let scale = self.scale;
         let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
-        if last < first + SCOUTS {
+        if last < first + EARLY_PROBES {
             (first..=last).for_each(|k| self.offer(k, level_at(k)));
         } else {
             let level = level_at(first);
             self.offer(first, level);
             // A high term found early rules out more.
-            for k in (1..=SCOUTS).map(|i| first + (last - first) * i * i / (SCOUTS * SCOUTS)) {
+            for k in (1..=EARLY_PROBES)
+                .map(|i| first + (last - first) * i * i / (EARLY_PROBES * EARLY_PROBES))
+            {
                 self.offer(k, level_at(k));
             }
             self.descend(first, last, level, &mut level_at);
@@ -136,51 +138,51 @@ impl Search<'_> {
         self.descend(middle, last, middle_level, at);
     }
 
-    /// Searches the ranks from the first of some ascending `marks` to just before the last, whose
-    /// key is not read. `open` searches a given number of ranks from a landmark.
+    /// Searches the ranks from the first of some ascending `starts` to just before the last, whose
+    /// key is not read. `open` searches a given number of ranks from the start of a bucket.
     pub(super) fn between(
         &mut self,
-        marks: &[Landmark],
-        open: &mut impl FnMut(&mut Self, Landmark, u64),
+        starts: &[BucketStart],
+        open: &mut impl FnMut(&mut Self, BucketStart, u64),
     ) {
-        let count = marks.len() as u64 - 1;
+        let count = starts.len() as u64 - 1;
         if count > 0 {
-            let (level, scouts) = (self.visit(marks[0]), SCOUTS.min(count / 4));
-            for i in 1..=scouts {
-                self.visit(marks[((count - 1) * i * i / (scouts * scouts)) as usize]);
+            let (level, probes) = (self.visit(starts[0]), EARLY_PROBES.min(count / 4));
+            for i in 1..=probes {
+                self.visit(starts[((count - 1) * i * i / (probes * probes)) as usize]);
             }
-            self.descend_between(marks, level, open);
+            self.descend_between(starts, level, open);
         }
     }
 
-    /// Offers a landmark if its rank is searched, and returns its p-value.
+    /// Offers the start of a bucket if its rank is searched, and returns its p-value.
     #[inline]
-    fn visit(&mut self, mark: Landmark) -> Prob {
-        let level = self.scale.level(mark.key);
-        if (self.first..=self.last).contains(&mark.k) {
-            self.offer(mark.k, level);
+    fn visit(&mut self, start: BucketStart) -> Prob {
+        let level = self.scale.level(start.key);
+        if (self.first..=self.last).contains(&start.k) {
+            self.offer(start.k, level);
         }
         level
     }
 
-    /// Searches the ranks after the first landmark, whose p-value is `level`.
+    /// Searches the ranks after the start of the first bucket, whose p-value is `level`.
     fn descend_between(
         &mut self,
-        marks: &[Landmark],
+        starts: &[BucketStart],
         level: Prob,
-        open: &mut impl FnMut(&mut Self, Landmark, u64),
+        open: &mut impl FnMut(&mut Self, BucketStart, u64),
     ) {
-        let (start, end) = (marks[0], marks[marks.len() - 1].k);
+        let (start, end) = (starts[0], starts[starts.len() - 1].k);
         let (first, last) = (self.first.max(start.k + 1), self.last.min(end - 1));
         if first > last || !self.may_improve(first, last, level) {
             return;
         }
-        if marks.len() == 2 {
+        if starts.len() == 2 {
             return open(self, start, end - start.k);
         }
         let quick = self.scale == Scale::P && self.statistic.has_sharp_bound();
-        if quick && marks.len() <= SCAN_LANDMARKS {
-            for pair in marks.windows(2) {
+        if quick && starts.len() <= SCAN_BUCKETS {
+            for pair in starts.windows(2) {
                 let level = self.scale.level(pair[0].key);
                 if self.may_reach(self.last.min(pair[1].k - 1), level) {
                     self.visit(pair[0]);
@@ -189,9 +191,9 @@ impl Search<'_> {
             }
             return;
         }
-        let middle = marks.len() / 2;
-        let middle_level = self.visit(marks[middle]);
-        self.descend_between(&marks[..=middle], level, open);
-        self.descend_between(&marks[middle..], middle_level, open);
+        let middle = starts.len() / 2;
+        let middle_level = self.visit(starts[middle]);
+        self.descend_between(&starts[..=middle], level, open);
+        self.descend_between(&starts[middle..], middle_level, open);
     }
 }

@@ -3,7 +3,7 @@
 
 use std::iter::successors;
 
-use super::branch_and_bound::{Landmark, Search};
+use super::branch_and_bound::{BucketStart, Search};
 use super::scale::Scale;
 use crate::simd::vectorised;
 
@@ -20,7 +20,7 @@ pub(crate) struct Scratch {
     /// For each value, the one that entered its bucket before it.
     earlier: Vec<u32>,
     tallies: Vec<Tally>,
-    landmarks: Vec<Landmark>,
+    starts: Vec<BucketStart>,
     opened: Vec<f64>,
 }
 
@@ -91,7 +91,7 @@ pub(super) fn search_unordered(
     below: u64,
     scratch: &mut Scratch,
 ) {
-    let Scratch { keys, buckets, earlier, tallies, landmarks, opened } = scratch;
+    let Scratch { keys, buckets, earlier, tallies, starts, opened } = scratch;
     let (key_of, total) = (search.scale.keyer(), values.len());
     if total < BUCKETS_FROM || total > u32::MAX as usize {
         keys.clear();
@@ -116,19 +116,19 @@ pub(super) fn search_unordered(
     }
 
     // An empty bucket is overwritten rather than skipped, as that branch would be mispredicted.
-    landmarks.resize(count + 1, Landmark::default());
+    starts.resize(count + 1, BucketStart::default());
     let (mut filled, mut k) = (0, below + 1);
     for &tally in tallies.iter() {
         if k > search.last {
             break;
         }
-        landmarks[filled] = Landmark { k, key: tally.least, tag: tally.latest };
+        starts[filled] = BucketStart { k, key: tally.least, tag: tally.latest };
         filled += usize::from(tally.count > 0);
         k += u64::from(tally.count);
     }
-    landmarks[filled].k = k;
+    starts[filled].k = k;
 
-    search.between(&landmarks[..=filled], &mut |search, from, count| {
+    search.between(&starts[..=filled], &mut |search, from, count| {
         let members = successors(Some(from.tag as usize), |&i| Some(earlier[i] as usize));
         opened.clear();
         opened.extend(members.take(count as usize).map(|i| keys[i]));

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::branch_and_bound::{Maximum, Search};
 use super::lazy_sort::{Scratch, search_unordered};
 use super::scale::Scale;
-use super::sieve;
-use super::survey::survey;
+use super::two_pass::search_in_two_passes;
+use super::validate::count_below;
 use crate::error::require;
 use crate::ranks::Ranks;
 use crate::statistic::Statistic;
 use crate::{Context, Error, Result};
 
-/// From this length on the sieve, which copies nothing, beats the lazy sort.
-pub(super) const SIEVE_FROM: usize = 16_384;
+/// From this length on the two-pass search, which copies nothing, beats the lazy sort.
+pub(super) const TWO_PASS_FROM: usize = 16_384;
 
 /// What to do with NaN in the data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,7 +92,7 @@ impl Recipe {
             require!(!present.is_empty(), "p is empty once its missing values are left out");
             self.observe_complete(&present, scratch, context)
         } else {
-            survey(&present, self.scale, 0.0)?;
+            count_below(&present, self.scale, 0.0)?;
             Ok(Observed { ranks: self.ranks(values.len())?, maximum: None })
         }
     }
@@ -121,10 +121,10 @@ impl Recipe {
             last: ranks.k1,
             best: Maximum::NONE,
         };
-        if values.len() >= SIEVE_FROM {
-            search.best = sieve::sieve(search, values, cutoff, context)?;
+        if values.len() >= TWO_PASS_FROM {
+            search.best = search_in_two_passes(search, values, cutoff, context)?;
         } else {
-            search.first = search.first.max(survey(values, self.scale, cutoff)? + 1);
+            search.first = search.first.max(count_below(values, self.scale, cutoff)? + 1);
             search_unordered(&mut search, values, 0, scratch);
         }
         Ok(Observed { ranks, maximum: Some(search.best) })

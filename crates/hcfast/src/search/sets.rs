@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lazy_sort::Scratch;
-use super::recipe::{Observed, Recipe, SIEVE_FROM};
+use super::recipe::{Observed, Recipe, TWO_PASS_FROM};
 use crate::{Context, Error, Result};
 
 /// Values in one task: a few tenths of a millisecond of work.
@@ -87,7 +87,7 @@ impl Recipe {
     ) -> std::result::Result<Vec<Observed>, (Error, Option<usize>)> {
         let (count, total) = sets.count_and_total();
         let length = (total / count.max(1)).max(1);
-        let batch = if length < 64 * SIEVE_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
+        let batch = if length < 64 * TWO_PASS_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
         let seconds = SECONDS_A_VALUE * total as f64;
         let batches = context.map(count.div_ceil(batch), seconds, |task| {
             let (mut scratch, mut found, mut culprit) = (Scratch::default(), Vec::new(), None);

@@ -7,7 +7,7 @@
 use super::halves::{Half, Halves};
 use super::propagate::{Block, Propagator, Stairs};
 use super::taut_string::{Piece, taut_string};
-use super::window::{Cut, Window};
+use super::window::{Truncation, Window};
 use crate::crossing::band::Band;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
@@ -73,8 +73,8 @@ fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
 
 fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilted> {
     let depth = 36.0 + 0.8 * (n as f64).ln();
-    let cut = Cut { depth, slow: 1.0, fast: 1.0 };
-    let mut propagator = Propagator::new(cut, n as i64, |_, _, _: &[f64], _| (), context);
+    let truncation = Truncation { depth, slow: 1.0, fast: 1.0 };
+    let mut propagator = Propagator::new(truncation, n as i64, |_, _, _: &[f64], _| (), context);
     let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
     let (mut floors, mut ceilings, mut now) = (half.floors(), half.ceilings(), 0.0);
     for piece in pieces {
@@ -88,7 +88,7 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
                 mean.ln() - gain.ln()
             });
         }
-        propagator.cut = Cut { depth, slow: piece.slow, fast: piece.fast };
+        propagator.truncation = Truncation { depth, slow: piece.slow, fast: piece.fast };
         loop {
             context.check()?;
             let until = safe_until(floors, ceilings, piece.end);

@@ -7,7 +7,7 @@
 //! the probability, given `X`, that no higher rank is crossed.
 
 use super::propagate::{Block, Propagator, Stairs};
-use super::window::{Cut, Window};
+use super::window::{Truncation, Window};
 use crate::crossing::boundary::{Boundary, Probe, negligible_depth};
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
@@ -28,7 +28,7 @@ struct Entry {
 }
 
 /// The boundary at every rank that matters.
-struct Table {
+struct TabulatedBoundary {
     ranks: Ranks,
     entries: Vec<Entry>,
     /// The log of an upper bound on the crossing probability.
@@ -42,7 +42,7 @@ struct Survival {
     chances: Vec<f64>,
 }
 
-impl Table {
+impl TabulatedBoundary {
     /// Tabulates a boundary, and lifts it where it is too low to matter. That keeps the counts of
     /// interest within the range of doubles at every rank.
     fn new(boundary: &Boundary, context: &Context) -> Result<Self> {
@@ -97,7 +97,7 @@ impl Table {
     ///
     /// Their chance given `X = x` is at most `P(cross)/P(X = x)`. Where that never gets small,
     /// counts far above the mean are themselves negligible.
-    fn corridor_top(&self, k: u64) -> i64 {
+    fn highest_relevant_count(&self, k: u64) -> i64 {
         let (n, level) = (self.ranks.n, self.entry(k).level);
         let mean = n as f64 * level.q;
         let clear = |count: u64| {
@@ -111,8 +111,8 @@ impl Table {
                 *(if clear(middle) { &mut high } else { &mut low }) = middle;
             }
         } else {
-            let cut = Cut { depth: self.depth, slow: 1.0, fast: 1.0 };
-            high = high.max((mean + cut.lead(mean * level.p)) as u64 + 1);
+            let truncation = Truncation { depth: self.depth, slow: 1.0, fast: 1.0 };
+            high = high.max((mean + truncation.lead(mean * level.p)) as u64 + 1);
         }
         high.min(n - self.ranks.k0) as i64
     }
@@ -120,7 +120,7 @@ impl Table {
 
 /// The probability that some order statistic is at or below the boundary.
 pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> Result<Prob> {
-    let table = Table::new(boundary, context)?;
+    let table = TabulatedBoundary::new(boundary, context)?;
     let Ranks { n, k0, k1 } = table.ranks;
     let mut total = LogSum::EMPTY;
     total.add(table.entry(k1).ln_weight, 1.0);
@@ -130,12 +130,12 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
         context.check()?;
         let (last, slow, mut fast) = table.segment(done);
         let (origin, end) = (table.entry(done).level, table.entry(last).level);
-        let limit = if last > k0 { table.corridor_top(last) } else { (n - k0) as i64 };
+        let limit = if last > k0 { table.highest_relevant_count(last) } else { (n - k0) as i64 };
         fast = fast.max(limit as f64 / end.q);
         let rate = slow.midpoint(fast);
-        let cut = Cut { depth: table.depth, slow: slow / rate, fast: fast / rate };
+        let truncation = Truncation { depth: table.depth, slow: slow / rate, fast: fast / rate };
 
-        let mut state = poisson_on(survival.floor, limit, rate * origin.q, cut);
+        let mut state = poisson_on(survival.floor, limit, rate * origin.q, truncation);
         let skipped = (state.counts().start - survival.floor) as usize;
         for (mass, chance) in
             state.masses_mut().iter_mut().zip(survival.chances.iter().skip(skipped))
@@ -161,10 +161,10 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
                 masses[0],
             );
         };
-        let state = Propagator::new(cut, limit, escape, context).run(block, state)?;
+        let state = Propagator::new(truncation, limit, escape, context).run(block, state)?;
 
         let floor = (n - last) as i64 + 1;
-        let free = poisson_on(floor, limit, rate * end.q, cut);
+        let free = poisson_on(floor, limit, rate * end.q, truncation);
         let chance = |count| {
             if free.at(count) > 0.0 { (state.at(count) / free.at(count)).min(1.0) } else { 1.0 }
         };
@@ -175,9 +175,9 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
 }
 
 /// The Poisson masses that matter among `first..=last`, which may be few of a wide law.
-fn poisson_on(first: i64, last: i64, mean: f64, cut: Cut) -> Window {
+fn poisson_on(first: i64, last: i64, mean: f64, truncation: Truncation) -> Window {
     let mut window = Window::default();
-    let counts = first.max(cut.least(mean))..last.min(cut.most(mean)) + 1;
+    let counts = first.max(truncation.least(mean))..last.min(truncation.most(mean)) + 1;
     window.reset(counts.clone());
     for (mass, count) in window.masses_mut().iter_mut().zip(counts) {
         *mass = ln_poisson(count as f64, mean).exp();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::leaf::{self, STEPS};
-use super::window::{Cut, Window};
+use super::window::{Truncation, Window};
 use crate::{Context, Result};
 
 /// Parts of a block. More make each level dearer, and fewer make more levels.
@@ -79,32 +79,32 @@ impl Block<'_> {
     }
 
     /// Whether the closed form can take its steps, from masses on these counts.
-    fn is_leaf(&self, counts: Range<i64>, cut: Cut) -> bool {
+    fn is_leaf(&self, counts: Range<i64>, truncation: Truncation) -> bool {
         let Some(&last) = self.floors.times.last().xor(self.ceilings.times.last()) else {
             return false;
         };
         (2..=STEPS).contains(&self.constraints())
             && (self.floors.len() == 0 || counts.start >= self.floors.first - 1)
             && last - self.start <= leaf::MAX_SPAN
-            && cut.most(last - self.start) < (leaf::MAX_JUMP - STEPS) as i64
+            && truncation.most(last - self.start) < (leaf::MAX_JUMP - STEPS) as i64
     }
 
     /// The counts from which neither staircase can be reached. May be reversed.
-    fn safe_counts(&self, cut: Cut) -> Range<i64> {
+    fn safe_counts(&self, truncation: Truncation) -> Range<i64> {
         let (span, floors, ceilings) = (self.end - self.start, self.floors, self.ceilings);
         let mut safe = i64::MIN..i64::MAX;
         if floors.len() > 0 {
             let margin = floors
-                .margins(self.start, cut.slow)
+                .margins(self.start, truncation.slow)
                 .fold(f64::MIN, |a, b| if b > a { b } else { a });
-            let reach = (margin + cut.lag(span)).ceil() as i64;
+            let reach = (margin + truncation.lag(span)).ceil() as i64;
             safe.start = floors.first + reach.min(floors.len() as i64 - 1);
         }
         if ceilings.len() > 0 {
             let margin = ceilings
-                .margins(self.start, cut.fast)
+                .margins(self.start, truncation.fast)
                 .fold(f64::MAX, |a, b| if b < a { b } else { a });
-            safe.end = ceilings.first + (margin - cut.lead(span)).floor() as i64 + 1;
+            safe.end = ceilings.first + (margin - truncation.lead(span)).floor() as i64 + 1;
         }
         safe
     }
@@ -112,7 +112,7 @@ impl Block<'_> {
 
 /// The recursion, with its buffers.
 pub(super) struct Propagator<'a, Sink> {
-    pub(super) cut: Cut,
+    pub(super) truncation: Truncation,
     /// Counts above this are of no interest.
     pub(super) limit: i64,
     /// Told of what breaks a constraint: the time, the lowest count, the masses from there, and
@@ -124,8 +124,13 @@ pub(super) struct Propagator<'a, Sink> {
 }
 
 impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
-    pub(super) fn new(cut: Cut, limit: i64, sink: Sink, context: &'a Context<'a>) -> Self {
-        Self { cut, limit, sink, context, kernel: Window::default(), spare: Vec::new() }
+    pub(super) fn new(
+        truncation: Truncation,
+        limit: i64,
+        sink: Sink,
+        context: &'a Context<'a>,
+    ) -> Self {
+        Self { truncation, limit, sink, context, kernel: Window::default(), spare: Vec::new() }
     }
 
     /// The masses at the end of a block, from those at its start.
@@ -136,7 +141,7 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
         let by_floors = block.floors.len() >= block.ceilings.len();
         let steps = block.floors.len().max(block.ceilings.len());
         let stride = match steps.saturating_sub(1) / STEPS {
-            0 => block.is_leaf(state.counts(), self.cut).then_some(STEPS),
+            0 => block.is_leaf(state.counts(), self.truncation).then_some(STEPS),
             leaves => Some(STEPS * FANOUT.pow(leaves.ilog(FANOUT))),
         };
         let (from, mut rest) = (state.counts(), block);
@@ -145,9 +150,10 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             // Bounding the whole way so far is much tighter than adding the bounds of its parts.
             let (elapsed, span, now) =
                 (part.end - block.start, part.end - part.start, state.counts());
-            let start =
-                (from.start + self.cut.least(elapsed)).max(now.start + self.cut.least(span));
-            let end = (from.end + self.cut.most(elapsed)).min(now.end + self.cut.most(span));
+            let start = (from.start + self.truncation.least(elapsed))
+                .max(now.start + self.truncation.least(span));
+            let end = (from.end + self.truncation.most(elapsed))
+                .min(now.end + self.truncation.most(span));
             state = self.cross(part, state, start..end.min(self.limit + 1))?;
         }
         Ok(state)
@@ -156,7 +162,7 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
     /// Adds to `result` the masses that `state` gives after a time with no constraints.
     fn drift(&mut self, state: Window, span: f64, result: &mut Window) {
         if !state.counts().is_empty() && !result.counts().is_empty() {
-            self.kernel.set_poisson(span, self.cut);
+            self.kernel.set_poisson(span, self.truncation);
             result.add_convolution(&state, &self.kernel);
         }
         self.spare.push(state);
@@ -166,10 +172,12 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
     fn cross(&mut self, part: Block, mut state: Window, mut kept: Range<i64>) -> Result<Window> {
         let Block { floors, ceilings, .. } = part;
         let ends_on_step = floors.times.last().xor(ceilings.times.last()) == Some(&part.end);
-        if ends_on_step && (part.constraints() == 1 || part.is_leaf(state.counts(), self.cut)) {
+        if ends_on_step
+            && (part.constraints() == 1 || part.is_leaf(state.counts(), self.truncation))
+        {
             return Ok(self.finish(part, state, kept));
         }
-        let safe = part.safe_counts(self.cut);
+        let safe = part.safe_counts(self.truncation);
         if safe.start > safe.end {
             let mut state = self.run(part, state)?;
             state.restrict(kept);
@@ -207,7 +215,7 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
         } else {
             let first = if on_floors { stairs.first - 1 } else { stairs.first + 1 };
             let times = std::array::from_fn(|i| stairs.times[i.min(stairs.len() - 1)] - part.start);
-            let reach = self.cut.most(span);
+            let reach = self.truncation.most(span);
             let hits = leaf::first_hits(&state, first, &times, reach as usize);
             let (mut masses, decay) = ([0.0; STEPS], (-span).exp());
             for (i, &time) in stairs.times.iter().enumerate() {

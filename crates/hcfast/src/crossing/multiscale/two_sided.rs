@@ -2,14 +2,14 @@
 
 use super::halves::{Half, Halves};
 use super::propagate::{Block, Propagator, Stairs};
-use super::window::{Cut, Window};
+use super::window::{Truncation, Window};
 use crate::crossing::band::Band;
 use crate::probability::Prob;
 use crate::special::saddle::{ln_poisson, remainder};
 use crate::{Context, Result};
 
 /// The chance of leaving within a half, and the Poisson masses that stay to its end.
-fn leave(half: &Half, n: f64, cut: Cut, context: &Context) -> Result<(f64, Window)> {
+fn leave(half: &Half, n: f64, truncation: Truncation, context: &Context) -> Result<(f64, Window)> {
     let scaled = |stairs: Stairs| stairs.times.iter().map(|time| n * time).collect::<Vec<_>>();
     let (floor_times, ceiling_times) = (scaled(half.floors()), scaled(half.ceilings()));
     let floors = Stairs { times: &floor_times, ..half.floors() };
@@ -28,7 +28,8 @@ fn leave(half: &Half, n: f64, cut: Cut, context: &Context) -> Result<(f64, Windo
         total += sum * (ln_poisson(needed, mean) - ln_whole + ln_factor).exp();
     };
     let block = Block { start: 0.0, end: n * half.end, floors, ceilings };
-    let state = Propagator::new(cut, n as i64, absorb, context).run(block, Window::origin())?;
+    let state =
+        Propagator::new(truncation, n as i64, absorb, context).run(block, Window::origin())?;
     Ok((total, state))
 }
 
@@ -40,13 +41,13 @@ pub(in crate::crossing) fn band_crossing(
     context: &Context,
 ) -> Result<Prob> {
     let n = band.n as f64;
-    let cut = Cut { depth: 29.0 + rarity + 0.4 * n.ln(), slow: 1.0, fast: 1.0 };
+    let truncation = Truncation { depth: 29.0 + rarity + 0.4 * n.ln(), slow: 1.0, fast: 1.0 };
     let ((early, before), second) =
-        Halves::new(band).solve(context, |_, half| leave(half, n, cut, context))?;
+        Halves::new(band).solve(context, |_, half| leave(half, n, truncation, context))?;
     let Some((late, after)) = second else {
         return Ok(Prob::new(early));
     };
-    let free = Window::poisson(0.5 * n, cut);
+    let free = Window::poisson(0.5 * n, truncation);
     let both = free.counts().map(|count| {
         let rest = band.n as i64 - count;
         (free.at(count) - before.at(count)) * (free.at(rest) - after.at(rest))

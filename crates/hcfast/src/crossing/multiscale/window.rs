@@ -9,13 +9,13 @@ use crate::simd::{PADDING, convolve_add};
 /// The paths that matter have a rate between `slow` and `fast` times the nominal one. At any such
 /// rate, a path strays past [`Self::least`] or [`Self::most`] with probability below `e^−depth`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Cut {
+pub(super) struct Truncation {
     pub(super) depth: f64,
     pub(super) slow: f64,
     pub(super) fast: f64,
 }
 
-impl Cut {
+impl Truncation {
     /// How far the count can fall behind its mean at any time (Doob's inequality).
     #[inline]
     pub(super) fn lag(self, mean: f64) -> f64 {
@@ -60,9 +60,9 @@ impl Window {
     }
 
     /// The Poisson law of this mean.
-    pub(super) fn poisson(mean: f64, cut: Cut) -> Self {
+    pub(super) fn poisson(mean: f64, truncation: Truncation) -> Self {
         let mut window = Self::default();
-        window.set_poisson(mean, cut);
+        window.set_poisson(mean, truncation);
         window
     }
 
@@ -134,9 +134,9 @@ impl Window {
 
     /// Becomes a Poisson law. Its tails are far below rounding, so dividing by the sum gives the
     /// masses more accurately, and sooner, than any formula for the one at the mode.
-    pub(super) fn set_poisson(&mut self, mean: f64, cut: Cut) {
-        let first = cut.least(mean);
-        self.reset(first..cut.most(mean) + 1);
+    pub(super) fn set_poisson(&mut self, mean: f64, truncation: Truncation) {
+        let first = truncation.least(mean);
+        self.reset(first..truncation.most(mean) + 1);
         let mode = mean as i64;
         let (below, above) = self.masses_mut().split_at_mut((mode - first) as usize);
         let (mut mass, mut count, mut sum) = (1.0, mode as f64, 0.0);

@@ -46,7 +46,7 @@ impl Replicate<'_> {
         term.filter(|&term| term > self.best)
     }
 
-    fn reveal(&mut self, k: u64, low: Known, high: Known, stream: &mut Stream) -> Known {
+    fn draw_between(&mut self, k: u64, low: Known, high: Known, stream: &mut Stream) -> Known {
         let (before, after) =
             (exponential_sum(k - low.k, stream), exponential_sum(high.k - k, stream));
         let level = between(low.level, high.level, before, after);
@@ -84,14 +84,14 @@ pub(super) fn draw(
     let (bottom, top) =
         (Known { k: 0, level: Prob::ZERO }, Known { k: ranks.n + 1, level: Prob::ONE });
     // The standardised statistics have as much chance of their maximum in each octave of ranks.
-    let mut low = replicate.reveal(ranks.k0, bottom, top, stream);
+    let mut low = replicate.draw_between(ranks.k0, bottom, top, stream);
     while low.k < ranks.k1 {
-        let high = replicate.reveal(ranks.k1.min(2 * low.k), low, top, stream);
+        let high = replicate.draw_between(ranks.k1.min(2 * low.k), low, top, stream);
         queue.push_back((std::mem::replace(&mut low, high), high));
     }
     while let Some((low, high)) = queue.pop_front() {
         if replicate.may_improve(low, high) {
-            let middle = replicate.reveal(low.k.midpoint(high.k), low, high, stream);
+            let middle = replicate.draw_between(low.k.midpoint(high.k), low, high, stream);
             queue.extend([(low, middle), (middle, high)]);
         }
     }

@@ -1,9 +1,12 @@
 //! The sampler for few ranks: partial sums of exponentials are order statistics, already sorted.
 //!
-//! The ranks are dealt into eight consecutive runs that advance side by side, so that every step is
-//! a vector operation. A run holds products of uniforms, whose logarithms are those sums. A ladder of
-//! boundaries is tabled once. Rough logarithms find the highest rung that a sample crosses, and only
-//! the ranks that cross it need their exact level and term.
+//! The ranks are divided into eight consecutive runs that advance side by side, so that every step
+//! is a vector operation. A run holds products of uniforms, whose logarithms are those sums. The
+//! boundaries of some ascending thresholds are tabulated once. Rough logarithms find the highest
+//! threshold whose boundary a sample crosses, and only the ranks that cross that boundary need
+//! their exact level and term.
+//!
+//! Reference: A. Rényi (1953), On the theory of order statistics.
 
 use std::f64::consts::LN_2;
 
@@ -17,14 +20,14 @@ use crate::search::{Scale, maximum_of_sorted};
 use crate::simd::{Pack, Simd, vectorised};
 use crate::statistic::{Score, Statistic};
 
-/// A rung costs about as much to table as this many replicates save.
-const DRAWS_A_RUNG: usize = 64;
-/// With this many, a sample crosses its highest rung at only a few ranks.
-const MAX_RUNGS: usize = 31;
+/// A boundary costs about as much to tabulate as this many replicates save.
+const DRAWS_A_BOUNDARY: usize = 64;
+/// With this many, a sample crosses that of the highest threshold it reaches at only a few ranks.
+const MAX_BOUNDARIES: usize = 31;
 const LANES: usize = 8;
 /// Levels are compared as single floats, in groups that fill a mask.
 const GROUP: usize = u32::BITS as usize;
-/// Rungs are raised by this factor, which covers a dozen roundings in single precision.
+/// Tabulated levels are raised by this factor, which covers a dozen roundings in single precision.
 const MARGIN: f64 = 1.0 + 8e-7;
 /// A product starts from `2^this`. The longest run then underflows with a chance below 1e-70.
 const HEADROOM: u64 = 1000;
@@ -61,7 +64,7 @@ pub(super) struct Sampler<'a> {
     /// The length of a run. The last runs may pass `k1`.
     rows: usize,
     /// Ascending thresholds, each with its boundary.
-    ladder: Vec<(f64, Vec<f32>)>,
+    boundaries: Vec<(f64, Vec<f32>)>,
 }
 
 /// Xoshiro256++ in each lane, as the mantissas of doubles in [1, 2). The library's generator, one
@@ -106,8 +109,8 @@ fn rough_sum(product: [u32; 2]) -> f32 {
 }
 
 vectorised! {
-    /// Bounds the levels, and returns the number of rungs that they may cross.
-    fn climb[_](sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> usize {
+    /// Bounds the levels, and returns the number of tabulated boundaries that they may cross.
+    fn count_crossed[_](sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> usize {
         let (offsets, scale) = (scratch.offsets.map(|offset| (offset - ROUGHNESS) as f32), scratch.scale as f32);
         let hidden = (sampler.statistic.cutoff(sampler.ranks.n) / MARGIN - 2.0 * ROUGHNESS * scratch.scale) as f32;
         // A loop over rows would be vectorised across them, with a transpose.
@@ -116,10 +119,10 @@ vectorised! {
             let level = (*single + rough_sum(product)) * scale;
             *single = if level > hidden { level } else { 2.0 };
         }
-        let (mut low, mut high) = (0, sampler.ladder.len());
+        let (mut low, mut high) = (0, sampler.boundaries.len());
         while low < high {
             let middle = low.midpoint(high);
-            let pairs = scratch.singles.iter().zip(&sampler.ladder[middle].1);
+            let pairs = scratch.singles.iter().zip(&sampler.boundaries[middle].1);
             let crossings = pairs.fold(0_u32, |count, (level, bound)| count + u32::from(level <= bound));
             (low, high) = std::hint::select_unpredictable(crossings > 0, (middle + 1, high), (low, middle));
         }
@@ -128,10 +131,10 @@ vectorised! {
 }
 
 vectorised! {
-    /// The largest term among the ranks that cross a rung.
-    fn best_crossing[_](sampler: &'a Sampler<'a>, rung: &'a [f32], scratch: &'a Scratch) -> f64 {
+    /// The largest term among the ranks that cross a tabulated boundary.
+    fn best_crossing[_](sampler: &'a Sampler<'a>, boundary: &'a [f32], scratch: &'a Scratch) -> f64 {
         let (mut best, cutoff) = (f64::NEG_INFINITY, sampler.statistic.cutoff(sampler.ranks.n));
-        let groups = scratch.singles.as_chunks::<GROUP>().0.iter().zip(rung.as_chunks::<GROUP>().0);
+        let groups = scratch.singles.as_chunks::<GROUP>().0.iter().zip(boundary.as_chunks::<GROUP>().0);
         for (start, (levels, bounds)) in (0..).step_by(GROUP).zip(groups) {
             let mut hits = 0_u32;
             for place in 0..GROUP {
@@ -151,23 +154,23 @@ vectorised! {
 }
 
 impl<'a> Sampler<'a> {
-    /// The rungs are pilot draws, so that they lie where the statistic does. They set only the
-    /// speed, never a value.
+    /// The tabulated thresholds are quantiles of some pilot draws, so that they lie where the
+    /// statistic does. They set only the speed, never a value.
     pub(super) fn new(statistic: &'a dyn Statistic, ranks: Ranks, size: usize) -> Self {
         let rows = (ranks.count() as usize).next_multiple_of(GROUP) / LANES;
         let (mut sampler, mut scratch) =
-            (Self { statistic, ranks, rows, ladder: Vec::new() }, Scratch::default());
+            (Self { statistic, ranks, rows, boundaries: Vec::new() }, Scratch::default());
         let pilot = |index| sampler.draw(&mut stream([1, 2], index), &mut scratch);
         let mut pilots: Vec<f64> =
-            (0..4 * (size / DRAWS_A_RUNG).min(MAX_RUNGS) as u64).map(pilot).collect();
+            (0..4 * (size / DRAWS_A_BOUNDARY).min(MAX_BOUNDARIES) as u64).map(pilot).collect();
         pilots.sort_by(f64::total_cmp);
         for threshold in pilots.into_iter().step_by(4) {
             let curve = statistic.boundary(Score::new(threshold));
             let bound = |k| {
                 if k <= ranks.k1 { (curve(ranks.rank(k)).level.p * MARGIN) as f32 } else { -1.0 }
             };
-            let rung = (0..rows * LANES).map(|place| bound(sampler.rank_at(place))).collect();
-            sampler.ladder.push((threshold, rung));
+            let boundary = (0..rows * LANES).map(|place| bound(sampler.rank_at(place))).collect();
+            sampler.boundaries.push((threshold, boundary));
         }
         sampler
     }
@@ -188,10 +191,10 @@ impl<'a> Sampler<'a> {
         }
         let last = scratch.sum((count - 1) % rows * LANES + (count - 1) / rows);
         scratch.scale = (last + exponential_sum(n + 1 - k1, stream)).recip();
-        let crossed = climb(self, scratch);
-        if let Some((threshold, rung)) = self.ladder[..crossed].last() {
-            let best = best_crossing(self, rung, scratch);
-            // The bounds may have let a sample through a rung that it does not quite cross.
+        let crossed = count_crossed(self, scratch);
+        if let Some((threshold, boundary)) = self.boundaries[..crossed].last() {
+            let best = best_crossing(self, boundary, scratch);
+            // The rough levels may cross a boundary that the exact ones do not.
             if best >= *threshold {
                 return best;
             }

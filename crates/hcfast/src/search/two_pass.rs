@@ -6,11 +6,11 @@
 use std::cmp::Reverse;
 
 use super::branch_and_bound::{Maximum, Search};
-use super::census::census;
+use super::counted_ties::search_counted_ties;
 use super::lazy_sort::{Scratch, search_unordered};
 use super::octaves::{Octaves, prefix};
 use super::scale::Scale;
-use super::survey::survey;
+use super::validate::count_below;
 use crate::simd::vectorised;
 use crate::statistic::Score;
 use crate::{Context, Result};
@@ -38,7 +38,7 @@ struct Candidate {
 /// What one part of the data holds of one candidate. Copies of the `common` value are only
 /// counted, so that heavy ties cost no memory.
 #[derive(Clone)]
-struct Catch {
+struct Collected {
     common: f64,
     copies: u64,
     others: Vec<f64>,
@@ -67,7 +67,7 @@ vectorised! {
         octaves: &'a Octaves,
         slots: &'a [u32],
         spans: Spans,
-        catches: &'a mut [Catch],
+        collected: &'a mut [Collected],
     ) {
         const RUN: usize = u32::BITS as usize;
         let (key_of, mut buffer) = (scale.keyer(), [0; BLOCK]);
@@ -82,8 +82,8 @@ vectorised! {
             while let Some(&value) = values.get(hits.trailing_zeros() as usize) {
                 let slot = slots[octaves.bucket(run[hits.trailing_zeros() as usize])];
                 hits &= hits - 1;
-                if let Some(catch) = catches.get_mut(slot as usize) {
-                    if key_of(value) == catch.common { catch.copies += 1 } else { catch.others.push(value) }
+                if let Some(members) = collected.get_mut(slot as usize) {
+                    if key_of(value) == members.common { members.copies += 1 } else { members.others.push(value) }
                 }
             }
         }
@@ -98,24 +98,30 @@ struct Histogram {
 
 impl Histogram {
     /// Ranges that hold some ascending candidates, parted where the most values lie between.
-    fn spans(&self, list: &[Candidate]) -> Spans {
-        let mut cuts: Vec<usize> = (1..list.len()).collect();
+    fn spans(&self, candidates: &[Candidate]) -> Spans {
+        let mut cuts: Vec<usize> = (1..candidates.len()).collect();
         cuts.sort_by_key(|&i| {
-            Reverse(self.before[list[i].bucket] - self.before[list[i - 1].bucket + 1])
+            Reverse(self.before[candidates[i].bucket] - self.before[candidates[i - 1].bucket + 1])
         });
         cuts.truncate(SPANS - 1);
-        cuts.extend([0, list.len()]);
+        cuts.extend([0, candidates.len()]);
         cuts.sort_unstable();
         std::array::from_fn(|span| {
             let span = span.min(cuts.len() - 2);
-            let edges = [list[cuts[span]].bucket, list[cuts[span + 1] - 1].bucket + 1];
+            let edges = [candidates[cuts[span]].bucket, candidates[cuts[span + 1] - 1].bucket + 1];
             let [lowest, highest] = edges.map(|edge| prefix(self.octaves.edges[edge]));
             (lowest, highest - lowest)
         })
     }
 
     /// Adds the buckets in `start..end` that can beat `floor`, which holds only lower bounds.
-    fn shortlist(&self, start: usize, end: usize, floor: &mut Search, list: &mut Vec<Candidate>) {
+    fn add_candidates(
+        &self,
+        start: usize,
+        end: usize,
+        floor: &mut Search,
+        candidates: &mut Vec<Candidate>,
+    ) {
         let (first, last) =
             (floor.first.max(self.before[start] + 1), floor.last.min(self.before[end]));
         if first > last {
@@ -129,16 +135,16 @@ impl Histogram {
             return;
         }
         if end - start == 1 {
-            return list.push(Candidate { bucket: start, bound });
+            return candidates.push(Candidate { bucket: start, bound });
         }
         let middle = start.midpoint(end);
-        self.shortlist(start, middle, floor, list);
-        self.shortlist(middle, end, floor, list);
+        self.add_candidates(start, middle, floor, candidates);
+        self.add_candidates(middle, end, floor, candidates);
     }
 }
 
 /// Searches all of `values`, leaving out the ranks whose key is below `cutoff`.
-pub(super) fn sieve(
+pub(super) fn search_in_two_passes(
     mut search: Search,
     values: &[f64],
     cutoff: f64,
@@ -152,8 +158,8 @@ pub(super) fn sieve(
     // An odd stride keeps clear of the periods that data most often have.
     let stride = (values.len() / SAMPLE) | 1;
     let sample: Vec<f64> = values.iter().copied().step_by(stride).collect();
-    survey(&sample, scale, cutoff)?;
-    if let Some(maximum) = census(search, values, &sample, cutoff, context)? {
+    count_below(&sample, scale, cutoff)?;
+    if let Some(maximum) = search_counted_ties(search, values, &sample, cutoff, context)? {
         return Ok(maximum);
     }
     let sample: Vec<f64> = sample.into_iter().map(scale.keyer()).collect();
@@ -162,7 +168,7 @@ pub(super) fn sieve(
         let (mut counts, mut excluded) = (vec![0; octaves.count()], 0);
         for block in parts[i].chunks(BLOCK) {
             context.check()?;
-            excluded += survey(block, scale, cutoff)?;
+            excluded += count_below(block, scale, cutoff)?;
             tally(block, scale, &octaves, &mut counts);
         }
         Ok((counts, excluded))
@@ -176,44 +182,45 @@ pub(super) fn sieve(
 
     let histogram = Histogram { octaves, before };
     let Histogram { octaves, before } = &histogram;
-    let (mut floor, mut list) = (search, Vec::new());
-    histogram.shortlist(0, octaves.count(), &mut floor, &mut list);
-    list.retain(|candidate| floor.best.yields_to(candidate.bound, before[candidate.bucket]));
-    if list.is_empty() {
+    let (mut floor, mut candidates) = (search, Vec::new());
+    histogram.add_candidates(0, octaves.count(), &mut floor, &mut candidates);
+    candidates.retain(|candidate| floor.best.yields_to(candidate.bound, before[candidate.bucket]));
+    if candidates.is_empty() {
         return Ok(Maximum::NONE);
     }
-    let spans = histogram.spans(&list);
+    let spans = histogram.spans(&candidates);
 
     let mut slots = vec![NO_SLOT; octaves.count()];
-    for (slot, candidate) in list.iter().enumerate() {
+    for (slot, candidate) in candidates.iter().enumerate() {
         slots[candidate.bucket] = slot as u32;
     }
-    let mut empty = vec![Catch { common: f64::NAN, copies: 0, others: Vec::new() }; list.len()];
+    let mut empty =
+        vec![Collected { common: f64::NAN, copies: 0, others: Vec::new() }; candidates.len()];
     for &key in &sample {
-        if let Some(catch) = empty.get_mut(slots[octaves.bucket(prefix(key))] as usize) {
-            catch.common = key;
+        if let Some(members) = empty.get_mut(slots[octaves.bucket(prefix(key))] as usize) {
+            members.common = key;
         }
     }
-    let hauls = context.map(parts.len(), seconds, |i| {
-        let mut catches = empty.clone();
+    let by_part = context.map(parts.len(), seconds, |i| {
+        let mut collected = empty.clone();
         for block in parts[i].chunks(BLOCK) {
             context.check()?;
-            collect(block, scale, octaves, &slots, spans, &mut catches);
+            collect(block, scale, octaves, &slots, spans, &mut collected);
         }
-        Ok(catches)
+        Ok(collected)
     })?;
 
-    let caught: usize = hauls.iter().flatten().map(|catch| catch.others.len()).sum();
-    let seconds = SECONDS_A_CANDIDATE * caught as f64;
+    let collected_count: usize = by_part.iter().flatten().map(|members| members.others.len()).sum();
+    let seconds = SECONDS_A_CANDIDATE * collected_count as f64;
     let threads = context.threads(seconds);
     let maxima = context.map(threads, seconds, |thread| {
         let (mut search, mut scratch) = (search, Scratch::default());
-        for (slot, candidate) in list.iter().enumerate().skip(thread).step_by(threads) {
+        for (slot, candidate) in candidates.iter().enumerate().skip(thread).step_by(threads) {
             context.check()?;
             let below = before[candidate.bucket];
             if search.best.yields_to(candidate.bound, below + 1) {
-                let catches = hauls.iter().map(|catches| &catches[slot]);
-                search_bucket(&mut search, below, empty[slot].common, catches, &mut scratch);
+                let collected = by_part.iter().map(|collected| &collected[slot]);
+                search_bucket(&mut search, below, empty[slot].common, collected, &mut scratch);
             }
         }
         Ok(search.best)
@@ -227,12 +234,12 @@ fn search_bucket<'a>(
     search: &mut Search,
     below: u64,
     common: f64,
-    catches: impl Iterator<Item = &'a Catch> + Clone,
+    collected: impl Iterator<Item = &'a Collected> + Clone,
     scratch: &mut Scratch,
 ) {
     let key_of = search.scale.keyer();
-    let copies: u64 = catches.clone().map(|catch| catch.copies).sum();
-    let others = catches.flat_map(|catch| &catch.others);
+    let copies: u64 = collected.clone().map(|members| members.copies).sum();
+    let others = collected.flat_map(|members| &members.others);
     let (lower, upper): (Vec<f64>, Vec<f64>) = others.partition(|&&value| key_of(value) < common);
     search_unordered(search, &lower, below, scratch);
     search.ordered(below + lower.len() as u64, copies, |_| common);

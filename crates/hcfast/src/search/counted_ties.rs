@@ -2,11 +2,11 @@
 //! pass that counts the copies of each.
 
 use super::branch_and_bound::{Maximum, Search};
-use super::survey::survey;
+use super::validate::count_below;
 use crate::{Context, Result};
 
 /// Below this length, setting up the table costs more than the pass that it saves.
-const CENSUS_FROM: usize = 1 << 19;
+const COUNTING_FROM: usize = 1 << 19;
 /// The table has 2¹⁶ slots, and is kept under a quarter full so that collisions are rare.
 const SLOT_BITS: u32 = 16;
 const MAX_DISTINCT: usize = 1 << 14;
@@ -19,12 +19,12 @@ const RUN: usize = 128;
 const SECONDS_A_VALUE: f64 = 1e-9;
 
 /// The bits of each distinct value with its count. A slot with no count is empty.
-struct Table {
+struct ValueCounts {
     slots: Vec<(u64, u64)>,
     distinct: usize,
 }
 
-impl Table {
+impl ValueCounts {
     /// Returns `None` if there is no room.
     #[inline(always)]
     fn add(&mut self, bits: u64, copies: u64) -> Option<()> {
@@ -58,7 +58,7 @@ impl Table {
 
 /// The slots that the values fill, unless they are too many.
 fn count(values: &[f64], context: &Context) -> Result<Option<Vec<(u64, u64)>>> {
-    let mut table = Table { slots: vec![(0, 0); (1 << SLOT_BITS) + MAX_PROBES], distinct: 0 };
+    let mut table = ValueCounts { slots: vec![(0, 0); (1 << SLOT_BITS) + MAX_PROBES], distinct: 0 };
     for block in values.chunks(BLOCK) {
         context.check()?;
         if table.add_all(block).is_none() {
@@ -77,15 +77,15 @@ fn repeats_enough(sample: &[f64]) -> bool {
     2 * MAX_DISTINCT * (sample.len() - bits.len()) >= sample.len().pow(2)
 }
 
-/// Searches all of `values`, as the sieve does, if they prove to have few distinct ones.
-pub(super) fn census(
+/// Searches all of `values`, if they prove to have few distinct ones; else returns `None`.
+pub(super) fn search_counted_ties(
     mut search: Search,
     values: &[f64],
     sample: &[f64],
     cutoff: f64,
     context: &Context,
 ) -> Result<Option<Maximum>> {
-    if values.len() < CENSUS_FROM || !repeats_enough(sample) {
+    if values.len() < COUNTING_FROM || !repeats_enough(sample) {
         return Ok(None);
     }
     let seconds = SECONDS_A_VALUE * values.len() as f64;
@@ -102,7 +102,7 @@ pub(super) fn census(
     for i in 1..before.len() {
         before[i] += before[i - 1];
     }
-    let excluded = survey(&distinct, search.scale, cutoff)?;
+    let excluded = count_below(&distinct, search.scale, cutoff)?;
     search.first = search.first.max(1 + before[excluded as usize]);
     search.ordered(0, values.len() as u64, |i| {
         key_of(distinct[before.partition_point(|&count| count <= i as u64) - 1])

@@ -18,7 +18,7 @@ vectorised! {
 }
 
 /// The number of keys below `cutoff`, or an error if a value is NaN or out of range.
-pub(super) fn survey(values: &[f64], scale: Scale, cutoff: f64) -> Result<u64> {
+pub(super) fn count_below(values: &[f64], scale: Scale, cutoff: f64) -> Result<u64> {
     let (valid, below) = count(values, scale, cutoff);
     if valid == values.len() { Ok(below as u64) } else { Err(Error::BadValue) }
 }

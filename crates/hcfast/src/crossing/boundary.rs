@@ -16,14 +16,8 @@ use crate::{Context, Result};
 
 /// A rank that is missed with probability below `exp(−this)` is as good as crossed.
 const CERTAIN_DEVIANCE: f64 = 42.0;
-/// So few ranks that probing them all is as quick as searching.
-const FEW_RANKS: u64 = 16;
-/// Evenly spaced probes, besides those at distances from the two ends that grow fourfold.
-const EVEN_PROBES: u64 = 6;
-/// A probe this far above a neighbour, in logs, may stand beside a peak that is far higher still.
-const STEEP: f64 = 8.0;
-const CHUNK: u64 = 4096;
-const SECONDS_A_RANK: f64 = 1e-7;
+pub(super) const CHUNK: u64 = 4096;
+pub(super) const SECONDS_A_RANK: f64 = 1e-7;
 
 /// The event that `cutoff ≤ U_(k) ≤ curve(k)` for some rank in a range.
 #[derive(Clone, Copy)]
@@ -46,12 +40,7 @@ pub(crate) struct Probe {
     pub(crate) point: Point,
     pub(crate) ln_weight: f64,
     /// Whether it is crossed so surely that no lower rank can be the last crossed.
-    certain: bool,
-}
-
-/// Weights this far below the largest, in logs, sum to under 2e-15 of it.
-pub(crate) fn negligible_depth(ranks: Ranks) -> f64 {
-    34.0 + (ranks.count() as f64).ln()
+    pub(super) certain: bool,
 }
 
 impl<'a> Boundary<'a> {
@@ -128,82 +117,6 @@ impl<'a> Boundary<'a> {
         Some(self)
     }
 
-    /// Without the ranks at either end whose weights are negligible, and the largest log weight
-    /// that was seen. A smooth boundary is probed at O(log n) ranks.
-    pub(crate) fn narrowed(mut self, context: &Context) -> Result<(Self, f64)> {
-        loop {
-            let Ranks { k0, k1, .. } = self.ranks;
-            let count = self.ranks.count();
-            let exhaustive = !self.smooth || count <= FEW_RANKS;
-            let runs = if exhaustive { self.scan(context)? } else { self.sample() };
-            let peak = runs.iter().map(|run| run.ln_weight).fold(f64::NEG_INFINITY, f64::max);
-            let matters = |run: &Run| run.ln_weight >= peak - negligible_depth(self.ranks);
-            let certain = runs.iter().rposition(|run| run.certain).unwrap_or(0);
-            let first = runs.iter().position(matters).unwrap_or(0);
-            let last = runs.iter().rposition(matters).unwrap_or(0).max(certain);
-            let low = if first > certain { runs[first - 1].last + 1 } else { runs[certain].first };
-            let high = runs.get(last + 1).map_or(k1, |run| run.first - 1);
-            self.ranks = Ranks { k0: low.max(k0), k1: high, ..self.ranks };
-            if runs.len() as u64 == count || 4 * self.ranks.count() > 3 * count {
-                return Ok((self, peak));
-            }
-        }
-    }
-
-    fn run(&self, first: u64, last: u64) -> Run {
-        let probes = (first..=last).map(|k| (k, self.probe(k)));
-        let empty = Run { first, last, ln_weight: f64::NEG_INFINITY, certain: false };
-        probes.fold(empty, |run, (k, probe)| match probe.certain {
-            true => Run { first: k, last, ln_weight: probe.ln_weight, certain: true },
-            false => Run { ln_weight: run.ln_weight.max(probe.ln_weight), ..run },
-        })
-    }
-
-    fn scan(&self, context: &Context) -> Result<Vec<Run>> {
-        let (Ranks { k0, k1, .. }, count) = (self.ranks, self.ranks.count());
-        let length = count.div_ceil(CHUNK);
-        context.map(count.div_ceil(length) as usize, SECONDS_A_RANK * count as f64, |i| {
-            let first = k0 + i as u64 * length;
-            Ok(self.run(first, k1.min(first + length - 1)))
-        })
-    }
-
-    fn sample(&self) -> Vec<Run> {
-        let (Ranks { k0, k1, .. }, count) = (self.ranks, self.ranks.count());
-        let distances = (0..)
-            .map(|i| (1 << (2 * i)) - 1)
-            .take_while(|&distance| distance < count / EVEN_PROBES);
-        let mut grid: Vec<u64> =
-            distances.flat_map(|distance| [k0 + distance, k1 - distance]).collect();
-        grid.extend((1..EVEN_PROBES).map(|i| k0 + count * i / EVEN_PROBES));
-        grid.sort_unstable();
-        let mut runs: Vec<Run> = grid.into_iter().map(|k| self.run(k, k)).collect();
-        for i in 1..runs.len() - 1 {
-            let [left, middle, right] = [i - 1, i, i + 1].map(|i| runs[i].ln_weight);
-            if middle > left.max(right) && middle > left.min(right) + STEEP && !runs[i].certain {
-                runs[i] = self.local_peak(runs[i - 1].first, runs[i].first, runs[i + 1].first);
-            }
-        }
-        runs
-    }
-
-    /// A rank between `low` and `high` whose weight is a peak, from one that is above both.
-    fn local_peak(&self, mut low: u64, start: u64, mut high: u64) -> Run {
-        let mut best = self.run(start, start);
-        while high - low > 2 {
-            let at = best.first;
-            let k = at.midpoint(if high - at > at - low { high } else { low });
-            let other = self.run(k, k);
-            let passed = if other.ln_weight > best.ln_weight {
-                std::mem::replace(&mut best, other).first
-            } else {
-                k
-            };
-            *(if passed < best.first { &mut low } else { &mut high }) = passed;
-        }
-        best
-    }
-
     /// `value(k)` for each of its ranks.
     pub(crate) fn tabulate<T: Copy + Send>(
         &self,
@@ -235,12 +148,4 @@ impl Side {
         let ranks = Ranks { n, k0: self.first_rank(), k1: self.last_rank() };
         borrower(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false, noise: 0.0 })
     }
-}
-
-/// The largest weight among some consecutive ranks, from the last that is certain, if any is.
-struct Run {
-    first: u64,
-    last: u64,
-    ln_weight: f64,
-    certain: bool,
 }

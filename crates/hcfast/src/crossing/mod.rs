@@ -13,8 +13,10 @@
 mod band;
 mod boundary;
 mod cutoff;
+mod digits;
 mod levels;
 mod multiscale;
+mod narrowing;
 mod noe;
 mod planner;
 mod renewal;
@@ -23,6 +25,6 @@ mod steck;
 
 pub use band::Band;
 pub use boundary::Boundary;
+pub use digits::steck_digits;
 pub use levels::crossing_of_levels;
 pub use planner::Solver;
-pub use steck::steck_digits;

@@ -7,7 +7,6 @@
 
 use std::f64::consts::LN_2;
 
-use rug::float::Round;
 use rug::ops::{NegAssign, PowAssign};
 use rug::{Assign, Float};
 
@@ -17,7 +16,7 @@ use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::beta::order_cdf;
 use crate::special::saddle::remainder;
-use crate::{Context, Error, Result};
+use crate::{Context, Result};
 
 /// Minors that advance together, on threads, through the ones that precede them all.
 const BLOCK: usize = 32;
@@ -33,7 +32,6 @@ const MAX_BITS: f64 = 2e10;
 pub(super) const MAX_CUBE: f64 = 2.7e13;
 /// Beyond this precision one row can no longer be interrupted promptly.
 const MAX_PRECISION: u32 = 1 << 21;
-const MAX_DIGITS: u64 = 100_000;
 
 /// A bound as a binary number, exactly.
 fn exact(level: Prob) -> Float {
@@ -53,7 +51,7 @@ fn difference(a: &Float, b: &Float, precision: u32) -> Float {
     Float::with_val(bits.min(i64::from(precision)) as u32, a - b)
 }
 
-struct Matrix {
+pub(super) struct Matrix {
     lower: Vec<Float>,
     upper: Vec<Float>,
     /// For each column, the first row whose entry is not zero.
@@ -76,7 +74,7 @@ struct Minor {
 }
 
 impl Matrix {
-    fn new(band: &Band) -> Result<Self> {
+    pub(super) fn new(band: &Band) -> Result<Self> {
         let n = band.n as f64;
         require!(
             n * n < MAX_BITS,
@@ -190,7 +188,13 @@ impl Matrix {
 
     /// The probability of staying inside, or of leaving, with a relative error below `2^−bits`.
     /// It must not be 0, and is expected to be about `2^−depth` or more.
-    fn resolve(&self, leaving: bool, bits: u32, depth: u32, context: &Context) -> Result<Float> {
+    pub(super) fn resolve(
+        &self,
+        leaving: bool,
+        bits: u32,
+        depth: u32,
+        context: &Context,
+    ) -> Result<Float> {
         let mut absolute = depth.saturating_add(bits + GUARD_BITS);
         loop {
             let inside = self.probability(absolute, context)?;
@@ -228,35 +232,4 @@ pub(super) fn steck(band: &Band, leaving: bool, context: &Context) -> Result<Pro
         return Ok(Prob::from_ln(Float::with_val(64, value.ln_ref()).to_f64()));
     }
     Ok(Prob::from_both(value.to_f64(), (1_u8 - value).to_f64().max(0.0)))
-}
-
-/// The probability of staying inside a band, rounded to `digits` significant decimal digits.
-pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<String> {
-    require!((1..=MAX_DIGITS).contains(&digits), "digits={digits} must be from 1 to {MAX_DIGITS}");
-    if let Some(certain) = band.certainty() {
-        return Ok(certain.p.to_string());
-    }
-    let matrix = Matrix::new(band)?;
-    let needed = (digits as f64 * std::f64::consts::LOG2_10) as u32;
-    let print = |value: &Float| match value.to_sign_string_exp_round(
-        10,
-        Some(digits as usize),
-        Round::Nearest,
-    ) {
-        (_, text, Some(exponent)) => Ok((text, exponent)),
-        _ => Err(Error::Inaccurate("the determinant is beyond the range of MPFR".into())),
-    };
-    let mut bits = needed + 32;
-    loop {
-        let value = matrix.resolve(false, bits, 0, context)?;
-        let error = value.clone() >> bits;
-        let (low, high) = (print(&(value.clone() - &error))?, print(&(value + &error))?);
-        // A value that still lies on a rounding boundary at twice the digits is a tie.
-        if low == high || bits > needed + 32 {
-            let even = low.0.ends_with(['0', '2', '4', '6', '8']);
-            let (text, exponent) = if even { low } else { high };
-            return Ok(format!("0.{text}E{exponent}"));
-        }
-        bits = 2 * bits + 2200;
-    }
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::distribution::Null;
 use super::method::Method;
-use super::quantile::{Estimate, find_root, straightened};
+use super::quantile::straightened;
 use crate::crossing::{Band, Boundary, Solver};
 use crate::error::require;
+use crate::numeric::secant::{Estimate, find_root};
 use crate::special::beta::order_cdf;
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result};

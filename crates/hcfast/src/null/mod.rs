@@ -5,6 +5,7 @@ mod band;
 mod batch;
 mod common_factor;
 mod distribution;
+mod factor_integral;
 mod method;
 mod quantile;
 pub mod sampling;

@@ -1,6 +1,7 @@
 //! From p-values to a statistic, without sorting them.
 
 mod branch_and_bound;
+mod copy;
 mod counted_ties;
 mod groups;
 mod lazy_sort;
@@ -13,9 +14,9 @@ mod two_pass;
 mod validate;
 
 pub use branch_and_bound::Maximum;
+pub use copy::copy_with_head;
 pub use groups::{factorise, gather};
 pub use recipe::{NanPolicy, Observed, Recipe};
 pub use scale::Scale;
 pub use sets::Sets;
 pub use sorted::maximum_of_sorted;
-pub use validate::copy_with_head;

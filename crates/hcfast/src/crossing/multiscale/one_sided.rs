@@ -8,7 +8,8 @@
 
 use super::propagate::{Block, Propagator, Stairs};
 use super::window::{Truncation, Window};
-use crate::crossing::boundary::{Boundary, Probe, negligible_depth};
+use crate::crossing::boundary::{Boundary, Probe};
+use crate::crossing::narrowing::negligible_depth;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
 use crate::ranks::Ranks;

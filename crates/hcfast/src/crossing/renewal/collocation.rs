@@ -5,9 +5,10 @@
 //! a finer rule, estimates the error; a panel that fails is halved, down to single ranks if need be.
 
 use super::eiger::Progress;
-use super::kernel::{LANES, Lanes};
+use super::kernel::LANES;
 use super::panel::{Panel, own_terms};
 use crate::crossing::boundary::Boundary;
+use crate::numeric::linear::solve_linear;
 use crate::numeric::quadrature::integer_rule;
 use crate::probability::{Prob, Rank};
 use crate::{Context, Error, Result};
@@ -45,28 +46,6 @@ fn layout(first: u64, end: u64) -> Vec<(u64, u64)> {
     }
     lower.extend(upper.into_iter().rev());
     lower
-}
-
-/// Solves twelve linear equations by elimination with row pivoting.
-fn solve_linear(mut matrix: [Lanes; LANES], mut right: Lanes) -> Lanes {
-    for column in 0..LANES {
-        let size = |row: usize| matrix[row][column].abs();
-        let pivot = (column..LANES)
-            .fold(column, |best, row| if size(row) > size(best) { row } else { best });
-        matrix.swap(column, pivot);
-        right.swap(column, pivot);
-        let (lead, inverse) = (matrix[column], matrix[column][column].recip());
-        for row in column + 1..LANES {
-            let factor = matrix[row][column] * inverse;
-            matrix[row].iter_mut().zip(lead).for_each(|(entry, above)| *entry -= factor * above);
-            right[row] -= factor * right[column];
-        }
-    }
-    for row in (0..LANES).rev() {
-        let known: f64 = (row + 1..LANES).map(|column| matrix[row][column] * right[column]).sum();
-        right[row] = (right[row] - known) / matrix[row][row];
-    }
-    right
 }
 
 /// Solves a panel and adds it to `progress`, unless it fails a check.

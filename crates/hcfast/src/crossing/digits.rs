@@ -1,0 +1,42 @@
+//! The probability of staying inside a band, correctly rounded to any number of decimal digits.
+
+use rug::Float;
+use rug::float::Round;
+
+use super::band::Band;
+use super::steck::Matrix;
+use crate::error::require;
+use crate::{Context, Error, Result};
+
+const MAX_DIGITS: u64 = 100_000;
+
+/// The probability of staying inside a band, rounded to `digits` significant decimal digits.
+pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<String> {
+    require!((1..=MAX_DIGITS).contains(&digits), "digits={digits} must be from 1 to {MAX_DIGITS}");
+    if let Some(certain) = band.certainty() {
+        return Ok(certain.p.to_string());
+    }
+    let matrix = Matrix::new(band)?;
+    let needed = (digits as f64 * std::f64::consts::LOG2_10) as u32;
+    let print = |value: &Float| match value.to_sign_string_exp_round(
+        10,
+        Some(digits as usize),
+        Round::Nearest,
+    ) {
+        (_, text, Some(exponent)) => Ok((text, exponent)),
+        _ => Err(Error::Inaccurate("the determinant is beyond the range of MPFR".into())),
+    };
+    let mut bits = needed + 32;
+    loop {
+        let value = matrix.resolve(false, bits, 0, context)?;
+        let error = value.clone() >> bits;
+        let (low, high) = (print(&(value.clone() - &error))?, print(&(value + &error))?);
+        // A value that still lies on a rounding boundary at twice the digits is a tie.
+        if low == high || bits > needed + 32 {
+            let even = low.0.ends_with(['0', '2', '4', '6', '8']);
+            let (text, exponent) = if even { low } else { high };
+            return Ok(format!("0.{text}E{exponent}"));
+        }
+        bits = 2 * bits + 2200;
+    }
+}

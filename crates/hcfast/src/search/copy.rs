@@ -1,0 +1,24 @@
+//! A copy of some p-values that also picks out the small ones, for results that keep their data.
+
+use crate::simd::vectorised;
+
+vectorised! {
+    /// Copies p-values in one pass. Returns those up to `cut`, and whether none is outside [0, 1].
+    pub fn copy_with_head[_](values: &'a [f64], cut: f64, copy: &'a mut [f64]) -> (Vec<f64>, bool) {
+        const RUN: usize = u64::BITS as usize;
+        let (mut head, mut invalid) = (Vec::new(), 0_u64);
+        for (run, copy) in values.chunks(RUN).zip(copy.chunks_mut(RUN)) {
+            let mut hits = 0_u64;
+            for (place, (&value, slot)) in run.iter().zip(copy).enumerate() {
+                *slot = value;
+                hits |= u64::from(value <= cut) << place;
+                invalid |= u64::from(value < 0.0) | u64::from(value > 1.0);
+            }
+            while let Some(&value) = run.get(hits.trailing_zeros() as usize) {
+                head.push(value);
+                hits &= hits - 1;
+            }
+        }
+        (head, invalid == 0)
+    }
+}

@@ -7,6 +7,16 @@ use crate::probability::Prob;
 use crate::ranks::MAX_N;
 use crate::{Context, Result};
 
+/// One of the two outcomes for a sample. Each is computed in its own right, since 1 minus the
+/// probability of the other has no relative accuracy.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Event {
+    /// Some order statistic breaks its bound.
+    Leaving,
+    /// None does.
+    Staying,
+}
+
 /// The event `lower_k < U_(k) < upper_k` for every rank of n uniform points.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Band {
@@ -54,6 +64,15 @@ impl Band {
     pub(crate) fn symmetric(boundary: &Boundary, context: &Context) -> Result<Self> {
         let lower = boundary.side(context)?;
         Ok(Self { n: boundary.ranks.n, upper: lower.clone(), lower })
+    }
+
+    /// The side that holds all the bounds, unless both sides hold some.
+    pub(super) fn only_side(&self) -> Option<&Side> {
+        if self.upper.is_empty() {
+            Some(&self.lower)
+        } else {
+            self.lower.is_empty().then_some(&self.upper)
+        }
     }
 
     /// The upper bound on a rank.

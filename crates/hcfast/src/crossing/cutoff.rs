@@ -3,7 +3,7 @@
 //! Given `m` points below the cutoff, the first `m` ranks cannot cross, and the other points are
 //! uniform above it. That brings the cutoff to the solvers that know only bands.
 
-use super::band::Band;
+use super::band::{Band, Event};
 use super::boundary::Boundary;
 use super::side::Side;
 use crate::numeric::log_sum::LogSum;
@@ -20,7 +20,7 @@ const LN_SMALLEST: f64 = -745.0;
 /// The probability of crossing, or of not crossing, where `solve` gives the same for a band.
 pub(super) fn through_bands(
     boundary: &Boundary,
-    crossing: bool,
+    event: Event,
     context: &Context,
     solve: impl Fn(&Band) -> Result<Prob>,
 ) -> Result<Prob> {
@@ -31,11 +31,15 @@ pub(super) fn through_bands(
     let cutoff = Prob::new(boundary.cutoff);
     let at_least = |m: u64| order_cdf(ranks.rank(m), Point::new(ranks.rank(m), cutoff)).ln();
     let mut total = LogSum::EMPTY;
-    if !crossing {
+    if event == Event::Staying {
+        // With `k1` points or more below the cutoff, no rank can cross.
         total.add(at_least(ranks.k1), 1.0);
     }
     for m in 0..ranks.k1 {
-        let ln_floor = if crossing { total.ln() } else { total.ln().max(LN_SMALLEST) };
+        let ln_floor = match event {
+            Event::Leaving => total.ln(),
+            Event::Staying => total.ln().max(LN_SMALLEST),
+        };
         if m > 0 && at_least(m) < ln_floor + NEGLIGIBLE {
             break;
         }

@@ -3,7 +3,7 @@
 use rug::Float;
 use rug::float::Round;
 
-use super::band::Band;
+use super::band::{Band, Event};
 use super::steck::Matrix;
 use crate::error::require;
 use crate::{Context, Error, Result};
@@ -28,7 +28,7 @@ pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<Strin
     };
     let mut bits = needed + 32;
     loop {
-        let value = matrix.resolve(false, bits, 0, context)?;
+        let value = matrix.resolve(Event::Staying, bits, 0, context)?;
         let error = value.clone() >> bits;
         let (low, high) = (print(&(value.clone() - &error))?, print(&(value + &error))?);
         // A value that still lies on a rounding boundary at twice the digits is a tie.

@@ -1,8 +1,8 @@
 //! The crossing probability of levels that are given one by one, as those of a model's power are.
 
 use super::boundary::Boundary;
-use super::planner::Solver;
 use super::side::Side;
+use super::solver::Solver;
 use crate::error::require;
 use crate::probability::Prob;
 use crate::ranks::Ranks;

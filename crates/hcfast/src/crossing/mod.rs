@@ -20,11 +20,14 @@ mod narrowing;
 mod noe;
 mod planner;
 mod renewal;
+mod run;
 mod side;
+mod solver;
 mod steck;
 
 pub use band::Band;
 pub use boundary::Boundary;
 pub use digits::steck_digits;
 pub use levels::crossing_of_levels;
-pub use planner::Solver;
+pub(crate) use solver::CUTOFF_BANDS;
+pub use solver::Solver;

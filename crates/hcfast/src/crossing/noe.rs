@@ -5,7 +5,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::band::Band;
+use super::band::{Band, Event};
 use crate::error::require;
 use crate::numeric::log_sum::{LogSum, ln_sub};
 use crate::probability::{Prob, TINY};
@@ -92,8 +92,8 @@ fn ln_span(earlier: Prob, later: Prob) -> f64 {
     if later.p < TINY { ln_sub(later.ln(), earlier.ln()) } else { later.minus(earlier).ln() }
 }
 
-/// The probabilities of leaving and of staying inside a band that is not empty.
-pub(super) fn noe(band: &Band, context: &Context) -> Result<(Prob, Prob)> {
+/// The probability of leaving a band, or of staying inside. Neither may be exactly 0.
+pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> {
     let n = band.n as f64;
     let ln_least = band.lower.levels().first().map_or(0.0, |level| level.ln());
     require!(
@@ -151,9 +151,12 @@ pub(super) fn noe(band: &Band, context: &Context) -> Result<(Prob, Prob)> {
             lowest = least;
         }
     }
+    if event == Event::Leaving {
+        return Ok(Prob::from_ln(left.ln()));
+    }
     let mut stayed = LogSum::EMPTY;
-    (lowest..)
-        .zip(masses)
-        .for_each(|(count, mass)| stayed.add(mass.ln() + ln_closing(count, now), 1.0));
-    Ok((Prob::from_ln(left.ln()), Prob::from_ln(stayed.ln())))
+    for (count, mass) in (lowest..).zip(masses) {
+        stayed.add(mass.ln() + ln_closing(count, now), 1.0);
+    }
+    Ok(Prob::from_ln(stayed.ln()))
 }

@@ -10,7 +10,7 @@ use std::f64::consts::LN_2;
 use rug::ops::{NegAssign, PowAssign};
 use rug::{Assign, Float};
 
-use super::band::Band;
+use super::band::{Band, Event};
 use crate::error::require;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob, Rank, TINY};
@@ -190,7 +190,7 @@ impl Matrix {
     /// It must not be 0, and is expected to be about `2^−depth` or more.
     pub(super) fn resolve(
         &self,
-        leaving: bool,
+        event: Event,
         bits: u32,
         depth: u32,
         context: &Context,
@@ -198,7 +198,7 @@ impl Matrix {
         let mut absolute = depth.saturating_add(bits + GUARD_BITS);
         loop {
             let inside = self.probability(absolute, context)?;
-            let value = if leaving { 1 - inside } else { inside };
+            let value = if event == Event::Leaving { 1 - inside } else { inside };
             let exponent = value.get_exp().filter(|_| value > 0).map_or(i64::MIN / 2, i64::from);
             let good_bits = exponent - 2 + i64::from(absolute);
             if good_bits >= i64::from(bits) {
@@ -213,7 +213,7 @@ impl Matrix {
 }
 
 /// The probability of leaving a band, or of staying inside. Neither may be exactly 0.
-pub(super) fn steck(band: &Band, leaving: bool, context: &Context) -> Result<Prob> {
+pub(super) fn steck(band: &Band, event: Event, context: &Context) -> Result<Prob> {
     let matrix = Matrix::new(band)?;
     // Leaving is at least as likely as any one bound being broken.
     let broken = |(k, level): (u64, Prob)| {
@@ -222,12 +222,8 @@ pub(super) fn steck(band: &Band, leaving: bool, context: &Context) -> Result<Pro
     };
     let ln_least =
         band.lower.steps().chain(band.upper.steps()).map(broken).fold(f64::MIN, f64::max);
-    let value = matrix.resolve(
-        leaving,
-        56,
-        if leaving { (-ln_least / LN_2) as u32 } else { 0 },
-        context,
-    )?;
+    let depth = if event == Event::Leaving { (-ln_least / LN_2) as u32 } else { 0 };
+    let value = matrix.resolve(event, 56, depth, context)?;
     if value < TINY {
         return Ok(Prob::from_ln(Float::with_val(64, value.ln_ref()).to_f64()));
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::approximation::Approximation;
 use super::method::Method;
-use crate::crossing::{Boundary, Solver};
+use crate::crossing::{Boundary, CUTOFF_BANDS, Solver};
 use crate::error::require;
 use crate::ranks::Ranks;
 use crate::statistic::{Score, Statistic};
@@ -75,7 +75,7 @@ impl Null {
 
     fn within(&self, ranks: u64) -> bool {
         matches!(self.method, Method::Exact(_))
-            && self.ranks.k1 <= if self.cutoff() > 0.0 { ranks / 20 } else { ranks }
+            && self.ranks.k1 <= if self.cutoff() > 0.0 { ranks / CUTOFF_BANDS } else { ranks }
     }
 
     /// The lower tail is computed directly if it is below `small` and `k1` is within `ranks`.

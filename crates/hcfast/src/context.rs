@@ -47,11 +47,6 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// A context that starts no threads and is never interrupted.
-    pub fn serial() -> Self {
-        Self::new(Some(1), None)
-    }
-
     /// Fails once the caller wants to stop. Costs about 30 ns.
     pub fn check(&self) -> Result<()> {
         if let Some(poll) = self.poll {

@@ -7,6 +7,7 @@
 //! the sum of all, so it has relative accuracy as soon as each `q_k` has absolute accuracy.
 
 use super::side::Side;
+use crate::numeric::bisect::first_where;
 use crate::numeric::log_sum::ln_sub;
 use crate::probability::{Point, Prob, Rank};
 use crate::ranks::Ranks;
@@ -103,17 +104,13 @@ impl<'a> Boundary<'a> {
     /// Without the first ranks, whose level is 0 or not above the cutoff; `None` if that is all.
     pub(crate) fn reachable(mut self) -> Option<Self> {
         let open = |k| (self.curve)(self.ranks.rank(k)).level.exceeds(Prob::new(self.cutoff));
-        let (mut low, mut high) = (self.ranks.k0, self.ranks.k1);
-        if open(low) {
-            return Some(self);
-        } else if !open(high) {
-            return None;
+        let Ranks { k0, k1, .. } = self.ranks;
+        if !open(k0) {
+            if !open(k1) {
+                return None;
+            }
+            self.ranks.k0 = first_where(k0 + 1..k1, open);
         }
-        while high - low > 1 {
-            let middle = low.midpoint(high);
-            *(if open(middle) { &mut high } else { &mut low }) = middle;
-        }
-        self.ranks.k0 = high;
         Some(self)
     }
 

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of statistics.
 
+pub(crate) mod bisect;
 pub(crate) mod chebyshev;
 pub(crate) mod linear;
 pub(crate) mod log_sum;

@@ -2,6 +2,7 @@
 
 use super::score::Score;
 use crate::Result;
+use crate::numeric::bisect::first_where;
 use crate::probability::{Point, Prob, Rank};
 use crate::ranks::Ranks;
 
@@ -21,16 +22,8 @@ pub trait Statistic: Send + Sync {
         Box::new(move |rank| {
             // Bit patterns of positive doubles are in order, so this takes 63 steps at any depth.
             let level = |bits: u64| Prob::from_ln(-f64::from_bits(bits));
-            let (mut low, mut high) = (0, f64::INFINITY.to_bits());
-            while low < high {
-                let middle = low.midpoint(high);
-                (low, high) = if self.term(rank, level(middle)) >= threshold {
-                    (low, middle)
-                } else {
-                    (middle + 1, high)
-                };
-            }
-            Point::new(rank, level(low))
+            let reaches = |bits: u64| self.term(rank, level(bits)) >= threshold;
+            Point::new(rank, level(first_where(0..f64::INFINITY.to_bits(), reaches)))
         })
     }
 

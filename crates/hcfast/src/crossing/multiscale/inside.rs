@@ -73,7 +73,7 @@ fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
 
 fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilted> {
     let depth = 36.0 + 0.8 * (n as f64).ln();
-    let truncation = Truncation { depth, slow: 1.0, fast: 1.0 };
+    let truncation = Truncation::at_unit_rate(depth);
     let mut propagator = Propagator::new(truncation, n as i64, |_, _, _: &[f64], _| (), context);
     let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
     let (mut floors, mut ceilings, mut now) = (half.floors(), half.ceilings(), 0.0);

@@ -10,6 +10,7 @@ use super::propagate::{Block, Propagator, Stairs};
 use super::window::{Truncation, Window};
 use crate::crossing::boundary::{Boundary, Probe};
 use crate::crossing::narrowing::negligible_depth;
+use crate::numeric::bisect::first_where;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
 use crate::ranks::Ranks;
@@ -105,17 +106,14 @@ impl TabulatedBoundary {
             let rank = self.ranks.rank(n - count);
             ln_binomial(rank, Point::new(rank, level)) > self.ln_bound + self.depth
         };
-        let (mut low, mut high) = (n - k, (mean as u64).clamp(n - k, n));
-        if clear(high) {
-            while high - low > 1 {
-                let middle = low.midpoint(high);
-                *(if clear(middle) { &mut high } else { &mut low }) = middle;
-            }
+        let typical = (mean as u64).clamp(n - k, n);
+        let highest = if clear(typical) {
+            first_where(n - k + 1..typical, clear)
         } else {
-            let truncation = Truncation { depth: self.depth, slow: 1.0, fast: 1.0 };
-            high = high.max((mean + truncation.lead(mean * level.p)) as u64 + 1);
-        }
-        high.min(n - self.ranks.k0) as i64
+            let lead = Truncation::at_unit_rate(self.depth).lead(mean * level.p);
+            typical.max((mean + lead) as u64 + 1)
+        };
+        highest.min(n - self.ranks.k0) as i64
     }
 }
 

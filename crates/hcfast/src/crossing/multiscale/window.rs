@@ -16,6 +16,11 @@ pub(super) struct Truncation {
 }
 
 impl Truncation {
+    /// For paths that all have the nominal rate.
+    pub(super) fn at_unit_rate(depth: f64) -> Self {
+        Self { depth, slow: 1.0, fast: 1.0 }
+    }
+
     /// How far the count can fall behind its mean at any time (Doob's inequality).
     #[inline]
     pub(super) fn lag(self, mean: f64) -> f64 {

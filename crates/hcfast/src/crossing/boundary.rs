@@ -15,9 +15,12 @@ use crate::special::beta::order_cdf;
 use crate::special::saddle::{binomial_deviance, binomial_remainder};
 use crate::{Context, Result};
 
-/// A rank that is missed with probability below `exp(−this)` is as good as crossed.
+/// A rank that is missed with probability below `exp(−this)` is as good as crossed: that is
+/// 6e-19, a hundredth of the rounding error of 1.
 const CERTAIN_DEVIANCE: f64 = 42.0;
+/// Ranks in one task: under a millisecond of work.
 pub(super) const CHUNK: u64 = 4096;
+/// What one point of a boundary takes, to decide on threads.
 pub(super) const SECONDS_A_RANK: f64 = 1e-7;
 
 /// The event that `cutoff ≤ U_(k) ≤ curve(k)` for some rank in a range.

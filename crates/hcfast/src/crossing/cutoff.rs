@@ -12,7 +12,8 @@ use crate::special::beta::order_cdf;
 use crate::special::saddle::ln_binomial;
 use crate::{Context, Result};
 
-/// The sum stops when all further counts have this log probability, relative to it.
+/// The sum stops when all further counts have this log probability, relative to it: 3e-17,
+/// which is below its rounding error.
 const NEGLIGIBLE: f64 = -38.0;
 /// A probability of staying is needed only within the range of doubles.
 const LN_SMALLEST: f64 = -745.0;

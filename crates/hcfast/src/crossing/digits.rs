@@ -10,6 +10,15 @@ use crate::{Context, Error, Result};
 
 const MAX_DIGITS: u64 = 100_000;
 
+/// Bits beyond those of the digits, so that only one value in 2³² is too near a rounding boundary
+/// for the first pass.
+const GUARD_BITS: u32 = 32;
+/// What the second pass adds to twice the bits of the first.
+///
+/// Simple bounds can give an exact tie, and a bound as small as 2^−1074, the least double, then
+/// moves the value off the tie by about itself or its square. This many bits resolve 2^−2148.
+const TIE_BREAKING_BITS: u32 = 2200;
+
 /// The probability of staying inside a band, rounded to `digits` significant decimal digits.
 pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<String> {
     require!((1..=MAX_DIGITS).contains(&digits), "digits={digits} must be from 1 to {MAX_DIGITS}");
@@ -26,17 +35,17 @@ pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<Strin
         (_, text, Some(exponent)) => Ok((text, exponent)),
         _ => Err(Error::Inaccurate("the determinant is beyond the range of MPFR".into())),
     };
-    let mut bits = needed + 32;
+    let mut bits = needed + GUARD_BITS;
     loop {
         let value = matrix.resolve(Event::Staying, bits, 0, context)?;
         let error = value.clone() >> bits;
         let (low, high) = (print(&(value.clone() - &error))?, print(&(value + &error))?);
-        // A value that still lies on a rounding boundary at twice the digits is a tie.
-        if low == high || bits > needed + 32 {
+        // A value that still lies on a rounding boundary in the second pass is a tie.
+        if low == high || bits > needed + GUARD_BITS {
             let even = low.0.ends_with(['0', '2', '4', '6', '8']);
             let (text, exponent) = if even { low } else { high };
             return Ok(format!("0.{text}E{exponent}"));
         }
-        bits = 2 * bits + 2200;
+        bits = 2 * bits + TIE_BREAKING_BITS;
     }
 }

@@ -14,9 +14,13 @@ const EVEN_PROBES: u64 = 6;
 /// A probe this far above a neighbour, in logs, may stand beside a peak that is far higher still.
 const STEEP: f64 = 8.0;
 
-/// Weights this far below the largest, in logs, sum to under 2e-15 of it.
+/// All the weights that are dropped sum to under `exp(−this)`, or 2e-15, of the largest.
+const DROPPED_DEPTH: f64 = 34.0;
+
+/// How far below the largest, in logs, one weight must be to be dropped. Each rank has an equal
+/// share of what may be dropped in all.
 pub(crate) fn negligible_depth(ranks: Ranks) -> f64 {
-    34.0 + (ranks.count() as f64).ln()
+    DROPPED_DEPTH + (ranks.count() as f64).ln()
 }
 
 /// The largest weight among some consecutive ranks, from the last that is certain, if any is.

@@ -12,11 +12,21 @@ use crate::probability::{Prob, TINY};
 use crate::special::saddle::{deviance, remainder};
 use crate::{Context, Result};
 
-/// A falling term this many bits below the largest ends a sum.
+/// A falling term this many bits below the largest ends a sum: nine bits beyond a double.
 const NEGLIGIBLE_BITS: i64 = 62;
 
 /// No product of levels may pass `exp(−this)`, which leaves its exponent room in an integer.
 const MAX_EXPONENT: f64 = 1e17;
+
+/// The counts that are followed beyond the last bounded rank, at most, when the levels are tiny.
+const COUNTS_BEYOND: u64 = 100;
+/// Counts updated between looks for an interrupt.
+const CHECK_EVERY: usize = 4096;
+/// The layout of a double.
+const MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+const EXPONENT_BIAS: i64 = 1023;
+/// Smaller powers of two are taken as 0, just before they would be subnormal.
+const LEAST_POWER: i64 = -1000;
 
 /// `mantissa·2^exponent`, positive, with the mantissa in [1, 2).
 #[derive(Debug, Clone, Copy)]
@@ -28,7 +38,11 @@ struct Wide {
 /// `2^exponent`, for an exponent of at most 0; 0 where that is negligible.
 #[inline]
 fn power_of_two(exponent: i64) -> f64 {
-    if exponent < -1000 { 0.0 } else { f64::from_bits(((exponent + 1023) as u64) << 52) }
+    if exponent < LEAST_POWER {
+        0.0
+    } else {
+        f64::from_bits(((exponent + EXPONENT_BIAS) as u64) << MANTISSA_BITS)
+    }
 }
 
 impl Wide {
@@ -37,8 +51,9 @@ impl Wide {
     /// From a positive normal double times `2^exponent`.
     #[inline]
     fn new(value: f64, exponent: i64) -> Self {
-        let shift = (value.to_bits() >> 52) as i64 - 1023;
-        let mantissa = f64::from_bits(value.to_bits().wrapping_sub((shift as u64) << 52));
+        let shift = (value.to_bits() >> MANTISSA_BITS) as i64 - EXPONENT_BIAS;
+        let mantissa =
+            f64::from_bits(value.to_bits().wrapping_sub((shift as u64) << MANTISSA_BITS));
         Self { mantissa, exponent: exponent + shift }
     }
 
@@ -97,7 +112,7 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
     let n = band.n as f64;
     let ln_least = band.lower.levels().first().map_or(0.0, |level| level.ln());
     require!(
-        -ln_least * (band.lower.last_rank() + 100) as f64 <= MAX_EXPONENT,
+        -ln_least * (band.lower.last_rank() + COUNTS_BEYOND) as f64 <= MAX_EXPONENT,
         "method='noe' cannot hold a level of exp({ln_least:e}); method='exact' serves any depth"
     );
     let mut ceilings = band.lower.steps().map(|(k, level)| (level, k - 1)).peekable();
@@ -126,7 +141,7 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
             let mut jumps = Jumps { mean, masses: vec![Wide::from_ln(-n * span)] };
             next.clear();
             for index in 0..=(top - lowest) as usize {
-                if index % 4096 == 4095 {
+                if (index + 1) % CHECK_EVERY == 0 {
                     context.check()?;
                 }
                 next.push(jumps.convolve(&masses, index));

@@ -32,15 +32,30 @@ const MAX_BITS: f64 = 2e10;
 pub(super) const MAX_CUBE: f64 = 2.7e13;
 /// Beyond this precision one row can no longer be interrupted promptly.
 const MAX_PRECISION: u32 = 1 << 21;
+/// The good bits of a result that is to be a double: its 53, and three more, so that the error
+/// before rounding is an eighth of that of the rounding.
+const DOUBLE_RESULT_BITS: u32 = DOUBLE_BITS + 3;
+const DOUBLE_BITS: u32 = f64::MANTISSA_DIGITS;
+/// Enough for a logarithm or a comparison whose result is wanted only as a double.
+const ROUGH_BITS: u32 = 64;
+/// Enough for the exponential of a large logarithm to have all the bits of a double.
+const EXPONENTIAL_BITS: u32 = 128;
+/// A repeated pass takes this many bits more than it lacked, since the size of the answer was read
+/// from an inexact value.
+const RETRY_MARGIN_BITS: u32 = 4;
 
 /// A bound as a binary number, exactly.
 fn exact(level: Prob) -> Float {
     if level.p < TINY && level.p.ln() != level.ln() {
-        Float::with_val(53, Float::with_val(128, level.ln()).exp())
+        Float::with_val(DOUBLE_BITS, Float::with_val(EXPONENTIAL_BITS, level.ln()).exp())
     } else if level.p < 0.5 {
-        Float::with_val(53, level.p)
+        Float::with_val(DOUBLE_BITS, level.p)
     } else {
-        difference(&Float::with_val(53, 1), &Float::with_val(53, level.q), u32::MAX)
+        difference(
+            &Float::with_val(DOUBLE_BITS, 1),
+            &Float::with_val(DOUBLE_BITS, level.q),
+            u32::MAX,
+        )
     }
 }
 
@@ -92,7 +107,8 @@ impl Matrix {
 
         // An error in the j-th minor reaches the answer times C(n, j) and the probability for the
         // later bounds. Its terms, with every earlier probability at most 2, sum to at most
-        // 2(1 + u_j − l_j)^j, and each has been through at most 3j + 3 roundings.
+        // 2(1 + u_j − l_j)^j, and each has been through at most 3j + 3 roundings. Together that
+        // is 6j + 6 rounding errors, which is doubled to cover those of higher order.
         let ln_factorial = |k: f64| if k > 0.0 { remainder(k) + k * k.ln() - k } else { 0.0 };
         let (mut growth, mut work) = (LogSum::EMPTY, 0.0);
         for (index, &first_row) in first_rows.iter().enumerate() {
@@ -101,6 +117,7 @@ impl Matrix {
             let reach =
                 ln_factorial(n) - ln_factorial(j) - ln_factorial(n - j) + (n - j) * room.ln();
             growth.add(reach + j * high[index].minus(low[index]).ln_1p(), 12.0 * j + 12.0);
+            // A row with its own upper bound needs a power, which costs about √n/4 products.
             let powers = far.levels().len().min(index + 1 - first_row) as f64;
             work += (index + 1 - first_row) as f64 + powers * n.sqrt() / 4.0;
         }
@@ -177,7 +194,9 @@ impl Matrix {
                 context.check()?;
                 self.advance(&mut minor, &known, &inverse_factorials);
                 // The error bound assumes that no earlier probability has been swamped.
-                if *minor.sum.as_abs() > Float::with_val(64, &inverse_factorials[known.len()] * 2) {
+                if *minor.sum.as_abs()
+                    > Float::with_val(ROUGH_BITS, &inverse_factorials[known.len()] * 2)
+                {
                     return self.probability(bits.saturating_add(precision), context);
                 }
                 known.push(minor.sum);
@@ -205,7 +224,8 @@ impl Matrix {
                 return Ok(value);
             }
             absolute = match u32::try_from(good_bits) {
-                Ok(good_bits) => absolute + bits - good_bits + 4,
+                Ok(good_bits) => absolute + bits - good_bits + RETRY_MARGIN_BITS,
+                // Not one bit is good, so the size of the answer is still unknown.
                 Err(_) => absolute.saturating_mul(2).saturating_add(self.lost_bits / 2),
             };
         }
@@ -223,9 +243,9 @@ pub(super) fn steck(band: &Band, event: Event, context: &Context) -> Result<Prob
     let ln_least =
         band.lower.steps().chain(band.upper.steps()).map(broken).fold(f64::MIN, f64::max);
     let depth = if event == Event::Leaving { (-ln_least / LN_2) as u32 } else { 0 };
-    let value = matrix.resolve(event, 56, depth, context)?;
+    let value = matrix.resolve(event, DOUBLE_RESULT_BITS, depth, context)?;
     if value < TINY {
-        return Ok(Prob::from_ln(Float::with_val(64, value.ln_ref()).to_f64()));
+        return Ok(Prob::from_ln(Float::with_val(ROUGH_BITS, value.ln_ref()).to_f64()));
     }
     Ok(Prob::from_both(value.to_f64(), (1_u8 - value).to_f64().max(0.0)))
 }

@@ -21,6 +21,10 @@ const MAX_RANKS: u64 = 100_000_000;
 /// Below this, by Harris's inequality, the two sides' probabilities add to within the tolerance.
 const ADDITIVE: f64 = 1e-10;
 
+/// A guess at the slope of the straightened tail against `asinh b`, where the tail is above 1/2.
+/// It sets only the first step.
+const CENTRAL_SLOPE: f64 = -5.0;
+
 /// Bounds that hold for all ranks at once.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ConfidenceBand {
@@ -60,7 +64,13 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
     let unbounded = (f64::NEG_INFINITY, f64::INFINITY);
     if alpha.p > 0.5 {
         let place = one_sided(target.min(0.0))?.asinh();
-        return Ok(find_root(Estimate { place, slope: -5.0 }, support, TOLERANCE, excess)?.0);
+        return Ok(find_root(
+            Estimate { place, slope: CENTRAL_SLOPE },
+            support,
+            TOLERANCE,
+            excess,
+        )?
+        .0);
     }
     let (shift, _) =
         find_root(start, unbounded, TOLERANCE, |shift| excess(one_sided(target - shift)?))?;

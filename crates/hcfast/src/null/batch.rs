@@ -14,6 +14,7 @@ use crate::ranks::{MAX_N, Ranks};
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result};
 
+/// Terms of a series in `asinh b`: enough that a tile of null statistics is seldom divided.
 const TERMS: usize = 24;
 type Series = [f64; TERMS];
 static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);

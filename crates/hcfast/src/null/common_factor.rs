@@ -16,6 +16,8 @@ use crate::{Context, Result};
 
 /// A generous bound on the relative error of a level that has been to a normal score and back.
 const LEVEL_NOISE: f64 = 3e-14;
+/// A rough time for each rank at one value of the factor, to decide on threads.
+const SECONDS_A_RANK: f64 = 1e-6;
 /// The correlation of every pair of scores, and how their p-values are formed.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CommonFactor {
@@ -66,6 +68,7 @@ impl CommonFactor {
             return Ok(Prob::ZERO);
         };
         if self.correlation == 1.0 {
+            // All the p-values are one and the same, and cross if it is below the highest level.
             let last = (boundary.curve)(boundary.ranks.rank(boundary.ranks.k1)).level;
             return Ok(Prob::from_ln(ln_sub(last.ln(), boundary.cutoff.ln())));
         }
@@ -77,7 +80,7 @@ impl CommonFactor {
                 solver.crossing(Boundary { curve: &curve, cutoff, noise, ..boundary }, context)?;
             Ok(given.ln() + normal::ln_density(w) + if self.two_sided { LN_2 } else { 0.0 })
         };
-        let seconds = 1e-6 * TERMS as f64 * boundary.ranks.count() as f64;
+        let seconds = SECONDS_A_RANK * TERMS as f64 * boundary.ranks.count() as f64;
         let ln_total = integrate(!self.two_sided, |points| {
             context.map(points.len(), seconds, |i| ln_integrand(points[i]))
         })?;

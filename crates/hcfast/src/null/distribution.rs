@@ -16,6 +16,7 @@ pub(super) const SMALL_LOWER_TAIL: f64 = 1e-3;
 const LOWER_TAIL_RANKS: u64 = 10_000_000;
 /// Within this of 1 the upper tail of a small problem comes from the lower, to stay monotone.
 const NEAR_ONE: f64 = 1e-9;
+/// A problem is small up to this `k1` and this n, where the lower tail takes about a millisecond.
 const NEAR_ONE_RANKS: u64 = 2000;
 const NEAR_ONE_N: u64 = 100_000;
 /// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
@@ -109,13 +110,22 @@ impl Null {
 
     /// A rough time for one tail probability, to decide on threads.
     pub fn seconds(&self) -> f64 {
+        /// The default solver's time grows with the ranks until collocation levels it off.
+        const AUTO_A_RANK: f64 = 3e-7;
+        const AUTO_AT_MOST: f64 = 1e-3;
+        const NAMED_SOLVER_A_RANK: f64 = 5e-7;
+        const CORRELATED: f64 = 1e-2;
+        const LI_SIEGMUND: f64 = 5e-5;
+        const CLOSED_FORM: f64 = 1e-7;
         let count = self.ranks.count() as f64;
         match self.method {
-            Method::Exact(Solver::Auto | Solver::Collocation) => (3e-7 * count).min(1e-3),
-            Method::Correlated(..) => 1e-2,
-            Method::Exact(_) => 5e-7 * count,
-            Method::Approximate(Approximation::LiSiegmund) => 5e-5,
-            Method::Approximate(_) => 1e-7,
+            Method::Exact(Solver::Auto | Solver::Collocation) => {
+                (AUTO_A_RANK * count).min(AUTO_AT_MOST)
+            }
+            Method::Correlated(..) => CORRELATED,
+            Method::Exact(_) => NAMED_SOLVER_A_RANK * count,
+            Method::Approximate(Approximation::LiSiegmund) => LI_SIEGMUND,
+            Method::Approximate(_) => CLOSED_FORM,
         }
     }
 

@@ -11,6 +11,7 @@ use crate::numeric::log_sum::LogSum;
 use crate::special::normal;
 use crate::{Error, Result};
 
+/// Terms of the series on one piece, which resolve a normal density over two units to rounding.
 pub(super) const TERMS: usize = 20;
 static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
 /// The estimated error allowed in one piece of the integral, relative to the whole.
@@ -19,6 +20,10 @@ const TOLERANCE: f64 = 1e-10;
 const ROUNDING: f64 = 1e-13;
 /// The integral stops where the density of the factor is this far below its largest value, in logs.
 const DEPTH: f64 = 32.0;
+/// The first pieces are this long, or this share of their distance from 0 if that is longer, so
+/// that a peak far out is reached in few steps.
+const LEAST_LENGTH: f64 = 2.0;
+const LENGTH_GROWTH: f64 = 0.3;
 /// At n = 1e12 the integrand is nearly a step, which takes about sixty pieces.
 const MAX_PIECES: usize = 1000;
 
@@ -42,7 +47,7 @@ pub(super) fn integrate(
         while normal::ln_density(reach)
             > edges.iter().fold(f64::MIN, |peak, edge| edge.1.max(peak)) - DEPTH
         {
-            reach += (0.3 * reach).max(2.0);
+            reach += (LENGTH_GROWTH * reach).max(LEAST_LENGTH);
             edges.push(at(direction * reach)?);
         }
     }

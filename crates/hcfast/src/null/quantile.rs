@@ -22,6 +22,18 @@ const NOISE: f64 = 2e-13;
 /// Where only the upper tail is computed, a lower tail below this has too few digits to invert.
 const LEAST_LOWER_TAIL: f64 = 1e-7;
 
+/// The first guess takes one rank to be crossed `exp(this)`, or about seven, times less often than
+/// all of them together.
+const LN_EFFECTIVE_RANKS: f64 = 2.0;
+/// The search of the approximation stays above the first guess divided by this, which keeps it
+/// clear of the approximation's peak.
+const PEAK_CLEARANCE: f64 = 3.0;
+/// Above `ROUGH_LIMIT` the start is extrapolated, by at most this much in `asinh b`.
+const MAX_EXTRAPOLATION: f64 = 2.0;
+/// The straightened tail of any positive double is within this of 0. It keeps the start finite
+/// for the tails 0 and 1.
+const MAX_TARGET: f64 = 1e3;
+
 /// `ln(−ln(1 − P))`.
 pub(super) fn straightened(tail: Prob) -> f64 {
     if tail.p < f64::EPSILON { tail.ln() } else { (-tail.complement().ln()).ln() }
@@ -31,22 +43,24 @@ impl Null {
     /// Where the Li–Siegmund sum puts the quantile of a straightened tail.
     pub(super) fn rough_quantile(&self, target: f64) -> Result<Estimate> {
         let (statistic, ranks, aim) = (&*self.statistic, self.ranks, target.min(ROUGH_LIMIT));
-        // Each rank alone is crossed with a fraction of the probability of them all.
-        let local = OrderQuantile::new(Prob::from_ln(aim - 2.0));
+        let local = OrderQuantile::new(Prob::from_ln(aim - LN_EFFECTIVE_RANKS));
         let cutoff = Prob::new(statistic.cutoff(ranks.n));
         let term =
             |k| statistic.term(ranks.rank(k), local.at(ranks.rank(k)).level.max(cutoff)).value;
         let place = term(ranks.k0).max(term(ranks.k0.midpoint(ranks.k1))).asinh();
-        let start = Estimate { place, slope: 2.0 * (aim - 2.0) };
+        // A normal log tail is about `−b²/2`, whose slope against `ln b` is twice itself.
+        let start = Estimate { place, slope: 2.0 * (aim - LN_EFFECTIVE_RANKS) };
         let (least, greatest) = self.support();
-        // The search may not go down to the peak of the approximation.
-        let least = least.max(term(ranks.k0).min(place.sinh()) / 3.0).min(greatest);
+        let least = least.max(term(ranks.k0).min(place.sinh()) / PEAK_CLEARANCE).min(greatest);
         let (threshold, found) = find_root(start, (least, greatest), ROUGH_TOLERANCE, |b| {
             let curve = statistic.boundary(Score::new(b));
             Ok(rough_ln_sum(Boundary::smooth(ranks, &curve, statistic.cutoff(ranks.n))) - aim)
         })?;
         let found = if least < threshold && threshold < greatest { found } else { start };
-        Ok(Estimate { place: found.place + ((target - aim) / found.slope).max(-2.0), ..found })
+        Ok(Estimate {
+            place: found.place + ((target - aim) / found.slope).max(-MAX_EXTRAPOLATION),
+            ..found
+        })
     }
 
     fn invert(
@@ -56,7 +70,7 @@ impl Null {
         at: impl Fn(Score) -> Result<Prob>,
     ) -> Result<f64> {
         let (target, mut support) = (straightened(tail), self.support());
-        let start = self.rough_quantile(target.clamp(-1e3, 1e3))?;
+        let start = self.rough_quantile(target.clamp(-MAX_TARGET, MAX_TARGET))?;
         if let Method::Approximate(_) = self.method {
             support = (f64::NEG_INFINITY, f64::INFINITY);
         }
@@ -69,6 +83,7 @@ impl Null {
 
     /// The least threshold whose upper tail is at most `alpha`; the atom, where that is none.
     pub fn upper_quantile(&self, alpha: Prob, context: &Context) -> Result<f64> {
+        // Near 1, the search cannot do better than the noise of the straightened tail.
         let tolerance = NOISE / (alpha.q * -alpha.complement().ln().min(-1.0));
         let tolerance = tolerance.clamp(TOLERANCE, ROUGH_TOLERANCE);
         self.invert(alpha, tolerance, |b| self.tail(b, context))

@@ -16,6 +16,11 @@ pub(crate) const NODES: usize = 12;
 const SERIES_FROM: usize = 256;
 const SERIES_TERMS: usize = 6;
 
+/// Aberth's iteration cubes the error, so that after a step this small the nodes are exact.
+const LAST_STEP: f64 = 1e-12;
+/// Far more iterations than any rule needs.
+const MAX_STEPS: usize = 100;
+
 /// Nodes in (−1, 1), descending, and weights that sum to 1.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Rule<const N: usize> {
@@ -47,10 +52,11 @@ impl<const N: usize> Rule<N> {
             }
             (value, slope, sum)
         };
-        // Aberth's iteration: each root repels the others, so none is found twice.
+        // Aberth's iteration: each root repels the others, so none is found twice. It starts
+        // from the usual approximation to the zeros of the Legendre polynomial.
         let mut nodes: [f64; N] =
             std::array::from_fn(|i| (PI * (i as f64 + 0.75) / (N as f64 + 0.5)).cos());
-        for _ in 0..100 {
+        for _ in 0..MAX_STEPS {
             let mut largest = 0.0_f64;
             for i in 0..N {
                 let (value, slope, _) = evaluate(nodes[i]);
@@ -59,7 +65,7 @@ impl<const N: usize> Rule<N> {
                 nodes[i] -= step;
                 largest = largest.max(step.abs());
             }
-            if largest < 1e-12 {
+            if largest < LAST_STEP {
                 break;
             }
         }
@@ -68,7 +74,7 @@ impl<const N: usize> Rule<N> {
     }
 }
 
-static TABLE: [OnceLock<Rule<NODES>>; SERIES_FROM] = [const { OnceLock::new() }; SERIES_FROM];
+static SMALL_RULES: [OnceLock<Rule<NODES>>; SERIES_FROM] = [const { OnceLock::new() }; SERIES_FROM];
 
 /// The Chebyshev coefficients of a rule in `x = 2·(SERIES_FROM/count)² − 1`.
 static SERIES: LazyLock<[Rule<NODES>; SERIES_TERMS]> = LazyLock::new(|| {
@@ -90,7 +96,7 @@ pub(crate) fn integer_rule(count: u64) -> Rule<NODES> {
         nodes: rule.nodes.map(|x| 0.5 * (size - 1.0 + size * x)),
         weights: rule.weights.map(|weight| size * weight),
     };
-    if let Some(slot) = TABLE.get(count as usize) {
+    if let Some(slot) = SMALL_RULES.get(count as usize) {
         return *slot.get_or_init(|| match count as usize {
             ..=NODES => Rule {
                 nodes: std::array::from_fn(|i| i as f64),

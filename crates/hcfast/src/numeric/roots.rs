@@ -2,6 +2,8 @@
 
 /// Enough for bisection alone to cross the whole range of doubles and then settle every bit.
 const MAX_STEPS: usize = 200;
+/// Until the root is bracketed, a step that fails is replaced by a move by this factor.
+const EXPANSION: f64 = 16.0;
 
 /// The root of an increasing function, whose `correction(u)` is the step to subtract from `u`.
 ///
@@ -20,8 +22,8 @@ pub(crate) fn positive_root(start: f64, last_step: f64, correction: impl Fn(f64)
         if !(low < u && u < high) {
             u = match (low > 0.0, high.is_finite()) {
                 (true, true) => low.sqrt() * high.sqrt(),
-                (true, false) => 16.0 * low,
-                (false, _) => high / 16.0,
+                (true, false) => EXPANSION * low,
+                (false, _) => high / EXPANSION,
             };
             if !(low < u && u < high) {
                 break;

@@ -11,7 +11,8 @@ use crate::statistic::{Score, Statistic};
 const SCAN_LENGTH: u64 = 3;
 /// The same for runs of buckets, where levels and bounds are so quick that branches are the cost.
 const SCAN_BUCKETS: usize = 12;
-/// Ranks tried before the search, evenly spaced in their square roots.
+/// Ranks tried before the search, since a high term that is found early rules out more. They are
+/// evenly spaced in their square roots.
 const EARLY_PROBES: u64 = 8;
 /// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
 const TRUSTED_LENGTH: u64 = 256;
@@ -110,7 +111,6 @@ impl Search<'_> {
         } else {
             let level = level_at(first);
             self.offer(first, level);
-            // A high term found early rules out more.
             for k in (1..=EARLY_PROBES)
                 .map(|i| first + (last - first) * i * i / (EARLY_PROBES * EARLY_PROBES))
             {

@@ -16,6 +16,7 @@ const MAX_PROBES: usize = 32;
 const BLOCK: usize = 1 << 16;
 /// Sorted ties come in long runs, which are counted this many at once.
 const RUN: usize = 128;
+/// A rough time for each value, to decide on threads.
 const SECONDS_A_VALUE: f64 = 1e-9;
 
 /// The bits of each distinct value with its count. A slot with no count is empty.

@@ -6,11 +6,16 @@ const SIGN: u64 = 1 << 63;
 const MANTISSA_BITS: u32 = 52;
 /// Those of them in the leading half of a double.
 const PREFIX_BITS: u32 = 20;
+/// One for each sign and exponent of a double.
 const OCTAVES: usize = 1 << 12;
 
 /// A bucket at rank k holds about this times √k values, which is also how far, in standard
 /// deviations, its bounds are from its terms. Finer buckets fall out of the cache.
 const RESOLUTION: f64 = 0.15;
+/// Octaves are divided finely up to an estimated rank that is beyond the last one searched by this
+/// factor and this many sampled values, to cover the error of the sample. A miss costs only time.
+const RANK_MARGIN: f64 = 1.25;
+const SAMPLED_MARGIN: f64 = 8.0;
 
 /// An integer in the same order as the key.
 #[inline(always)]
@@ -58,8 +63,8 @@ impl Octaves {
         for octave in range {
             let count = weight * f64::from(seen[octave as usize]);
             let start = octave << MANTISSA_BITS;
-            // The margin covers the error of the sample.
-            let searched = count > 0.0 && before < 1.25 * last as f64 + 8.0 * weight;
+            let searched =
+                count > 0.0 && before < RANK_MARGIN * last as f64 + SAMPLED_MARGIN * weight;
             before += count;
             let bits = if searched && from_ordinal(start).is_finite() {
                 (count / (RESOLUTION * before.sqrt())).log2().round().min(PREFIX_BITS.into()) as u32

@@ -13,7 +13,7 @@ use crate::statistic::Statistic;
 use crate::{Context, Error, Result};
 
 /// From this length on the two-pass search, which copies nothing, beats the lazy sort.
-pub(super) const TWO_PASS_FROM: usize = 16_384;
+const TWO_PASS_FROM: usize = 16_384;
 
 /// What to do with NaN in the data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

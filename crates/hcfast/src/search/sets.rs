@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use super::lazy_sort::Scratch;
-use super::recipe::{Observed, Recipe, TWO_PASS_FROM};
+use super::recipe::{Observed, Recipe};
 use crate::{Context, Error, Result};
 
 /// Values in one task: a few tenths of a millisecond of work.
 const TASK_VALUES: usize = 1 << 16;
 /// Strided sets are gathered this many at a time, so that each cache line is read once.
 const LINE: usize = 8;
+/// From this length a set is a task of its own, so that threads can share a few long sets.
+const OWN_TASK_FROM: usize = 1 << 20;
+/// A rough time for each value, to decide on threads.
 const SECONDS_A_VALUE: f64 = 5e-9;
 
 /// How an array is divided into sets.
@@ -87,7 +90,7 @@ impl Recipe {
     ) -> std::result::Result<Vec<Observed>, (Error, Option<usize>)> {
         let (count, total) = sets.count_and_total();
         let length = (total / count.max(1)).max(1);
-        let batch = if length < 64 * TWO_PASS_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
+        let batch = if length < OWN_TASK_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
         let seconds = SECONDS_A_VALUE * total as f64;
         let batches = context.map(count.div_ceil(batch), seconds, |task| {
             let (mut scratch, mut found, mut culprit) = (Scratch::default(), Vec::new(), None);

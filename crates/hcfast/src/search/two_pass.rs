@@ -21,12 +21,14 @@ const SAMPLE: usize = 2048;
 const BLOCK: usize = 2048;
 /// The most values that one histogram of 32-bit counts takes.
 const MAX_PART: usize = 1 << 31;
+/// Rough times for one pass over a value, and for searching a collected one, to decide on threads.
 const SECONDS_A_VALUE: f64 = 1e-9;
 const SECONDS_A_CANDIDATE: f64 = 2e-8;
 /// Candidates come in clusters, so a few ranges of keys hold them and little else.
 const SPANS: usize = 4;
 /// The lowest prefix of each range, and its width.
 type Spans = [(u32, u32); SPANS];
+/// The slot of a bucket that is not a candidate.
 const NO_SLOT: u32 = u32::MAX;
 
 /// A bucket that may hold the maximum.

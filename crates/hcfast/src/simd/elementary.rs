@@ -12,6 +12,11 @@ const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// `exp` gives 0 below this, and so never makes a subnormal, which is slow.
 const EXP_FLOOR: f64 = -600.0;
 
+/// Terms of the series of `e^x`, which reach 4e-18 for `|x| ≤ ½·ln 2`.
+const EXP_TERMS: usize = 14;
+/// Terms of [`ATANH_SERIES`] that give a logarithm to rounding for `|v| < 0.21`.
+const LOG_TERMS: usize = 10;
+
 /// `1/j!`.
 pub(crate) const INVERSE_FACTORIALS: [f64; 24] = {
     let (mut table, mut factorial, mut j) = ([1.0; 24], 1.0, 1);
@@ -74,7 +79,7 @@ impl<S: Simd, const N: usize> Pack<S, N> {
         let shifted = self.mul_add(self.all(LOG2_E), self.all(ROUNDER));
         let power = shifted - ROUNDER;
         let rest = power.mul_add(self.all(-LN_2_LOW), power.mul_add(self.all(-LN_2_HIGH), self));
-        let mantissa = rest.polynomial(&INVERSE_FACTORIALS[..14]);
+        let mantissa = rest.polynomial(&INVERSE_FACTORIALS[..EXP_TERMS]);
         let scaled = mantissa.zip_bits(shifted, |bits, power| bits.wrapping_add(power << 52));
         self.if_above(EXP_FLOOR, scaled, self.all(0.0))
     }
@@ -83,6 +88,8 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     /// normal doubles accurately. Returns `[power, v, tail]`, with `|v| < 0.21`.
     #[inline(always)]
     fn split_log(self, bottom: Self, difference: Self) -> [Self; 3] {
+        // The difference of the bits is nearly `2⁵²·log₂(self/bottom)`. The offset keeps it
+        // positive, and makes the shift round to the nearest power.
         const OFFSET: u64 = (2048 << 52) + (1 << 51);
         let biased = |top: u64, bottom: u64| top.wrapping_sub(bottom).wrapping_add(OFFSET) >> 52;
         let shifted =
@@ -91,7 +98,7 @@ impl<S: Simd, const N: usize> Pack<S, N> {
         let scaled = bottom.zip_bits(shifted, |bits, power| bits.wrapping_add(power << 52));
         let v = power.if_zero(difference, self - scaled) / (self + scaled);
         let square = v * v;
-        [power, v, (v + v) * square * square.polynomial(&ATANH_SERIES[..10])]
+        [power, v, (v + v) * square * square.polynomial(&ATANH_SERIES[..LOG_TERMS])]
     }
 
     /// `ln x` for a positive normal double.

@@ -24,6 +24,8 @@ const QUADRATURE_REACH: f64 = 8.0;
 /// the slower decay of a skewed law.
 const QUADRATURE_DEPTH: f64 = 54.0;
 const NODES: usize = 32;
+/// Terms of the exponent's series, which reach rounding level over that range of logits.
+const EXPONENT_TERMS: usize = 18;
 static LEGENDRE: LazyLock<Rule<NODES>> = LazyLock::new(|| Rule::gram(f64::INFINITY));
 
 /// Far more terms or steps than any argument needs.
@@ -31,6 +33,8 @@ const MAX_TERMS: usize = 2000;
 const MAX_STEPS: usize = 60;
 /// Halley's step cubes the error of the log tail, so one from below this ends at rounding level.
 const LAST_STEP: f64 = 1e-5;
+/// The relative rounding error of a log tail, below which no step can take it.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// Beta(a, b) as the rank `a` among `a + b`, at a level whose gap is `λ`.
 #[derive(Clone, Copy)]
@@ -97,7 +101,7 @@ impl Beta {
 vectorised! {
     /// `∫₀^∞ exp(−λu − total·ln(q·e^{pu} + p·e^{−qu})) du`, where `u` is the fall in logit.
     fn ratio_by_quadrature[simd](rule: &'a Rule<NODES>, total: f64, p: f64, q: f64, excess: f64) -> f64 {
-        let mut series = [0.0; 18];
+        let mut series = [0.0; EXPONENT_TERMS];
         let (mut up, mut down) = (p * q * p, p * q * q);
         for (j, coefficient) in series.iter_mut().enumerate() {
             *coefficient = (up + down) * INVERSE_FACTORIALS[j + 2];
@@ -163,10 +167,13 @@ impl OrderQuantile {
             let excess = beta.ln_front() + ratio.ln() - self.ln_tail;
             let slope = (ratio * q).recip();
             let bend = 0.5 * excess * (1.0 - (beta.at.gap + p) * ratio);
-            let step = excess / slope / if bend.abs() < 0.5 { 1.0 + bend } else { 1.0 };
-            // The median lies within a third of a count of the mean, so the root is above this.
+            // Halley's correction is used only where it is small.
+            let correction = if bend.abs() < 0.5 { 1.0 + bend } else { 1.0 };
+            let step = excess / slope / correction;
+            // The median lies within a third of a count of the mean, so the root is above this:
+            // `offset` is the shift of a third of a count, and half as much again is a margin.
             shrink = (shrink + step).max(offset.min(0.0) * 1.5);
-            if excess.abs() < LAST_STEP.max(-16.0 * f64::EPSILON * self.ln_tail) {
+            if excess.abs() < LAST_STEP.max(-ROUNDING * self.ln_tail) {
                 break;
             }
         }

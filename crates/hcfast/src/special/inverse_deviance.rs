@@ -11,6 +11,8 @@ pub(crate) fn shrink_at_deviance(k: f64, above: f64, score: f64) -> f64 {
     const LAST_STEP: f64 = 3e-6;
     /// Beyond this `e^{−u}` is lost in rounding, and the equation is linear.
     const LINEAR_FROM: f64 = 40.0;
+    /// Below this, two terms of the series in the score leave a relative error of 1e-18.
+    const SERIES_BELOW: f64 = 1e-9;
 
     let per_count = 0.5 * score * (score / k);
     if above == 0.0 {
@@ -23,9 +25,11 @@ pub(crate) fn shrink_at_deviance(k: f64, above: f64, score: f64) -> f64 {
     let rest = (1.0 + odds).recip();
     let leading = score * (rest / k).sqrt();
     let series = leading + per_count * (2.0 - rest) / 3.0;
-    if leading < 1e-9 * rest {
+    if leading < SERIES_BELOW * rest {
         return series;
     }
+    // The start only sets the number of steps. For a small deviance it adds a rough third term to
+    // the series; for a large one it is near the linear solution.
     let start = if per_count < 2.0 {
         series + leading * per_count / (18.0 * rest.max(0.2))
     } else {
@@ -38,6 +42,7 @@ pub(crate) fn shrink_at_deviance(k: f64, above: f64, score: f64) -> f64 {
         let upper = if odds == 0.0 { 0.0 } else { deviance(1.0, stretch, -gap * odds) / odds };
         let newton = (excess + upper - per_count) * stretch * rest / gap;
         let bend = 0.5 * newton * (1.0 - gap) / (gap * stretch);
+        // Halley's correction is used only where it is small.
         if bend.abs() < 0.5 { newton / (1.0 - bend) } else { newton }
     })
 }

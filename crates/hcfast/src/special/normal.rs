@@ -6,6 +6,11 @@ use crate::Prob;
 
 /// Beyond this the tail nears underflow, and eight terms of its asymptotic series are exact.
 const ASYMPTOTIC_FROM: f64 = 35.0;
+const ASYMPTOTIC_TERMS: i32 = 8;
+/// Below this a two-sided tail is above 0.6, and its complement is the one to compute.
+const CENTRAL_BELOW: f64 = 0.5;
+/// Beyond this `√(−2·ln p)` is the score to rounding: the next term is smaller by `ln z / z²`.
+const LEADING_TERM_FROM: f64 = 1e9;
 
 /// `ln φ(z)`.
 pub fn ln_density(z: f64) -> f64 {
@@ -14,7 +19,8 @@ pub fn ln_density(z: f64) -> f64 {
 
 /// Mills's ratio `P(Z ≥ z)/φ(z)`, for `z ≥ ASYMPTOTIC_FROM`.
 fn far_mills_ratio(z: f64) -> f64 {
-    (1..=8).rev().fold(1.0, |rest, j| 1.0 - f64::from(2 * j - 1) / (z * z) * rest) / z
+    (1..=ASYMPTOTIC_TERMS).rev().fold(1.0, |rest, j| 1.0 - f64::from(2 * j - 1) / (z * z) * rest)
+        / z
 }
 
 /// `P(Z ≥ z)`.
@@ -31,7 +37,7 @@ pub fn two_sided_tail(z: f64) -> Prob {
     let z = z.abs();
     if z > ASYMPTOTIC_FROM {
         Prob::from_ln(tail(z).ln() + LN_2)
-    } else if z < 0.5 {
+    } else if z < CENTRAL_BELOW {
         Prob::new(libm::erf(z * FRAC_1_SQRT_2)).complement()
     } else {
         Prob::new(libm::erfc(z * FRAC_1_SQRT_2))
@@ -47,7 +53,7 @@ pub fn inverse_tail(level: Prob) -> f64 {
     // Hastings's start (Abramowitz and Stegun 26.2.23) is within 4.5e-4, so that two of Halley's
     // steps on the log tail reach full precision.
     let t = (-2.0 * target).sqrt();
-    if t > 1e9 {
+    if t > LEADING_TERM_FROM {
         return t;
     }
     let mut z = t

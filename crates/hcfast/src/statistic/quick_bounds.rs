@@ -2,10 +2,13 @@
 
 use crate::probability::{Prob, Rank};
 
+/// Some hundreds of rounding errors, which is more than the relative error of any term.
+const MARGIN: f64 = 1e-13;
+
 /// The gap `k − n·p`, rounded up by more than any term's error.
 #[inline]
 pub(super) fn generous_gap(rank: Rank, p: Prob) -> f64 {
-    rank.k * (1.0 + 1e-13) - rank.n * p.p
+    rank.k * (1.0 + MARGIN) - rank.n * p.p
 }
 
 /// Whether twice the binomial deviance may reach `square > 0` with a positive gap. It is at most

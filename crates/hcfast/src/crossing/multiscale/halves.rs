@@ -9,6 +9,7 @@ use crate::crossing::side::Side;
 use crate::probability::Prob;
 use crate::{Context, Result};
 
+/// What the solver takes for each floor or ceiling, to decide on threads.
 const SECONDS_A_CONSTRAINT: f64 = 2e-7;
 
 /// The constraints on the count of points within a distance `end` of one end.

@@ -18,6 +18,14 @@ use crate::{Context, Result};
 const MAX_DECAY: f64 = 100.0;
 /// Masses this much further down than the truncation of a jump are dropped, in logs.
 const TRIM_MARGIN: f64 = 20.0;
+/// Jumps are truncated at the depth `BASE_DEPTH + DEPTH_GROWTH·ln n`. The base makes the loss in
+/// one block 2e-16, which is one rounding error.
+const BASE_DEPTH: f64 = 36.0;
+/// In a narrow band a path is truncated at every one of the n steps. A growth of 1 would cancel
+/// that factor. This one takes less time and leaves `n^0.2`, under 50 at the solver's limit.
+const DEPTH_GROWTH: f64 = 0.8;
+/// `π²/2`, rounded up: the constant in the decay of a confined walk.
+const CONFINEMENT: f64 = 5.0;
 
 /// Tilted masses. At the rate n, the count `x` has the log mass
 /// `ln window[x] + ln_scale + (x − anchor)·ln_tilt`.
@@ -61,7 +69,8 @@ fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
     let (mut decay, mut passed) = (0.0, 0);
     for (floor, &time) in (floors.first..).zip(floors.times).take_while(|&(_, &time)| time < end) {
         passed += ceilings.times[passed..].iter().take_while(|&&ceiling| ceiling < time).count();
-        decay += 5.0 / ((ceilings.first + passed as i64 - floor).max(0) as f64 + 2.0).powi(2);
+        decay +=
+            CONFINEMENT / ((ceilings.first + passed as i64 - floor).max(0) as f64 + 2.0).powi(2);
         if passed == ceilings.times.len() {
             break;
         } else if decay > MAX_DECAY {
@@ -72,7 +81,7 @@ fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
 }
 
 fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilted> {
-    let depth = 36.0 + 0.8 * (n as f64).ln();
+    let depth = BASE_DEPTH + DEPTH_GROWTH * (n as f64).ln();
     let truncation = Truncation::at_unit_rate(depth);
     let mut propagator = Propagator::new(truncation, n as i64, |_, _, _: &[f64], _| (), context);
     let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };

@@ -22,6 +22,21 @@ use crate::{Context, Result};
 const DRIFT: f64 = 4.0;
 /// Added to counts, so that the first few do not each take a segment.
 const COUNT_OFFSET: f64 = 8.0;
+/// A segment also ends when its count has grown by this factor, since the standard deviation that
+/// measures the drift grows with the count.
+const MAX_GROWTH: f64 = 2.0;
+/// A segment whose times are measured from 1 ends below this level, where `1 − p` starts to lose
+/// the digits of `p`.
+const LEAST_LEVEL_FROM_ABOVE: f64 = 0.25;
+/// Jumps are truncated at the depth `BASE_DEPTH + DEPTH_GROWTH·ln count`.
+///
+/// Each block loses a path with probability below `exp(−depth)/20`, since Doob's and Bennett's
+/// bounds have about that factor to spare. So the base allows a relative error of 6e-16.
+const BASE_DEPTH: f64 = 32.0;
+/// A path meets about √count blocks near the boundary, and the weights sum to about √count times
+/// the answer, so the error is `count` times that of one block. A growth of 1 would cancel that
+/// factor. This one takes less time and leaves `count^0.2`, under 50 at the solver's limit.
+const DEPTH_GROWTH: f64 = 0.8;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -66,9 +81,8 @@ impl TabulatedBoundary {
         let ln_count = (ranks.count() as f64).ln();
         let ln_bound =
             if boundary.cutoff > 0.0 { boundary.ln_last_tail().max(ln_peak) } else { ln_peak };
-        // A path meets about √count blocks near the boundary, and the weights sum to about √count
-        // times the answer; the tail bounds themselves have a factor of 20 to spare.
-        Ok(Self { ranks, entries, ln_bound: ln_bound + ln_count, depth: 32.0 + 0.8 * ln_count })
+        let depth = BASE_DEPTH + DEPTH_GROWTH * ln_count;
+        Ok(Self { ranks, entries, ln_bound: ln_bound + ln_count, depth })
     }
 
     fn entry(&self, k: u64) -> &Entry {
@@ -86,7 +100,11 @@ impl TabulatedBoundary {
         for k in (self.ranks.k0..done).rev() {
             let (level, padded) = (self.entry(k).level, count(k) + COUNT_OFFSET);
             let drifted = (padded - rate * level.q).powi(2) > DRIFT * DRIFT * padded;
-            if last < done && (drifted || padded > 2.0 * first || (from_above && level.p < 0.25)) {
+            if last < done
+                && (drifted
+                    || padded > MAX_GROWTH * first
+                    || (from_above && level.p < LEAST_LEVEL_FROM_ABOVE))
+            {
                 break;
             }
             (last, slow, fast) =

@@ -8,6 +8,16 @@ use crate::probability::Prob;
 use crate::special::saddle::{ln_poisson, remainder};
 use crate::{Context, Result};
 
+/// Jumps are truncated at the depth `BASE_DEPTH + rarity + DEPTH_GROWTH·ln n`.
+///
+/// Each block loses a path with probability below `exp(−depth)/20`, since Doob's and Bennett's
+/// bounds have about that factor to spare. The answer is at least `exp(−rarity)`, so the base
+/// allows a relative error of 1e-14.
+const BASE_DEPTH: f64 = 29.0;
+/// A path meets about √n blocks near the band's edges. A growth of 1/2 would cancel that factor.
+/// This one takes less time and leaves `n^0.1`, under 7 at the solver's limit.
+const DEPTH_GROWTH: f64 = 0.4;
+
 /// The chance of leaving within a half, and the Poisson masses that stay to its end.
 fn leave(half: &Half, n: f64, truncation: Truncation, context: &Context) -> Result<(f64, Window)> {
     let scaled = |stairs: Stairs| stairs.times.iter().map(|time| n * time).collect::<Vec<_>>();
@@ -41,12 +51,13 @@ pub(in crate::crossing) fn band_crossing(
     context: &Context,
 ) -> Result<Prob> {
     let n = band.n as f64;
-    let truncation = Truncation { depth: 29.0 + rarity + 0.4 * n.ln(), slow: 1.0, fast: 1.0 };
+    let truncation = Truncation::at_unit_rate(BASE_DEPTH + rarity + DEPTH_GROWTH * n.ln());
     let ((early, before), second) =
         Halves::new(band).solve(context, |_, half| leave(half, n, truncation, context))?;
     let Some((late, after)) = second else {
         return Ok(Prob::new(early));
     };
+    // Paths that leave in both halves have been counted twice.
     let free = Window::poisson(0.5 * n, truncation);
     let both = free.counts().map(|count| {
         let rest = band.n as i64 - count;

@@ -9,6 +9,9 @@ use crate::probability::Prob;
 use crate::simd::{Pack, vectorised};
 use crate::{Context, Result};
 
+/// Ranks solved between looks for an interrupt: a tenth of a second at the solver's limit.
+const CHECK_EVERY: u64 = 8 * LANES as u64;
+
 /// The equations solved so far, from the last rank down.
 pub(super) struct Progress<'a> {
     pub(super) boundary: &'a Boundary<'a>,
@@ -85,7 +88,7 @@ pub(in crate::crossing) fn eiger(boundary: &Boundary, context: &Context) -> Resu
     let (first, mut end) = (boundary.ranks.k0, boundary.ranks.k1);
     while end > first {
         context.check()?;
-        let start = first.max(end.saturating_sub(8 * LANES as u64));
+        let start = first.max(end.saturating_sub(CHECK_EVERY));
         progress.solve_ranks(start, end);
         end = start;
     }

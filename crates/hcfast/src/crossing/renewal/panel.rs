@@ -19,6 +19,13 @@ const PIECE_RATIO: u64 = 3;
 /// The ratio in the sums that check a solution, so that they err in another way.
 const FINE_PIECE_RATIO: u64 = 2;
 
+/// A logarithm is a sum of terms of about this size, so that it has their rounding error even
+/// where it is itself near 0.
+const LEAST_LOG_SCALE: f64 = 10.0;
+/// The same for the weights. Their series is used only to see that they are smooth enough to sum,
+/// and an exponential's converges more slowly than its exponent's.
+const LEAST_WEIGHT_SCALE: f64 = 100.0;
+
 /// The ranks `first..end`.
 pub(super) struct Panel {
     pub(super) first: u64,
@@ -54,9 +61,9 @@ impl Panel {
         let weight = BASIS.fit(&probes.map(|probe| (probe.ln_weight - ln_top).exp()));
         let spread = (middle * (n - middle) / n).sqrt();
         let resolved = tail(&gap) <= tolerance * (spread + gap[0].abs())
-            && tail(&ln_rest) <= tolerance * ln_rest[0].abs().max(10.0)
-            && tail(&ln_weight) <= tolerance * ln_weight[0].abs().max(10.0)
-            && tail(&weight) <= tolerance * ln_top.abs().max(100.0);
+            && tail(&ln_rest) <= tolerance * ln_rest[0].abs().max(LEAST_LOG_SCALE)
+            && tail(&ln_weight) <= tolerance * ln_weight[0].abs().max(LEAST_LOG_SCALE)
+            && tail(&weight) <= tolerance * ln_top.abs().max(LEAST_WEIGHT_SCALE);
         let zeros = [0.0; LANES];
         let whole = Nodes { first, offsets: zeros, gaps: zeros, ln_rests: zeros, factors: zeros };
         resolved.then_some(Self { first, end, gap, ln_rest, ln_weight, escape: zeros, whole })

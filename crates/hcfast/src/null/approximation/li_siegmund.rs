@@ -18,6 +18,8 @@ use crate::{Context, Result};
 const SLOPE_STEP: f64 = 3e-5;
 /// A piece of the sum is done when its halves agree with it this well: above the slope's noise.
 const TOLERANCE: f64 = 1e-8;
+/// What rounding adds to that for each unit of the log of the sum.
+const ROUNDING: f64 = 1e-14;
 /// Halvings of one piece, which a kink would otherwise take down to single ranks for no gain.
 const MAX_DEPTH: u32 = 10;
 /// The rough sum takes this many ranks singly, and the rest by one Gauss rule.
@@ -68,7 +70,7 @@ fn refine(
     let (left, right) = (ln_gauss(boundary, first, middle), ln_gauss(boundary, middle, end));
     let both = ln_add(left, right);
     let ln_error = ln_sub(both.max(estimate), both.min(estimate));
-    if ln_error <= ln_scale.max(both) + (TOLERANCE - 1e-14 * ln_scale).ln() {
+    if ln_error <= ln_scale.max(both) + (TOLERANCE - ROUNDING * ln_scale).ln() {
         return both;
     }
     let half = |first, end, estimate| refine(boundary, first, end, estimate, ln_scale, depth + 1);
@@ -92,6 +94,7 @@ fn ln_sum(
     }
     let (mut first, end, mut total) = (boundary.ranks.k0, boundary.ranks.k1 + 1, LogSum::EMPTY);
     while first < end {
+        // Pieces double in length away from both ends, where the terms change fastest.
         let length = first.min((ranks.n - first) / 2).max(NODES as u64).min(end - first);
         let estimate = ln_gauss(&boundary, first, first + length);
         total.add(refine(&boundary, first, first + length, estimate, ln_peak, 0), 1.0);
@@ -110,12 +113,14 @@ pub(super) fn tail(
 ) -> Result<Prob> {
     /// Above this the sum is past its peak for every statistic.
     const PAST_PEAK: f64 = 2.0;
+    /// A step in the threshold that moves the sum by far more than its tolerance.
+    const STEP: f64 = 1e-3;
     if threshold.value <= 0.0 {
         return Ok(Prob::ONE);
     }
     let value = ln_sum(statistic, ranks, threshold, context)?;
     let rising = threshold.value < PAST_PEAK
-        && ln_sum(statistic, ranks, Score::new(threshold.value + 1e-3), context)? > value;
+        && ln_sum(statistic, ranks, Score::new(threshold.value + STEP), context)? > value;
     Ok(if rising { Prob::ONE } else { Prob::from_ln(value) })
 }
 

@@ -16,6 +16,7 @@ use crate::{Context, Result};
 const BISECTION_FROM: u64 = 6144;
 /// Replicates in one task: up to ten milliseconds of work.
 const TASK: usize = 256;
+/// A rough time for one replicate, to decide on threads.
 const SECONDS_A_REPLICATE: f64 = 2e-6;
 
 /// Fills `draws` with the replicates from index `first`.

@@ -24,6 +24,14 @@ use crate::statistic::{Score, Statistic};
 const DRAWS_A_BOUNDARY: usize = 64;
 /// With this many, a sample crosses that of the highest threshold it reaches at only a few ranks.
 const MAX_BOUNDARIES: usize = 31;
+/// Pilot draws for each tabulated threshold, which even out the gaps between the thresholds.
+const PILOTS_A_BOUNDARY: usize = 4;
+/// Any fixed seed serves, since the pilot draws affect no result.
+const PILOT_SEED: [u64; 2] = [1, 2];
+/// Stands for a level below the cutoff: it is above every boundary.
+const HIDDEN_LEVEL: f32 = 2.0;
+/// Stands for the boundary beyond the last rank: it is below every level.
+const NO_BOUND: f32 = -1.0;
 const LANES: usize = 8;
 /// Levels are compared as single floats, in groups that fill a mask.
 const GROUP: usize = u32::BITS as usize;
@@ -117,8 +125,9 @@ vectorised! {
         scratch.singles.as_chunks_mut().0.fill(offsets);
         for (single, &product) in scratch.singles.iter_mut().zip(cast_slice(&scratch.products)) {
             let level = (*single + rough_sum(product)) * scale;
-            *single = if level > hidden { level } else { 2.0 };
+            *single = if level > hidden { level } else { HIDDEN_LEVEL };
         }
+        // A binary search with no branch, since each would be mispredicted half of the time.
         let (mut low, mut high) = (0, sampler.boundaries.len());
         while low < high {
             let middle = low.midpoint(high);
@@ -160,14 +169,20 @@ impl<'a> Sampler<'a> {
         let rows = (ranks.count() as usize).next_multiple_of(GROUP) / LANES;
         let (mut sampler, mut scratch) =
             (Self { statistic, ranks, rows, boundaries: Vec::new() }, Scratch::default());
-        let pilot = |index| sampler.draw(&mut stream([1, 2], index), &mut scratch);
-        let mut pilots: Vec<f64> =
-            (0..4 * (size / DRAWS_A_BOUNDARY).min(MAX_BOUNDARIES) as u64).map(pilot).collect();
+        let pilot = |index| sampler.draw(&mut stream(PILOT_SEED, index), &mut scratch);
+        let mut pilots: Vec<f64> = (0..PILOTS_A_BOUNDARY as u64
+            * (size / DRAWS_A_BOUNDARY).min(MAX_BOUNDARIES) as u64)
+            .map(pilot)
+            .collect();
         pilots.sort_by(f64::total_cmp);
-        for threshold in pilots.into_iter().step_by(4) {
+        for threshold in pilots.into_iter().step_by(PILOTS_A_BOUNDARY) {
             let curve = statistic.boundary(Score::new(threshold));
             let bound = |k| {
-                if k <= ranks.k1 { (curve(ranks.rank(k)).level.p * MARGIN) as f32 } else { -1.0 }
+                if k <= ranks.k1 {
+                    (curve(ranks.rank(k)).level.p * MARGIN) as f32
+                } else {
+                    NO_BOUND
+                }
             };
             let boundary = (0..rows * LANES).map(|place| bound(sampler.rank_at(place))).collect();
             sampler.boundaries.push((threshold, boundary));

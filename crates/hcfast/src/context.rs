@@ -116,7 +116,7 @@ impl<'a> Context<'a> {
             let cores = thread::available_parallelism().map_or(1, usize::from);
             let threads = self.workers.map_or(cores, |workers| workers.min(cores));
             let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
-            (threads > 1).then(|| builder.build().ok()).flatten()
+            if threads > 1 { builder.build().ok() } else { None }
         };
         self.pool.get_or_init(build).as_ref()
     }

@@ -2,6 +2,16 @@
 //!
 //! Data flow one way: p-values ([`search`]) → [`statistic`] → boundary → [`crossing`]
 //! probability → [`null`] distribution. A solver sees a boundary, and never a statistic's name.
+//!
+//! A module imports only from the layers before its own:
+//!
+//! 0. `error`, `context`, `probability`, `ranks`, `simd`
+//! 1. `numeric`: series, quadrature, roots and log sums
+//! 2. [`special`]: the beta, normal, binomial and Poisson laws
+//! 3. [`crossing`] and [`statistic`], neither of which imports the other
+//! 4. [`search`]
+//! 5. [`null`]
+//! 6. [`application`]
 
 #![warn(missing_docs)]
 

@@ -53,6 +53,7 @@ impl Prob {
         } else if self.p < 0.5 {
             self.p.ln()
         } else {
+            // Adding 0 turns the −0 of a certain event into +0.
             0.0 + (-self.q).ln_1p()
         }
     }

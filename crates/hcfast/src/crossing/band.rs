@@ -82,6 +82,7 @@ impl Band {
 
     /// The probability of staying inside, if it is exactly 0 or 1.
     pub(crate) fn certainty(&self) -> Option<Prob> {
+        // The first rank is checked even without a lower bound, since its upper bound may be 0.
         let closed = |(k, level): (u64, Prob)| !self.upper_level(k).exceeds(level);
         if self.lower.steps().chain([(1, Prob::ZERO)]).any(closed) {
             Some(Prob::ZERO)

@@ -60,7 +60,7 @@ impl<'a> Boundary<'a> {
         let deviance = binomial_deviance(rank, point);
         let mut ln_weight = -deviance - binomial_remainder(rank);
         if self.cutoff > 0.0 {
-            // The chance that all k points are below the cutoff too, as its log.
+            // The rank does not cross if all its k points are also below the cutoff.
             let ln_hidden = rank.k * (self.cutoff / point.level.p).ln();
             if ln_hidden > -CERTAIN_DEVIANCE {
                 ln_weight += ln_sub(0.0, ln_hidden);
@@ -99,7 +99,7 @@ impl<'a> Boundary<'a> {
         self.alone(self.ranks.k1, (self.curve)(self.ranks.rank(self.ranks.k1)))
     }
 
-    /// The log of that chance, were there no cutoff.
+    /// The log of the chance that the last rank is crossed, if the cutoff is ignored.
     pub(crate) fn ln_last_tail(&self) -> f64 {
         Self { cutoff: 0.0, ..*self }.last_tail().ln()
     }
@@ -128,7 +128,9 @@ impl<'a> Boundary<'a> {
         let chunks =
             (self.ranks.k0..).step_by(CHUNK as usize).zip(values.chunks_mut(CHUNK as usize));
         context.map_items(chunks.collect(), seconds, |(first, chunk)| {
-            (first..).zip(chunk).for_each(|(k, slot)| *slot = value(k));
+            for (k, slot) in (first..).zip(chunk) {
+                *slot = value(k);
+            }
             Ok(())
         })?;
         Ok(values)
@@ -142,10 +144,10 @@ impl<'a> Boundary<'a> {
 }
 
 impl Side {
-    /// Lends a side that is not empty as a boundary.
-    pub(crate) fn as_boundary<T>(&self, n: u64, borrower: impl FnOnce(Boundary) -> T) -> T {
+    /// Calls `work` with this side, which must not be empty, as a boundary for n points.
+    pub(crate) fn as_boundary<T>(&self, n: u64, work: impl FnOnce(Boundary) -> T) -> T {
         let curve = |rank: Rank| Point::new(rank, self.level(rank.k as u64));
         let ranks = Ranks { n, k0: self.first_rank(), k1: self.last_rank() };
-        borrower(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false, noise: 0.0 })
+        work(Boundary { ranks, curve: &curve, cutoff: 0.0, smooth: false, noise: 0.0 })
     }
 }

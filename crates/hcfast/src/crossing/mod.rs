@@ -8,7 +8,8 @@
 //! | `Noe` | anything | O(n²) |
 //! | `Steck` | anything, in arbitrary precision | O(n³) |
 //!
-//! Each keeps its relative accuracy at any depth of tail. The planner chooses among them.
+//! Each keeps its relative accuracy at any depth of tail. `planner` chooses among them, and `run`
+//! carries out its choice. A solver sees only bounds: a [`Boundary`] or a [`Band`].
 
 mod band;
 mod boundary;

@@ -39,32 +39,43 @@ impl Boundary<'_> {
             let Ranks { k0, k1, .. } = self.ranks;
             let count = self.ranks.count();
             let exhaustive = !self.smooth || count <= FEW_RANKS;
-            let runs = if exhaustive { self.scan(context)? } else { self.sample() };
+            let runs = if exhaustive { self.probe_all(context)? } else { self.probe_some() };
             let peak = runs.iter().map(|run| run.ln_weight).fold(f64::NEG_INFINITY, f64::max);
             let matters = |run: &Run| run.ln_weight >= peak - negligible_depth(self.ranks);
             let certain = runs.iter().rposition(|run| run.certain).unwrap_or(0);
             let first = runs.iter().position(matters).unwrap_or(0);
             let last = runs.iter().rposition(matters).unwrap_or(0).max(certain);
+            // Ranks that were not probed are kept, up to the nearest run that is negligible.
             let low = if first > certain { runs[first - 1].last + 1 } else { runs[certain].first };
             let high = runs.get(last + 1).map_or(k1, |run| run.first - 1);
             self.ranks = Ranks { k0: low.max(k0), k1: high, ..self.ranks };
-            if runs.len() as u64 == count || 4 * self.ranks.count() > 3 * count {
+            // Another round, with its finer probes, is worth its cost while a quarter goes.
+            let every_rank_seen = runs.len() as u64 == count;
+            let little_dropped = 4 * self.ranks.count() > 3 * count;
+            if every_rank_seen || little_dropped {
                 return Ok((self, peak));
             }
         }
     }
 
+    /// Probes each of the ranks `first..=last`.
     fn run(&self, first: u64, last: u64) -> Run {
-        let probes = (first..=last).map(|k| (k, self.probe(k)));
-        let empty = Run { first, last, ln_weight: f64::NEG_INFINITY, certain: false };
-        probes.fold(empty, |run, (k, probe)| match probe.certain {
-            true => Run { first: k, last, ln_weight: probe.ln_weight, certain: true },
-            false => Run { ln_weight: run.ln_weight.max(probe.ln_weight), ..run },
-        })
+        let mut run = Run { first, last, ln_weight: f64::NEG_INFINITY, certain: false };
+        for k in first..=last {
+            let probe = self.probe(k);
+            if probe.certain {
+                run = Run { first: k, last, ln_weight: probe.ln_weight, certain: true };
+            } else {
+                run.ln_weight = run.ln_weight.max(probe.ln_weight);
+            }
+        }
+        run
     }
 
-    fn scan(&self, context: &Context) -> Result<Vec<Run>> {
-        let (Ranks { k0, k1, .. }, count) = (self.ranks, self.ranks.count());
+    /// Every rank, in at most `CHUNK` runs of equal length.
+    fn probe_all(&self, context: &Context) -> Result<Vec<Run>> {
+        let Ranks { k0, k1, .. } = self.ranks;
+        let count = self.ranks.count();
         let length = count.div_ceil(CHUNK);
         context.map(count.div_ceil(length) as usize, SECONDS_A_RANK * count as f64, |i| {
             let first = k0 + i as u64 * length;
@@ -72,11 +83,12 @@ impl Boundary<'_> {
         })
     }
 
-    fn sample(&self) -> Vec<Run> {
-        let (Ranks { k0, k1, .. }, count) = (self.ranks, self.ranks.count());
-        let distances = (0..)
-            .map(|i| (1 << (2 * i)) - 1)
-            .take_while(|&distance| distance < count / EVEN_PROBES);
+    /// Single ranks on a grid that is fine near both ends, and the top of any sharp peak among them.
+    fn probe_some(&self) -> Vec<Run> {
+        let Ranks { k0, k1, .. } = self.ranks;
+        let count = self.ranks.count();
+        let distances =
+            (0..).map(|i| 4_u64.pow(i) - 1).take_while(|&distance| distance < count / EVEN_PROBES);
         let mut grid: Vec<u64> =
             distances.flat_map(|distance| [k0 + distance, k1 - distance]).collect();
         grid.extend((1..EVEN_PROBES).map(|i| k0 + count * i / EVEN_PROBES));
@@ -95,15 +107,18 @@ impl Boundary<'_> {
     fn local_peak(&self, mut low: u64, start: u64, mut high: u64) -> Run {
         let mut best = self.run(start, start);
         while high - low > 2 {
-            let at = best.first;
-            let k = at.midpoint(if high - at > at - low { high } else { low });
-            let other = self.run(k, k);
-            let passed = if other.ln_weight > best.ln_weight {
-                std::mem::replace(&mut best, other).first
+            let farther_end = if high - best.first > best.first - low { high } else { low };
+            let k = best.first.midpoint(farther_end);
+            let mut other = self.run(k, k);
+            if other.ln_weight > best.ln_weight {
+                std::mem::swap(&mut best, &mut other);
+            }
+            // The lower of the two weights becomes the end of the bracket on its side.
+            if other.first < best.first {
+                low = other.first;
             } else {
-                k
-            };
-            *(if passed < best.first { &mut low } else { &mut high }) = passed;
+                high = other.first;
+            }
         }
         best
     }

@@ -2,6 +2,9 @@
 //!
 //! Every number has its own exponent, so nothing underflows. The terms of each convolution are
 //! log-concave, so a sum can stop once they are falling and negligible, which leaves O(n²) work.
+//!
+//! Reference: M. Noé (1972), The calculation of distributions of two-sided Kolmogorov–Smirnov type
+//! statistics.
 
 use std::f64::consts::LN_2;
 
@@ -146,6 +149,7 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
                 }
                 next.push(jumps.convolve(&masses, index));
             }
+            // Counts above the next ceiling will break it, whatever happens until then.
             let mut peak = f64::NEG_INFINITY;
             for count in top + 1..=band.n {
                 let ln_term = jumps.convolve(&masses, (count - lowest) as usize).ln()

@@ -2,7 +2,8 @@
 
 use crate::probability::Prob;
 
-/// A lower boundary without the ranks that say nothing: leading zeros, and a level tail.
+/// A lower boundary without the ranks that add no constraint: those at the start whose bound is 0,
+/// and those at the end whose bound repeats the one before.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Side {
     first: u64,
@@ -15,12 +16,18 @@ impl Side {
 
     /// From the bounds on the ranks from `first`. A bound on one rank holds for all later ones.
     pub(crate) fn new(first: u64, mut levels: Vec<Prob>) -> Self {
-        let (mut highest, mut zeros, mut end) = (Prob::ZERO, 0, 0);
+        let mut highest = Prob::ZERO;
+        // One past the last rank at which the bound rises.
+        let mut end = 0;
+        let mut zeros = 0;
         for (i, level) in levels.iter_mut().enumerate() {
             if level.exceeds(highest) {
-                (highest, end) = (*level, i + 1);
+                highest = *level;
+                end = i + 1;
             }
-            zeros += usize::from(end == 0);
+            if end == 0 {
+                zeros += 1;
+            }
             *level = highest;
         }
         if end == 0 {

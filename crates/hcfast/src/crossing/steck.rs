@@ -4,6 +4,9 @@
 //! The matrix is upper Hessenberg with ones below the diagonal, so row reduction gives its leading
 //! minors: `E_0 = 1` and `E_j = Σ_{i≤j} (−1)^{j−i}·S_ij·E_{i−1}`. The sum alternates, and loses up
 //! to about n bits. That loss is bounded beforehand, which sets the precision.
+//!
+//! Reference: G. P. Steck (1971), Rectangle probabilities for uniform order statistics and the
+//! probability that the empirical distribution function lies between two distribution functions.
 
 use std::f64::consts::LN_2;
 
@@ -18,7 +21,7 @@ use crate::special::beta::order_cdf;
 use crate::special::saddle::remainder;
 use crate::{Context, Result};
 
-/// Minors that advance together, on threads, through the ones that precede them all.
+/// Minors in a block. The terms that they take from earlier blocks are summed in parallel.
 const BLOCK: usize = 32;
 /// Bits beyond those asked for, so that a second pass is seldom needed.
 const GUARD_BITS: u32 = 64;
@@ -59,7 +62,8 @@ fn exact(level: Prob) -> Float {
     }
 }
 
-/// `a − b` in as few bits as hold it, so that products with it are long by short.
+/// `a − b` in as few bits as hold it exactly, up to `precision`. A product with a short number
+/// takes only linear time.
 fn difference(a: &Float, b: &Float, precision: u32) -> Float {
     let lowest_bit = |x: &Float| x.get_exp().map_or(0, |top| i64::from(top) - i64::from(x.prec()));
     let bits = 2 - lowest_bit(a).min(lowest_bit(b));
@@ -96,7 +100,8 @@ impl Matrix {
             "method='steck' would take hours at n={}; method='exact' serves any n",
             band.n
         );
-        // Mirroring leaves the determinant as it is, and only level upper bounds share powers.
+        // Mirroring leaves the determinant as it is, and equal upper bounds share their powers.
+        // So the side with fewer distinct bounds is made the upper one.
         let mirror = band.upper.levels().len() > band.lower.levels().len();
         let (near, far) =
             if mirror { (&band.upper, &band.lower) } else { (&band.lower, &band.upper) };

@@ -53,16 +53,15 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
     let excess = |threshold: f64| {
         let curve = null.statistic.boundary(Score::new(threshold));
         let band = Band::symmetric(&Boundary::smooth(null.ranks, &curve, null.cutoff()), context)?;
-        let tail = match alpha.p < 0.5 {
-            true => Solver::Auto.band_crossing(&band, context)?,
-            false => Solver::Auto.band_noncrossing(&band, context)?.complement(),
+        let tail = if alpha.p < 0.5 {
+            Solver::Auto.band_crossing(&band, context)?
+        } else {
+            Solver::Auto.band_noncrossing(&band, context)?.complement()
         };
         Ok(straightened(tail) - target)
     };
-    // The search runs on `−straight`, in which the excess falls with a slope near 1.
-    let start = Estimate { place: 0.0, slope: -1.0 };
-    let unbounded = (f64::NEG_INFINITY, f64::INFINITY);
     if alpha.p > 0.5 {
+        // In so narrow a band the sides are far from independent, and the model gives only a start.
         let place = one_sided(target.min(0.0))?.asinh();
         return Ok(find_root(
             Estimate { place, slope: CENTRAL_SLOPE },
@@ -72,6 +71,9 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
         )?
         .0);
     }
+    // The search runs on the shift of the one-sided level, in which the excess has a slope near −1.
+    let start = Estimate { place: 0.0, slope: -1.0 };
+    let unbounded = (f64::NEG_INFINITY, f64::INFINITY);
     let (shift, _) =
         find_root(start, unbounded, TOLERANCE, |shift| excess(one_sided(target - shift)?))?;
     one_sided(target - shift)
@@ -98,8 +100,9 @@ pub fn confidence_band(
     let (score, middle) = (Score::new(threshold), ranks.rank(n.div_ceil(2)));
     // Near the end of a bounded statistic's range, no double may have the level.
     let share = null.tail(score, context)?.p / alpha.p;
+    let least_share = if two_sided { 0.5 } else { 1.0 };
     require!(
-        share <= 1.0 + MISS && share >= if two_sided { 0.5 } else { 1.0 } - MISS,
+        (least_share - MISS..=1.0 + MISS).contains(&share),
         "alpha={:e} is too small for this statistic's band to be held in doubles; use stat='ell'",
         alpha.p
     );

@@ -1,7 +1,7 @@
 //! The p-values of many statistics at once.
 //!
-//! The log tail is smooth in `asinh b`, and in `ln n` among sizes of one parity. So a tile of many
-//! tests is served by Chebyshev series in the first, at a few sizes, joined by Newton's formula in
+//! The log tail is smooth in `asinh b`, and in `ln n` among sizes of one parity. So a *tile*, a set of tests
+//! with similar statistics and sizes, is served by Chebyshev series in the first, at a few sizes, joined by Newton's formula in
 //! the second. A tile is used only if the last terms of both are small at every test, and it matches
 //! the solver at tests that it was not fitted to. Otherwise it is halved, or solved test by test.
 
@@ -41,9 +41,11 @@ struct Test {
 
 /// What is to be done with a tile.
 enum Verdict {
+    /// Accept these log tails.
     Fitted(Vec<f64>),
-    /// Part those up to this statistic from the rest.
+    /// Divide it into the tests up to this statistic, and the rest.
     SplitAt(f64),
+    /// Divide it into smaller and larger sizes.
     SplitSizes,
 }
 
@@ -66,7 +68,8 @@ impl Batch<'_> {
         })
     }
 
-    /// A way to divide a tile that holds a kink at any of its sizes, the least and greatest given.
+    /// How to divide a tile if its tail has a kink, or an end, between its `least` and `greatest`
+    /// statistics. `sizes` are its smallest and largest; a kink moves steadily between them.
     fn kink(&self, sizes: [Ranks; 2], least: f64, greatest: f64) -> Result<Option<Verdict>> {
         let places = |ranks: Ranks| {
             let floor = Prob::new(self.statistic.cutoff(ranks.n));
@@ -106,6 +109,7 @@ impl Batch<'_> {
         }
         let place = |ranks: Ranks| (ranks.n as f64 / sizes[0].n as f64).ln();
         let places: Vec<f64> = sizes.iter().copied().map(place).collect();
+        // Divided differences over the sizes, for Newton's formula.
         for order in 1..sizes.len() {
             for i in (order..sizes.len()).rev() {
                 let step = places[i] - places[i - order];
@@ -119,8 +123,11 @@ impl Batch<'_> {
             for (order, (series, place)) in table.iter().zip(&places).enumerate() {
                 let term = product * evaluate(series, &x)[0];
                 (value, product) = (value + term, product * (at - place));
-                error += if order + 2 >= sizes.len() { term.abs() } else { 0.0 };
+                if order + 2 >= sizes.len() {
+                    error += term.abs();
+                }
             }
+            // The product is 0 at a size that was fitted, where the formula has no error.
             if product != 0.0 && error > tolerance(value) {
                 return Ok(Verdict::SplitSizes);
             }
@@ -166,6 +173,8 @@ fn spread(sizes: &[Ranks]) -> Vec<Ranks> {
     (0..sizes.len().min(SIZES)).map(pick).collect()
 }
 
+/// The family of a size: its parity, and its range between powers of `SIZE_RATIO`.
+///
 /// Tests of different families never share a tile, so each family can be calibrated apart.
 pub fn family(n: u64) -> u32 {
     2 * n.max(1).ilog(SIZE_RATIO) + (n % 2) as u32
@@ -195,7 +204,9 @@ pub fn tails(
 
     let (mut found, mut singles) = (vec![Prob::ONE; distinct.len()], Vec::new());
     let mut tiles = vec![Vec::new(); family(MAX_N + 1) as usize + 1];
-    distinct.iter().enumerate().for_each(|(i, test)| tiles[family(test.ranks.n) as usize].push(i));
+    for (i, test) in distinct.iter().enumerate() {
+        tiles[family(test.ranks.n) as usize].push(i);
+    }
     while let Some(tile) = tiles.pop() {
         context.check()?;
         let members = pick(&tile);
@@ -203,9 +214,12 @@ pub fn tails(
         sizes.sort_unstable();
         sizes.dedup();
         let exact = !matches!(method, Method::Approximate(_)) && !tile.is_empty();
-        let halves = match if exact { batch.judge(&members, &sizes)? } else { None } {
+        let verdict = if exact { batch.judge(&members, &sizes)? } else { None };
+        let halves = match verdict {
             Some(Verdict::Fitted(values)) => {
-                tile.into_iter().zip(values).for_each(|(i, value)| found[i] = Prob::from_ln(value));
+                for (i, value) in tile.into_iter().zip(values) {
+                    found[i] = Prob::from_ln(value);
+                }
                 continue;
             }
             Some(Verdict::SplitAt(at)) => divide(tile, &|test| test.score.value <= at),
@@ -216,12 +230,15 @@ pub fn tails(
             }
             None => [tile, Vec::new()],
         };
+        // A tile that cannot be divided is solved test by test.
         if halves.iter().any(Vec::is_empty) {
             singles.extend(halves.concat())
         } else {
             tiles.extend(halves)
         }
     }
-    singles.iter().zip(batch.solve(&pick(&singles))?).for_each(|(&i, tail)| found[i] = tail);
+    for (&i, tail) in singles.iter().zip(batch.solve(&pick(&singles))?) {
+        found[i] = tail;
+    }
     Ok(tests.map(|test| found[distinct.partition_point(|other| *other < test)]).collect())
 }

@@ -78,10 +78,12 @@ impl CommonFactor {
             let noise = LEVEL_NOISE / (1.0 - self.correlation).sqrt();
             let given =
                 solver.crossing(Boundary { curve: &curve, cutoff, noise, ..boundary }, context)?;
-            Ok(given.ln() + normal::ln_density(w) + if self.two_sided { LN_2 } else { 0.0 })
+            // Two-sided p-values give an even integrand, so the half from 0 is doubled.
+            let ln_copies = if self.two_sided { LN_2 } else { 0.0 };
+            Ok(given.ln() + normal::ln_density(w) + ln_copies)
         };
         let seconds = SECONDS_A_RANK * TERMS as f64 * boundary.ranks.count() as f64;
-        let ln_total = integrate(!self.two_sided, |points| {
+        let ln_total = integrate(!self.two_sided, &|points| {
             context.map(points.len(), seconds, |i| ln_integrand(points[i]))
         })?;
         Ok(Prob::from_ln(ln_total))

@@ -41,7 +41,9 @@ impl Null {
             Method::Exact(solver) | Method::Correlated(solver, _) => {
                 solver.admit(ranks, statistic.cutoff(ranks.n))?
             }
-            Method::Approximate(approximation) => drop(approximation.admit(&*statistic, ranks)?),
+            Method::Approximate(approximation) => {
+                approximation.admit(&*statistic, ranks)?;
+            }
         }
         Ok(Self { statistic, ranks, method })
     }
@@ -60,8 +62,8 @@ impl Null {
 
     /// `P(T ≥ threshold)`. Its complement has only absolute accuracy.
     pub fn tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
-        let ranks = if self.ranks.n <= NEAR_ONE_N { NEAR_ONE_RANKS } else { 0 };
-        self.both_tails(threshold, NEAR_ONE, ranks, context)
+        let max_rank = if self.ranks.n <= NEAR_ONE_N { NEAR_ONE_RANKS } else { 0 };
+        self.both_tails(threshold, NEAR_ONE, max_rank, context)
     }
 
     /// `P(T < threshold)`, with relative accuracy where [`Self::resolves_lower_tail`].
@@ -71,20 +73,21 @@ impl Null {
 
     /// Whether the lower tail keeps its relative accuracy when it is tiny.
     pub fn resolves_lower_tail(&self) -> bool {
-        self.within(LOWER_TAIL_RANKS)
+        self.can_solve_lower_tail(LOWER_TAIL_RANKS)
     }
 
-    fn within(&self, ranks: u64) -> bool {
-        matches!(self.method, Method::Exact(_))
-            && self.ranks.k1 <= if self.cutoff() > 0.0 { ranks / CUTOFF_BANDS } else { ranks }
+    /// Whether the lower tail can be computed directly, in the time that `max_rank` ranks take.
+    fn can_solve_lower_tail(&self, max_rank: u64) -> bool {
+        let max_rank = if self.cutoff() > 0.0 { max_rank / CUTOFF_BANDS } else { max_rank };
+        matches!(self.method, Method::Exact(_)) && self.ranks.k1 <= max_rank
     }
 
-    /// The lower tail is computed directly if it is below `small` and `k1` is within `ranks`.
+    /// The lower tail is computed directly if it is below `small` and `k1` is at most `max_rank`.
     fn both_tails(
         &self,
         threshold: Score,
         small: f64,
-        ranks: u64,
+        max_rank: u64,
         context: &Context,
     ) -> Result<Prob> {
         if threshold == Score::LOWEST {
@@ -101,7 +104,7 @@ impl Null {
                 return method.tail(&*self.statistic, self.ranks, threshold, context);
             }
         };
-        if tail.q < small && self.within(ranks) {
+        if tail.q < small && self.can_solve_lower_tail(max_rank) {
             Ok(solver.noncrossing(boundary, context)?.complement())
         } else {
             Ok(if tail.q < ROUNDS_TO_ONE { Prob::ONE } else { tail })

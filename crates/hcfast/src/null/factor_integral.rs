@@ -27,65 +27,93 @@ const LENGTH_GROWTH: f64 = 0.3;
 /// At n = 1e12 the integrand is nearly a step, which takes about sixty pieces.
 const MAX_PIECES: usize = 1000;
 
-/// A range of the factor, with the log integrand at its ends.
+/// The log integrand at one value of the factor.
+#[derive(Clone, Copy)]
+struct Edge {
+    w: f64,
+    ln_value: f64,
+}
+
+/// A range of the factor, with its integral and the estimated error of that.
 struct Piece {
-    ends: [(f64, f64); 2],
+    low: Edge,
+    high: Edge,
     ln_integral: f64,
     ln_error: f64,
 }
 
-/// The log integral, from 0 or from −∞, of a function that is at most twice the normal density.
-/// `ln_values` gives its logarithm at some points.
-pub(super) fn integrate(
-    both_ways: bool,
-    ln_values: impl Fn(&[f64]) -> Result<Vec<f64>>,
-) -> Result<f64> {
-    let at = |w: f64| ln_values(&[w]).map(|values| (w, values[0]));
-    let mut edges = vec![at(0.0)?];
-    for direction in [1.0, -1.0].into_iter().take(1 + usize::from(both_ways)) {
-        let mut reach = 0.0_f64;
-        while normal::ln_density(reach)
-            > edges.iter().fold(f64::MIN, |peak, edge| edge.1.max(peak)) - DEPTH
-        {
-            reach += (LENGTH_GROWTH * reach).max(LEAST_LENGTH);
-            edges.push(at(direction * reach)?);
-        }
-    }
-    edges.sort_by(|a, b| a.0.total_cmp(&b.0));
+/// Gives the logarithm of the integrand at some points.
+type Integrand<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>>;
 
-    // The ends take part in the error, because a step may hide between them and the outer nodes.
-    let fit = |ends: [(f64, f64); 2]| {
-        let (middle, half) = (ends[0].0.midpoint(ends[1].0), 0.5 * (ends[1].0 - ends[0].0));
+impl Edge {
+    fn new(w: f64, ln_values: Integrand) -> Result<Self> {
+        Ok(Self { w, ln_value: ln_values(&[w])?[0] })
+    }
+}
+
+impl Piece {
+    fn new(low: Edge, high: Edge, ln_values: Integrand) -> Result<Self> {
+        let middle = low.w.midpoint(high.w);
+        let half = 0.5 * (high.w - low.w);
         let values = ln_values(&BASIS.points.map(|x| middle + half * x))?;
-        let top =
-            values.iter().fold(ends[0].1.max(ends[1].1).max(f64::MIN), |top, value| value.max(top));
+        let ends = [low.ln_value, high.ln_value];
+        let top = ends.iter().chain(&values).fold(f64::MIN, |top, value| value.max(top));
         let series = BASIS.fit(&std::array::from_fn(|i| (values[i] - top).exp()));
+        // The mean of `T_j` over [−1, 1] is `1/(1 − j²)` for even j, and 0 for odd.
         let mean: f64 = (0..TERMS).step_by(2).map(|j| series[j] / (1.0 - (j * j) as f64)).sum();
+        // The ends take part in the error, because a step may hide between them and the outer nodes.
         let misses = evaluate(&series, &[-1.0, 1.0])
             .into_iter()
             .zip(ends)
-            .map(|(fitted, end)| (fitted - (end.1 - top).exp()).abs());
+            .map(|(fitted, ln_value)| (fitted - (ln_value - top).exp()).abs());
         let error = tail(&series) + misses.sum::<f64>() / TERMS as f64;
-        Ok(Piece {
-            ends,
+        Ok(Self {
+            low,
+            high,
             ln_integral: top + (2.0 * half * mean.max(0.0)).ln(),
             ln_error: top + (half * error).ln(),
         })
-    };
-    let mut pieces =
-        edges.windows(2).map(|pair| fit([pair[0], pair[1]])).collect::<Result<Vec<_>>>()?;
+    }
+}
+
+/// Ascending edges, out to where the normal density is negligible beside the largest value seen.
+fn first_edges(both_ways: bool, ln_values: Integrand) -> Result<Vec<Edge>> {
+    let directions: &[f64] = if both_ways { &[1.0, -1.0] } else { &[1.0] };
+    let mut edges = vec![Edge::new(0.0, ln_values)?];
+    let mut peak = edges[0].ln_value.max(f64::MIN);
+    for direction in directions {
+        let mut reach = 0.0_f64;
+        while normal::ln_density(reach) > peak - DEPTH {
+            reach += (LENGTH_GROWTH * reach).max(LEAST_LENGTH);
+            let edge = Edge::new(direction * reach, ln_values)?;
+            peak = peak.max(edge.ln_value);
+            edges.push(edge);
+        }
+    }
+    edges.sort_by(|a, b| a.w.total_cmp(&b.w));
+    Ok(edges)
+}
+
+/// The log integral, from 0 or `both_ways`, of a function that is at most twice the normal density.
+pub(super) fn integrate(both_ways: bool, ln_values: Integrand) -> Result<f64> {
+    let mut pieces = first_edges(both_ways, ln_values)?
+        .windows(2)
+        .map(|pair| Piece::new(pair[0], pair[1], ln_values))
+        .collect::<Result<Vec<_>>>()?;
     while pieces.len() < MAX_PIECES {
         let mut total = LogSum::EMPTY;
-        pieces.iter().for_each(|piece| total.add(piece.ln_integral, 1.0));
-        let allowed =
-            total.ln().max(f64::MIN) + (TOLERANCE - ROUNDING * total.ln().max(f64::MIN)).ln();
+        for piece in &pieces {
+            total.add(piece.ln_integral, 1.0);
+        }
+        let ln_total = total.ln().max(f64::MIN);
+        let ln_allowed = ln_total + (TOLERANCE - ROUNDING * ln_total).ln();
         pieces.sort_by(|a, b| a.ln_error.total_cmp(&b.ln_error));
-        let Some(Piece { ends: [low, high], .. }) = pieces.pop_if(|worst| worst.ln_error > allowed)
-        else {
+        let Some(worst) = pieces.pop_if(|worst| worst.ln_error > ln_allowed) else {
             return Ok(total.ln());
         };
-        let middle = at(low.0.midpoint(high.0))?;
-        pieces.extend([fit([low, middle])?, fit([middle, high])?]);
+        let middle = Edge::new(worst.low.w.midpoint(worst.high.w), ln_values)?;
+        pieces.push(Piece::new(worst.low, middle, ln_values)?);
+        pieces.push(Piece::new(middle, worst.high, ln_values)?);
     }
     Err(Error::Inaccurate(
         "the integral over the shared factor did not converge; use method='monte-carlo'".into(),

@@ -1,4 +1,8 @@
 //! The distribution of a statistic of uniform p-values.
+//!
+//! [`Null`] turns a threshold into a boundary, and a [`Method`] turns that into a tail probability:
+//! exactly for independent p-values or a [`CommonFactor`], or by an [`approximation`]. Quantiles,
+//! batches of tests and confidence bands are built on those tails. [`sampling`] draws from the law.
 
 pub mod approximation;
 mod band;

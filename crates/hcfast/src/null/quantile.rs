@@ -81,7 +81,8 @@ impl Null {
             .0)
     }
 
-    /// The least threshold whose upper tail is at most `alpha`; the atom, where that is none.
+    /// The least threshold whose upper tail is at most `alpha`. If an atom at the bottom of the
+    /// support makes the tail jump past `alpha`, it is the place of that atom.
     pub fn upper_quantile(&self, alpha: Prob, context: &Context) -> Result<f64> {
         // Near 1, the search cannot do better than the noise of the straightened tail.
         let tolerance = NOISE / (alpha.q * -alpha.complement().ln().min(-1.0));

@@ -17,7 +17,11 @@ pub(crate) fn positive_root(start: f64, last_step: f64, correction: impl Fn(f64)
         if step.abs() <= last_step * u {
             return u - step;
         }
-        *(if step < 0.0 { &mut low } else { &mut high }) = u;
+        if step < 0.0 {
+            low = u;
+        } else {
+            high = u;
+        }
         u -= step;
         if !(low < u && u < high) {
             u = match (low > 0.0, high.is_finite()) {

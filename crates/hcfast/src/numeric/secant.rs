@@ -1,75 +1,136 @@
 //! The root of a falling function that is costly to evaluate, and nearly straight in `asinh b`.
+//!
+//! The first step follows a guessed slope, the second a secant, and later ones an inverse parabola
+//! through the last three points. Bisection takes over when those stall, as in Brent's method.
+//!
+//! Reference: R. P. Brent (1973), Algorithms for Minimization without Derivatives, chapter 4.
 
 use crate::{Error, Result};
 
 /// Enough to bisect the whole range of doubles twice over.
 const MAX_STEPS: usize = 300;
+/// Thresholds stay within this of 0, so that `sinh(asinh b)` cannot overflow.
+const MAX_THRESHOLD: f64 = 1e300;
+/// The search starts this far inside the support, relatively or else absolutely, so that an atom
+/// at the lower end is seen as a jump.
+const RELATIVE_INSET: f64 = 4.0 * f64::EPSILON;
+const ABSOLUTE_INSET: f64 = 1e-100;
+/// Until the root is bracketed a step is at most this long in `asinh b`, or this many times the
+/// longest step so far.
+const FIRST_REACH: f64 = 0.5;
+const REACH_GROWTH: f64 = 4.0;
+/// The error of a secant is about the product of its two values times the function's curvature.
+/// An estimate of it is believed only while that product is within this many tolerances, since it
+/// can be small by chance.
+const TRUSTED_PRODUCT: f64 = 50.0;
 
-/// A place `asinh b` and the slope there of the straightened tail.
+/// A place `asinh b`, and the slope of the function there.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Estimate {
     pub(crate) place: f64,
     pub(crate) slope: f64,
 }
 
+/// The value of the function at a place.
+#[derive(Clone, Copy)]
+struct Sample {
+    place: f64,
+    value: f64,
+}
+
+/// Where interpolation puts the root.
+struct Proposal {
+    root: Estimate,
+    /// Whether the last two steps have failed to halve the value.
+    stalled: bool,
+    /// Whether the root is so near that it need not be evaluated.
+    converged: bool,
+}
+
+/// Interpolates through the `latest` sample and up to two finite `earlier` ones.
+fn propose(earlier: &[Sample], latest: Sample, slope: f64, tolerance: f64) -> Proposal {
+    let Sample { place, value } = latest;
+    let root = Estimate { place: place - value / slope, slope };
+    let mut proposal = Proposal { root, stalled: false, converged: false };
+    let Some(last) = earlier.last().filter(|_| value.is_finite()) else {
+        return proposal;
+    };
+    let inverse_slope = (place - last.place) / (value - last.value);
+    proposal.root.place = place - value * inverse_slope;
+    if inverse_slope < 0.0 {
+        proposal.root.slope = inverse_slope.recip();
+    }
+    if let [.., before, _] = earlier {
+        let earlier_inverse = (last.place - before.place) / (last.value - before.value);
+        let product = value * last.value;
+        // The bend is the error of the secant, which the parabola improves on.
+        let bend = product * (inverse_slope - earlier_inverse) / (value - before.value);
+        proposal.root.place += bend;
+        proposal.stalled = value.abs() > 0.5 * before.value.abs();
+        proposal.converged = (bend / inverse_slope).abs() <= tolerance
+            && product.abs() <= TRUSTED_PRODUCT * tolerance;
+    }
+    proposal
+}
+
 /// The threshold in `support` at which the falling function `excess` passes 0, or the end of the
-/// support if it does not. Secants and inverse parabolas give way to bisection when they stall.
+/// support if it does not. The last estimate is returned with it.
 pub(crate) fn find_root(
     start: Estimate,
     support: (f64, f64),
     tolerance: f64,
     mut excess: impl FnMut(f64) -> Result<f64>,
 ) -> Result<(f64, Estimate)> {
-    // Just inside the support, so that an atom at its lower end is seen as a jump.
-    let least = support.0.max(-1e300);
-    let least = (least + (4.0 * f64::EPSILON * least.abs()).max(1e-100)).asinh();
-    let greatest = support.1.min(1e300).asinh().max(least);
-    let threshold = |place: f64| place.sinh().max(support.0).min(support.1);
+    let (lower_end, upper_end) = support;
+    let least = lower_end.max(-MAX_THRESHOLD);
+    let least = (least + (RELATIVE_INSET * least.abs()).max(ABSOLUTE_INSET)).asinh();
+    let greatest = upper_end.min(MAX_THRESHOLD).asinh().max(least);
+    let threshold = |place: f64| place.sinh().max(lower_end).min(upper_end);
+
+    let mut now = Estimate { place: start.place.clamp(least, greatest), ..start };
     let (mut low, mut high) = (None, None);
-    let (mut now, mut reach) =
-        (Estimate { place: start.place.clamp(least, greatest), ..start }, 0.5);
-    let mut seen: Vec<(f64, f64)> = Vec::new();
+    let mut reach = FIRST_REACH;
+    let mut samples = Vec::new();
     for _ in 0..MAX_STEPS {
-        let (y, value) = (now.place, excess(now.place.sinh())?);
+        let place = now.place;
+        let value = excess(place.sinh())?;
         if value.abs() <= tolerance {
-            return Ok((threshold(y), now));
-        } else if y == if value > 0.0 { greatest } else { least } {
-            return Ok((if value > 0.0 { support.1 } else { support.0 }, now));
+            return Ok((threshold(place), now));
         }
-        *(if value > 0.0 { &mut low } else { &mut high }) = Some(y);
-        let mut next = y - value / now.slope;
-        let mut stalled = false;
-        if let (true, Some(&(y1, f1))) = (value.is_finite(), seen.last()) {
-            let inverse = (y - y1) / (value - f1);
-            next = y - value * inverse;
-            now.slope = if inverse < 0.0 { inverse.recip() } else { now.slope };
-            if let [.., (y2, f2), _] = seen[..] {
-                let bend = value * f1 * (inverse - (y1 - y2) / (f1 - f2)) / (value - f2);
-                next += bend;
-                stalled = value.abs() > 0.5 * f2.abs();
-                // The bend is the error of the secant, which the parabola improves on.
-                if (bend / inverse).abs() <= tolerance && (value * f1).abs() <= 50.0 * tolerance {
-                    return Ok((
-                        threshold(next.clamp(least, greatest)),
-                        Estimate { place: next, ..now },
-                    ));
-                }
+        if value > 0.0 {
+            if place == greatest {
+                return Ok((upper_end, now));
             }
+            low = Some(place);
+        } else {
+            if place == least {
+                return Ok((lower_end, now));
+            }
+            high = Some(place);
+        }
+
+        let sample = Sample { place, value };
+        let Proposal { root, stalled, converged } = propose(&samples, sample, now.slope, tolerance);
+        if converged {
+            return Ok((threshold(root.place.clamp(least, greatest)), root));
         }
         if value.is_finite() {
-            seen.push((y, value));
+            samples.push(sample);
         }
+        now.slope = root.slope;
         now.place = if let (Some(low), Some(high)) = (low, high) {
             let middle = f64::midpoint(low, high);
             if !(low < middle && middle < high) {
+                // The function jumps over 0 between two adjacent doubles.
                 return Ok((threshold(high), now));
             }
-            if low < next && next < high && !stalled { next } else { middle }
+            if low < root.place && root.place < high && !stalled { root.place } else { middle }
         } else {
-            let step = (next - y) * value.signum();
+            let direction = value.signum();
+            let step = (root.place - place) * direction;
             let step = if step > 0.0 && !stalled { step.min(reach) } else { reach };
-            reach = reach.max(4.0 * step);
-            (y + step * value.signum()).clamp(least, greatest)
+            reach = reach.max(REACH_GROWTH * step);
+            (place + step * direction).clamp(least, greatest)
         };
     }
     Err(Error::Inaccurate("the search for a quantile did not converge".into()))

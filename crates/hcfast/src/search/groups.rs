@@ -60,7 +60,13 @@ pub fn gather(
         require!((code as usize) < count, "the code {code} is not that of a group");
         places[code as usize] += 1;
     }
-    places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+    // Each count becomes the place at which its group starts.
+    let mut start = 0;
+    for place in &mut places {
+        let size = *place;
+        *place = start;
+        start += size;
+    }
     let mut gathered = vec![0.0; values.len()];
     for (values, codes) in values.chunks(BLOCK).zip(codes.chunks(BLOCK)) {
         context.check()?;

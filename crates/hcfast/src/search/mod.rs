@@ -1,4 +1,14 @@
-//! From p-values to a statistic, without sorting them.
+//! From p-values to a statistic, without sorting them: the largest term over a range of ranks.
+//!
+//! | Search | Serves |
+//! |---|---|
+//! | `sorted` | values that are already in order |
+//! | `lazy_sort` | short sets, of which it sorts only a few buckets |
+//! | `two_pass` | long arrays, which it never copies |
+//! | `counted_ties` | long arrays of few distinct values |
+//!
+//! All end in `branch_and_bound`, and give exactly what sorting and scanning would. A [`Recipe`]
+//! chooses among them.
 
 mod branch_and_bound;
 mod copy;

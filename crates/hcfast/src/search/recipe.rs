@@ -78,6 +78,7 @@ impl Recipe {
         scratch: &mut Scratch,
         context: &Context,
     ) -> Result<Observed> {
+        // The search itself finds any NaN, so data without one are never scanned for it.
         let attempt = self.observe_complete(values, scratch, context);
         if attempt.is_ok()
             || attempt == Err(Error::Interrupted)
@@ -92,6 +93,7 @@ impl Recipe {
             require!(!present.is_empty(), "p is empty once its missing values are left out");
             self.observe_complete(&present, scratch, context)
         } else {
+            // A value out of range is an error even beside a NaN that propagates.
             count_below(&present, self.scale, 0.0)?;
             Ok(Observed { ranks: self.ranks(values.len())?, maximum: None })
         }

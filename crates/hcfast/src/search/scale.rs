@@ -49,6 +49,7 @@ impl Scale {
             Self::NegLog10 | Self::Z => (0, SIGN),
             Self::AbsZ => (SIGN, 0),
         };
+        // Adding 0 turns −0 into +0.
         move |value: f64| f64::from_bits((value.to_bits() | set) ^ flip) + 0.0
     }
 

@@ -85,7 +85,11 @@ vectorised! {
                 let slot = slots[octaves.bucket(run[hits.trailing_zeros() as usize])];
                 hits &= hits - 1;
                 if let Some(members) = collected.get_mut(slot as usize) {
-                    if key_of(value) == members.common { members.copies += 1 } else { members.others.push(value) }
+                    if key_of(value) == members.common {
+                        members.copies += 1;
+                    } else {
+                        members.others.push(value);
+                    }
                 }
             }
         }
@@ -99,7 +103,8 @@ struct Histogram {
 }
 
 impl Histogram {
-    /// Ranges that hold some ascending candidates, parted where the most values lie between.
+    /// Ranges of keys that cover some ascending candidates. The gaps between the ranges are those
+    /// that hold the most values.
     fn spans(&self, candidates: &[Candidate]) -> Spans {
         let mut cuts: Vec<usize> = (1..candidates.len()).collect();
         cuts.sort_by_key(|&i| {
@@ -116,7 +121,8 @@ impl Histogram {
         })
     }
 
-    /// Adds the buckets in `start..end` that can beat `floor`, which holds only lower bounds.
+    /// Adds the buckets in `start..end` whose upper bound can beat the best term in `floor`. That
+    /// is only a lower bound on the maximum, taken from the upper edges of buckets.
     fn add_candidates(
         &self,
         start: usize,
@@ -164,6 +170,8 @@ pub(super) fn search_in_two_passes(
     if let Some(maximum) = search_counted_ties(search, values, &sample, cutoff, context)? {
         return Ok(maximum);
     }
+
+    // The first pass counts the values in each bucket.
     let sample: Vec<f64> = sample.into_iter().map(scale.keyer()).collect();
     let octaves = Octaves::new(&sample, values.len(), search.last, scale);
     let tallies = context.map(parts.len(), seconds, |i| {
@@ -182,6 +190,7 @@ pub(super) fn search_in_two_passes(
         before[bucket + 1] = before[bucket] + count;
     }
 
+    // The counts rule out most buckets.
     let histogram = Histogram { octaves, before };
     let Histogram { octaves, before } = &histogram;
     let (mut floor, mut candidates) = (search, Vec::new());
@@ -192,6 +201,7 @@ pub(super) fn search_in_two_passes(
     }
     let spans = histogram.spans(&candidates);
 
+    // The second pass collects the rest. A sampled key is the best guess at a heavy tie.
     let mut slots = vec![NO_SLOT; octaves.count()];
     for (slot, candidate) in candidates.iter().enumerate() {
         slots[candidate.bucket] = slot as u32;
@@ -212,6 +222,7 @@ pub(super) fn search_in_two_passes(
         Ok(collected)
     })?;
 
+    // Only the collected values are searched.
     let collected_count: usize = by_part.iter().flatten().map(|members| members.others.len()).sum();
     let seconds = SECONDS_A_CANDIDATE * collected_count as f64;
     let threads = context.threads(seconds);
@@ -227,7 +238,9 @@ pub(super) fn search_in_two_passes(
         }
         Ok(search.best)
     })?;
-    maxima.into_iter().for_each(|maximum| search.merge(maximum));
+    for maximum in maxima {
+        search.merge(maximum);
+    }
     Ok(search.best)
 }
 

@@ -14,6 +14,7 @@ pub struct EqualLocalLevels;
 
 impl Statistic for EqualLocalLevels {
     fn term(&self, rank: Rank, p: Prob) -> Score {
+        // Subtracting from 0, unlike negating, never gives −0.
         Score::new(0.0 - order_cdf(rank, Point::new(rank, p)).ln())
     }
 

@@ -123,13 +123,13 @@ impl PhiDivergence {
 impl Statistic for PhiDivergence {
     fn term(&self, rank: Rank, p: Prob) -> Score {
         let point = Point::new(rank, p);
-        Score::new(if point.gap > 0.0 {
-            return self.positive_term(rank, point);
+        if point.gap > 0.0 {
+            self.positive_term(rank, point)
         } else if point.gap < 0.0 {
-            -self.positive_term(rank.mirrored(), point.mirrored()).value
+            Score::new(-self.positive_term(rank.mirrored(), point.mirrored()).value)
         } else {
-            0.0
-        })
+            Score::new(0.0)
+        }
     }
 
     fn boundary(&self, threshold: Score) -> Curve<'_> {

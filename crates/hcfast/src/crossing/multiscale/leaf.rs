@@ -90,7 +90,8 @@ vectorised! {
             terms = terms * rests.mul_add(Pack::new(simd, reciprocals(e)), waiting);
             if let Some(mass) = result.get_mut((first + e as i64 - counts.start) as usize) {
                 let early = Pack::new(simd, &WAITING[STEPS.saturating_sub(e + 1)..]);
-                let rest = *mass - if e < STEPS { early.if_zero(terms, early.all(0.0)) } else { terms }.sum();
+                let started = if e < STEPS { early.if_zero(terms, early.all(0.0)) } else { terms };
+                let rest = *mass - started.sum();
                 *mass = if rest > 0.0 { rest } else { 0.0 };
             }
         }

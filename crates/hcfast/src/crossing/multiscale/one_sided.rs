@@ -50,6 +50,7 @@ struct TabulatedBoundary {
     entries: Vec<Entry>,
     /// The log of an upper bound on the crossing probability.
     ln_bound: f64,
+    /// The depth at which jumps are truncated.
     depth: f64,
 }
 

@@ -63,8 +63,11 @@ impl Block<'_> {
         self.floors.len() + self.ceilings.len()
     }
 
-    /// Removes and returns the first part: `stride` steps of one staircase, with whatever falls
-    /// among them of the other; or the one next step; or the time after the last.
+    /// Removes and returns the first part of the block.
+    ///
+    /// With a `stride`, that is so many floors (or ceilings, unless `by_floors`), and the steps of
+    /// the other kind that fall among them. Without one, it is the next step of either kind. When
+    /// no step is left, it is the remaining time.
     fn take(&mut self, stride: Option<usize>, by_floors: bool) -> Self {
         let next = |stairs: Stairs| stairs.times.first().copied().unwrap_or(f64::INFINITY);
         let by_floors =
@@ -75,7 +78,9 @@ impl Block<'_> {
         let end = lead.times.last().copied().unwrap_or(self.end);
         let follow = if stride.is_some() { follower.take_until(end) } else { Stairs::NONE };
         let (floors, ceilings) = if by_floors { (lead, follow) } else { (follow, lead) };
-        Self { start: std::mem::replace(&mut self.start, end), end, floors, ceilings }
+        let start = self.start;
+        self.start = end;
+        Self { start, end, floors, ceilings }
     }
 
     /// Whether the closed form can take its steps, from masses on these counts.
@@ -89,7 +94,8 @@ impl Block<'_> {
             && truncation.most(last - self.start) < (leaf::MAX_JUMP - STEPS) as i64
     }
 
-    /// The counts from which neither staircase can be reached. May be reversed.
+    /// The counts from which neither staircase can be reached. If the range is reversed, some
+    /// counts can reach both.
     fn safe_counts(&self, truncation: Truncation) -> Range<i64> {
         let (span, floors, ceilings) = (self.end - self.start, self.floors, self.ceilings);
         let mut safe = i64::MIN..i64::MAX;
@@ -140,6 +146,8 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
         }
         let by_floors = block.floors.len() >= block.ceilings.len();
         let steps = block.floors.len().max(block.ceilings.len());
+        // The parts are leaves, or the largest blocks of a power of `FANOUT` leaves that make at
+        // least two. A short block that is no leaf goes one step at a time.
         let stride = match steps.saturating_sub(1) / STEPS {
             0 => block.is_leaf(state.counts(), self.truncation).then_some(STEPS),
             leaves => Some(STEPS * FANOUT.pow(leaves.ilog(FANOUT))),
@@ -231,10 +239,9 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             self.drift(state, span, &mut result);
             leaf::remove_onward(&mut result, first, &masses, &times.map(|time| span - time));
         }
-        let (broken, allowed) = match on_floors {
-            true => (i64::MIN..stairs.last(), stairs.last()..i64::MAX),
-            false => (stairs.last() + 1..i64::MAX, i64::MIN..stairs.last() + 1),
-        };
+        let last = stairs.last();
+        let broken = if on_floors { i64::MIN..last } else { last + 1..i64::MAX };
+        let allowed = if on_floors { last..i64::MAX } else { i64::MIN..last + 1 };
         let (counts, masses) = result.part(broken);
         if !masses.is_empty() {
             (self.sink)(part.end, counts.start, masses, 0.0);

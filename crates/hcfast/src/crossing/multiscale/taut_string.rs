@@ -1,4 +1,7 @@
 //! The likeliest path of the count through a band: a string pulled taut from (0, 0) to (1, n).
+//!
+//! Reference: D. T. Lee and F. P. Preparata (1984), Euclidean shortest paths in the presence of
+//! rectilinear barriers.
 
 use std::collections::VecDeque;
 
@@ -75,8 +78,10 @@ fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
     string
 }
 
-/// Joins runs of knots that bend the same way. Then each change of rate favours the counts that
-/// the band forbids at that knot, and so can only scale the others down.
+/// Joins runs of knots that bend the same way, and have nearly the same slope.
+///
+/// A change of rate multiplies the masses by a power of the count. At a knot of the string that
+/// factor is above 1 only for counts that the band forbids, so no mass can overflow.
 fn pieces(string: &[Knot]) -> Vec<Piece> {
     // Inverse slopes, which cannot overflow where a piece is very short.
     let pace = |a: Knot, b: Knot| b.time.minus(a.time) / (b.count - a.count);

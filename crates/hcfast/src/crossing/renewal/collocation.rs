@@ -38,6 +38,7 @@ fn layout(first: u64, end: u64) -> Vec<(u64, u64)> {
         lower.push((low, low + length));
         upper.push((high - length, high));
         (low, high) = (low + length, high - length);
+        // A single rank that is left in the middle joins the panel below it.
         if high - low == 1 {
             lower.pop();
             lower.push((low - length, high));
@@ -48,32 +49,38 @@ fn layout(first: u64, end: u64) -> Vec<(u64, u64)> {
     lower
 }
 
-/// Solves a panel and adds it to `progress`, unless it fails a check.
-fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> Option<()> {
+/// Solves a panel and adds it to `progress`, unless it fails a check. Returns whether it passed.
+fn try_panel(progress: &mut Progress, first: u64, end: u64, ln_peak: f64) -> bool {
     // The noise of the gap, in standard deviations of the count.
     let Rank { k, above, n } = progress.boundary.ranks.rank(first.midpoint(end));
     let noise = progress.boundary.noise * (k * n / above).sqrt() * (1.0 + (n / k).ln());
-    let mut panel = Panel::fit(progress.boundary, first, end, ln_peak, FIT_TOLERANCE + noise)?;
+    let Some(mut panel) = Panel::fit(progress.boundary, first, end, ln_peak, FIT_TOLERANCE + noise)
+    else {
+        return false;
+    };
     // The Gauss nodes make the residual nearly orthogonal to anything smooth.
     let offsets = integer_rule(end - first).nodes.map(f64::round);
     let rows = panel.rows(&offsets);
     let matrix = rows.map(|row| own_terms(row, &panel, false));
     let escape = solve_linear(matrix, rows.map(|row| progress.remaining(row, false)));
 
-    let check =
-        panel.rows(&[offsets[LANES / 2].midpoint(offsets[LANES / 2 - 1]).round(); LANES])[0];
+    let between_nodes = offsets[LANES / 2].midpoint(offsets[LANES / 2 - 1]).round();
+    let check = panel.rows(&[between_nodes; LANES])[0];
     let left: f64 = own_terms(check, &panel, true).iter().zip(escape).map(|(a, b)| a * b).sum();
     let residual = (left - progress.remaining(check, true)).abs();
     let (ln_weights, factors) = panel.set_escape(escape);
     let ln_top = ln_weights.into_iter().fold(f64::NEG_INFINITY, f64::max);
     let share = ((end - first) as f64 * (ln_top - ln_peak).exp()).min(1.0);
-    (residual * share <= RESIDUAL_TOLERANCE + (ROUNDING + noise) * ln_peak.abs()).then(|| {
-        ln_weights
-            .into_iter()
-            .zip(factors)
-            .for_each(|(ln_weight, factor)| progress.crossing.add(ln_weight, factor));
+    // A residual matters in proportion to the panel's share of the sum. NaN must fail the test.
+    let allowed = RESIDUAL_TOLERANCE + (ROUNDING + noise) * ln_peak.abs();
+    let accurate = residual * share <= allowed;
+    if accurate {
+        for (ln_weight, factor) in ln_weights.into_iter().zip(factors) {
+            progress.crossing.add(ln_weight, factor);
+        }
         progress.panels.push(panel);
-    })
+    }
+    accurate
 }
 
 /// The probability that some order statistic is at or below a smooth boundary, whose largest
@@ -92,7 +99,7 @@ pub(in crate::crossing) fn collocation(
         };
         if end - first <= SHORTEST_PANEL {
             progress.solve_ranks(first, end);
-        } else if try_panel(&mut progress, first, end, ln_peak).is_none() {
+        } else if !try_panel(&mut progress, first, end, ln_peak) {
             let middle = first.midpoint(end);
             pending.extend([(first, middle), (middle, end)]);
         }

@@ -20,8 +20,11 @@ pub(super) fn darling_erdos(n: u64, b: f64) -> Prob {
 ///
 /// The formula peaks at `b = 1`, and below that the result is 1.
 pub(super) fn ornstein_uhlenbeck(ranks: Ranks, b: f64) -> Prob {
-    if b < 1.0 || b == f64::INFINITY {
-        return if b < 1.0 { Prob::ONE } else { Prob::ZERO };
+    if b < 1.0 {
+        return Prob::ONE;
+    }
+    if b == f64::INFINITY {
+        return Prob::ZERO;
     }
     let logit = |k: u64| (k as f64 / (ranks.n - k).max(1) as f64).ln();
     let duration = 0.5 * (logit(ranks.k1.min(ranks.n - 1).max(ranks.k0)) - logit(ranks.k0));

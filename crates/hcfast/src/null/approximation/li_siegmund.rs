@@ -2,6 +2,8 @@
 //!
 //! It is the last-crossing sum with each escape probability taken from the boundary's tangent:
 //! `Σ_k Binomial(k; n, C)·[1 − (n − k + 1)·C′/(n·(1 − C))]`, with `C` the boundary at `x = k/n`.
+//!
+//! Reference: J. Li and D. Siegmund (2015), Higher criticism: p-values and criticism.
 
 use std::sync::LazyLock;
 
@@ -130,9 +132,10 @@ pub(crate) fn rough_ln_sum(boundary: Boundary) -> f64 {
         return f64::NEG_INFINITY;
     };
     let (Ranks { n, k0, k1 }, mut sum) = (boundary.ranks, LogSum::EMPTY);
-    (k0..=k1)
-        .take(SINGLE_RANKS as usize)
-        .for_each(|k| sum.add(ln_term(&boundary, boundary.ranks.rank(k)), 1.0));
+    for k in (k0..=k1).take(SINGLE_RANKS as usize) {
+        sum.add(ln_term(&boundary, boundary.ranks.rank(k)), 1.0);
+    }
+    // The other terms are integrated over the logit of the rank, in which they are nearly level.
     if k1 >= k0 + SINGLE_RANKS {
         let whole = n as f64 + 1.0;
         let logit = |k: f64| (k / (whole - k)).ln();

@@ -4,6 +4,8 @@
 //! between them are uniform. By Massart's inequality none of those is more than `√(m·DEPTH/2)` ranks
 //! ahead of the chord, except with probability `e^−DEPTH`. Boundaries are convex, so a range whose
 //! shifted chord is below the best term at both ends is done with. That leaves O(log n) draws.
+//!
+//! Reference: P. Massart (1990), The tight constant in the Dvoretzky–Kiefer–Wolfowitz inequality.
 
 use std::collections::VecDeque;
 
@@ -12,7 +14,8 @@ use crate::probability::Prob;
 use crate::ranks::Ranks;
 use crate::statistic::{Score, Statistic};
 
-/// Over all the ranges of a replicate this leaves less than the resolution of a uniform double.
+/// Summed over all the ranges of a replicate, a chance of `exp(−this)` each is still below the
+/// resolution of a uniform double.
 const DEPTH: f64 = 44.0;
 
 /// An order statistic that has been drawn.
@@ -22,6 +25,7 @@ pub(super) struct Known {
     level: Prob,
 }
 
+/// The level that divides the range from `low` to `high` in the ratio `before : after`.
 fn between(low: Prob, high: Prob, before: f64, after: f64) -> Prob {
     let scale = high.minus(low) / (before + after);
     Prob::from_both(low.p + scale * before, high.q + scale * after)
@@ -46,6 +50,7 @@ impl Replicate<'_> {
         term.filter(|&term| term > self.best)
     }
 
+    /// Draws the order statistic of rank `k`, given two on either side of it.
     fn draw_between(&mut self, k: u64, low: Known, high: Known, stream: &mut Stream) -> Known {
         let (before, after) =
             (exponential_sum(k - low.k, stream), exponential_sum(high.k - k, stream));
@@ -56,6 +61,7 @@ impl Replicate<'_> {
         Known { k, level }
     }
 
+    /// Whether a rank strictly between two known ones may have a better term.
     fn may_improve(&self, low: Known, high: Known) -> bool {
         let inside = high.k - low.k - 1;
         if inside == 0 || high.level.p < self.cutoff.p {
@@ -87,7 +93,8 @@ pub(super) fn draw(
     let mut low = replicate.draw_between(ranks.k0, bottom, top, stream);
     while low.k < ranks.k1 {
         let high = replicate.draw_between(ranks.k1.min(2 * low.k), low, top, stream);
-        queue.push_back((std::mem::replace(&mut low, high), high));
+        queue.push_back((low, high));
+        low = high;
     }
     while let Some((low, high)) = queue.pop_front() {
         if replicate.may_improve(low, high) {

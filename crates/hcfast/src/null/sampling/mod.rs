@@ -7,6 +7,8 @@ mod bisection;
 mod spacings;
 mod stream;
 
+use std::collections::VecDeque;
+
 use self::stream::stream;
 use crate::ranks::Ranks;
 use crate::statistic::Statistic;
@@ -33,14 +35,16 @@ pub fn draw(
         .then(|| spacings::Sampler::new(statistic, ranks, draws.len()));
     let tasks = (first..).step_by(TASK).zip(draws.chunks_mut(TASK)).collect();
     context.map_items(tasks, seconds, |(first, draws)| {
-        let (mut scratch, mut queue) = Default::default();
+        let mut scratch = spacings::Scratch::default();
+        let mut queue = VecDeque::new();
         for (index, draw) in (first..).zip(draws) {
             let stream = &mut stream(seed, index);
             *draw = match &spacings {
                 Some(sampler) => sampler.draw(stream, &mut scratch),
-                None => context
-                    .check()
-                    .map(|()| bisection::draw(statistic, ranks, stream, &mut queue))?,
+                None => {
+                    context.check()?;
+                    bisection::draw(statistic, ranks, stream, &mut queue)
+                }
             };
         }
         Ok(())

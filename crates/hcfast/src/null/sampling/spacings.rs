@@ -58,9 +58,11 @@ impl Scratch {
     #[inline]
     fn sum(&self, place: usize) -> f64 {
         let product = self.products[place];
-        let ln = match product > 1.0 {
-            true => (product * f64::from_bits((1023 - HEADROOM) << 52)).ln(),
-            false => product.ln() - HEADROOM as f64 * LN_2,
+        // The headroom is removed exactly while the product stays in range without it.
+        let ln = if product > 1.0 {
+            (product * f64::from_bits((1023 - HEADROOM) << 52)).ln()
+        } else {
+            product.ln() - HEADROOM as f64 * LN_2
         };
         self.offsets[place % LANES] - ln
     }

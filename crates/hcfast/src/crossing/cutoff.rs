@@ -25,7 +25,8 @@ pub(super) fn through_bands(
     context: &Context,
     solve: impl Fn(&Band) -> Result<Prob>,
 ) -> Result<Prob> {
-    let (side, ranks) = (boundary.side(context)?, boundary.ranks);
+    let side = boundary.side(context)?;
+    let ranks = boundary.ranks;
     if boundary.cutoff == 0.0 {
         return solve(&Band { n: ranks.n, lower: side, upper: Side::NONE });
     }

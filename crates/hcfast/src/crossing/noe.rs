@@ -90,12 +90,14 @@ impl Jumps {
     /// The convolution with `masses` at an index.
     #[inline]
     fn convolve(&mut self, masses: &[Wide], index: usize) -> Wide {
-        let (mut sum, mut scale) = (0.0, i64::MIN / 2);
+        let mut sum = 0.0;
+        let mut scale = i64::MIN / 2;
         for source in (0..masses.len().min(index + 1)).rev() {
             let (a, b) = (masses[source], self.mass(index - source));
             let exponent = a.exponent + b.exponent;
             if exponent > scale {
-                (sum, scale) = (sum * power_of_two(scale - exponent), exponent);
+                sum *= power_of_two(scale - exponent);
+                scale = exponent;
             } else if exponent < scale - NEGLIGIBLE_BITS {
                 break;
             }
@@ -127,8 +129,11 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
         let gap = if now.p < 0.5 { n * now.p - count as f64 } else { rest - n * now.q };
         remainder(n) - remainder(rest) - deviance(rest, n * now.q, gap)
     };
-    let (mut masses, mut next, mut lowest) = (vec![Wide::ONE], Vec::new(), 0);
-    let (mut now, mut left) = (Prob::ZERO, LogSum::EMPTY);
+    let mut masses = vec![Wide::ONE];
+    let mut next = Vec::new();
+    let mut lowest = 0;
+    let mut now = Prob::ZERO;
+    let mut left = LogSum::EMPTY;
     loop {
         context.check()?;
         let (ceiling_time, top) = ceilings.peek().copied().unwrap_or((Prob::ONE, band.n));

@@ -115,7 +115,8 @@ impl Matrix {
         // 2(1 + u_j − l_j)^j, and each has been through at most 3j + 3 roundings. Together that
         // is 6j + 6 rounding errors, which is doubled to cover those of higher order.
         let ln_factorial = |k: f64| if k > 0.0 { remainder(k) + k * k.ln() - k } else { 0.0 };
-        let (mut growth, mut work) = (LogSum::EMPTY, 0.0);
+        let mut growth = LogSum::EMPTY;
+        let mut work = 0.0;
         for (index, &first_row) in first_rows.iter().enumerate() {
             let j = index as f64 + 1.0;
             let room = low.get(index + 1).map_or(1.0, |&l| high[high.len() - 1].minus(l).max(TINY));
@@ -127,17 +128,19 @@ impl Matrix {
             work += (index + 1 - first_row) as f64 + powers * n.sqrt() / 4.0;
         }
         let lost_bits = (growth.ln() / LN_2).max(0.0) as u32 + 2;
-        let (lower, upper) =
-            (low.into_iter().map(exact).collect(), high.into_iter().map(exact).collect());
+        let lower = low.into_iter().map(exact).collect();
+        let upper = high.into_iter().map(exact).collect();
         Ok(Self { lower, upper, first_rows, lost_bits, work })
     }
 
     /// Adds the terms of the rows whose minors are known.
     fn advance(&self, minor: &mut Minor, known: &[Float], inverse_factorials: &[Float]) {
-        let (column, precision) = (minor.column, minor.sum.prec());
+        let column = minor.column;
+        let precision = minor.sum.prec();
         let mut power = Float::new(precision);
         while minor.row < known.len().min(column + 1) {
-            let (row, degree) = (minor.row, (column - minor.row + 1) as u32);
+            let row = minor.row;
+            let degree = (column - minor.row + 1) as u32;
             let base = match minor.base.take() {
                 Some(base) => {
                     minor.run *= &base;
@@ -166,7 +169,8 @@ impl Matrix {
 
     /// `n!·det S` with an absolute error below `2^−bits`.
     fn probability(&self, bits: u32, context: &Context) -> Result<Float> {
-        let (n, precision) = (self.lower.len(), bits.saturating_add(self.lost_bits));
+        let n = self.lower.len();
+        let precision = bits.saturating_add(self.lost_bits);
         let seconds = SECONDS_A_BIT * f64::from(precision) * self.work;
         require!(
             seconds < MAX_SECONDS
@@ -184,7 +188,8 @@ impl Matrix {
         for start in (0..n).step_by(BLOCK) {
             let share = seconds * BLOCK as f64 / n as f64;
             let minors = context.map(BLOCK.min(n - start), share, |offset| {
-                let (column, zero) = (start + offset, Float::new(precision));
+                let column = start + offset;
+                let zero = Float::new(precision);
                 let mut minor = Minor {
                     column,
                     row: self.first_rows[column],

@@ -45,7 +45,8 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
     }
     // The two sides are nearly independent, so the one-sided tail is a close and cheap model:
     // each step solves it for the level that the last two-sided values call for.
-    let (target, support) = (straightened(alpha), null.support());
+    let target = straightened(alpha);
+    let support = null.support();
     let one_sided = |straight: f64| {
         let level = Prob::from_ln(-(straight - std::f64::consts::LN_2).exp()).complement();
         null.upper_quantile(level, context)
@@ -90,14 +91,15 @@ pub fn confidence_band(
     require!(0.0 < alpha && alpha < 1.0, "alpha={alpha} must lie strictly between 0 and 1");
     require!(n <= MAX_RANKS, "n={n} is past the limit of {MAX_RANKS} ranks for a band");
     let ranks = statistic.ranks(n, 1, Some(n))?;
-    let (null, alpha) =
-        (Null::new(statistic, ranks, Method::Exact(Solver::Auto))?, Prob::new(alpha));
+    let null = Null::new(statistic, ranks, Method::Exact(Solver::Auto))?;
+    let alpha = Prob::new(alpha);
     let threshold = if two_sided {
         two_sided_threshold(&null, alpha, context)?
     } else {
         null.upper_quantile(alpha, context)?
     };
-    let (score, middle) = (Score::new(threshold), ranks.rank(n.div_ceil(2)));
+    let score = Score::new(threshold);
+    let middle = ranks.rank(n.div_ceil(2));
     // Near the end of a bounded statistic's range, no double may have the level.
     let share = null.tail(score, context)?.p / alpha.p;
     let least_share = if two_sided { 0.5 } else { 1.0 };

@@ -89,9 +89,10 @@ impl Batch<'_> {
 
     /// Tries a tile of ascending, finite statistics at the given sizes.
     fn fit(&self, tests: &[Test], sizes: &[Ranks]) -> Result<Verdict> {
-        let (low, high) =
-            (tests[0].score.value.asinh(), tests[tests.len() - 1].score.value.asinh());
-        let (middle, half) = (low.midpoint(high), 0.5 * (high - low));
+        let low = tests[0].score.value.asinh();
+        let high = tests[tests.len() - 1].score.value.asinh();
+        let middle = low.midpoint(high);
+        let half = 0.5 * (high - low);
         let tolerance = |ln_tail: f64| TOLERANCE - ROUNDING * ln_tail;
         let mut table: Vec<Series> = Vec::new();
         // The two extreme sizes go first, to find a range that is too wide at little cost.
@@ -118,11 +119,15 @@ impl Batch<'_> {
         }
         let mut values = Vec::with_capacity(tests.len());
         for test in tests {
-            let (x, at) = ([(test.score.value.asinh() - middle) / half], place(test.ranks));
-            let (mut value, mut error, mut product) = (0.0, 0.0, 1.0);
+            let x = [(test.score.value.asinh() - middle) / half];
+            let at = place(test.ranks);
+            let mut value = 0.0;
+            let mut error = 0.0;
+            let mut product = 1.0;
             for (order, (series, place)) in table.iter().zip(&places).enumerate() {
                 let term = product * evaluate(series, &x)[0];
-                (value, product) = (value + term, product * (at - place));
+                value += term;
+                product *= at - place;
                 if order + 2 >= sizes.len() {
                     error += term.abs();
                 }

@@ -37,7 +37,8 @@ impl CommonFactor {
 
     /// `G_w(level)`.
     fn given(self, w: f64, level: Prob) -> Prob {
-        let (shift, spread) = (self.correlation.sqrt() * w, (1.0 - self.correlation).sqrt());
+        let shift = self.correlation.sqrt() * w;
+        let spread = (1.0 - self.correlation).sqrt();
         if !self.two_sided {
             return normal::tail((normal::inverse_tail(level) - shift) / spread);
         }
@@ -47,10 +48,8 @@ impl CommonFactor {
             Prob::new(0.5 * level.p)
         };
         let score = normal::inverse_tail(half).max(0.0);
-        let (near, far) = (
-            normal::tail((score - shift.abs()) / spread),
-            normal::tail((score + shift.abs()) / spread),
-        );
+        let near = normal::tail((score - shift.abs()) / spread);
+        let far = normal::tail((score + shift.abs()) / spread);
         if near.p < TINY {
             return Prob::from_ln(ln_add(near.ln(), far.ln()));
         }

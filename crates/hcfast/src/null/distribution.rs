@@ -55,7 +55,8 @@ impl Null {
 
     /// The least and the greatest value of the statistic.
     pub fn support(&self) -> (f64, f64) {
-        let (rank, cutoff) = (self.ranks.rank(self.ranks.k1), self.cutoff());
+        let rank = self.ranks.rank(self.ranks.k1);
+        let cutoff = self.cutoff();
         let least = if cutoff > 0.0 { Score::LOWEST } else { self.statistic.term(rank, Prob::ONE) };
         (least.value, self.statistic.term(rank, Prob::new(cutoff)).value)
     }

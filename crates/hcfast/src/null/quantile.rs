@@ -42,7 +42,9 @@ pub(super) fn straightened(tail: Prob) -> f64 {
 impl Null {
     /// Where the Li–Siegmund sum puts the quantile of a straightened tail.
     pub(super) fn rough_quantile(&self, target: f64) -> Result<Estimate> {
-        let (statistic, ranks, aim) = (&*self.statistic, self.ranks, target.min(ROUGH_LIMIT));
+        let statistic = &*self.statistic;
+        let ranks = self.ranks;
+        let aim = target.min(ROUGH_LIMIT);
         let local = OrderQuantile::new(Prob::from_ln(aim - LN_EFFECTIVE_RANKS));
         let cutoff = Prob::new(statistic.cutoff(ranks.n));
         let term =
@@ -69,7 +71,8 @@ impl Null {
         tolerance: f64,
         at: impl Fn(Score) -> Result<Prob>,
     ) -> Result<f64> {
-        let (target, mut support) = (straightened(tail), self.support());
+        let target = straightened(tail);
+        let mut support = self.support();
         let start = self.rough_quantile(target.clamp(-MAX_TARGET, MAX_TARGET))?;
         if let Method::Approximate(_) = self.method {
             support = (f64::NEG_INFINITY, f64::INFINITY);

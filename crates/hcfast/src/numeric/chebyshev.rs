@@ -26,7 +26,8 @@ impl<const N: usize> Chebyshev<N> {
     /// that a large constant adds no noise to the higher terms.
     #[inline]
     pub(crate) fn fit(&self, values: &[f64; N]) -> [f64; N] {
-        let (mut series, base) = ([0.0; N], values[N / 2]);
+        let mut series = [0.0; N];
+        let base = values[N / 2];
         for (value, row) in values.iter().zip(&self.transform) {
             for (coefficient, entry) in series.iter_mut().zip(row) {
                 *coefficient += (value - base) * entry;

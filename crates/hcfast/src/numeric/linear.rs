@@ -11,7 +11,8 @@ pub(crate) fn solve_linear<const N: usize>(
             (column..N).fold(column, |best, row| if size(row) > size(best) { row } else { best });
         matrix.swap(column, pivot);
         right.swap(column, pivot);
-        let (lead, inverse) = (matrix[column], matrix[column][column].recip());
+        let lead = matrix[column];
+        let inverse = matrix[column][column].recip();
         for row in column + 1..N {
             let factor = matrix[row][column] * inverse;
             matrix[row].iter_mut().zip(lead).for_each(|(entry, above)| *entry -= factor * above);

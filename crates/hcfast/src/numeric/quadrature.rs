@@ -42,8 +42,12 @@ impl<const N: usize> Rule<N> {
         });
         // P_N, its derivative, and the Christoffel sum whose inverse is the weight.
         let evaluate = |x: f64| {
-            let (mut value, mut before, mut slope, mut slope_before) = (1.0, 0.0, 0.0, 0.0);
-            let (mut norm, mut sum) = (1.0, 0.0);
+            let mut value = 1.0;
+            let mut before = 0.0;
+            let mut slope = 0.0;
+            let mut slope_before = 0.0;
+            let mut norm = 1.0;
+            let mut sum = 0.0;
             for b in beta {
                 norm *= b;
                 sum += value * value / norm;
@@ -106,7 +110,9 @@ pub(crate) fn integer_rule(count: u64) -> Rule<NODES> {
         });
     }
     let x = 2.0 * (SERIES_FROM as f64 / size).powi(2) - 1.0;
-    let (mut rule, mut value, mut before) = (SERIES[0], x, 1.0);
+    let mut rule = SERIES[0];
+    let mut value = x;
+    let mut before = 1.0;
     for term in &SERIES[1..] {
         for i in 0..NODES {
             rule.nodes[i] += value * term.nodes[i];

@@ -11,7 +11,9 @@ const EXPANSION: f64 = 16.0;
 /// `last_step · u` is the last, so that bound must suit the order of convergence.
 #[inline]
 pub(crate) fn positive_root(start: f64, last_step: f64, correction: impl Fn(f64) -> f64) -> f64 {
-    let (mut low, mut high, mut u) = (0.0, f64::INFINITY, start);
+    let mut low = 0.0;
+    let mut high = f64::INFINITY;
+    let mut u = start;
     for _ in 0..MAX_STEPS {
         let step = correction(u);
         if step.abs() <= last_step * u {

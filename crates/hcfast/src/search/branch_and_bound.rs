@@ -147,7 +147,8 @@ impl Search<'_> {
     ) {
         let count = starts.len() as u64 - 1;
         if count > 0 {
-            let (level, probes) = (self.visit(starts[0]), EARLY_PROBES.min(count / 4));
+            let level = self.visit(starts[0]);
+            let probes = EARLY_PROBES.min(count / 4);
             for i in 1..=probes {
                 self.visit(starts[((count - 1) * i * i / (probes * probes)) as usize]);
             }

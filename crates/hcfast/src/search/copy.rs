@@ -6,7 +6,8 @@ vectorised! {
     /// Copies p-values in one pass. Returns those up to `cut`, and whether none is outside [0, 1].
     pub fn copy_with_head[_](values: &'a [f64], cut: f64, copy: &'a mut [f64]) -> (Vec<f64>, bool) {
         const RUN: usize = u64::BITS as usize;
-        let (mut head, mut invalid) = (Vec::new(), 0_u64);
+        let mut head = Vec::new();
+        let mut invalid = 0_u64;
         for (run, copy) in values.chunks(RUN).zip(copy.chunks_mut(RUN)) {
             let mut hits = 0_u64;
             for (place, (&value, slot)) in run.iter().zip(copy).enumerate() {

@@ -45,7 +45,8 @@ impl ValueCounts {
 
     fn add_all(&mut self, values: &[f64]) -> Option<()> {
         values.chunks(RUN).try_for_each(|run| {
-            let (first, mut bits) = (run[0].to_bits(), run.iter().map(|value| value.to_bits()));
+            let first = run[0].to_bits();
+            let mut bits = run.iter().map(|value| value.to_bits());
             if first == run[run.len() - 1].to_bits()
                 && bits.clone().fold(0, |differences, bits| differences | (bits ^ first)) == 0
             {

@@ -16,8 +16,10 @@ pub fn factorise(labels: &[u8], width: usize, context: &Context) -> Result<(Vec<
         labels: impl ExactSizeIterator<Item = T>,
         context: &Context,
     ) -> Result<(Vec<i64>, Vec<i64>)> {
-        let (mut codes, mut firsts) = (Vec::with_capacity(labels.len()), Vec::new());
-        let (mut known, mut latest) = (HashMap::new(), None);
+        let mut codes = Vec::with_capacity(labels.len());
+        let mut firsts = Vec::new();
+        let mut known = HashMap::new();
+        let mut latest = None;
         for (row, label) in labels.enumerate() {
             if row % BLOCK == 0 {
                 context.check()?;

@@ -92,7 +92,8 @@ pub(super) fn search_unordered(
     scratch: &mut Scratch,
 ) {
     let Scratch { keys, buckets, earlier, tallies, starts, opened } = scratch;
-    let (key_of, total) = (search.scale.keyer(), values.len());
+    let key_of = search.scale.keyer();
+    let total = values.len();
     if total < BUCKETS_FROM || total > u32::MAX as usize {
         keys.clear();
         keys.extend(values.iter().map(|&value| key_of(value)));
@@ -117,7 +118,8 @@ pub(super) fn search_unordered(
 
     // An empty bucket is overwritten rather than skipped, as that branch would be mispredicted.
     starts.resize(count + 1, BucketStart::default());
-    let (mut filled, mut k) = (0, below + 1);
+    let mut filled = 0;
+    let mut k = below + 1;
     for &tally in tallies.iter() {
         if k > search.last {
             break;

@@ -59,7 +59,8 @@ impl Octaves {
         let range = ordinal(lowest) >> MANTISSA_BITS..=ordinal(highest) >> MANTISSA_BITS;
         let weight = total as f64 / sample.len() as f64;
         let mut table = Box::new([Octave::default(); OCTAVES]);
-        let (mut edges, mut before) = (Vec::new(), 0.0);
+        let mut edges = Vec::new();
+        let mut before = 0.0;
         for octave in range {
             let count = weight * f64::from(seen[octave as usize]);
             let start = octave << MANTISSA_BITS;

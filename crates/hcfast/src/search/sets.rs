@@ -59,9 +59,11 @@ impl Sets<'_> {
                 range.into_iter().try_for_each(|set| visit(set, &values[set * length..][..length]))
             }
             Self::Axis { values, length, inner } => {
-                let (mut set, mut gathered) = (range.start, Vec::new());
+                let mut set = range.start;
+                let mut gathered = Vec::new();
                 while set < range.end {
-                    let (outer, column) = (set / inner, set % inner);
+                    let outer = set / inner;
+                    let column = set % inner;
                     let width = LINE.min(inner - column).min(range.end - set);
                     gathered.resize(width * length, 0.0);
                     for row in 0..length {
@@ -93,7 +95,9 @@ impl Recipe {
         let batch = if length < OWN_TASK_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
         let seconds = SECONDS_A_VALUE * total as f64;
         let batches = context.map(count.div_ceil(batch), seconds, |task| {
-            let (mut scratch, mut found, mut culprit) = (Scratch::default(), Vec::new(), None);
+            let mut scratch = Scratch::default();
+            let mut found = Vec::new();
+            let mut culprit = None;
             let outcome = sets.each(task * batch..count.min((task + 1) * batch), |set, values| {
                 culprit = Some(set);
                 found.push(self.observe_with(values, &mut scratch, context)?);

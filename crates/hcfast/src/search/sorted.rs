@@ -12,7 +12,8 @@ pub fn maximum_of_sorted(
     scale: Scale,
     values: &[f64],
 ) -> Maximum {
-    let (key_of, cutoff) = (scale.keyer(), scale.key_at(statistic.cutoff(ranks.n)));
+    let key_of = scale.keyer();
+    let cutoff = scale.key_at(statistic.cutoff(ranks.n));
     let first = ranks.k0 + values.partition_point(|&value| key_of(value) < cutoff) as u64;
     let mut search =
         Search { statistic, scale, n: ranks.n, first, last: ranks.k1, best: Maximum::NONE };

@@ -72,7 +72,8 @@ vectorised! {
         collected: &'a mut [Collected],
     ) {
         const RUN: usize = u32::BITS as usize;
-        let (key_of, mut buffer) = (scale.keyer(), [0; BLOCK]);
+        let key_of = scale.keyer();
+        let mut buffer = [0; BLOCK];
         prefixes(values, scale, &mut buffer);
         for (run, values) in buffer.as_chunks::<RUN>().0.iter().zip(values.chunks(RUN)) {
             // A mask of the hits, because a branch on each random value would be mispredicted.
@@ -193,7 +194,8 @@ pub(super) fn search_in_two_passes(
     // The counts rule out most buckets.
     let histogram = Histogram { octaves, before };
     let Histogram { octaves, before } = &histogram;
-    let (mut floor, mut candidates) = (search, Vec::new());
+    let mut floor = search;
+    let mut candidates = Vec::new();
     histogram.add_candidates(0, octaves.count(), &mut floor, &mut candidates);
     candidates.retain(|candidate| floor.best.yields_to(candidate.bound, before[candidate.bucket]));
     if candidates.is_empty() {
@@ -227,7 +229,8 @@ pub(super) fn search_in_two_passes(
     let seconds = SECONDS_A_CANDIDATE * collected_count as f64;
     let threads = context.threads(seconds);
     let maxima = context.map(threads, seconds, |thread| {
-        let (mut search, mut scratch) = (search, Scratch::default());
+        let mut search = search;
+        let mut scratch = Scratch::default();
         for (slot, candidate) in candidates.iter().enumerate().skip(thread).step_by(threads) {
             context.check()?;
             let below = before[candidate.bucket];

@@ -6,8 +6,10 @@ use crate::{Error, Result};
 
 vectorised! {
     fn count[_](values: &'a [f64], scale: Scale, cutoff: f64) -> (usize, usize) {
-        let (key_of, (lowest, highest)) = (scale.keyer(), scale.key_range());
-        let (mut valid, mut below) = (0, 0);
+        let key_of = scale.keyer();
+        let (lowest, highest) = scale.key_range();
+        let mut valid = 0;
+        let mut below = 0;
         for &value in values {
             let key = key_of(value);
             valid += usize::from((lowest <= key) & (key <= highest));

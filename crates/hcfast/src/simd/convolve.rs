@@ -27,8 +27,10 @@ vectorised! {
         output: &'a mut [f64],
     ) {
         let lanes = S::F64_LANES;
-        let (block, group) = (ROWS * lanes, TAPS * lanes);
-        let (inputs, taps) = (input.len() - 2 * PADDING, kernel.len() - 2 * PADDING);
+        let block = ROWS * lanes;
+        let group = TAPS * lanes;
+        let inputs = input.len() - 2 * PADDING;
+        let taps = kernel.len() - 2 * PADDING;
         let mut done = 0;
         while done < count {
             let at = first + done;
@@ -83,7 +85,8 @@ mod tests {
             [0.0; PADDING].into_iter().chain(values).chain([0.0; PADDING]).collect::<Vec<_>>()
         };
         for (inputs, taps) in [(1, 1), (1, 40), (40, 1), (7, 19), (100, 33), (25, 130)] {
-            let (input, kernel) = (padded(inputs), padded(taps));
+            let input = padded(inputs);
+            let kernel = padded(taps);
             let full = inputs + taps - 1;
             for first in 0..full {
                 let mut output = vec![1.0; full - first + PADDING];

@@ -19,7 +19,9 @@ const LOG_TERMS: usize = 10;
 
 /// `1/j!`.
 pub(crate) const INVERSE_FACTORIALS: [f64; 24] = {
-    let (mut table, mut factorial, mut j) = ([1.0; 24], 1.0, 1);
+    let mut table = [1.0; 24];
+    let mut factorial = 1.0;
+    let mut j = 1;
     while j < table.len() {
         factorial *= j as f64;
         table[j] = 1.0 / factorial;
@@ -30,7 +32,8 @@ pub(crate) const INVERSE_FACTORIALS: [f64; 24] = {
 
 /// `1/3, 1/5, …`: the series of `(atanh v − v)/v³` in `v²`.
 pub(crate) const ATANH_SERIES: [f64; 14] = {
-    let (mut table, mut j) = ([0.0; 14], 0);
+    let mut table = [0.0; 14];
+    let mut j = 0;
     while j < table.len() {
         table[j] = 1.0 / (2 * j + 3) as f64;
         j += 1;
@@ -41,7 +44,8 @@ pub(crate) const ATANH_SERIES: [f64; 14] = {
 /// `Σ coefficients[j]·x^j` for an even number of terms, as two chains to halve the latency.
 #[inline(always)]
 pub(crate) fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
-    let (square, last) = (x * x, coefficients.len() - 2);
+    let square = x * x;
+    let last = coefficients.len() - 2;
     let (mut even, mut odd) = (coefficients[last], coefficients[last + 1]);
     for pair in (0..last / 2).rev() {
         even = even * square + coefficients[2 * pair];
@@ -54,7 +58,8 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     /// [`polynomial`] in each lane.
     #[inline(always)]
     pub(crate) fn polynomial(self, coefficients: &[f64]) -> Self {
-        let (square, last) = (self * self, coefficients.len() - 2);
+        let square = self * self;
+        let last = coefficients.len() - 2;
         let (mut even, mut odd) = (self.all(coefficients[last]), self.all(coefficients[last + 1]));
         for pair in (0..last / 2).rev() {
             even = even.mul_add(square, self.all(coefficients[2 * pair]));
@@ -66,7 +71,9 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     /// The sum of a Chebyshev series, by Clenshaw's recurrence.
     #[inline(always)]
     pub(crate) fn chebyshev(self, series: &[f64]) -> Self {
-        let (doubled, mut next, mut after) = (self + self, self.all(0.0), self.all(0.0));
+        let doubled = self + self;
+        let mut next = self.all(0.0);
+        let mut after = self.all(0.0);
         for &coefficient in series[1..].iter().rev() {
             (next, after) = (doubled.mul_sub(next, after - coefficient), next);
         }

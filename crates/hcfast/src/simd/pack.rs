@@ -76,7 +76,8 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     /// `self·factor − other`.
     #[inline(always)]
     pub(crate) fn mul_sub(self, factor: Self, other: Self) -> Self {
-        let (this, simd) = (self, self.simd);
+        let this = self;
+        let simd = self.simd;
         lanewise!(simd; this, factor, other; simd.mul_add_e_f64s(this, factor, simd.neg_f64s(other)))
     }
 
@@ -89,7 +90,8 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     /// `then` where `self > bound`, and `otherwise` elsewhere, NaN included.
     #[inline(always)]
     pub(crate) fn if_above(self, bound: f64, then: Self, otherwise: Self) -> Self {
-        let (this, simd) = (self, self.simd);
+        let this = self;
+        let simd = self.simd;
         lanewise!(simd; this, then, otherwise;
             simd.select_f64s(simd.greater_than_f64s(this, simd.splat_f64s(bound)), then, otherwise))
     }
@@ -97,7 +99,8 @@ impl<S: Simd, const N: usize> Pack<S, N> {
     /// `then` where `self` is 0, and `otherwise` elsewhere.
     #[inline(always)]
     pub(crate) fn if_zero(self, then: Self, otherwise: Self) -> Self {
-        let (this, simd) = (self, self.simd);
+        let this = self;
+        let simd = self.simd;
         lanewise!(simd; this, then, otherwise;
             simd.select_f64s(simd.equal_f64s(this, simd.splat_f64s(0.0)), then, otherwise))
     }

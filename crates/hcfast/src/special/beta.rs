@@ -66,7 +66,8 @@ impl Beta {
     /// The lower tail over the front factor, for `λ > −1`.
     fn ratio(self) -> f64 {
         let Prob { p, q, .. } = self.at.level;
-        let (total, excess) = (self.shape.n, self.at.gap);
+        let total = self.shape.n;
+        let excess = self.at.gap;
         let variance = total * p * q;
         if variance > QUADRATURE_VARIANCE && excess < QUADRATURE_REACH * variance.sqrt() {
             ratio_by_quadrature(&LEGENDRE, total, p, q, excess)
@@ -77,10 +78,13 @@ impl Beta {
 
     fn ratio_by_fraction(self) -> f64 {
         let Prob { p, q, .. } = self.at.level;
-        let (a, b, lead) = (self.shape.k, self.shape.above, self.at.gap + 1.0);
+        let a = self.shape.k;
+        let b = self.shape.above;
+        let lead = self.at.gap + 1.0;
         // The convergents, scaled at each step so that the latest denominator is 1.
         let mut value = (a + 1.0) / (a * lead);
-        let (mut numerator, mut denominator) = (0.0, value);
+        let mut numerator = 0.0;
+        let mut denominator = value;
         for j in (1..MAX_TERMS).map(|j| j as f64) {
             let inverse = (a + 2.0 * j - 1.0).recip();
             let shared = j * (b - j) * p * inverse;
@@ -89,7 +93,9 @@ impl Beta {
             let scale = (beta + alpha * denominator).recip();
             let next = (beta * value + alpha * numerator) * scale;
             let change = (next - value).abs();
-            (numerator, denominator, value) = (value * scale, scale, next);
+            numerator = value * scale;
+            denominator = scale;
+            value = next;
             if change <= 2.0 * f64::EPSILON * value {
                 break;
             }

@@ -102,7 +102,9 @@ pub fn ln_poisson(count: f64, mean: f64) -> f64 {
 /// `R(k) + R(n − k) − R(n)`: what the log binomial mass loses besides the deviance.
 #[inline]
 pub fn binomial_remainder(rank: Rank) -> f64 {
-    let (k, above, n) = (rank.k, rank.above, rank.n);
+    let k = rank.k;
+    let above = rank.above;
+    let n = rank.n;
     if n < REMAINDERS.len() as f64 || k.min(above) < STIRLING_FROM {
         return remainder(k) + remainder(above) - remainder(n);
     }

@@ -21,7 +21,8 @@ pub enum HigherCriticism {
 /// The root of a quadratic, rationalised so that large thresholds do not cancel.
 #[inline]
 fn positive_branch(rank: Rank, threshold: Score) -> Point {
-    let (k, b) = (rank.k, threshold.value);
+    let k = rank.k;
+    let b = threshold.value;
     if b > POWER_LAW_FROM {
         let ln_level = (k * k / rank.n).ln() - 2.0 * threshold.ln();
         let level = (k / b).powi(2) / rank.n;

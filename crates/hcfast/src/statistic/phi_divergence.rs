@@ -93,7 +93,8 @@ impl PhiDivergence {
     }
 
     fn positive_branch(self, rank: Rank, threshold: Score) -> Point {
-        let (s, b) = (self.s, threshold.value);
+        let s = self.s;
+        let b = threshold.value;
         if b == 0.0 || (rank.above == 0.0 && s <= 0.0) {
             return Point::from_shrink(rank, 0.0);
         }

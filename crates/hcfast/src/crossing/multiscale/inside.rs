@@ -43,7 +43,8 @@ impl Tilted {
     }
 
     fn retilt(&mut self, ln_tilt: f64) {
-        let (change, counts) = (self.ln_tilt - ln_tilt, self.window.counts());
+        let change = self.ln_tilt - ln_tilt;
+        let counts = self.window.counts();
         for (mass, count) in self.window.masses_mut().iter_mut().zip(counts) {
             // The side that would grow is forbidden, and holds only what truncation let through.
             *mass *= ((count as f64 - self.anchor) * change).min(0.0).exp();
@@ -52,7 +53,8 @@ impl Tilted {
     }
 
     fn rescale(&mut self, depth: f64) {
-        let (start, masses) = (self.window.counts().start, self.window.masses_mut());
+        let start = self.window.counts().start;
+        let masses = self.window.masses_mut();
         let peak = masses.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         masses.iter_mut().for_each(|mass| *mass /= peak);
         self.ln_scale += peak.ln();
@@ -66,7 +68,8 @@ impl Tilted {
 /// The time up to which the band cannot shrink the masses by more than `MAX_DECAY`. A walk kept
 /// among `w` counts loses about `π²/(2(w + 1)²)` of its log mass at each step.
 fn safe_until(floors: Stairs, ceilings: Stairs, end: f64) -> f64 {
-    let (mut decay, mut passed) = (0.0, 0);
+    let mut decay = 0.0;
+    let mut passed = 0;
     for (floor, &time) in (floors.first..).zip(floors.times).take_while(|&(_, &time)| time < end) {
         passed += ceilings.times[passed..].iter().take_while(|&&ceiling| ceiling < time).count();
         decay +=
@@ -85,9 +88,12 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
     let truncation = Truncation::at_unit_rate(depth);
     let mut propagator = Propagator::new(truncation, n as i64, |_, _, _: &[f64], _| (), context);
     let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
-    let (mut floors, mut ceilings, mut now) = (half.floors(), half.ceilings(), 0.0);
+    let mut floors = half.floors();
+    let mut ceilings = half.ceilings();
+    let mut now = 0.0;
     for piece in pieces {
-        let (span, gain) = (piece.end - now, piece.count - state.anchor);
+        let span = piece.end - now;
+        let gain = piece.count - state.anchor;
         let mean = n as f64 * span;
         // Where the string is level the band fixes the count, and there is nothing to tilt.
         if gain > 0.0 {
@@ -105,9 +111,10 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
             let (low, high) = (floors.take_until(until), ceilings.take_until(until));
             let scaled =
                 |stairs: Stairs| stairs.times.iter().copied().map(scale).collect::<Vec<_>>();
-            let (low_times, high_times) = (scaled(low), scaled(high));
-            let (low, high) =
-                (Stairs { times: &low_times, ..low }, Stairs { times: &high_times, ..high });
+            let low_times = scaled(low);
+            let high_times = scaled(high);
+            let low = Stairs { times: &low_times, ..low };
+            let high = Stairs { times: &high_times, ..high };
             let block = Block { start: 0.0, end: scale(until), floors: low, ceilings: high };
             state.window = propagator.run(block, state.window)?;
             state.rescale(depth);
@@ -124,7 +131,8 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
 
 /// The probability that every order statistic is inside a band that is not empty.
 pub(in crate::crossing) fn noncrossing(band: &Band, context: &Context) -> Result<Prob> {
-    let (halves, n) = (Halves::new(band), band.n);
+    let halves = Halves::new(band);
+    let n = band.n;
     let meeting = halves.first.end;
     if meeting == 0.0 {
         return Ok(Prob::ONE);
@@ -139,7 +147,8 @@ pub(in crate::crossing) fn noncrossing(band: &Band, context: &Context) -> Result
         let ln_rest = match &second {
             Some(second) => second.ln_mass(rest),
             None => {
-                let (rest, mean) = (rest as f64, n as f64 * meeting);
+                let rest = rest as f64;
+                let mean = n as f64 * meeting;
                 -deviance(rest, n as f64 - mean, mean - count as f64) - remainder(rest)
             }
         };

@@ -83,7 +83,8 @@ vectorised! {
             table
         };
         let (counts, rests) = (result.counts(), Pack::<S, STEPS>::new(simd, rests));
-        let (result, mut terms) = (result.masses_mut(), Pack::new(simd, masses));
+        let result = result.masses_mut();
+        let mut terms = Pack::new(simd, masses);
         for e in 0..(counts.end - first).clamp(0, MAX_JUMP as i64) as usize {
             // A path waits, unchanged and uncounted, until the count reaches its point.
             let waiting = Pack::new(simd, &WAITING[STEPS.saturating_sub(e)..]);

@@ -65,8 +65,8 @@ impl TabulatedBoundary {
     /// interest within the range of doubles at every rank.
     fn new(boundary: &Boundary, context: &Context) -> Result<Self> {
         let entry = |Probe { point, ln_weight, .. }| Entry { level: point.level, ln_weight };
-        let (ranks, mut entries) =
-            (boundary.ranks, boundary.tabulate(|k| entry(boundary.probe(k)), context)?);
+        let ranks = boundary.ranks;
+        let mut entries = boundary.tabulate(|k| entry(boundary.probe(k)), context)?;
         let ln_peak = entries.iter().map(|entry| entry.ln_weight).fold(f64::NEG_INFINITY, f64::max);
         let ln_least = ln_peak - negligible_depth(ranks);
         let score = (-2.0 * ln_least).sqrt();
@@ -97,9 +97,12 @@ impl TabulatedBoundary {
         let first = count(done - 1) + COUNT_OFFSET;
         let rate = first / self.entry(done - 1).level.q;
         let from_above = self.entry(done).level.p > 0.5;
-        let (mut last, mut slow, mut fast) = (done, f64::INFINITY, 0.0_f64);
+        let mut last = done;
+        let mut slow = f64::INFINITY;
+        let mut fast = 0.0_f64;
         for k in (self.ranks.k0..done).rev() {
-            let (level, padded) = (self.entry(k).level, count(k) + COUNT_OFFSET);
+            let level = self.entry(k).level;
+            let padded = count(k) + COUNT_OFFSET;
             let drifted = (padded - rate * level.q).powi(2) > DRIFT * DRIFT * padded;
             if last < done
                 && (drifted
@@ -108,8 +111,9 @@ impl TabulatedBoundary {
             {
                 break;
             }
-            (last, slow, fast) =
-                (k, slow.min(count(k) / level.q), fast.max((count(k) + 1.0) / level.q));
+            last = k;
+            slow = slow.min(count(k) / level.q);
+            fast = fast.max((count(k) + 1.0) / level.q);
         }
         (last, slow, fast)
     }
@@ -119,7 +123,8 @@ impl TabulatedBoundary {
     /// Their chance given `X = x` is at most `P(cross)/P(X = x)`. Where that never gets small,
     /// counts far above the mean are themselves negligible.
     fn highest_relevant_count(&self, k: u64) -> i64 {
-        let (n, level) = (self.ranks.n, self.entry(k).level);
+        let n = self.ranks.n;
+        let level = self.entry(k).level;
         let mean = n as f64 * level.q;
         let clear = |count: u64| {
             let rank = self.ranks.rank(n - count);
@@ -147,7 +152,8 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
     while done > k0 {
         context.check()?;
         let (last, slow, mut fast) = table.segment(done);
-        let (origin, end) = (table.entry(done).level, table.entry(last).level);
+        let origin = table.entry(done).level;
+        let end = table.entry(last).level;
         let limit = if last > k0 { table.highest_relevant_count(last) } else { (n - k0) as i64 };
         fast = fast.max(limit as f64 / end.q);
         let rate = slow.midpoint(fast);

@@ -97,7 +97,9 @@ impl Block<'_> {
     /// The counts from which neither staircase can be reached. If the range is reversed, some
     /// counts can reach both.
     fn safe_counts(&self, truncation: Truncation) -> Range<i64> {
-        let (span, floors, ceilings) = (self.end - self.start, self.floors, self.ceilings);
+        let span = self.end - self.start;
+        let floors = self.floors;
+        let ceilings = self.ceilings;
         let mut safe = i64::MIN..i64::MAX;
         if floors.len() > 0 {
             let margin = floors
@@ -152,12 +154,14 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             0 => block.is_leaf(state.counts(), self.truncation).then_some(STEPS),
             leaves => Some(STEPS * FANOUT.pow(leaves.ilog(FANOUT))),
         };
-        let (from, mut rest) = (state.counts(), block);
+        let from = state.counts();
+        let mut rest = block;
         while (rest.constraints() > 0 || rest.start < rest.end) && !state.counts().is_empty() {
             let part = rest.take(stride, by_floors);
             // Bounding the whole way so far is much tighter than adding the bounds of its parts.
-            let (elapsed, span, now) =
-                (part.end - block.start, part.end - part.start, state.counts());
+            let elapsed = part.end - block.start;
+            let span = part.end - part.start;
+            let now = state.counts();
             let start = (from.start + self.truncation.least(elapsed))
                 .max(now.start + self.truncation.least(span));
             let end = (from.end + self.truncation.most(elapsed))
@@ -214,7 +218,8 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
 
     /// Crosses a single step or a leaf, either of which ends on its last step.
     fn finish(&mut self, part: Block, state: Window, mut kept: Range<i64>) -> Window {
-        let (on_floors, span) = (part.floors.len() > 0, part.end - part.start);
+        let on_floors = part.floors.len() > 0;
+        let span = part.end - part.start;
         let stairs = if on_floors { part.floors } else { part.ceilings };
         let mut result = self.spare.pop().unwrap_or_default();
         if stairs.len() == 1 {
@@ -225,7 +230,8 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             let times = std::array::from_fn(|i| stairs.times[i.min(stairs.len() - 1)] - part.start);
             let reach = self.truncation.most(span);
             let hits = leaf::first_hits(&state, first, &times, reach as usize);
-            let (mut masses, decay) = ([0.0; STEPS], (-span).exp());
+            let mut masses = [0.0; STEPS];
+            let decay = (-span).exp();
             for (i, &time) in stairs.times.iter().enumerate() {
                 if hits[i] > 0.0 && first + i as i64 <= self.limit {
                     (self.sink)(time, first + i as i64, &hits[i..=i], -times[i]);

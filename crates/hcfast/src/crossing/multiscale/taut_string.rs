@@ -51,7 +51,9 @@ fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
     let interior = merged.filter(|knot| knot.time.p > 0.0 && knot.time.q > 0.0);
 
     let mut apex = knot(Prob::ZERO, 0, None);
-    let (mut string, mut above, mut below) = (vec![apex], VecDeque::new(), VecDeque::new());
+    let mut string = vec![apex];
+    let mut above = VecDeque::new();
+    let mut below = VecDeque::new();
     for next in interior.chain([knot(Prob::ONE, n, Some(true)), knot(Prob::ONE, n, Some(false))]) {
         let (own, other, sign) = if next.on_ceiling == Some(true) {
             (&mut above, &mut below, 1.0)
@@ -85,9 +87,11 @@ fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
 fn pieces(string: &[Knot]) -> Vec<Piece> {
     // Inverse slopes, which cannot overflow where a piece is very short.
     let pace = |a: Knot, b: Knot| b.time.minus(a.time) / (b.count - a.count);
-    let (mut pieces, mut start) = (Vec::new(), 0);
+    let mut pieces = Vec::new();
+    let mut start = 0;
     while start + 1 < string.len() {
-        let (origin, mut end) = (string[start], start + 1);
+        let origin = string[start];
+        let mut end = start + 1;
         let (mut least, mut most) = (pace(origin, string[end]), pace(origin, string[end]));
         let alike =
             |i: usize| origin.on_ceiling.is_some() && string[i].on_ceiling == origin.on_ceiling;
@@ -98,7 +102,9 @@ fn pieces(string: &[Knot]) -> Vec<Piece> {
             if !close {
                 break;
             }
-            (least, most, end) = (least.min(next), most.max(next), end + 1);
+            least = least.min(next);
+            most = most.max(next);
+            end += 1;
         }
         let mean = pace(origin, string[end]);
         let (slow, fast) = ((mean / most).min(1.0), (mean / least).max(1.0));
@@ -110,7 +116,8 @@ fn pieces(string: &[Knot]) -> Vec<Piece> {
 
 /// The string up to the time `meeting`, and the rest of it as seen from the other end.
 pub(super) fn taut_string(n: u64, near: &Side, far: &Side, meeting: f64) -> [Vec<Piece>; 2] {
-    let (string, time) = (knots(n, near, far), Prob::new(meeting));
+    let string = knots(n, near, far);
+    let time = Prob::new(meeting);
     let after = string.partition_point(|knot| !knot.time.exceeds(time));
     let (a, b) = (string[after - 1], string[after]);
     let count = a.count + (b.count - a.count) * (time.minus(a.time) / b.time.minus(a.time));

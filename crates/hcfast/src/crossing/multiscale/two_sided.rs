@@ -21,14 +21,19 @@ const DEPTH_GROWTH: f64 = 0.4;
 /// The chance of leaving within a half, and the Poisson masses that stay to its end.
 fn leave(half: &Half, n: f64, truncation: Truncation, context: &Context) -> Result<(f64, Window)> {
     let scaled = |stairs: Stairs| stairs.times.iter().map(|time| n * time).collect::<Vec<_>>();
-    let (floor_times, ceiling_times) = (scaled(half.floors()), scaled(half.ceilings()));
+    let floor_times = scaled(half.floors());
+    let ceiling_times = scaled(half.ceilings());
     let floors = Stairs { times: &floor_times, ..half.floors() };
     let ceilings = Stairs { times: &ceiling_times, ..half.ceilings() };
-    let (ln_whole, mut total) = (-remainder(n), 0.0);
+    let ln_whole = -remainder(n);
+    let mut total = 0.0;
     // A mass counts by the chance that the rest of [0, 1] brings the count to n.
     let absorb = |time: f64, count: i64, masses: &[f64], ln_factor: f64| {
-        let (needed, mean) = (n - count as f64, n - time);
-        let (mut ratio, mut left, mut sum) = (1.0, needed, 0.0);
+        let needed = n - count as f64;
+        let mean = n - time;
+        let mut ratio = 1.0;
+        let mut left = needed;
+        let mut sum = 0.0;
         let inverse = mean.recip();
         for mass in masses {
             sum += mass * ratio;

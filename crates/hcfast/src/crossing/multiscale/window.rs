@@ -127,8 +127,8 @@ impl Window {
     #[inline]
     pub(super) fn restrict(&mut self, counts: Range<i64>) {
         let (kept, _) = self.part(counts);
-        let (skipped, length) =
-            ((kept.start - self.start) as usize, (kept.end - kept.start) as usize);
+        let skipped = (kept.start - self.start) as usize;
+        let length = (kept.end - kept.start) as usize;
         if skipped > 0 {
             self.padded.copy_within(PADDING + skipped..PADDING + skipped + length, PADDING);
         }
@@ -144,14 +144,18 @@ impl Window {
         self.reset(first..truncation.most(mean) + 1);
         let mode = mean as i64;
         let (below, above) = self.masses_mut().split_at_mut((mode - first) as usize);
-        let (mut mass, mut count, mut sum) = (1.0, mode as f64, 0.0);
+        let mut mass = 1.0;
+        let mut count = mode as f64;
+        let mut sum = 0.0;
         for slot in above {
             *slot = mass;
             sum += mass;
             count += 1.0;
             mass *= mean / count;
         }
-        let (mut mass, mut count, mut lower_sum) = (1.0, mode as f64, 0.0);
+        let mut mass = 1.0;
+        let mut count = mode as f64;
+        let mut lower_sum = 0.0;
         for slot in below.iter_mut().rev() {
             mass *= count / mean;
             count -= 1.0;
@@ -177,12 +181,15 @@ impl Window {
     /// Adds the convolution of `input` and `kernel` on the counts that it already has.
     #[inline]
     pub(super) fn add_convolution(&mut self, input: &Self, kernel: &Self) {
-        let (own, from, jumps) = (self.counts(), input.counts(), kernel.counts());
+        let own = self.counts();
+        let from = input.counts();
+        let jumps = kernel.counts();
         let origin = from.start + jumps.start;
         let (start, end) = (own.start.max(origin), own.end.min(from.end + jumps.end - 1));
         if start < end && !from.is_empty() {
             let target = &mut self.padded[PADDING + (start - own.start) as usize..];
-            let (first, count) = ((start - origin) as usize, (end - start) as usize);
+            let first = (start - origin) as usize;
+            let count = (end - start) as usize;
             convolve_add(&input.padded, &kernel.padded, first, count, target);
             let end = self.padded.len() - PADDING;
             self.padded[end..].fill(0.0);

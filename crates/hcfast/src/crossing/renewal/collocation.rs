@@ -27,7 +27,10 @@ const MAX_PANELS: usize = 1500;
 
 /// The panels of `first..end`, ascending.
 fn layout(first: u64, end: u64) -> Vec<(u64, u64)> {
-    let (mut lower, mut upper, mut low, mut high) = (Vec::new(), Vec::new(), first, end);
+    let mut lower = Vec::new();
+    let mut upper = Vec::new();
+    let mut low = first;
+    let mut high = end;
     while high > low {
         let length = (low - first).max(SHORTEST_PANEL);
         if high - low <= length {

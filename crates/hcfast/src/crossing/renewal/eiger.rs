@@ -35,7 +35,8 @@ vectorised! {
 
 impl<'a> Progress<'a> {
     pub(super) fn new(boundary: &'a Boundary<'a>) -> Self {
-        let (k, mut crossing) = (boundary.ranks.k1, LogSum::EMPTY);
+        let k = boundary.ranks.k1;
+        let mut crossing = LogSum::EMPTY;
         let probe = boundary.probe(k);
         crossing.add(probe.ln_weight, 1.0);
         let last = Row { k, gap: probe.point.gap, ln_rest: 0.0 };
@@ -72,9 +73,11 @@ impl<'a> Progress<'a> {
                 };
                 let escape = self.remaining(row, false).clamp(0.0, 1.0);
                 self.crossing.add(probe.ln_weight, escape);
-                let (lane, count) = ((k - start) as usize, self.exact.len());
+                let lane = (k - start) as usize;
+                let count = self.exact.len();
                 let nodes = &mut self.exact[count - 1];
-                (nodes.gaps[lane], nodes.ln_rests[lane]) = (row.gap, row.ln_rest);
+                nodes.gaps[lane] = row.gap;
+                nodes.ln_rests[lane] = row.ln_rest;
                 nodes.factors[lane] = escape;
             }
             end = start;
@@ -85,7 +88,8 @@ impl<'a> Progress<'a> {
 /// The probability that some order statistic is at or below the boundary.
 pub(in crate::crossing) fn eiger(boundary: &Boundary, context: &Context) -> Result<Prob> {
     let mut progress = Progress::new(boundary);
-    let (first, mut end) = (boundary.ranks.k0, boundary.ranks.k1);
+    let first = boundary.ranks.k0;
+    let mut end = boundary.ranks.k1;
     while end > first {
         context.check()?;
         let start = first.max(end.saturating_sub(CHECK_EVERY));

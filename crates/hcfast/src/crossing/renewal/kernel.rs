@@ -55,7 +55,8 @@ impl Row {
     pub(super) fn right_side(self, last: Self, n: u64) -> f64 {
         let rank = Rank::new((last.k - self.k) as f64, (n - self.k) as f64);
         let rise = last.gap - self.gap;
-        let (between, beyond) = (rank.k - rise, rank.above + last.gap);
+        let between = rank.k - rise;
+        let beyond = rank.above + last.gap;
         if beyond <= 0.0 || between <= 0.0 {
             return if beyond <= 0.0 { 0.0 } else { 1.0 };
         }

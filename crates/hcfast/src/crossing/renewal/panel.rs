@@ -49,7 +49,8 @@ impl Panel {
         ln_peak: f64,
         tolerance: f64,
     ) -> Option<Self> {
-        let (n, half) = (boundary.ranks.n as f64, 0.5 * (end - 1 - first) as f64);
+        let n = boundary.ranks.n as f64;
+        let half = 0.5 * (end - 1 - first) as f64;
         let middle = first as f64 + half;
         let ranks = BASIS.points.map(|x| boundary.ranks.rank(first).shifted(half + half * x));
         let probes = ranks.map(|rank| boundary.probe_between(rank));
@@ -73,14 +74,16 @@ impl Panel {
     #[inline(always)]
     fn places(&self, start: u64, offsets: &Lanes) -> Lanes {
         let half = 0.5 * (self.end - 1 - self.first) as i64 as f64;
-        let (shift, scale) = ((start - self.first) as i64 as f64 - half, half.recip());
+        let shift = (start - self.first) as i64 as f64 - half;
+        let scale = half.recip();
         std::array::from_fn(|i| (shift + offsets[i]) * scale)
     }
 
     /// The rows of twelve ranks, given as offsets from the first.
     pub(super) fn rows(&self, offsets: &Lanes) -> [Row; LANES] {
         let places = self.places(self.first, offsets);
-        let (gaps, ln_rests) = (evaluate(&self.gap, &places), evaluate(&self.ln_rest, &places));
+        let gaps = evaluate(&self.gap, &places);
+        let ln_rests = evaluate(&self.ln_rest, &places);
         std::array::from_fn(|i| Row {
             k: self.first + offsets[i] as u64,
             gap: gaps[i],
@@ -122,8 +125,8 @@ impl Panel {
             let count = length.min(self.end - start);
             let rule = integer_rule(count);
             let places = Pack::new(simd, &self.places(start, &rule.nodes));
-            let (gaps, ln_rests) =
-                (places.chebyshev(&self.gap).lanes, places.chebyshev(&self.ln_rest).lanes);
+            let gaps = places.chebyshev(&self.gap).lanes;
+            let ln_rests = places.chebyshev(&self.ln_rest).lanes;
             let nodes =
                 Nodes { first: start, offsets: rule.nodes, gaps, ln_rests, factors: rule.weights };
             visit(row.terms(simd, &nodes), places);
@@ -139,7 +142,8 @@ fn piece_ratio(finely: bool) -> u64 {
 vectorised! {
     /// The terms of a row from panels that are solved.
     pub(super) fn known_sum[simd](row: Row, panels: &'a [Panel], finely: bool) -> f64 {
-        let (mut sums, ratio) = (Pack::splat(simd, 0.0), piece_ratio(finely));
+        let mut sums = Pack::splat(simd, 0.0);
+        let ratio = piece_ratio(finely);
         for panel in panels {
             let distance = panel.first - row.k;
             if distance >= LANES as u64 && (ratio - 1) * distance >= panel.end - panel.first {
@@ -159,14 +163,18 @@ vectorised! {
     pub(super) fn own_terms[simd](row: Row, panel: &'a Panel, finely: bool) -> Lanes {
         let mut sums = [Pack::splat(simd, 0.0); LANES];
         panel.each_piece(simd, row, piece_ratio(finely), #[inline(always)] |terms, places| {
-            let (doubled, mut value, mut before) = (places + places, terms, terms * places);
+            let doubled = places + places;
+            let mut value = terms;
+            let mut before = terms * places;
             for sum in &mut sums {
                 *sum = *sum + value;
                 (value, before) = (doubled.mul_sub(value, before), value);
             }
         });
         let place = panel.places(row.k, &[0.0; LANES])[0];
-        let (mut totals, mut value, mut before) = ([0.0; LANES], 1.0, place);
+        let mut totals = [0.0; LANES];
+        let mut value = 1.0;
+        let mut before = place;
         for (total, sum) in totals.iter_mut().zip(&sums) {
             *total = value + sum.sum();
             (value, before) = (2.0 * place * value - before, value);

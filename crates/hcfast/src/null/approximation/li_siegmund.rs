@@ -30,8 +30,8 @@ static LEGENDRE: LazyLock<Rule<NODES>> = LazyLock::new(|| Rule::gram(f64::INFINI
 
 /// The log of the term of a real rank.
 fn ln_term(boundary: &Boundary, rank: Rank) -> f64 {
-    let (point, gap_at) =
-        ((boundary.curve)(rank), |offset| (boundary.curve)(rank.shifted(offset)).gap);
+    let point = (boundary.curve)(rank);
+    let gap_at = |offset| (boundary.curve)(rank.shifted(offset)).gap;
     let down = SLOPE_STEP * rank.k.min(rank.above + 1.0);
     let up = down.min(rank.above);
     let slope = 1.0 - (gap_at(up) - gap_at(-down)) / (up + down);
@@ -47,7 +47,8 @@ fn ln_term(boundary: &Boundary, rank: Rank) -> f64 {
 }
 
 fn ln_gauss(boundary: &Boundary, first: u64, end: u64) -> f64 {
-    let (rule, mut sum) = (integer_rule(end - first), LogSum::EMPTY);
+    let rule = integer_rule(end - first);
+    let mut sum = LogSum::EMPTY;
     for (offset, weight) in
         rule.nodes.into_iter().zip(rule.weights).filter(|&(_, weight)| weight > 0.0)
     {
@@ -94,7 +95,9 @@ fn ln_sum(
     if boundary.last_tail().q == 0.0 {
         return Ok(0.0);
     }
-    let (mut first, end, mut total) = (boundary.ranks.k0, boundary.ranks.k1 + 1, LogSum::EMPTY);
+    let mut first = boundary.ranks.k0;
+    let end = boundary.ranks.k1 + 1;
+    let mut total = LogSum::EMPTY;
     while first < end {
         // Pieces double in length away from both ends, where the terms change fastest.
         let length = first.min((ranks.n - first) / 2).max(NODES as u64).min(end - first);
@@ -131,7 +134,8 @@ pub(crate) fn rough_ln_sum(boundary: Boundary) -> f64 {
     let Some(boundary) = boundary.reachable() else {
         return f64::NEG_INFINITY;
     };
-    let (Ranks { n, k0, k1 }, mut sum) = (boundary.ranks, LogSum::EMPTY);
+    let Ranks { n, k0, k1 } = boundary.ranks;
+    let mut sum = LogSum::EMPTY;
     for k in (k0..=k1).take(SINGLE_RANKS as usize) {
         sum.add(ln_term(&boundary, boundary.ranks.rank(k)), 1.0);
     }
@@ -139,8 +143,8 @@ pub(crate) fn rough_ln_sum(boundary: Boundary) -> f64 {
     if k1 >= k0 + SINGLE_RANKS {
         let whole = n as f64 + 1.0;
         let logit = |k: f64| (k / (whole - k)).ln();
-        let (low, high) =
-            (logit((k0 + SINGLE_RANKS) as f64 - 0.5), logit((k1 as f64 + 0.5).min(n as f64)));
+        let low = logit((k0 + SINGLE_RANKS) as f64 - 0.5);
+        let high = logit((k1 as f64 + 0.5).min(n as f64));
         for (x, weight) in LEGENDRE.nodes.into_iter().zip(LEGENDRE.weights) {
             let k = (whole / (1.0 + (-low.midpoint(high) - 0.5 * (high - low) * x).exp()))
                 .min(n as f64);

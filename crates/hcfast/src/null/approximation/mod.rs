@@ -29,7 +29,8 @@ impl Approximation {
 
     /// Fails unless the theory covers this statistic. Returns its [`Statistic::normal_scale`].
     pub fn admit(self, statistic: &dyn Statistic, ranks: Ranks) -> Result<f64> {
-        let (name, scale) = (Self::NAMED[self as usize].0, statistic.normal_scale());
+        let name = Self::NAMED[self as usize].0;
+        let scale = statistic.normal_scale();
         require!(
             scale.is_some(),
             "method='{name}' covers statistics with standardised terms, not 'ell', 'ks' or \

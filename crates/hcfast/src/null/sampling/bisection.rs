@@ -52,8 +52,8 @@ impl Replicate<'_> {
 
     /// Draws the order statistic of rank `k`, given two on either side of it.
     fn draw_between(&mut self, k: u64, low: Known, high: Known, stream: &mut Stream) -> Known {
-        let (before, after) =
-            (exponential_sum(k - low.k, stream), exponential_sum(high.k - k, stream));
+        let before = exponential_sum(k - low.k, stream);
+        let after = exponential_sum(high.k - k, stream);
         let level = between(low.level, high.level, before, after);
         if level.p >= self.cutoff.p {
             self.best = self.improvement(k, level).unwrap_or(self.best);
@@ -87,8 +87,8 @@ pub(super) fn draw(
 ) -> f64 {
     let cutoff = Prob::new(statistic.cutoff(ranks.n));
     let mut replicate = Replicate { statistic, ranks, cutoff, best: Score::LOWEST };
-    let (bottom, top) =
-        (Known { k: 0, level: Prob::ZERO }, Known { k: ranks.n + 1, level: Prob::ONE });
+    let bottom = Known { k: 0, level: Prob::ZERO };
+    let top = Known { k: ranks.n + 1, level: Prob::ONE };
     // The standardised statistics have as much chance of their maximum in each octave of ranks.
     let mut low = replicate.draw_between(ranks.k0, bottom, top, stream);
     while low.k < ranks.k1 {

@@ -121,7 +121,8 @@ fn rough_sum(product: [u32; 2]) -> f32 {
 vectorised! {
     /// Bounds the levels, and returns the number of tabulated boundaries that they may cross.
     fn count_crossed[_](sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> usize {
-        let (offsets, scale) = (scratch.offsets.map(|offset| (offset - ROUGHNESS) as f32), scratch.scale as f32);
+        let offsets = scratch.offsets.map(|offset| (offset - ROUGHNESS) as f32);
+        let scale = scratch.scale as f32;
         let hidden = (sampler.statistic.cutoff(sampler.ranks.n) / MARGIN - 2.0 * ROUGHNESS * scratch.scale) as f32;
         // A loop over rows would be vectorised across them, with a transpose.
         scratch.singles.as_chunks_mut().0.fill(offsets);
@@ -144,7 +145,8 @@ vectorised! {
 vectorised! {
     /// The largest term among the ranks that cross a tabulated boundary.
     fn best_crossing[_](sampler: &'a Sampler<'a>, boundary: &'a [f32], scratch: &'a Scratch) -> f64 {
-        let (mut best, cutoff) = (f64::NEG_INFINITY, sampler.statistic.cutoff(sampler.ranks.n));
+        let mut best = f64::NEG_INFINITY;
+        let cutoff = sampler.statistic.cutoff(sampler.ranks.n);
         let groups = scratch.singles.as_chunks::<GROUP>().0.iter().zip(boundary.as_chunks::<GROUP>().0);
         for (start, (levels, bounds)) in (0..).step_by(GROUP).zip(groups) {
             let mut hits = 0_u32;
@@ -154,7 +156,8 @@ vectorised! {
             while hits != 0 {
                 let place = start + hits.trailing_zeros() as usize;
                 hits &= hits - 1;
-                let (rank, level) = (sampler.ranks.rank(sampler.rank_at(place)), scratch.sum(place) * scratch.scale);
+                let rank = sampler.ranks.rank(sampler.rank_at(place));
+                let level = scratch.sum(place) * scratch.scale;
                 if level >= cutoff {
                     best = best.max(sampler.statistic.term(rank, Prob::new(level)).value);
                 }
@@ -169,8 +172,8 @@ impl<'a> Sampler<'a> {
     /// statistic does. They set only the speed, never a value.
     pub(super) fn new(statistic: &'a dyn Statistic, ranks: Ranks, size: usize) -> Self {
         let rows = (ranks.count() as usize).next_multiple_of(GROUP) / LANES;
-        let (mut sampler, mut scratch) =
-            (Self { statistic, ranks, rows, boundaries: Vec::new() }, Scratch::default());
+        let mut sampler = Self { statistic, ranks, rows, boundaries: Vec::new() };
+        let mut scratch = Scratch::default();
         let pilot = |index| sampler.draw(&mut stream(PILOT_SEED, index), &mut scratch);
         let mut pilots: Vec<f64> = (0..PILOTS_A_BOUNDARY as u64
             * (size / DRAWS_A_BOUNDARY).min(MAX_BOUNDARIES) as u64)
@@ -197,8 +200,9 @@ impl<'a> Sampler<'a> {
     }
 
     pub(super) fn draw(&self, stream: &mut Stream, scratch: &mut Scratch) -> f64 {
-        let (Ranks { n, k0, k1 }, count, rows) =
-            (self.ranks, self.ranks.count() as usize, self.rows);
+        let Ranks { n, k0, k1 } = self.ranks;
+        let count = self.ranks.count() as usize;
+        let rows = self.rows;
         scratch.products.resize(rows * LANES, 0.0);
         scratch.singles.resize(rows * LANES, 0.0);
         partial_products(stream, &mut scratch.products);

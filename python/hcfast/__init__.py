@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from ._base.results import ConfidenceBand as ConfidenceBand
     from ._base.results import GlobalTestResult as GlobalTestResult
     from ._base.statistics import PhiDivergence as PhiDivergence
-    from ._inference.crossing import confidence_band as confidence_band
+    from ._inference.bands import confidence_band as confidence_band
     from ._inference.crossing import crossing_probability as crossing_probability
     from ._inference.crossing import noncrossing_probability as noncrossing_probability
     from ._inference.crossing import steck_determinant as steck_determinant
@@ -45,9 +45,8 @@ if TYPE_CHECKING:
 # Names load on first use. That keeps the import quick, and lets `hcfast.reference` work
 # without the extension.
 _CONTENTS = {
-    "_inference.crossing": (
-        "confidence_band crossing_probability noncrossing_probability steck_determinant"
-    ),
+    "_inference.bands": "confidence_band",
+    "_inference.crossing": ("crossing_probability noncrossing_probability steck_determinant"),
     "_null.distribution": "NullDistribution",
     "_inference.global_test": "global_test statistic",
     "_applications.hanova": "hanova",

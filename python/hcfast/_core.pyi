@@ -1,70 +1,188 @@
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypedDict, TypeVar, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base.arguments import Floats, Integers
-from ._base.statistics import Calibration, Identity
+from ._base.arguments import Bounds, Floats, Integers
 
-_Bounds: TypeAlias = tuple[Floats | None, Floats | None]
+_X = TypeVar("_X", float, Floats)
 
 VERSION: str
 
+def instruction_set() -> str: ...
+
+# errors.rs
+
 class BadValue(ValueError): ...
 
+class BadSet(ValueError):
+    index: int
+
+# options.rs
+
+@final
+class Scale:
+    P: ClassVar[Scale]
+    Log: ClassVar[Scale]
+    NegLog10: ClassVar[Scale]
+    Z: ClassVar[Scale]
+    AbsZ: ClassVar[Scale]
+
+@final
+class NanPolicy:
+    Raise: ClassVar[NanPolicy]
+    Omit: ClassVar[NanPolicy]
+    Propagate: ClassVar[NanPolicy]
+
+@final
+class Solver:
+    Auto: ClassVar[Solver]
+    Multiscale: ClassVar[Solver]
+    Collocation: ClassVar[Solver]
+    Noe: ClassVar[Solver]
+    Eiger: ClassVar[Solver]
+    Steck: ClassVar[Solver]
+
+@final
+class Method:
+    @staticmethod
+    def exact(solver: Solver) -> Method: ...
+    @staticmethod
+    def li_siegmund() -> Method: ...
+    @staticmethod
+    def darling_erdos() -> Method: ...
+    @staticmethod
+    def ornstein_uhlenbeck() -> Method: ...
+    def with_common_factor(self, correlation: float, two_sided: bool) -> Method: ...
+
+# statistic.rs
+
+@final
+class Statistic:
+    @staticmethod
+    def higher_criticism(modified: bool) -> Statistic: ...
+    @staticmethod
+    def berk_jones(modified: bool) -> Statistic: ...
+    @staticmethod
+    def jager_wellner() -> Statistic: ...
+    @staticmethod
+    def binomial_criticism() -> Statistic: ...
+    @staticmethod
+    def beta_criticism() -> Statistic: ...
+    @staticmethod
+    def equal_local_levels() -> Statistic: ...
+    @staticmethod
+    def smirnov() -> Statistic: ...
+    @staticmethod
+    def simes() -> Statistic: ...
+    @staticmethod
+    def phi_divergence(s: float) -> Statistic: ...
+    @staticmethod
+    def berk_jones_proportion(critical: float) -> Statistic: ...
+    @staticmethod
+    def criticism_proportion(critical: float, modified: bool) -> Statistic: ...
+    def terms(self, n: int, k: Integers, log_p: Floats) -> Floats: ...
+
+# recipe.rs
+
+@type_check_only
+class _Maxima(TypedDict):
+    statistic: Floats
+    k: Integers
+    threshold: Floats
+    log_threshold: Floats
+    n: Integers
+    log_statistic: Floats
+
+@type_check_only
+class _Tails(TypedDict):
+    pvalue: Floats
+    log_pvalue: Floats
+
+@final
+class Recipe:
+    def __new__(
+        cls,
+        statistic: Statistic,
+        k0: int,
+        k1: int | None,
+        n: int | None,
+        scale: Scale,
+        nan_policy: NanPolicy,
+        workers: int | None,
+    ) -> Recipe: ...
+    def maxima_along(self, values: Floats, length: int, inner: int) -> _Maxima: ...
+    def maxima_of_runs(self, values: Floats, ends: Integers) -> _Maxima: ...
+    def tails(
+        self, statistic: Floats, log_statistic: Floats, n: Integers, method: Method
+    ) -> _Tails: ...
+
+def families(sizes: Integers) -> Integers: ...
+
+# search.rs
+
+def factorise(labels: NDArray[np.uint8], width: int) -> tuple[Integers, Integers]: ...
+def gather(values: Floats, codes: Integers, count: int) -> tuple[Floats, Integers]: ...
+def maximum_of_sorted(
+    values: Floats, statistic: Statistic, scale: Scale, n: int, k0: int
+) -> tuple[float, int]: ...
+def copy_with_head(values: Floats, cut: float) -> tuple[Floats, Floats, bool]: ...
+
+# null.rs
+
+@final
 class Null:
-    k1: int
-    cutoff: float
-    def __init__(
-        self,
-        stat: Identity,
+    def __new__(
+        cls,
+        statistic: Statistic,
         n: int,
         k0: int,
         k1: int | None,
-        calibration: Calibration,
+        method: Method,
         workers: int | None,
-    ) -> None: ...
-    def at(self, name: str, argument: float) -> float: ...
-    def over(self, name: str, arguments: Floats) -> Floats: ...
+    ) -> Null: ...
+    @property
+    def k1(self) -> int: ...
+    @property
+    def cutoff(self) -> float: ...
+    def sf(self, b: _X) -> _X: ...
+    def logsf(self, b: _X) -> _X: ...
+    def cdf(self, b: _X) -> _X: ...
+    def isf(self, alpha: _X) -> _X: ...
+    def ppf(self, q: _X) -> _X: ...
     def boundary(self, threshold: float, log: bool) -> Floats: ...
     def crossing(self, levels: Floats, cutoff: float) -> float: ...
     def draw(self, seed: Sequence[int], first: int, draws: Floats) -> None: ...
 
-class Recipe:
-    def __init__(
-        self,
-        stat: Identity,
-        k0: int,
-        k1: int | None,
-        n: int | None,
-        scale: str,
-        nan_policy: str,
-        workers: int | None,
-    ) -> None: ...
-    def along(self, values: Floats, length: int, inner: int) -> Floats: ...
-    def runs(self, values: Floats, ends: Integers) -> Floats: ...
-    def calibrate(self, rows: Floats, calibration: Calibration) -> Floats: ...
+# crossing.rs
 
-def instruction_set() -> str: ...
-def families(sizes: list[int]) -> list[int]: ...
-def factorise(labels: NDArray[np.uint8], width: int) -> tuple[Integers, Integers]: ...
-def gather(values: Floats, codes: Integers, count: int) -> tuple[Floats, Integers]: ...
-def band_probability(
-    bounds: _Bounds, leaving: bool, method: str, workers: int | None
-) -> tuple[float, float]: ...
-def steck_digits(bounds: _Bounds, digits: int, workers: int | None) -> str: ...
+@type_check_only
+class _Probability(TypedDict):
+    value: float
+    log: float
+
+@type_check_only
+class _Band(TypedDict):
+    lower: Floats
+    upper: Floats
+    local_level: float
+    threshold: float
+
+def band_crossing(bounds: Bounds, solver: Solver, workers: int | None) -> _Probability: ...
+def band_noncrossing(bounds: Bounds, solver: Solver, workers: int | None) -> _Probability: ...
+def steck_digits(bounds: Bounds, digits: int, workers: int | None) -> str: ...
 def confidence_band(
-    stat: Identity, n: int, alpha: float, two_sided: bool, workers: int | None
-) -> tuple[Floats, Floats, float, float]: ...
-def binomial_tail(count: int, n: int, level: float) -> float: ...
+    statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
+) -> _Band: ...
+def log_binomial_tail(count: int, n: int, level: float) -> float: ...
+
+# application.rs
+
 def top_sums(values: Floats, counts: Integers, workers: int | None) -> Floats: ...
 def pooled_maximum(
     deviations: Floats, residuals: Floats, window: int, limits: tuple[float, float, float]
 ) -> tuple[float, float, int] | None: ...
-def maximum_of_sorted(
-    values: Floats, stat: str, scale: str, n: int, k0: int
-) -> tuple[float, int]: ...
 def robust_moments(
     matrix: NDArray[Any], means: Floats | None, workers: int | None
 ) -> list[tuple[float, float]]: ...
@@ -81,5 +199,4 @@ def read_column(
     text: bytes, layout: Any
 ) -> tuple[Floats, list[tuple[int, float]], NDArray[np.uint32], list[bytes], int, int]: ...
 def cell_kind(text: str) -> str: ...
-def copy_with_head(values: Floats, cut: float) -> tuple[Floats, Floats, bool]: ...
 def is_comment(line: str) -> bool: ...

@@ -12,7 +12,8 @@ from scipy.special import ndtr
 
 from ._applications.thresholded import level_term, threshold_range
 from ._base.arguments import Floats, choice, integer, real
-from ._engine.selection import backend
+from ._base.scales import Scale, score_scale
+from ._engine.selection import chosen_engine
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -152,7 +153,7 @@ class HigherCriticismClassifier(_Classifier):
 
     def _profile(self, scores: Floats, edges: Floats) -> Floats:
         """The largest term at levels up to each of the ascending edges, from the one before."""
-        n, scale = len(scores), "abs_z" if self.sides == 2 else "z"
+        n, scale = len(scores), score_scale(self.sides == 2)
         tail = np.sort(scores[scores > edges[0]])
         beyond = len(tail) - np.searchsorted(tail, edges, side="right")
         runs = self._runs(tail[::-1].copy(), scale, n, beyond[::-1].tolist())
@@ -161,8 +162,10 @@ class HigherCriticismClassifier(_Classifier):
         at_edges = [level_term(n, *pair) for pair in zip(beyond[1:], tails, strict=True)]
         return np.asarray(np.maximum(inner, at_edges))
 
-    def _runs(self, scores: Floats, scale: str, n: int, ends: list[int]) -> list[tuple[float, int]]:
-        return backend.criticism_by_runs(scores, scale, n, ends)
+    def _runs(
+        self, scores: Floats, scale: Scale, n: int, ends: list[int]
+    ) -> list[tuple[float, int]]:
+        return chosen_engine().criticism_by_runs(scores, scale, n, ends)
 
     @staticmethod
     def _winners(peaks: Floats, scores: Floats) -> NDArray[np.intp]:

@@ -5,6 +5,7 @@ as `hcfast.global_test` does.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,18 +14,29 @@ from numpy.typing import ArrayLike
 
 from ._base import arguments as _arguments
 from ._base.arguments import Floats, choice, real, within
-from ._base.parallel import Runner, new_seed
+from ._base.outcomes import Maxima, Maximum, Tails, global_test_result, warn_if_infinite
+from ._base.parallel import Runner, Simulation
 from ._base.results import GlobalTestResult
-from ._base.scales import to_log
-from ._base.sets import LOG_PVALUE, PVALUE, STATISTIC, Sets, number_of_tests, warn_if_infinite
+from ._base.scales import NanPolicy, Scale, to_log
+from ._base.sets import AxisSets, Sets, number_of_tests
 from ._base.statistics import Recipe
-from ._engine.selection import backend
-from ._null.monte_carlo import Simulated, replicate_count
+from ._engine.selection import chosen_engine
+from ._null.monte_carlo import Simulated
 
 __all__ = ["fisher", "minimum_p", "simes", "studentised_range", "tukey"]
 
 # SciPy integrates the studentised range to 1e-11, which leaves smaller tails too few digits.
 LEAST_RANGE_TAIL = 1e-6
+
+
+def _each(
+    sets: Sets, test: Callable[[Floats], tuple[Maximum, float]], scale: Scale, nan_policy: str
+) -> tuple[Maxima, Tails]:
+    """Applies a test that gives the statistic and the log p-value of one set."""
+    policy = NanPolicy.parse("nan_policy", nan_policy)
+    found = sets.each(test, lambda n: (Maximum.undefined(n), math.nan), scale, policy)
+    maxima, logs = zip(*found, strict=True)
+    return Maxima.of(maxima), Tails.from_logs(np.array(logs))
 
 
 def tukey(
@@ -45,17 +57,18 @@ def tukey(
     >>> round(result.statistic, 2), round(result.pvalue, 4)
     (-0.44, 0.7091)
     """
-    level, sets = _arguments.level("level", level), Sets.of(p, axis)
+    level, sets = _arguments.level("level", level), AxisSets.of(p, axis)
+    engine, given = chosen_engine(), Scale.parse("scale", scale)
 
-    def row(values: Floats) -> tuple[float, ...]:
+    def row(values: Floats) -> tuple[Maximum, float]:
         total = number_of_tests(n, values)
-        below = values <= level if scale == "p" else to_log(values, scale) <= math.log(level)
+        below = values <= level if given is Scale.P else to_log(values, given) <= math.log(level)
         count = int(np.count_nonzero(below))
         score = (count - total * level) / math.sqrt(total * level * (1 - level))
-        log_tail = backend.binomial_tail(count, total, level)
-        return score, math.exp(log_tail), log_tail, count, level, total
+        log_tail = engine.log_binomial_tail(count, total, level)
+        return Maximum(score, count, level, math.log(level), total), log_tail
 
-    return sets.result(sets.tabulate(scale, nan_policy, row), "exact")
+    return global_test_result(sets, *_each(sets, row, given, nan_policy), "exact")
 
 
 def minimum_p(
@@ -74,19 +87,20 @@ def minimum_p(
     >>> round(minimum_p([0.01, 0.5, 0.7]).pvalue, 6)
     0.029701
     """
-    method, sets = choice("method", method, ("sidak", "bonferroni")), Sets.of(p, axis)
+    method, sets = choice("method", method, ("sidak", "bonferroni")), AxisSets.of(p, axis)
+    engine, given = chosen_engine(), Scale.parse("scale", scale)
 
-    def row(values: Floats) -> tuple[float, ...]:
-        total, log_least = number_of_tests(n, values), float(to_log(values, scale).min())
+    def row(values: Floats) -> tuple[Maximum, float]:
+        total, log_least = number_of_tests(n, values), float(to_log(values, given).min())
         log_tail, least = min(log_least + math.log(total), 0.0), math.exp(log_least)
         # The two differ by a relative n·p/2.
         if method == "sidak" and log_tail > -40:
-            log_tail = backend.binomial_tail(1, total, least)
-        return -log_least, math.exp(log_tail), log_tail, 1, least, total, log_least
+            log_tail = engine.log_binomial_tail(1, total, least)
+        return Maximum(-log_least, 1, least, log_least, total), log_tail
 
-    table = sets.tabulate(scale, nan_policy, row)
-    warn_if_infinite(table)
-    return sets.result(table, method)
+    maxima, tails = _each(sets, row, given, nan_policy)
+    warn_if_infinite(maxima)
+    return global_test_result(sets, maxima, tails, method)
 
 
 def simes(
@@ -102,12 +116,13 @@ def simes(
     >>> round(simes([0.02, 0.03, 0.9]).pvalue, 6)
     0.045
     """
-    sets = Sets.of(p, axis)
-    table = backend.tabulate(sets, Recipe.checked("simes", 1, None, n, scale, nan_policy, None))
-    warn_if_infinite(table)
-    table[:, LOG_PVALUE] = np.minimum(-table[:, STATISTIC], 0)
-    table[:, PVALUE] = np.exp(table[:, LOG_PVALUE])
-    return sets.result(table, "exact")
+    sets = AxisSets.of(p, axis)
+    maxima = chosen_engine().maxima(
+        sets, Recipe.checked("simes", 1, None, n, scale, nan_policy, None)
+    )
+    warn_if_infinite(maxima)
+    tails = Tails.from_logs(np.minimum(-maxima.statistic, 0))
+    return global_test_result(sets, maxima, tails, "exact")
 
 
 def log_chi2_tail(x: float, df: float) -> float:
@@ -133,17 +148,18 @@ def fisher(
     >>> round(fisher([0.1, 0.2]).pvalue, 5)
     0.09824
     """
-    sets = Sets.of(p, axis)
+    sets = AxisSets.of(p, axis)
+    given = Scale.parse("scale", scale)
 
-    def row(values: Floats) -> tuple[float, ...]:
-        logs, n = to_log(values, scale), len(values)
+    def row(values: Floats) -> tuple[Maximum, float]:
+        logs, n = to_log(values, given), len(values)
         value = -2 * float(logs.sum())
         log_tail = log_chi2_tail(value, 2 * n)
-        return value, math.exp(log_tail), log_tail, n, math.exp(logs.max()), n, logs.min()
+        return Maximum(value, n, math.exp(logs.max()), logs.min(), n), log_tail
 
-    table = sets.tabulate(scale, nan_policy, row)
-    warn_if_infinite(table)
-    return sets.result(table, "exact")
+    maxima, tails = _each(sets, row, given, nan_policy)
+    warn_if_infinite(maxima)
+    return global_test_result(sets, maxima, tails, "exact")
 
 
 def _range_block(n: int, rng: np.random.Generator, rows: int) -> Floats:
@@ -184,11 +200,7 @@ def studentised_range(
     value, interval = float(np.ptp(values)) / spread, None
     if sd is None:
         draw = partial(
-            Runner().simulate,
-            partial(_range_block, n),
-            replicate_count(replicates),
-            n,
-            new_seed(rng),
+            Simulation.checked(replicates, rng, Runner()).run, partial(_range_block, n), n
         )
         method, (_, log_tail, interval) = "monte-carlo", Simulated(draw).test(value)
     else:

@@ -4,21 +4,23 @@ This module needs Matplotlib.
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from ._base.arguments import Floats, choice, level, within
-from ._base.scales import to_log
-from ._base.sets import Sets, number_of_tests
-from ._base.statistics import Stat, identify
-from ._inference.crossing import confidence_band
+from ._base.arguments import Floats, Integers, choice, level, within
+from ._base.scales import NanPolicy, Scale, to_log
+from ._base.sets import AxisSets, number_of_tests
+from ._base.statistics import Design, Stat, parse_statistic
+from ._engine.protocol import Calculation
+from ._engine.selection import chosen_engine
+from ._inference.bands import confidence_band
 from ._inference.global_test import global_test
 from ._null.construction import null_distribution
 from ._null.distribution import NullDistribution
+from ._null.power import Parameter
 
 try:
     from matplotlib.axes import Axes
@@ -41,16 +43,17 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _sorted_logs(p: ArrayLike, scale: str, nan_policy: str) -> Floats:
-    sets = Sets.of(p, None)
-    sets.check(scale, choice("nan_policy", nan_policy, ("raise", "omit")))
-    logs = np.sort(to_log(sets.values if sets.masked is None else sets.values[~sets.masked], scale))
+    sets = AxisSets.of(p, None)
+    given = Scale.parse("scale", scale)
+    sets.check(given, NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT)))
+    logs = np.sort(to_log(sets.values if sets.masked is None else sets.values[~sets.masked], given))
     logs = logs[: np.searchsorted(logs, np.nan)]
     if len(logs) == 0:
         raise ValueError("p is empty once its missing values are left out")
     return logs
 
 
-def _thinned(first: int, last: int) -> Any:
+def _thinned(first: int, last: int) -> Integers:
     if last - first < POINTS:
         return np.arange(first, last + 1)
     return np.unique(np.geomspace(first, last, POINTS).round().astype(np.int64))
@@ -80,12 +83,11 @@ def qq(
     else:
         band = confidence_band(total, alpha)
         lower, upper = band.lower[k - 1], band.upper[k - 1]
-    expected, observed, top = (
-        -np.log10(k / (total + 1)),
-        -logs[k - 1] / math.log(10),
-        -np.log10(lower),
-    )
-    ax, finite = _axes(ax), np.isfinite(observed)
+    expected = -np.log10(k / (total + 1))
+    observed = -logs[k - 1] / math.log(10)
+    finite = np.isfinite(observed)
+    top = -np.log10(lower)
+    ax = _axes(ax)
     ax.fill_between(
         expected,
         -np.log10(upper),
@@ -116,17 +118,19 @@ def terms(
     ax: Axes | None = None,
 ) -> Axes:
     """A statistic's term at each rank, with their maximum and the critical value of `alpha`."""
-    from .reference.statistics import log_cutoff, term
-
+    engine = chosen_engine()
     logs = _sorted_logs(p, scale, nan_policy)
     result = global_test(logs, stat, k0=k0, k1=k1, n=n, scale="log")
-    null, identity = null_distribution(stat, result.n, k0=k0, k1=k1), identify(stat)
-    k = np.union1d(
-        _thinned(k0, min(null.k1, len(logs))), np.array([result.k] * (result.k > 0), np.int64)
-    )
-    k = k[logs[k - 1] >= log_cutoff(identity, result.n)]
+    last = None if k1 is None else int(k1)
+    design = Design(parse_statistic(stat), result.n, int(k0), last)
+    null = engine.law(design, Calculation(), None)
+    k = _thinned(design.k0, min(null.k1, len(logs)))
+    if result.k:
+        k = np.union1d(k, [result.k])
+    if null.cutoff:
+        k = k[logs[k - 1] >= math.log(null.cutoff)]
     ax = _axes(ax)
-    ax.semilogx(k, term(identity, k.astype(np.float64), result.n, logs[k - 1]), color="C0")
+    ax.semilogx(k, engine.terms(design.statistic, design.n, k, logs[k - 1]), color="C0")
     ax.axhline(
         null.isf(level("alpha", alpha)),
         color="grey",
@@ -159,14 +163,12 @@ def power(
 
     Calls on one Axes compare statistics.
     """
-    grid, name = (
-        np.ravel(within("values", values)),
-        choice("parameter", parameter, ("shift", "fraction")),
-    )
-    powers = [null.power(replace(model, **{name: float(value)}), alpha) for value in grid]
+    grid = np.ravel(within("values", values))
+    varied = Parameter.parse("parameter", parameter, list(Parameter))
+    powers = [null.power(varied.set_in(model, float(value)), alpha) for value in grid]
     ax = _axes(ax)
     ax.plot(grid, powers, label=str(null.stat))
-    ax.set(xlabel=name, ylabel=f"power at level {alpha:g}", ylim=(0, 1.02))
+    ax.set(xlabel=parameter, ylabel=f"power at level {alpha:g}", ylim=(0, 1.02))
     ax.legend(frameon=False)
     return ax
 
@@ -178,6 +180,7 @@ def detection_boundary(gamma: float = 2, *, ax: Axes | None = None) -> Axes:
     """
     from . import models
 
+    # The curves are steepest at 1, so the points crowd there.
     beta = 1 - 0.5 * np.linspace(1, 0, 300) ** 3
     optimal, maximum = (
         models.detection_boundary(beta, test, gamma=gamma) for test in ("optimal", "maximum")

@@ -7,8 +7,9 @@ use hcfast::{Context, Result};
 use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, raised, released};
-use crate::sample::Recipe;
+use crate::call::{Input, Output, released};
+use crate::errors::raised;
+use crate::recipe::Recipe;
 
 #[pyfunction]
 pub fn top_sums<'py>(

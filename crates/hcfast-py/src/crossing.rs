@@ -1,71 +1,110 @@
 //! Probabilities of given bounds, and bounds of a given probability.
 
-use hcfast::crossing::{Band, Solver};
+use hcfast::crossing::Band;
 use hcfast::special::beta::order_cdf;
 use hcfast::{Context, Point, Prob, Rank};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, released, statistic};
+use crate::call::{Input, Output, released};
+use crate::options::Solver;
+use crate::statistic::Statistic;
 
-fn with_band<T: Send>(
-    py: Python,
-    (lower, upper): (Option<Input>, Option<Input>),
-    workers: Option<usize>,
-    work: impl FnOnce(&Band, &Context) -> hcfast::Result<T> + Send,
-) -> PyResult<T> {
-    let lower = lower.as_ref().map(Input::as_slice).transpose()?;
-    let upper = upper.as_ref().map(Input::as_slice).transpose()?;
-    released(py, workers, |context| work(&Band::new(lower, upper)?, context))
+#[derive(FromPyObject)]
+pub struct Bounds<'py> {
+    lower: Option<Input<'py>>,
+    upper: Option<Input<'py>>,
 }
 
-/// The probability of leaving the bounds, or of staying inside, and its log.
+impl Bounds<'_> {
+    /// Runs `work` on the band of these bounds, without the GIL.
+    fn solve<T: Send>(
+        &self,
+        py: Python,
+        workers: Option<usize>,
+        work: impl FnOnce(&Band, &Context) -> hcfast::Result<T> + Send,
+    ) -> PyResult<T> {
+        let lower = self.lower.as_ref().map(Input::as_slice).transpose()?;
+        let upper = self.upper.as_ref().map(Input::as_slice).transpose()?;
+        released(py, workers, |context| work(&Band::new(lower, upper)?, context))
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Probability {
+    value: f64,
+    log: f64,
+}
+
+impl From<Prob> for Probability {
+    fn from(probability: Prob) -> Self {
+        Self { value: probability.p, log: probability.ln() }
+    }
+}
+
 #[pyfunction]
-pub fn band_probability(
+pub fn band_crossing(
     py: Python,
-    bounds: (Option<Input>, Option<Input>),
-    leaving: bool,
-    method: &str,
+    bounds: Bounds,
+    solver: Solver,
     workers: Option<usize>,
-) -> PyResult<(f64, f64)> {
-    let solve = if leaving { Solver::band_crossing } else { Solver::band_noncrossing };
-    let found = with_band(py, bounds, workers, |band, context| {
-        solve(Solver::by_name(method)?, band, context)
-    })?;
-    Ok((found.p, found.ln()))
+) -> PyResult<Probability> {
+    let solver = hcfast::crossing::Solver::from(solver);
+    Ok(bounds.solve(py, workers, |band, context| solver.band_crossing(band, context))?.into())
+}
+
+#[pyfunction]
+pub fn band_noncrossing(
+    py: Python,
+    bounds: Bounds,
+    solver: Solver,
+    workers: Option<usize>,
+) -> PyResult<Probability> {
+    let solver = hcfast::crossing::Solver::from(solver);
+    Ok(bounds.solve(py, workers, |band, context| solver.band_noncrossing(band, context))?.into())
 }
 
 #[pyfunction]
 pub fn steck_digits(
     py: Python,
-    bounds: (Option<Input>, Option<Input>),
+    bounds: Bounds,
     digits: u64,
     workers: Option<usize>,
 ) -> PyResult<String> {
-    with_band(py, bounds, workers, |band, context| {
-        hcfast::crossing::steck_digits(band, digits, context)
-    })
+    bounds.solve(py, workers, |band, context| hcfast::crossing::steck_digits(band, digits, context))
 }
 
-/// The two bounds, the local level and the threshold.
+#[derive(IntoPyObject)]
+pub struct ConfidenceBand<'py> {
+    lower: Output<'py>,
+    upper: Output<'py>,
+    local_level: f64,
+    threshold: f64,
+}
+
 #[pyfunction]
 pub fn confidence_band<'py>(
-    stat: &Bound<'py, PyAny>,
+    py: Python<'py>,
+    statistic: &Statistic,
     n: u64,
     alpha: f64,
     two_sided: bool,
     workers: Option<usize>,
-) -> PyResult<(Output<'py>, Output<'py>, f64, f64)> {
-    let (py, statistic) = (stat.py(), statistic(stat)?);
+) -> PyResult<ConfidenceBand<'py>> {
     let band = released(py, workers, |context| {
-        hcfast::null::confidence_band(statistic, n, alpha, two_sided, context)
+        hcfast::null::confidence_band(statistic.0.clone(), n, alpha, two_sided, context)
     })?;
-    Ok((band.lower.into_pyarray(py), band.upper.into_pyarray(py), band.local_level, band.threshold))
+    Ok(ConfidenceBand {
+        lower: band.lower.into_pyarray(py),
+        upper: band.upper.into_pyarray(py),
+        local_level: band.local_level,
+        threshold: band.threshold,
+    })
 }
 
 /// `ln P(Binomial(n, level) ≥ count)`.
 #[pyfunction]
-pub fn binomial_tail(count: u64, n: u64, level: f64) -> f64 {
+pub fn log_binomial_tail(count: u64, n: u64, level: f64) -> f64 {
     let rank = Rank::new(count as f64, n as f64);
     if count == 0 { 0.0 } else { order_cdf(rank, Point::new(rank, Prob::new(level))).ln() }
 }

@@ -3,8 +3,12 @@
 mod application;
 mod call;
 mod crossing;
+mod errors;
 mod null;
-mod sample;
+mod options;
+mod recipe;
+mod search;
+mod statistic;
 mod table;
 
 use pyo3::prelude::*;
@@ -20,15 +24,23 @@ mod _core {
     #[pymodule_export]
     use super::application::{pooled_maximum, robust_moments, scan_intervals, top_sums};
     #[pymodule_export]
-    use super::call::BadValue;
+    use super::crossing::{
+        band_crossing, band_noncrossing, confidence_band, log_binomial_tail, steck_digits,
+    };
     #[pymodule_export]
-    use super::crossing::{band_probability, binomial_tail, confidence_band, steck_digits};
+    use super::errors::{BadSet, BadValue};
     #[pymodule_export]
     use super::instruction_set;
     #[pymodule_export]
     use super::null::Null;
     #[pymodule_export]
-    use super::sample::{Recipe, copy_with_head, factorise, families, gather, maximum_of_sorted};
+    use super::options::{Method, NanPolicy, Scale, Solver};
+    #[pymodule_export]
+    use super::recipe::{Recipe, families};
+    #[pymodule_export]
+    use super::search::{copy_with_head, factorise, gather, maximum_of_sorted};
+    #[pymodule_export]
+    use super::statistic::Statistic;
     #[pymodule_export]
     use super::table::{cell_kind, is_comment, read_column};
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, choice, within, worker_count
 from .._base.parallel import Runner
-from .._base.sets import Sets
-from .._engine.selection import backend
+from .._base.sets import AxisSets, GroupedSets
+from .._engine.selection import chosen_engine
 from .order_threshold import (
     LARGEST,
     OrderSum,
@@ -73,10 +73,11 @@ def hanova(
         raise ValueError(
             f"x has shape {values.shape}; pass one row for each group, or a vector with groups"
         )
-    sets = Sets.of(values, None)
-    sets.group(
+    engine = chosen_engine()
+    sets = GroupedSets.of(
+        AxisSets.of(values, None),
         np.repeat(np.arange(len(values)), values.shape[1]) if groups is None else groups,
-        backend.factorise,
+        engine.factorise,
     )
     codes, values = np.asarray(sets.codes), sets.values
     sizes = np.bincount(codes).astype(np.float64)
@@ -97,7 +98,7 @@ def hanova(
         raise ValueError(
             "x is constant within every group, so there is no variance to test against"
         )
-    summed = OrderSum(backend.top_sums, SquaredNormal(), checked_k(k, count), freedom / count)
+    summed = OrderSum(engine.top_sums, SquaredNormal(), checked_k(k, count), freedom / count)
     parts = summed(_squared_effects(means, sizes, variance)[None])
     block = partial(summed.block, partial(_draw_effects, np.sort(sizes)))
     runner = Runner.checked(worker_count(workers), executor, progress)

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._base.arguments import Floats, Integers, choice, integer, real, within, worker_count
-from .._base.parallel import Block, Runner, new_seed
+from .._base.parallel import Block, Runner, Simulation
 from .._base.results import GlobalTestResult
-from .._engine.selection import backend
-from .._null.monte_carlo import Simulated, replicate_count
+from .._engine.selection import chosen_engine
+from .._null.monte_carlo import Simulated
 from ..comparators import log_chi2_tail, simes
 
 # A value whose square is still a double.
@@ -151,7 +151,7 @@ def calibrated(
     total, k, centre, scale = (np.asarray(part).item() for part in parts)
     statistic, interval = (total - centre) / scale, None
     if method == "monte-carlo":
-        draw = partial(runner.simulate, block, replicate_count(replicates), n, new_seed(rng))
+        draw = partial(Simulation.checked(replicates, rng, runner).run, block, n)
         _, log_tail, interval = Simulated(draw).test(statistic)
     elif method == "normal":
         log_tail = float(special.log_ndtr(-statistic))
@@ -211,7 +211,7 @@ def order_threshold_test(
     elif not all(hasattr(null, part) for part in ("pdf", "rvs", "sf", "isf")):
         raise TypeError(f"null={null!r} must be a frozen, continuous SciPy distribution")
     n = len(values)
-    summed = OrderSum(backend.top_sums, null, checked_k(k, n))
+    summed = OrderSum(chosen_engine().top_sums, null, checked_k(k, n))
     block = partial(summed.block, partial(_draw_null, null, n))
     runner = Runner.checked(worker_count(workers), executor, progress)
     return calibrated(summed(values[None]), n, method, block, replicates, rng, runner)

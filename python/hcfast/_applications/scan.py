@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -22,11 +21,12 @@ from .._base.arguments import (
     within,
     worker_count,
 )
-from .._base.parallel import Runner, new_seed
-from .._base.sets import RANK, Sets
+from .._base.parallel import Runner, Simulation
+from .._base.sets import AxisSets
 from .._base.statistics import Recipe
-from .._engine.selection import backend
-from .._null.monte_carlo import Simulated, replicate_count
+from .._engine.protocol import Calculation, Engine
+from .._engine.selection import chosen_engine
+from .._null.monte_carlo import Simulated
 
 # A standardised value beyond this would overflow when it is summed and squared.
 LARGEST = 1e100
@@ -73,7 +73,7 @@ class ScanResult:
 class _Search:
     """A scan of any data of one shape. It can be sent to another process."""
 
-    backend: str
+    engine: Engine
     shape: tuple[int, int]
     combine: Recipe | float
     two_sided: bool
@@ -85,9 +85,7 @@ class _Search:
     ) -> tuple[Floats, Floats]:
         if mean is not None and sd is not None:
             return mean, sd
-        centres, spreads = np.array(
-            import_module(self.backend).robust_moments(data, mean, self.workers)
-        ).T
+        centres, spreads = np.array(self.engine.robust_moments(data, mean, self.workers)).T
         if sd is None and not spreads.all():
             raise ValueError(
                 f"data[{np.argmin(spreads)}] is constant over most of its length, so its spread "
@@ -99,9 +97,7 @@ class _Search:
         self, data: NDArray[Any], moments: tuple[Floats, Floats], threshold: float | None
     ) -> Floats:
         settings = self.combine, self.two_sided, self.max_length, threshold, self.workers
-        return np.reshape(
-            import_module(self.backend).scan_intervals(data, moments, *settings), (-1, 3)
-        )
+        return np.reshape(self.engine.scan_intervals(data, moments, *settings), (-1, 3))
 
     def null_maxima(
         self, known_mean: bool, known_sd: bool, rng: np.random.Generator, rows: int
@@ -118,7 +114,7 @@ class _Search:
     def carriers(self, scores: Floats) -> Integers:
         scores = np.abs(scores) if self.two_sided else scores
         if isinstance(self.combine, Recipe):
-            k = int(backend.tabulate(Sets(scores, None, 0), self.combine)[0, RANK])
+            k = int(self.engine.maxima(AxisSets(scores, None, 0), self.combine).k[0])
             tails = ndtr(-scores) * (1 + self.two_sided)
             k = max(k, int(np.count_nonzero(tails * len(scores) <= CARRIER_LEVEL)))
             return np.sort(np.argsort(-scores, kind="stable")[:k])
@@ -216,7 +212,10 @@ def scan(
             f"max_length={max_length} must not exceed the length of a sequence, {length}"
         )
     mean, sd = _each("mean", mean, count, -LARGEST), _each("sd", sd, count, 1 / LARGEST)
+    engine = chosen_engine()
     combine: Recipe | float
+    logsf: Any
+    isf: Any
     if choice("stat", stat, ("mbj", "bj", "hc", "mhc", "syz")) == "syz":
         from .mixture_tail import MixtureTail
 
@@ -225,9 +224,9 @@ def scan(
         logsf, isf = mixture.logsf, mixture.isf
     else:
         combine = Recipe.checked(stat, k0, k1, count, "abs_z" if two_sided else "z", "raise", 1)
-        law = backend.Null(stat, count, combine.k0, combine.k1, ("exact", None), workers)
-        logsf, isf = partial(law.over, "logsf"), partial(law.at, "isf")
-    search = _Search(backend.__name__, (count, length), combine, two_sided, max_length, workers)
+        law = engine.law(combine.design(count), Calculation(), workers)
+        logsf, isf = law.logsf, law.isf
+    search = _Search(engine, (count, length), combine, two_sided, max_length, workers)
     moments = search.moments(data, mean, sd)
     if (
         max(data.max() - moments[0].min(), moments[0].max() - data.min())
@@ -242,9 +241,9 @@ def scan(
         block = partial(search.null_maxima, mean is not None, sd is not None)
         runner = Runner.checked(1, executor, progress)
         simulated = Simulated(
-            partial(runner.simulate, block, replicate_count(replicates), data.size, new_seed(rng))
+            partial(Simulation.checked(replicates, rng, runner).run, block, data.size)
         )
-        logsf, isf, intervals = partial(simulated.over, "logsf"), partial(simulated.at, "isf"), 1
+        logsf, isf, intervals = simulated.logsf, simulated.isf, 1
     if threshold is None:
         threshold = math.nextafter(isf(level("alpha", alpha) / intervals), math.inf)
 

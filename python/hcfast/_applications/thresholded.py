@@ -11,8 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Floats, choice, integer, real, within
-from .._engine.selection import backend
+from .._base.arguments import Bounds, Floats, choice, integer, real, within
+from .._base.methods import Method
+from .._base.scales import Scale
+from .._base.statistics import Design, Named
+from .._engine.protocol import Calculation, Engine, Event
+from .._engine.selection import chosen_engine
 
 LARGEST = 1e300
 # With a null for each component, the sums are computed at this many levels and interpolated to
@@ -74,7 +78,13 @@ def _tails(null: Any, levels: Any, two_sided: bool) -> Floats:
 
 
 def _common(
-    deviations: Floats, null: Any, two_sided: bool, lower: float, upper: float, variance: float
+    engine: Engine,
+    deviations: Floats,
+    null: Any,
+    two_sided: bool,
+    lower: float,
+    upper: float,
+    variance: float,
 ) -> tuple[Peak, float]:
     """The peak and its log p-value. On the scale of S, the range is [least, most]."""
     from scipy.optimize import brentq
@@ -95,14 +105,14 @@ def _common(
     beyond = np.sort(deviations[deviations > lower])[::-1]
     p = np.maximum(np.maximum.accumulate(_tails(null, beyond, two_sided)), least)
     p = p[p < most]
-    ((term, k),) = backend.criticism_by_runs(p, "p", n, [len(p)])
+    ((term, k),) = engine.criticism_by_runs(p, Scale.P, n, [len(p)])
     if term <= level_term(n, 0, least):
         return (level_term(n, 0, least), upper, 0), 0.0
-    law = backend.Null("hc", n, 1, n, ("exact", None), None)
+    law = engine.law(Design(Named.HC, n, 1, n), Calculation(), None)
     levels = law.boundary(term, False)
     # The slack keeps the observed rank in the event where its level is the end of the range.
     levels = np.where(levels >= least * (1 - 1e-12), np.minimum(levels, most), 0)
-    log_tail = backend.band_probability((levels, None), True, "exact", None)[1]
+    log_tail = engine.band_probability(Bounds(levels, None), Event.CROSS, Method.EXACT, None).log
     return (term, min(float(beyond[k - 1]), upper), k), log_tail
 
 
@@ -197,6 +207,7 @@ def thresholded_hc(
     """
     from scipy import stats
 
+    engine = chosen_engine()
     z, two_sided = within("z", z, -LARGEST, LARGEST), choice("sides", sides, (1, 2)) == 2
     if z.ndim != 1 or z.size == 0:
         raise ValueError(f"z has shape {z.shape}, but must hold one value for each component")
@@ -227,7 +238,7 @@ def thresholded_hc(
         # A residual has variance (m − 1)/m, and a new vector's deviation (m + 1)/m.
         residuals = ((reference - centre) * math.sqrt((rows + 1) / (rows - 1))).ravel()
         pooled = np.abs(residuals) if two_sided else residuals
-        peak = backend.pooled_maximum(
+        peak = engine.pooled_maximum(
             deviations, pooled, integer("window", window, 0), (lower, upper, variance)
         )
     else:
@@ -242,7 +253,7 @@ def thresholded_hc(
         if middle.ndim:
             peak = _separate(deviations, null, two_sided, lower, upper, variance)
         else:
-            peak, log_tail = _common(deviations, null, two_sided, lower, upper, variance)
+            peak, log_tail = _common(engine, deviations, null, two_sided, lower, upper, variance)
     if peak is None:
         raise ValueError(_NO_LEVEL)
     pvalue = None if log_tail is None else math.exp(log_tail)

@@ -3,16 +3,17 @@
 import numbers
 import operator
 from collections.abc import Collection, Hashable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .limits import MAX_N
+
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
-
-MAX_N = 10**12
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = MAX_N) -> int:
@@ -72,7 +73,7 @@ def choice(name: str, value: T, known: Collection[T]) -> T:
     return value
 
 
-def first_place(name: str, faulty: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
+def first_place(name: str, faulty: Mask) -> tuple[str, tuple[int, ...]]:
     """The first faulty entry of an array, as it would be written and as an index."""
     index = tuple(map(int, np.unravel_index(np.argmax(faulty), faulty.shape)))
     return f"{name}[{', '.join(map(str, index))}]" if index else name, index
@@ -114,23 +115,28 @@ def within(name: str, data: ArrayLike, least: float = -np.inf, most: float = np.
     return array
 
 
-def bounds(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Floats | None, Floats | None]:
-    """The two sides of a band, of which one may be missing."""
+class Bounds(NamedTuple):
+    """A bound below and a bound above each order statistic. One side may be missing."""
 
-    def side(name: str, data: ArrayLike | None) -> Floats | None:
-        if data is None:
-            return None
-        array = within(name, data, 0, 1)
-        if array.ndim != 1 or array.size == 0:
-            raise ValueError(f"{name} has shape {array.shape}, but needs one value for each rank")
-        return np.ascontiguousarray(array)
+    lower: Floats | None
+    upper: Floats | None
 
-    low, high = side("lower", lower), side("upper", upper)
-    if low is None and high is None:
-        raise ValueError("lower and upper are both None: give at least one")
-    if low is not None and high is not None and len(low) != len(high):
-        raise ValueError(
-            f"lower has length {len(low)} and upper has length {len(high)}: "
-            "each needs one value for each rank"
-        )
-    return low, high
+    @classmethod
+    def checked(cls, lower: ArrayLike | None, upper: ArrayLike | None) -> "Bounds":
+        low = None if lower is None else _one_side("lower", lower)
+        high = None if upper is None else _one_side("upper", upper)
+        if low is None and high is None:
+            raise ValueError("lower and upper are both None: give at least one")
+        if low is not None and high is not None and len(low) != len(high):
+            raise ValueError(
+                f"lower has length {len(low)} and upper has length {len(high)}: "
+                "each needs one value for each rank"
+            )
+        return cls(low, high)
+
+
+def _one_side(name: str, data: ArrayLike) -> Floats:
+    array = within(name, data, 0, 1)
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"{name} has shape {array.shape}, but needs one value for each rank")
+    return np.ascontiguousarray(array)

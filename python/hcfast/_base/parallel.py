@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from .arguments import Floats
+from .arguments import Floats, integer
+from .limits import MAX_REPLICATES
 
 T = TypeVar("T")
 Seed: TypeAlias = tuple[int, int]
@@ -25,7 +26,10 @@ Block: TypeAlias = Callable[["np.random.Generator", int], Floats]
 TASKS = 128
 # The random numbers in one block of replicates, which then stays in cache.
 BLOCK_VALUES = 2**18
+# The most replicates in a block, so that even short ones give every thread some work.
 MAX_BLOCK = 1024
+# Tasks submitted ahead for each local thread: enough that none waits, and few results pile up.
+TASKS_AHEAD = 4
 
 
 class Runner(NamedTuple):
@@ -41,6 +45,15 @@ class Runner(NamedTuple):
             raise TypeError(f"executor={executor!r} must be a concurrent.futures.Executor")
         return cls(workers, executor, bool(progress))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether work that has threads of its own can be done in one piece."""
+        return self.executor is None and not self.progress
+
+    def without_threads(self) -> "Runner":
+        """The runner for tasks that start threads of their own."""
+        return self._replace(workers=1)
+
     def run(self, tasks: Iterable[Callable[[], T]], count: int) -> Iterator[T]:
         """The results of `count` tasks, in order."""
         threads = min(self.workers or count, os.cpu_count() or 1, count)
@@ -51,7 +64,7 @@ class Runner(NamedTuple):
                 from concurrent.futures import ThreadPoolExecutor
 
                 results = _submitted(
-                    stack.enter_context(ThreadPoolExecutor(threads)), tasks, 4 * threads
+                    stack.enter_context(ThreadPoolExecutor(threads)), tasks, TASKS_AHEAD * threads
                 )
             else:
                 results = (task() for task in tasks)
@@ -63,14 +76,28 @@ class Runner(NamedTuple):
             else:
                 yield from results
 
-    def simulate(self, block: Block, size: int, width: int, seed: Seed) -> Floats:
-        """`size` replicates, each of which draws about `width` random numbers."""
+
+class Simulation(NamedTuple):
+    """How many replicates to draw, from which seed, and where."""
+
+    replicates: int
+    seed: Seed
+    runner: Runner
+
+    @classmethod
+    def checked(cls, replicates: int, rng: Any, runner: Runner) -> "Simulation":
+        return cls(integer("replicates", replicates, most=MAX_REPLICATES), new_seed(rng), runner)
+
+    def run(self, block: Block, width: int) -> Floats:
+        """The replicates, each of which draws about `width` random numbers."""
         rows = min(max(BLOCK_VALUES // width, 1), MAX_BLOCK)
-        blocks = range(math.ceil(size / rows))
-        stride = 1 if self.executor is None else math.ceil(len(blocks) / TASKS) or 1
+        blocks = range(math.ceil(self.replicates / rows))
+        # A task costs far more to send to an executor than to a local thread.
+        is_local = self.runner.executor is None
+        stride = 1 if is_local else max(math.ceil(len(blocks) / TASKS), 1)
         starts = blocks[::stride]
-        tasks = (partial(_blocks, block, rows, seed, blocks[i : i + stride]) for i in starts)
-        return joined(self.run(tasks, len(starts)), len(blocks) * rows)[:size]
+        tasks = (partial(_blocks, block, rows, self.seed, blocks[i : i + stride]) for i in starts)
+        return joined(self.runner.run(tasks, len(starts)), len(blocks) * rows)[: self.replicates]
 
 
 def joined(parts: Iterable[Floats], size: int) -> Floats:

@@ -6,10 +6,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._base.scales import RANGES
-from .._base.statistics import NAMES, PhiDivergence, Stat
+from .._base.scales import Scale
+from .._base.statistics import Named, PhiDivergence, Stat
 from . import commands
 from .report import note, render
+
+NAMES = [statistic.value for statistic in Named]
 
 
 def statistic(text: str) -> Stat:
@@ -79,7 +81,11 @@ def _parser() -> argparse.ArgumentParser:
     add = command("test", calibrated).add_argument
     add("file", help="a table or a list of p-values, perhaps compressed; - for standard input")
     add("--column", help="the name of the p-value column, or its number from 1 (default: found)")
-    add("--scale", choices=list(RANGES), help="what it holds (default: p, or neglog10 for LOG10P)")
+    add(
+        "--scale",
+        choices=[scale.value for scale in Scale],
+        help="what it holds (default: p, or neglog10 for LOG10P)",
+    )
     add("--n", type=count, help="the number of tests, if the file holds only the smallest p-values")
     add("--by", metavar="COLUMN", help="test each group of this column by itself")
     add("--where", metavar="COLUMN=VALUE", help="read only the rows that have this value")

@@ -8,7 +8,7 @@ import numpy as np
 
 import hcfast
 
-from .._base.scales import to_log
+from .._base.scales import Scale, to_log
 from .report import LogProbability, Row
 from .table import Table, read_table
 
@@ -78,7 +78,9 @@ def test(options: Namespace) -> tuple[list[Row], bool]:
     for i, (k, threshold) in enumerate(zip(columns["k"], columns["threshold"], strict=True)):
         if k and threshold < 1e-300:
             values = table.values[table.codes == i] if grouped else table.values
-            threshold = LogProbability(np.partition(to_log(values, table.scale), k - 1)[k - 1])
+            threshold = LogProbability(
+                np.partition(to_log(values, Scale(table.scale)), k - 1)[k - 1]
+            )
         row: Row = {"group": table.labels[i]} if grouped else {}
         row.update(stat=_name(options), statistic=columns["statistic"][i])
         row.update(

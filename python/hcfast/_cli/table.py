@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import Floats, worker_count
-from .._base.scales import RANGES
+from .._base.scales import Scale
 from .._io import source
 from .._io.header import Shape, find_shape
 from .._io.names import Match, is_adjusted, match, scale_of, squeezed
@@ -141,7 +141,7 @@ def _read(options: Namespace) -> Table:
         width=shape.width,
         column=column,
         name=name.encode(),
-        range=RANGES[scale],
+        range=Scale(scale).range,
         group=group,
         filter=_filter(shape, options.where, group),
     )

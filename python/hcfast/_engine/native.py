@@ -1,130 +1,114 @@
-"""The backend that calls the extension. It hands over arrays in the layouts that Rust borrows."""
+"""The engine that calls the extension. It hands over arrays in the layouts that Rust borrows."""
 
 import math
-from itertools import pairwise
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
-from .._base.arguments import Floats, Integers
-from .._base.sets import Sets, factorise_objects
-from .._base.statistics import Calibration, Recipe
-from .._core import (
-    Null,
-    band_probability,
-    binomial_tail,
-    confidence_band,
-    families,
-    pooled_maximum,
-    robust_moments,
-    steck_digits,
-)
+from .._base.arguments import Bounds, Floats, Integers
+from .._base.labels import Labelling, factorise_objects
+from .._base.methods import Method
+from .._base.outcomes import Maxima, Tails
+from .._base.sets import AxisSets, GroupedSets, Sets
+from .._base.statistics import Design, Recipe, Statistic
+from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
+from .native_applications import NativeApplications
+from .protocol import Band, Calculation, ComputedLaw, Event, Probability
 
-__all__ = [
-    "PACKAGE",
-    "Null",
-    "band_probability",
-    "binomial_tail",
-    "calibrate",
-    "confidence_band",
-    "criticism_by_runs",
-    "factorise",
-    "families",
-    "pooled_maximum",
-    "robust_moments",
-    "scan_intervals",
-    "steck_digits",
-    "tabulate",
-    "top_sums",
-]
-
-PACKAGE = "hcfast"
+# The kinds of NumPy type whose values are equal when their bytes are, once −0 is made 0.
+_PLAIN_KINDS = "biufSUMm"
 
 
-def _borrowable(array: NDArray[Any]) -> NDArray[Any]:
-    """Flat and aligned. An array that has come from another process may not be aligned."""
-    flat = array.ravel()
-    return flat if flat.flags.aligned else flat.copy()
+class NativeEngine(NativeApplications):
+    package = "hcfast"
 
-
-def factorise(groups: Any) -> tuple[Integers, NDArray[Any]]:
-    """The code of each row's label, and the label of each code."""
-    kind = getattr(groups, "dtype", None)
-    if not isinstance(kind, np.dtype) or kind.kind not in "biufSUMm" or kind.itemsize == 0:
+    def factorise(self, groups: Any) -> Labelling:
+        dtype = getattr(groups, "dtype", None)
+        if isinstance(dtype, np.dtype) and dtype.kind in _PLAIN_KINDS and dtype.itemsize > 0:
+            labels = np.ascontiguousarray(groups)
+            keys = labels.astype(np.float64) + 0.0 if dtype.kind == "f" else labels
+            codes, first_rows = _core.factorise(keys.view(np.uint8), keys.itemsize)
+            return Labelling(codes, labels[first_rows])
         if hasattr(groups, "factorize"):
             codes, labels = groups.factorize()
-            return codes.astype(np.int64, copy=False), np.asarray(labels)
+            return Labelling(codes.astype(np.int64, copy=False), np.asarray(labels))
         return factorise_objects(groups)
-    # Equal labels must have equal bytes, and adding 0 turns -0 into 0.
-    labels = np.ascontiguousarray(groups)
-    keys = labels.astype(np.float64) + 0.0 if kind.kind == "f" else labels
-    codes, firsts = _core.factorise(keys.view(np.uint8), keys.itemsize)
-    return codes, labels[firsts]
+
+    def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
+        core = core_recipe(recipe)
+        try:
+            if isinstance(sets, AxisSets) and sets.masked is None:
+                return _maxima_along_axis(sets, core)
+            return Maxima(**core.maxima_of_runs(*_runs(sets)))
+        except _core.BadValue:
+            # Rust only notices a bad value. This finds the first, and raises with its place.
+            sets.check(recipe.scale, recipe.nan_policy)
+            raise
+        except _core.BadSet as error:
+            raise sets.error(error.index, str(error)) from None
+
+    def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
+        return core_statistic(statistic).terms(n, borrowable(k), borrowable(log_p))
+
+    def tails(self, maxima: Maxima, recipe: Recipe, calculation: Calculation) -> Tails:
+        found = core_recipe(recipe).tails(
+            statistic=borrowable(maxima.statistic),
+            log_statistic=borrowable(maxima.log_statistic),
+            n=borrowable(maxima.n),
+            method=core_method(calculation),
+        )
+        return Tails(**found)
+
+    def families(self, sizes: Integers) -> Integers:
+        return _core.families(borrowable(sizes))
+
+    def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
+        statistic, n, k0, k1 = design
+        return _core.Null(core_statistic(statistic), n, k0, k1, core_method(calculation), workers)
+
+    def band_probability(
+        self, bounds: Bounds, event: Event, method: Method, workers: int | None
+    ) -> Probability:
+        solve = _core.band_crossing if event is Event.CROSS else _core.band_noncrossing
+        return Probability(**solve(bounds, SOLVERS[method], workers))
+
+    def steck_determinant(self, bounds: Bounds, digits: int, workers: int | None) -> Decimal:
+        return Decimal(_core.steck_digits(bounds, digits, workers))
+
+    def confidence_band(
+        self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
+    ) -> Band:
+        return Band(
+            **_core.confidence_band(core_statistic(statistic), n, alpha, two_sided, workers)
+        )
+
+    def log_binomial_tail(self, count: int, n: int, level: float) -> float:
+        return _core.log_binomial_tail(count, n, level)
+
+
+def _maxima_along_axis(sets: AxisSets, core: _core.Recipe) -> Maxima:
+    """Reads a contiguous array in place. One in Fortran order is read as its transpose."""
+    transposed = sets.values.ndim > 1 and sets.values.flags.f_contiguous
+    values = sets.values.T if transposed else sets.values
+    axis = values.ndim - 1 - sets.axis if transposed else sets.axis
+    stride = math.prod(values.shape[axis + 1 :])
+    maxima = Maxima(**core.maxima_along(borrowable(values), sets.length, stride))
+    if not transposed:
+        return maxima
+    return maxima.take(np.arange(len(maxima.n)).reshape(sets.shape[::-1]).T.ravel())
 
 
 def _runs(sets: Sets) -> tuple[Floats, Integers]:
-    """Sets of unequal size, one after another, and where each ends."""
-    values, codes = sets.values, sets.codes
-    kept = None if sets.masked is None else ~np.moveaxis(sets.masked, sets.axis, -1)
-    if codes is None:
-        assert kept is not None
-        return np.moveaxis(values, sets.axis, -1)[kept], np.cumsum(kept.sum(-1), dtype=np.int64)
-    if kept is not None:
-        values, codes = values[kept], codes[kept]
-    return _core.gather(_borrowable(values), _borrowable(codes), sets.shape[0])
-
-
-def tabulate(sets: Sets, recipe: Recipe) -> Floats:
-    """A table with the statistic of each set."""
-    core, values, axis = _core.Recipe(*recipe), sets.values, sets.axis
-    try:
-        if sets.codes is not None or sets.masked is not None:
-            return core.runs(*_runs(sets))
-        flipped = values.ndim > 1 and values.flags.f_contiguous
-        if flipped:
-            values, axis = values.T, values.ndim - 1 - axis
-        inner = math.prod(values.shape[axis + 1 :])
-        table = core.along(_borrowable(values), values.shape[axis], inner)
-        return (
-            table[np.arange(len(table)).reshape(sets.shape[::-1]).T.ravel()] if flipped else table
-        )
-    except _core.BadValue:
-        sets.check(recipe.scale, recipe.nan_policy)
-        raise
-    except ValueError as error:
-        message, *culprit = error.args
-        raise ValueError(message + "".join(map(sets.describe, culprit))) from None
-
-
-def calibrate(table: Floats, recipe: Recipe, calibration: Calibration) -> Floats:
-    """The table with its p-values."""
-    return _core.Recipe(*recipe).calibrate(_borrowable(table), calibration)
-
-
-def criticism_by_runs(
-    values: Floats, scale: str, n: int, ends: list[int]
-) -> list[tuple[float, int]]:
-    """The largest higher-criticism term, and its rank, in each run of the leading sorted values."""
-    values, runs = _borrowable(values), pairwise([0, *ends])
-    return [
-        _core.maximum_of_sorted(values[start:end], "hc", scale, n, start + 1) for start, end in runs
-    ]
-
-
-def top_sums(rows: Floats, counts: Integers, workers: int | None) -> Floats:
-    return _core.top_sums(_borrowable(rows), np.ascontiguousarray(counts, np.int64), workers)
-
-
-def scan_intervals(
-    data: NDArray[Any],
-    moments: tuple[Floats, Floats],
-    combine: Recipe | float,
-    two_sided: bool,
-    max_length: int,
-    threshold: float | None,
-    workers: int | None,
-) -> list[tuple[int, int, float]]:
-    core = _core.Recipe(*combine) if isinstance(combine, Recipe) else combine
-    return _core.scan_intervals(data, moments, core, two_sided, max_length, threshold, workers)
+    """The values of the sets one after another, and where each set ends."""
+    if isinstance(sets, GroupedSets):
+        values, codes = sets.values, sets.codes
+        if sets.masked is not None:
+            values, codes = values[~sets.masked], codes[~sets.masked]
+        return _core.gather(borrowable(values), borrowable(codes), len(sets.labels))
+    assert isinstance(sets, AxisSets)
+    assert sets.masked is not None
+    kept = ~np.moveaxis(sets.masked, sets.axis, -1)
+    ends = np.cumsum(kept.sum(axis=-1), dtype=np.int64)
+    return np.moveaxis(sets.values, sets.axis, -1)[kept], ends

@@ -1,50 +1,44 @@
-"""Chooses who does the mathematics: the extension, or the reference implementation.
+"""Which engine a public function uses.
 
-The public functions check arguments and build results, and reach all computation through
-`backend`. `hcfast.reference` is those same functions with the other backend in force.
+Each public function calls `chosen_engine` once, and passes the engine on as an argument. The
+functions of `hcfast.reference` are the same ones, wrapped so that they choose the plain engine.
 """
 
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache, wraps
-from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
+
+from .protocol import Engine
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_in_force: ContextVar[ModuleType | None] = ContextVar("backend", default=None)
+_requested: ContextVar[Engine | None] = ContextVar("engine", default=None)
 
 
 @cache
-def _extension() -> ModuleType:
-    return import_module(".native", __package__)
+def _native_engine() -> Engine:
+    # Imported on first use, so that `hcfast.reference` works without the extension.
+    from .native import NativeEngine
+
+    return NativeEngine()
 
 
-def using(module: ModuleType, home: str, function: Callable[P, T]) -> Callable[P, T]:
-    """`function` with another backend, to be published in the module `home`."""
+def chosen_engine() -> Engine:
+    return _requested.get() or _native_engine()
+
+
+def using(engine: Engine, module: str, function: Callable[P, T]) -> Callable[P, T]:
+    """A public function with another engine, to be published in `module`."""
 
     @wraps(function)
     def twin(*args: P.args, **kwargs: P.kwargs) -> T:
-        token = _in_force.set(module)
+        token = _requested.set(engine)
         try:
             return function(*args, **kwargs)
         finally:
-            _in_force.reset(token)
+            _requested.reset(token)
 
-    twin.__module__ = home
+    twin.__module__ = module
     return twin
-
-
-if TYPE_CHECKING:
-    from . import native as backend
-else:
-
-    class _Switch:
-        def __getattribute__(self, name: str) -> object:
-            return getattr(_in_force.get() or _extension(), name)
-
-    backend = _Switch()
-
-__all__ = ["backend", "using"]

@@ -1,13 +1,14 @@
-"""Probabilities of given bounds on uniform order statistics, and bounds of a given probability."""
+"""Probabilities of given bounds on uniform order statistics."""
 
 from decimal import Decimal
 
 from numpy.typing import ArrayLike
 
-from .._base.arguments import bounds, choice, integer, level, text, worker_count
-from .._base.results import ConfidenceBand
-from .._base.statistics import identify
-from .._engine.selection import backend
+from .._base.arguments import Bounds, integer, text, worker_count
+from .._base.limits import MAX_DIGITS
+from .._base.methods import SOLVERS, Method
+from .._engine.protocol import Event
+from .._engine.selection import chosen_engine
 
 
 def crossing_probability(
@@ -38,8 +39,7 @@ def crossing_probability(
     >>> round(crossing_probability([0.05, 0.10, 0.15, 0.20]), 12)
     0.2
     """
-    sides, method = bounds(lower, upper), text("method", method)
-    return backend.band_probability(sides, True, method, worker_count(workers))[bool(log)]
+    return _probability(Bounds.checked(lower, upper), Event.CROSS, method, log, workers)
 
 
 def noncrossing_probability(
@@ -58,8 +58,7 @@ def noncrossing_probability(
     >>> round(noncrossing_probability([0.0, 0.5], [0.5, 1.0]), 12)
     0.5
     """
-    sides, method = bounds(lower, upper), text("method", method)
-    return backend.band_probability(sides, False, method, worker_count(workers))[bool(log)]
+    return _probability(Bounds.checked(lower, upper), Event.STAY_INSIDE, method, log, workers)
 
 
 def steck_determinant(
@@ -77,33 +76,19 @@ def steck_determinant(
     >>> steck_determinant([0.25, 0.5], digits=6)
     Decimal('0.500000')
     """
-    sides, digits = bounds(lower, upper), integer("digits", digits, most=100_000)
-    return Decimal(backend.steck_digits(sides, digits, worker_count(workers)))
+    bounds = Bounds.checked(lower, upper)
+    digits = integer("digits", digits, most=MAX_DIGITS)
+    return chosen_engine().steck_determinant(bounds, digits, worker_count(workers))
 
 
-def confidence_band(
-    n: int, alpha: float = 0.05, sides: int = 2, stat: str = "ell", *, workers: int | None = None
-) -> ConfidenceBand:
-    """Bounds that n sorted uniform values all respect with probability exactly ``1 - alpha``.
-
-    Parameters
-    ----------
-    n : int
-        Up to 1e8.
-    alpha : float
-    sides : {2, 1}
-        A one-sided band has lower bounds only.
-    stat : {"ell", "bj", "ks"}
-        Equal local levels, Berk-Jones (Owen's band), or Kolmogorov-Smirnov.
-    workers : int, optional
-        The most threads to use.
-
-    Examples
-    --------
-    >>> round(confidence_band(100).local_level, 8)
-    0.00219527
-    """
-    n, alpha, sides = integer("n", n), level("alpha", alpha), choice("sides", sides, (1, 2))
-    name = identify(choice("stat", stat, ("ell", "bj", "ks")))
-    band = backend.confidence_band(name, n, alpha, sides == 2, worker_count(workers))
-    return ConfidenceBand(*band, alpha, sides, stat)
+def _probability(
+    bounds: Bounds, event: Event, method: str, log: bool, workers: int | None
+) -> float:
+    if text("method", method) not in [solver.value for solver in SOLVERS]:
+        # Collocation is left to the engine, which explains why it cannot take any bounds.
+        usable = (repr(solver.value) for solver in SOLVERS if solver is not Method.COLLOCATION)
+        raise ValueError(
+            f"method={method!r} is not a solver for given bounds; choose from {', '.join(usable)}"
+        )
+    found = chosen_engine().band_probability(bounds, event, Method(method), worker_count(workers))
+    return found.log if log else found.value

@@ -4,19 +4,22 @@ import math
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Floats
-from .._base.parallel import TASKS, Runner, Seed, new_seed
+from .._base.methods import SIMULATIONS, Method
+from .._base.outcomes import Maxima, global_test_result, warn_if_infinite
+from .._base.parallel import TASKS, Runner, Simulation
 from .._base.results import GlobalTestResult
-from .._base.sets import COUNT, LOG_PVALUE, PVALUE, STATISTIC, Sets, warn_if_infinite
-from .._base.statistics import Calibration, Recipe, Stat
-from .._engine.selection import backend
-from .._null.construction import calibration
-from .._null.hypotheses import Correlation
-from .._null.monte_carlo import Simulated, replicate_count
-from .._null.sampler import Sampler
+from .._base.scales import Scale
+from .._base.sets import AxisSets, GroupedSets, Sets
+from .._base.statistics import Recipe, Stat
+from .._engine.protocol import Engine
+from .._engine.selection import chosen_engine
+from .._null.calibration import computed_tails, simulated_tails
+from .._null.hypotheses import calculation_for, method_for, parse_hypothesis
+
+# Normal scores say by their scale whether their tests are one- or two-sided.
+_SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
 
 
 def statistic(
@@ -36,10 +39,11 @@ def statistic(
     >>> round(statistic([0.001, 0.2, 0.5, 0.9], "hc"), 4)
     15.756
     """
-    recipe, sets = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers), Sets.of(p, axis)
-    table = backend.tabulate(sets, recipe)
-    warn_if_infinite(table)
-    return table[:, STATISTIC].reshape(sets.shape).copy() if sets.shape else table.item(STATISTIC)
+    recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
+    sets = AxisSets.of(p, axis)
+    maxima = chosen_engine().maxima(sets, recipe)
+    warn_if_infinite(maxima)
+    return sets.arranged(maxima.statistic)
 
 
 def global_test(
@@ -112,81 +116,50 @@ def global_test(
     >>> result.k, round(result.log_pvalue, 2)
     (1, -919.01)
     """
-    recipe, sets = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers), Sets.of(p, axis)
-    implied = {"z": 1, "abs_z": 2}.get(scale)
-    if implied and sides not in (None, implied):
-        raise ValueError(f"sides={sides!r} contradicts scale={scale!r}, which is {implied}-sided")
-    dependence = Correlation.checked(correlation, (implied or 1) if sides is None else sides)
-    computed, runner = (
-        calibration(method, dependence),
-        Runner.checked(recipe.workers, executor, progress),
-    )
-    if groups is not None:
-        sets.group(groups, backend.factorise)
-    in_tasks = sets.shape and (executor is not None or progress)
-    table = _tabulate_in_tasks(sets, recipe, runner) if in_tasks else backend.tabulate(sets, recipe)
-    warn_if_infinite(table)
-    if computed is None:
-        interval = _simulate(
-            table, recipe, dependence, replicate_count(replicates), new_seed(rng), runner
+    engine = chosen_engine()
+    recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
+    whole = AxisSets.of(p, axis)
+    sets = whole if groups is None else GroupedSets.of(whole, groups, engine.factorise)
+    hypothesis = parse_hypothesis(correlation, _sides(sides, recipe.scale))
+    used = method_for(hypothesis, Method.parse("method", method))
+    runner = Runner.checked(recipe.workers, executor, progress)
+    # The search and the solvers gain nothing from tasks when there is only one set.
+    set_runner = runner if sets.shape else Runner(recipe.workers)
+
+    maxima = _maxima(engine, sets, recipe, set_runner)
+    warn_if_infinite(maxima)
+    if used in SIMULATIONS:
+        simulation = Simulation.checked(replicates, rng, runner)
+        tails = simulated_tails(engine, maxima, recipe, hypothesis, simulation)
+    else:
+        tails = computed_tails(
+            engine, maxima, recipe, calculation_for(hypothesis, used), set_runner
         )
-        return sets.result(table, "monte-carlo", interval)
-    if in_tasks:
-        return sets.result(_calibrate_in_tasks(table, recipe, computed, runner), method)
-    return sets.result(backend.calibrate(table, recipe, computed), method)
+    return global_test_result(sets, maxima, tails, used.value)
 
 
-def _tabulate_in_tasks(sets: Sets, recipe: Recipe, runner: Runner) -> Floats:
-    pieces = list(sets)
+def _sides(sides: int | None, scale: Scale) -> int:
+    implied = _SIDES_OF_SCORES.get(scale)
+    if sides is None:
+        return implied or 1
+    if implied and sides != implied:
+        raise ValueError(
+            f"sides={sides!r} contradicts scale={scale.value!r}, which is {implied}-sided"
+        )
+    return sides
+
+
+def _maxima(engine: Engine, sets: Sets, recipe: Recipe, runner: Runner) -> Maxima:
+    if runner.is_plain:
+        return engine.maxima(sets, recipe)
+    pieces = [members.values for members in sets]
     stride = math.ceil(len(pieces) / TASKS)
     starts = range(0, len(pieces), stride)
-
-    def task(part: list[Floats]) -> "partial[Floats]":
-        numbers = np.arange(len(part))
-        codes = np.repeat(numbers, [len(piece) for piece in part])
-        return partial(
-            backend.tabulate, Sets(np.concatenate(part), None, 0, codes, numbers), recipe
-        )
-
+    parts = (GroupedSets.joined(pieces[start : start + stride]) for start in starts)
+    tasks = (partial(engine.maxima, part, recipe) for part in parts)
     try:
-        tasks = (task(pieces[i : i + stride]) for i in starts)
-        return np.vstack(list(runner._replace(workers=1).run(tasks, len(starts))))
+        return Maxima.joined(list(runner.without_threads().run(tasks, len(starts))))
     except ValueError:
-        # A task cannot say where in the whole the fault is.
-        backend.tabulate(sets, recipe)
+        # A task cannot say where in the whole its fault is, so the whole is tried here.
+        engine.maxima(sets, recipe)
         raise
-
-
-def _calibrate_in_tasks(
-    table: Floats, recipe: Recipe, computed: Calibration, runner: Runner
-) -> Floats:
-    families = np.array(backend.families(table[:, COUNT].astype(np.int64).tolist()))
-    members = [families == family for family in np.unique(families)]
-    tasks = [partial(backend.calibrate, table[rows], recipe, computed) for rows in members]
-    for rows, part in zip(members, runner._replace(workers=1).run(tasks, len(tasks)), strict=True):
-        table[rows] = part
-    return table
-
-
-def _simulate(
-    table: Floats,
-    recipe: Recipe,
-    dependence: Correlation | None,
-    size: int,
-    seed: Seed,
-    runner: Runner,
-) -> Floats:
-    """Fills in the p-values, and returns their intervals. Sets of one size share a sample."""
-    interval, valid = np.full((2, len(table)), np.nan), ~np.isnan(table[:, STATISTIC])
-    for n in map(int, np.unique(table[valid, COUNT])):
-        if dependence is not None:
-            dependence.admit(n)
-        sampler = Sampler(backend.__name__, recipe._replace(n=n), dependence)
-        law, rows = (
-            Simulated(partial(sampler.null, size, seed, runner)),
-            valid & (table[:, COUNT] == n),
-        )
-        table[rows, PVALUE] = law.over("sf", table[rows, STATISTIC])
-        interval[:, rows] = law.tail_interval(table[rows, STATISTIC], 0.95)
-    table[:, LOG_PVALUE] = np.log(table[:, PVALUE])
-    return interval

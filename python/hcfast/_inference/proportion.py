@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import choice, level
-from .._base.sets import COUNT, Sets
-from .._base.statistics import Recipe
-from .._engine.selection import backend
+from .._base.arguments import level
+from .._base.scales import NanPolicy
+from .._base.sets import AxisSets
+from .._base.statistics import Design, Named, ProportionTerm, Recipe
+from .._engine.protocol import Calculation, Engine
+from .._engine.selection import chosen_engine
+
+# This keeps a count that is whole, but for rounding, from being rounded up by one.
+COUNT_SLACK = 1 - math.ulp(4.0)
 
 
 @dataclass(frozen=True)
@@ -45,8 +50,23 @@ class ProportionBound:
 
 
 @lru_cache(maxsize=64)
-def _critical_value(law: Any, stat: str, n: int, alpha: float) -> float:
-    return max(float(law(stat, n, 1, n, ("exact", None), 1).at("isf", alpha)), 0.0)
+def _critical_value(engine: Engine, statistic: Named, n: int, alpha: float) -> float:
+    law = engine.law(Design(statistic, n, k0=1, k1=n), Calculation(), workers=1)
+    return max(law.isf(alpha), 0.0)
+
+
+def _number_of_tests(engine: Engine, sets: AxisSets, recipe: Recipe) -> int:
+    """The size that all the sets have."""
+    if recipe.n is not None:
+        return recipe.n
+    if sets.masked is None and recipe.nan_policy is NanPolicy.RAISE:
+        return sets.length
+    sizes = np.unique(engine.maxima(sets, recipe).n)
+    if len(sizes) > 1:
+        raise ValueError(
+            "the sets differ in size once missing values are left out; bound each by itself"
+        )
+    return int(sizes[0])
 
 
 def proportion_lower_bound(
@@ -79,27 +99,24 @@ def proportion_lower_bound(
     >>> proportion_lower_bound(p).count
     30
     """
-    stat, alpha, sets = (
-        choice("stat", stat, ("mbj", "mhc", "hc")),
-        level("alpha", alpha),
-        Sets.of(p, axis),
+    engine = chosen_engine()
+    base = Named.parse("stat", stat, (Named.MBJ, Named.MHC, Named.HC))
+    alpha = level("alpha", alpha)
+    sets = AxisSets.of(p, axis)
+    NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT))
+    recipe = Recipe.checked(stat, 1, None, n, scale, nan_policy, workers)
+
+    total = _number_of_tests(engine, sets, recipe)
+    critical = _critical_value(engine, base, total, alpha)
+    maxima = engine.maxima(sets, recipe._replace(statistic=ProportionTerm(base, critical)))
+    share = np.maximum(maxima.statistic, 0.0)
+    return ProportionBound(
+        proportion=sets.arranged(share),
+        count=sets.arranged(np.ceil(share * total * COUNT_SLACK).astype(np.int64)),
+        k=sets.arranged(np.where(share > 0, maxima.k, 0)),
+        threshold=sets.arranged(np.where(share > 0, maxima.threshold, 0.0)),
+        n=total,
+        critical_value=critical,
+        alpha=alpha,
+        stat=stat,
     )
-    recipe = Recipe.checked(
-        stat, 1, None, n, scale, choice("nan_policy", nan_policy, ("raise", "omit")), workers
-    )
-    total = recipe.n or sets.values.shape[sets.axis]
-    if recipe.n is None and (sets.masked is not None or nan_policy == "omit"):
-        sizes = np.unique(backend.tabulate(sets, recipe)[:, COUNT])
-        if len(sizes) > 1:
-            raise ValueError(
-                "the sets differ in size once missing values are left out; bound each by itself"
-            )
-        total = int(sizes[0])
-    critical = _critical_value(backend.Null, stat, total, alpha)
-    found = sets.result(backend.tabulate(sets, recipe._replace(stat=(stat, critical))), "")
-    share = np.maximum(found.statistic, 0.0)
-    # The slack keeps a count that is whole, but for rounding, from going up by one.
-    count = np.ceil(share * total * (1 - math.ulp(4.0))).astype(np.int64)
-    fields = [share, count, found.k * (share > 0), found.threshold * (share > 0)]
-    share, count, k, threshold = fields if sets.shape else [field.item() for field in fields]
-    return ProportionBound(share, count, k, threshold, total, critical, alpha, stat)

@@ -1,33 +1,20 @@
-"""Null distributions."""
+"""The public function that makes a null distribution."""
 
 from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._base.arguments import integer, optional_integer, text, worker_count
-from .._base.parallel import Runner, generator, new_seed
-from .._base.statistics import Calibration, Recipe, Stat, identify
-from .._engine.selection import backend
+from .._base.arguments import integer, optional_integer, worker_count
+from .._base.methods import SIMULATIONS, Method
+from .._base.parallel import Runner, Simulation, generator
+from .._base.statistics import Design, Stat, parse_statistic
+from .._engine.protocol import Calculation, Law
+from .._engine.selection import chosen_engine
 from .distribution import NullDistribution
-from .hypotheses import Correlation
-from .monte_carlo import Simulated, replicate_count
-from .sampler import Sampler
-
-
-def calibration(method: str, correlation: Correlation | None) -> Calibration | None:
-    """How the backend is to compute a tail; None where it must be simulated."""
-    if text("method", method) == "monte-carlo":
-        return None
-    if correlation is None:
-        return method, None
-    if correlation.root is None:
-        return method, (correlation.common, correlation.two_sided)
-    if method != "exact":
-        raise ValueError(
-            f"method={method!r} does not cover a correlation matrix; use 'monte-carlo'"
-        )
-    return None
+from .hypotheses import Independent, calculation_for, check_size, method_for, parse_hypothesis
+from .monte_carlo import Simulated
+from .samplers import Sampler
 
 
 def null_distribution(
@@ -61,27 +48,40 @@ def null_distribution(
     >>> round(null.isf(0.05), 4), round(null.logsf(100), 2)
     (3.3131, -4994.32)
     """
-    n, k0, k1 = integer("n", n), integer("k0", k0), optional_integer("k1", k1)
-    identity, threads = identify(stat), worker_count(workers)
-    options: dict[str, Any] = {"k0": k0, "k1": k1, "method": method, "workers": workers}
-    dependence = Correlation.checked(correlation, sides)
-    if dependence is not None:
-        dependence.admit(n)
+    engine = chosen_engine()
+    design = Design(
+        parse_statistic(stat), integer("n", n), integer("k0", k0), optional_integer("k1", k1)
+    )
+    threads = worker_count(workers)
+    hypothesis = parse_hypothesis(correlation, sides)
+    check_size(hypothesis, design.n)
+    used = method_for(hypothesis, Method.parse("method", method))
+    sampler = Sampler(engine, design, hypothesis)
+
+    options: dict[str, Any] = {
+        "k0": design.k0,
+        "k1": design.k1,
+        "method": method,
+        "workers": threads,
+    }
+    if not isinstance(hypothesis, Independent):
         options.update(correlation=correlation, sides=sides)
-    computed = calibration(method, dependence)
-    solver = backend.Null(identity, n, k0, k1, computed or ("exact", None), threads)
-    sampler = Sampler(backend.__name__, Recipe(identity, k0, k1, n, workers=threads), dependence)
-    law = None
-    if computed is None:
-        # A whole number, so that a pickle draws the same sample.
-        rng = rng if isinstance(rng, int) else int(generator(rng).integers(2**63))
-        method, size = "monte-carlo", replicate_count(replicates)
-        law = Simulated(
-            partial(sampler.null, size, new_seed(rng), Runner.checked(threads, executor, progress))
+
+    law: Law
+    if used in SIMULATIONS:
+        # A pickle stores the seed as a whole number, so that it draws the same sample.
+        seed = rng if isinstance(rng, int) else int(generator(rng).integers(2**63))
+        simulation = Simulation.checked(
+            replicates, seed, Runner.checked(threads, executor, progress)
         )
-        options.update(replicates=size, rng=rng)
-    call = backend.PACKAGE, options
-    return NullDistribution(stat, n, k0, solver.k1, method, solver, law or solver, sampler, call)
+        options.update(replicates=simulation.replicates, rng=seed)
+        computed = engine.law(design, Calculation(), threads)
+        law = Simulated(partial(sampler.null, simulation))
+    else:
+        computed = law = engine.law(design, calculation_for(hypothesis, used), threads)
+    return NullDistribution(
+        stat, design.n, design.k0, computed.k1, used.value, law, computed, sampler, options
+    )
 
 
 null_distribution.__module__ = "hcfast"

@@ -1,65 +1,83 @@
-"""Null hypotheses in which the p-values come from correlated normal scores."""
+"""Null hypotheses: how the p-values depend on one another when there is no signal."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, choice, first_place, real, within
-from .._base.sets import STATISTIC, Sets
-from .._base.statistics import Recipe
+from .._base.methods import Method
+from .._engine.protocol import Calculation
 
 # What storing a matrix in single precision, or printing it to six decimals, can change an entry by.
 ROUNDING = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Correlation:
-    """One common correlation, or a matrix given by a square root of it."""
+@dataclass(frozen=True)
+class Independent:
+    """Independent, uniform p-values."""
 
+
+@dataclass(frozen=True)
+class CommonFactor:
+    """Normal scores of which every pair has the same positive correlation."""
+
+    correlation: float
     two_sided: bool
-    common: float = 0.0
-    root: Floats | None = None
 
-    @classmethod
-    def checked(cls, correlation: ArrayLike | None, sides: int) -> "Correlation | None":
-        two_sided = choice("sides", sides, (1, 2)) == 2
-        if correlation is None:
-            return None
-        if np.ndim(correlation) > 0:
-            return cls(
-                two_sided,
-                root=_square_root(within("correlation", correlation, -1 - ROUNDING, 1 + ROUNDING)),
-            )
-        if real("correlation", correlation, -1, 1) < 0:
-            raise ValueError(
-                f"correlation={correlation} is negative, which no shared factor gives; "
-                "pass the full matrix instead"
-            )
-        return cls(two_sided, real("correlation", correlation)) if correlation else None
 
-    def admit(self, n: int) -> None:
-        if self.root is not None and self.root.shape[1] != n:
-            size = self.root.shape[1]
-            raise ValueError(f"correlation is {size} by {size}, but there are n={n} tests")
+@dataclass(frozen=True, eq=False)
+class CorrelationMatrix:
+    """Normal scores whose correlation matrix is ``root.T @ root``."""
 
-    def block(
-        self,
-        tabulate: Callable[[Sets, Recipe], Floats],
-        recipe: Recipe,
-        rng: "np.random.Generator",
-        rows: int,
-    ) -> Floats:
-        """Simulated statistics of `recipe.n` scores."""
-        if self.root is not None:
-            scores = rng.standard_normal((rows, len(self.root))) @ self.root
-        else:
-            scores = rng.normal(0, math.sqrt(1 - self.common), (rows, recipe.n or 0))
-            scores += rng.normal(0, math.sqrt(self.common), (rows, 1))
-        recipe = recipe._replace(scale="abs_z" if self.two_sided else "z", workers=1)
-        return tabulate(Sets(scores, None, 1), recipe)[:, STATISTIC]
+    root: Floats
+    two_sided: bool
+
+
+Hypothesis: TypeAlias = Independent | CommonFactor | CorrelationMatrix
+INDEPENDENT = Independent()
+
+
+def parse_hypothesis(correlation: ArrayLike | None, sides: int) -> Hypothesis:
+    two_sided = choice("sides", sides, (1, 2)) == 2
+    if correlation is None:
+        return INDEPENDENT
+    if np.ndim(correlation) > 0:
+        matrix = within("correlation", correlation, -1 - ROUNDING, 1 + ROUNDING)
+        return CorrelationMatrix(_square_root(matrix), two_sided)
+    common = real("correlation", correlation, -1, 1)
+    if common < 0:
+        raise ValueError(
+            f"correlation={correlation} is negative, which no shared factor gives; "
+            "pass the full matrix instead"
+        )
+    return CommonFactor(common, two_sided) if common > 0 else INDEPENDENT
+
+
+def check_size(hypothesis: Hypothesis, n: int) -> None:
+    """Raises unless the hypothesis can be about n tests."""
+    if isinstance(hypothesis, CorrelationMatrix) and (size := hypothesis.root.shape[1]) != n:
+        raise ValueError(f"correlation is {size} by {size}, but there are n={n} tests")
+
+
+def method_for(hypothesis: Hypothesis, requested: Method) -> Method:
+    """The method that serves a request: a matrix can only be simulated."""
+    if not isinstance(hypothesis, CorrelationMatrix):
+        return requested
+    if requested not in (Method.EXACT, Method.MONTE_CARLO):
+        raise ValueError(
+            f"method={requested.value!r} does not cover a correlation matrix; use 'monte-carlo'"
+        )
+    return Method.MONTE_CARLO
+
+
+def calculation_for(hypothesis: Hypothesis, method: Method) -> Calculation:
+    """What the engine is to compute, for a method that does not simulate."""
+    if isinstance(hypothesis, CommonFactor):
+        return Calculation(method, hypothesis.correlation, hypothesis.two_sided)
+    return Calculation(method)
 
 
 def _square_root(matrix: Floats) -> Floats:

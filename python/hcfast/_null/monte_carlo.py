@@ -1,19 +1,30 @@
-"""P-values and critical values from simulated statistics, with their confidence intervals."""
+"""P-values and critical values from simulated statistics, with their confidence intervals.
+
+If r of B replicates reach a statistic, its p-value is (r + 1)/(B + 1). That holds its level exactly
+(Phipson and Smyth 2010).
+"""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from .._base.arguments import Floats, integer
+from .._base.arguments import Floats
+from .._base.outcomes import Interval, Tails
+from .._engine.protocol import X
 
-# Eight bytes a replicate.
-MAX_REPLICATES = 10**9
+# The confidence of the interval that comes with a simulated p-value.
+CONFIDENCE = 0.95
+# A level such as 0.05 is not exact in binary. This keeps alpha·(B + 1) from rounding below a whole
+# number that it is meant to be.
+WHOLE_NUMBER_SLACK = 1 + 1e-12
 
 
-def replicate_count(replicates: int) -> int:
-    return integer("replicates", replicates, most=MAX_REPLICATES)
+def like(argument: X, values: Any) -> X:
+    """`values` as a float or as an array, whichever the argument was."""
+    return float(values) if isinstance(argument, float) else np.asarray(values)
 
 
 class Simulated:
@@ -28,52 +39,64 @@ class Simulated:
         draws.sort()
         return draws
 
-    def _reached(self, thresholds: Floats) -> Floats:
-        return np.asarray(len(self.sample) - np.searchsorted(self.sample, thresholds), np.float64)
+    def sf(self, b: X) -> X:
+        return like(b, (self._reaching(b) + 1) / (len(self.sample) + 1))
+
+    def logsf(self, b: X) -> X:
+        return like(b, np.log(self.sf(b)))
+
+    def cdf(self, b: X) -> X:
+        return 1 - self.sf(b)
+
+    def isf(self, alpha: X) -> X:
+        """The value above which `sf` is at most alpha."""
+        alphas = np.asarray(alpha)
+        total = len(self.sample) + 1
+        allowed = np.floor(alphas * total * WHOLE_NUMBER_SLACK)
+        if ((allowed == 0) & (alphas > 0)).any():
+            least = alphas[alphas > 0].min()
+            raise ValueError(
+                f"an upper tail of {least:g} is beyond replicates={total - 1}; "
+                f"pass at least {math.ceil(1 / least) - 1}, or use method='exact'"
+            )
+        return like(alpha, self._order_statistic(total - allowed))
+
+    def ppf(self, q: X) -> X:
+        return self.isf(1 - q)
+
+    def sf_interval(self, b: Floats, confidence: float) -> Interval:
+        """Clopper and Pearson's interval for P(T >= b)."""
+        from scipy.special import betaincinv
+
+        hits = self._reaching(b)
+        misses = len(self.sample) - hits
+        each_side = (1 - confidence) / 2
+        low = betaincinv(np.maximum(hits, 1), misses + 1, each_side)
+        high = betaincinv(hits + 1, np.maximum(misses, 1), 1 - each_side)
+        return Interval(np.where(hits > 0, low, 0.0), np.where(misses > 0, high, 1.0))
+
+    def isf_interval(self, alpha: Floats, confidence: float) -> Interval:
+        """The two order statistics that enclose the quantile with at least this confidence."""
+        from scipy.stats import binom
+
+        low, high = binom.interval(confidence, len(self.sample), 1 - alpha)
+        return Interval(self._order_statistic(low), self._order_statistic(high + 1))
+
+    def tails(self, statistics: Floats) -> Tails:
+        pvalues = self.sf(statistics)
+        return Tails(pvalues, np.log(pvalues), self.sf_interval(statistics, CONFIDENCE))
+
+    def test(self, statistic: float) -> tuple[float, float, tuple[float, float]]:
+        """The p-value of one statistic, its log, and its interval."""
+        low, high = self.sf_interval(np.array(statistic), CONFIDENCE)
+        return self.sf(statistic), self.logsf(statistic), (float(low), float(high))
+
+    def _reaching(self, b: float | Floats) -> Floats:
+        """The number of replicates that are at least b."""
+        return np.asarray(len(self.sample) - np.searchsorted(self.sample, b), np.float64)
 
     def _order_statistic(self, ranks: Floats) -> Floats:
         """Ranks count from 1. Those beyond the sample give an infinity."""
         inside = np.clip(ranks, 1, len(self.sample))
         found = self.sample[inside.astype(np.int64) - 1]
         return np.where(ranks == inside, found, np.copysign(np.inf, ranks - inside))
-
-    def at(self, name: str, argument: float) -> float:
-        return float(self.over(name, np.array([argument]))[0])
-
-    def over(self, name: str, arguments: Floats) -> Floats:
-        """`sf` is (r + 1)/(B + 1), and is at most alpha exactly above `isf(alpha)`."""
-        total = len(self.sample) + 1
-        if name in ("isf", "ppf"):
-            alphas = arguments if name == "isf" else 1 - arguments
-            allowed = np.floor(alphas * total * (1 + 1e-12))
-            if ((allowed == 0) & (alphas > 0)).any():
-                least = alphas[alphas > 0].min()
-                raise ValueError(
-                    f"an upper tail of {least:g} is beyond replicates={total - 1}; "
-                    f"pass at least {math.ceil(1 / least) - 1}, or use method='exact'"
-                )
-            return self._order_statistic(total - allowed)
-        tails = (self._reached(arguments) + 1) / total
-        return tails if name == "sf" else np.log(tails) if name == "logsf" else 1 - tails
-
-    def tail_interval(self, thresholds: Floats, confidence: float) -> Floats:
-        """Clopper and Pearson's interval for P(T >= threshold)."""
-        from scipy.special import betaincinv
-
-        hits, miss = self._reached(thresholds), (1 - confidence) / 2
-        rest = len(self.sample) - hits
-        low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), rest + 1, miss), 0.0)
-        high = np.where(rest > 0, betaincinv(hits + 1, np.maximum(rest, 1), 1 - miss), 1.0)
-        return np.array([low, high])
-
-    def quantile_interval(self, alphas: Floats, confidence: float) -> Floats:
-        """The two order statistics that enclose the quantile with at least this confidence."""
-        from scipy.stats import binom
-
-        low, high = binom.interval(confidence, len(self.sample), 1 - alphas)
-        return np.array([self._order_statistic(low), self._order_statistic(high + 1)])
-
-    def test(self, statistic: float) -> tuple[float, float, tuple[float, float]]:
-        """The p-value of a statistic, its log, and its 95% interval."""
-        low, high = self.tail_interval(np.array(statistic), 0.95).tolist()
-        return self.at("sf", statistic), self.at("logsf", statistic), (low, high)

@@ -12,13 +12,23 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import Floats, floats, real
-from .._base.scales import check_values
+from .._base.scales import NanPolicy, Scale, check_values
+from .._base.statistics import Named
+from .._engine.conversions import SCALES, core_statistic
 
 __all__ = ["MultiTest"]
 
 Gamma: TypeAlias = float | Literal["auto"]
 # Values sampled to guess how far up the ranks that are searched by default go.
 SAMPLE = 4096
+# The guess is raised by this many standard deviations of the sampled count, so that it is seldom
+# too low. If it is, all the values are sorted.
+SAMPLE_MARGIN = 4
+
+
+def _largest_term(stat: Named, values: Floats, scale: Scale, n: int, k0: int) -> tuple[float, int]:
+    """The largest term and its rank, from the sorted values of the ranks from `k0`."""
+    return _core.maximum_of_sorted(values, core_statistic(stat), SCALES[scale], n, k0)
 
 
 class MultiTest:
@@ -35,13 +45,14 @@ class MultiTest:
         if values.ndim != 1 or values.size == 0:
             raise ValueError(f"pvals has shape {values.shape}, but must be a vector of p-values")
         self._n = n = len(values)
+        # How far the original keeps k/n below 1, and its cutoff below 1/n.
         self._slack = 1 / (1e8 + n**2)
         sample = np.sort(values[:: max(n // SAMPLE, 1)])
         expected = len(sample) * math.log(n) / math.sqrt(n)
-        cut = sample[min(int(expected + 4 * math.sqrt(expected)), len(sample) - 1)]
+        cut = sample[min(int(expected + SAMPLE_MARGIN * math.sqrt(expected)), len(sample) - 1)]
         self._values, head, valid = _core.copy_with_head(np.ascontiguousarray(values), cut)
         if not valid:
-            check_values(values, "p", "omit")
+            check_values(values, Scale.P, NanPolicy.OMIT)
         self._sorted = np.sort(head)
 
     def _smallest(self, count: int) -> Floats:
@@ -60,51 +71,51 @@ class MultiTest:
         above = (self._sorted if known else self._smallest(self._n)) > cutoff
         return int(np.argmax(above))
 
-    def _maximum(self, stat: str, start: int, end: int) -> tuple[float, float]:
+    def _maximum(self, stat: Named, start: int, end: int) -> tuple[float, float]:
         """The largest term among the ranks after `start` up to `end`, and its p-value."""
         n, p = self._n, self._smallest(max(end, start + 1))
         if math.isnan(p[-1]):
             return math.nan, math.nan
         # The original moves k/n just below 1 at the last rank, where these two would be infinite.
-        nudged = len(p) == n and stat in ("hc", "hc2008")
-        score, k = _core.maximum_of_sorted(p[start : len(p) - nudged], stat, "p", n, start + 1)
+        nudged = len(p) == n and stat in (Named.HC, Named.HC2008)
+        score, k = _largest_term(stat, p[start : len(p) - nudged], Scale.P, n, start + 1)
         if nudged:
             x = np.float64(1 - self._slack)
-            spread = p[-1] * (1 - p[-1]) if stat == "hc" else x * (1 - x)
+            spread = p[-1] * (1 - p[-1]) if stat is Named.HC else x * (1 - x)
             with np.errstate(divide="ignore"):
                 last = float((x - p[-1]) / np.sqrt(spread / n))
             score, k = (last, n) if last > score or k == 0 else (score, k)
         return score, float(p[k - 1])
 
-    def _criticism(self, stat: str, start: int, gamma: Gamma, return_threshold: bool) -> Any:
+    def _criticism(self, stat: Named, start: int, gamma: Gamma, return_threshold: bool) -> Any:
         found = self._maximum(stat, start, int(self._share(gamma) + 0.5))
         return found if return_threshold else found[0]
 
     def hc_dj2004(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
         """hcfast's ``"hc"``; with `return_threshold`, also the p-value that attains it."""
-        return self._criticism("hc", 0, gamma, return_threshold)
+        return self._criticism(Named.HC, 0, gamma, return_threshold)
 
     def hc_dj2008(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
         """hcfast's ``"hc2008"``."""
-        return self._criticism("hc2008", 0, gamma, return_threshold)
+        return self._criticism(Named.HC2008, 0, gamma, return_threshold)
 
     def hc_beta(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
         """hcfast's ``"hc_beta"``."""
-        return self._criticism("hc_beta", 0, gamma, return_threshold)
+        return self._criticism(Named.HC_BETA, 0, gamma, return_threshold)
 
     def hc_star(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
         """`hc_beta` over the p-values from 1/n up."""
-        return self._criticism("hc_beta", self._first_above_cutoff(), gamma, return_threshold)
+        return self._criticism(Named.HC_BETA, self._first_above_cutoff(), gamma, return_threshold)
 
     hc = hc_star
 
     def berkjones_plus(self, gamma: Gamma = "auto") -> float:
         """hcfast's ``"ell"``."""
-        return self._maximum("ell", 0, int(self._share(gamma)))[0]
+        return self._maximum(Named.ELL, 0, int(self._share(gamma)))[0]
 
     def berkjones_threshold(self, gamma: Gamma = "auto") -> float:
         """The p-value that attains `berkjones_plus`."""
-        return self._maximum("ell", 0, int(self._share(gamma)))[1]
+        return self._maximum(Named.ELL, 0, int(self._share(gamma)))[1]
 
     def berkjones(self, gamma: Gamma = "auto", min_only: bool = False) -> float:
         """`berkjones_plus`, or its mirror image for large p-values if that is greater."""
@@ -113,12 +124,10 @@ class MultiTest:
             return low
         with np.errstate(divide="ignore"):
             mirrored = np.log1p(-self._smallest(max(int(self._share(gamma)), 1))[::-1])
-        return max(
-            low,
-            _core.maximum_of_sorted(mirrored, "ell", "log", self._n, self._n + 1 - len(mirrored))[
-                0
-            ],
+        high, _ = _largest_term(
+            Named.ELL, mirrored, Scale.LOG, self._n, self._n + 1 - len(mirrored)
         )
+        return max(low, high)
 
     def _means(self) -> Floats:
         """k/(n + 1), rounded as in the original, so that exact ties fall the same way."""

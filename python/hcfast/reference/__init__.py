@@ -27,11 +27,13 @@ from .._applications import order_threshold as _order_threshold
 from .._applications import scan as _scan
 from .._applications import thresholded as _thresholded
 from .._engine.selection import using
+from .._inference import bands as _bands
 from .._inference import crossing as _crossing
 from .._inference import global_test as _global_test
 from .._inference import proportion as _proportion
 from .._null import construction as _null
-from . import comparators, engine
+from . import comparators
+from .engine import ENGINE
 
 __all__ = [
     "ConfidenceBand",
@@ -60,20 +62,20 @@ __all__ = [
     "thresholded_hc",
 ]
 
-confidence_band = using(engine, __name__, _crossing.confidence_band)
-crossing_probability = using(engine, __name__, _crossing.crossing_probability)
-enhanced_simes_test = using(engine, __name__, _order_threshold.enhanced_simes_test)
-global_test = using(engine, __name__, _global_test.global_test)
-hanova = using(engine, __name__, _hanova.hanova)
-hard_threshold_test = using(engine, __name__, _order_threshold.hard_threshold_test)
-noncrossing_probability = using(engine, __name__, _crossing.noncrossing_probability)
-null_distribution = using(engine, __name__, _null.null_distribution)
-order_threshold_test = using(engine, __name__, _order_threshold.order_threshold_test)
-proportion_lower_bound = using(engine, __name__, _proportion.proportion_lower_bound)
-scan = using(engine, __name__, _scan.scan)
-statistic = using(engine, __name__, _global_test.statistic)
-steck_determinant = using(engine, __name__, _crossing.steck_determinant)
-thresholded_hc = using(engine, __name__, _thresholded.thresholded_hc)
+confidence_band = using(ENGINE, __name__, _bands.confidence_band)
+crossing_probability = using(ENGINE, __name__, _crossing.crossing_probability)
+enhanced_simes_test = using(ENGINE, __name__, _order_threshold.enhanced_simes_test)
+global_test = using(ENGINE, __name__, _global_test.global_test)
+hanova = using(ENGINE, __name__, _hanova.hanova)
+hard_threshold_test = using(ENGINE, __name__, _order_threshold.hard_threshold_test)
+noncrossing_probability = using(ENGINE, __name__, _crossing.noncrossing_probability)
+null_distribution = using(ENGINE, __name__, _null.null_distribution)
+order_threshold_test = using(ENGINE, __name__, _order_threshold.order_threshold_test)
+proportion_lower_bound = using(ENGINE, __name__, _proportion.proportion_lower_bound)
+scan = using(ENGINE, __name__, _scan.scan)
+statistic = using(ENGINE, __name__, _global_test.statistic)
+steck_determinant = using(ENGINE, __name__, _crossing.steck_determinant)
+thresholded_hc = using(ENGINE, __name__, _thresholded.thresholded_hc)
 
 if TYPE_CHECKING:
     from .classify import HigherCriticismClassifier as HigherCriticismClassifier

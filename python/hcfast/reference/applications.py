@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from .._base.arguments import Floats, Integers
-from .._base.scales import to_log
-from .._base.sets import STATISTIC
-from .._base.statistics import Recipe
+from .._base.scales import Scale, to_log
+from .._base.statistics import Named, Recipe
 from .statistics import maximum, term
 
 
@@ -40,7 +39,7 @@ def scan_intervals(
         for length in range(1, min(max_length, data.shape[1] - start) + 1):
             z = standardised[:, start : start + length].sum(axis=1) / math.sqrt(length)
             if isinstance(combine, Recipe):
-                value = maximum(z, combine)[STATISTIC]
+                value = maximum(z, combine).statistic
             else:
                 halves = (z if two_sided else np.maximum(z, 0)) ** 2 / 2
                 value = np.sum(halves + np.log(combine + (1 - combine) * np.exp(-halves)))
@@ -58,9 +57,9 @@ def scan_intervals(
 
 
 def criticism_by_runs(
-    values: Floats, scale: str, n: int, ends: list[int]
+    values: Floats, scale: Scale, n: int, ends: list[int]
 ) -> list[tuple[float, int]]:
-    terms = term("hc", np.arange(1.0, len(values) + 1), n, to_log(values, scale))
+    terms = term(Named.HC, np.arange(1.0, len(values) + 1), n, to_log(values, scale))
     return [
         (float(terms[start:end].max()), start + int(terms[start:end].argmax()) + 1)
         if start < end

@@ -7,18 +7,25 @@ from fractions import Fraction
 import numpy as np
 from scipy import special, stats
 
-from .._base.arguments import Floats, choice
+from .._base.arguments import Bounds, Floats
+from .._base.methods import Method
+from .._engine.protocol import Event, Probability
 from .statistics import log_binomial, log_order_cdf
 
-Bounds = tuple[Floats | None, Floats | None]
 # The most ranks that each recursion takes here within about a minute.
-LIMITS = {"eiger": 20_000, "noe": 1500, "steck": 300}
+LIMITS = {Method.EIGER: 20_000, Method.NOE: 1500, Method.STECK: 300}
+# SciPy's binomial overflows on chances that are nearly subnormal, so these count as 0.
+LEAST_CHANCE = 1e-290
+# A probability below this keeps too few digits when it is found by subtraction from 1.
+LEAST_DIFFERENCE = 1e-3
+# The digits to which an exact fraction is rounded before its logarithm is taken.
+LOG_DIGITS = 30
 
 
-def admit(method: str, n: int) -> None:
+def admit(method: Method, n: int) -> None:
     if n > LIMITS[method]:
         raise ValueError(
-            f"the reference {method!r} would take too long at n={n}; "
+            f"the reference {method.value!r} would take too long at n={n}; "
             "hcfast's method='exact' serves any n"
         )
 
@@ -29,15 +36,15 @@ def eiger(n: int, k: Floats, log_levels: Floats, log_cutoff: float = -math.inf) 
     It is Σ w_k·q_k, where w_k is the chance of exactly k points below t_k, and q_k the chance of
     then crossing no later rank. The q_k follow from the same sum applied after k.
     """
-    admit("eiger", len(k))
+    admit(Method.EIGER, len(k))
     k, log_levels = k[log_levels > log_cutoff], log_levels[log_levels > log_cutoff]
     if len(k) == 0:
         return -math.inf
     room, escape = -np.expm1(log_levels), np.ones(len(k))
     for i in reversed(range(len(k) - 1)):
         shares = 1 - room[i + 1 :] / room[i] if room[i] > 0 else np.ones(len(k) - i - 1)
-        # SciPy's binomial overflows on chances that are subnormal.
-        shares, steps = np.where(shares < 1e-290, 0, shares), k[i + 1 :] - k[i]
+        shares = np.where(shares < LEAST_CHANCE, 0, shares)
+        steps = k[i + 1 :] - k[i]
         passed = stats.binom.cdf(steps[-1] - 1, n - k[i], shares[-1])
         escape[i] = passed - stats.binom.pmf(steps[:-1], n - k[i], shares[:-1]) @ escape[i + 1 : -1]
     weights, visible = log_binomial(k, n, log_levels), -np.expm1(k * (log_cutoff - log_levels))
@@ -52,7 +59,7 @@ def noe(lower: Floats, upper: Floats) -> tuple[float, float]:
     `volumes[m]` is the log volume of the ordered placements of m points, up to the latest bound,
     that have broken none. Each step convolves it with the volumes Δt^j/j!.
     """
-    admit("noe", len(lower))
+    admit(Method.NOE, len(lower))
     n, counts = len(lower), np.arange(len(lower) + 1)
     log_factorials, jumps = special.gammaln(counts + 1), counts[:, None] - counts
     volumes, now, left = np.where(counts == 0, 0.0, -np.inf), 0.0, [-np.inf]
@@ -65,15 +72,15 @@ def noe(lower: Floats, upper: Floats) -> tuple[float, float]:
         rest = special.xlogy(n - counts, 1 - time) - log_factorials[::-1]
         left.extend((volumes + rest)[broken])
         volumes[broken] = -np.inf
-    return min(np.logaddexp.reduce(left) + log_factorials[n], 0.0), min(
-        volumes[n] + log_factorials[n], 0.0
-    )
+    log_leaving = np.logaddexp.reduce(left) + log_factorials[n]
+    log_staying = volumes[n] + log_factorials[n]
+    return min(log_leaving, 0.0), min(log_staying, 0.0)
 
 
 def steck(lower: Floats, upper: Floats) -> Fraction:
     """The probability of staying inside monotone bounds, exactly: n! times the last leading minor
     of the Hessenberg matrix (u_i − l_j)₊^(j−i+1)/(j − i + 1)!."""
-    admit("steck", len(lower))
+    admit(Method.STECK, len(lower))
     # On a common denominator the minors, each times its j!, are whole numbers.
     unit = max(Fraction(bound).denominator for bound in (*lower, *upper))
     low, high = ([int(Fraction(bound) * unit) for bound in side] for side in (lower, upper))
@@ -85,42 +92,46 @@ def steck(lower: Floats, upper: Floats) -> Fraction:
 
 
 def _monotone(bounds: Bounds) -> tuple[Floats, Floats]:
+    """Both sides in full. A lower bound holds for later ranks too, and an upper one for earlier."""
     n = max(len(side) for side in bounds if side is not None)
-    lower = np.zeros(n) if bounds[0] is None else np.maximum.accumulate(bounds[0])
-    return lower, np.ones(n) if bounds[1] is None else np.minimum.accumulate(bounds[1][::-1])[::-1]
+    lower = np.zeros(n) if bounds.lower is None else np.maximum.accumulate(bounds.lower)
+    upper = np.ones(n) if bounds.upper is None else np.minimum.accumulate(bounds.upper[::-1])[::-1]
+    return lower, upper
 
 
-def band_probability(
-    bounds: Bounds, leaving: bool, method: str, workers: int | None
-) -> tuple[float, float]:
-    """The probability of leaving, or of staying inside, and its log."""
+def _log_one_sided(lower: Floats, upper: Floats, event: Event) -> float:
+    """By Eiger's recursion. Upper bounds are lower bounds on the values 1 − U."""
+    with np.errstate(divide="ignore"):
+        log_levels = np.log(lower) if lower.any() else np.log1p(-upper[::-1])
+    log_crossing = eiger(len(lower), np.arange(1.0, len(lower) + 1), log_levels)
+    if event is Event.CROSS:
+        return log_crossing
+    if log_crossing > -LEAST_DIFFERENCE:
+        raise ValueError("method='eiger' cannot subtract so small a probability; use 'noe'")
+    return math.log(-math.expm1(log_crossing))
+
+
+def band_probability(bounds: Bounds, event: Event, method: Method) -> Probability:
     lower, upper = _monotone(bounds)
-    n, one_sided = len(lower), not lower.any() or bool((upper == 1).all())
-    choice("method", method, ("exact", "multiscale", "noe", "eiger", "steck"))
-    if method == "steck":
-        exact = 1 - steck(lower, upper) if leaving else steck(lower, upper)
-        return float(exact), float(Context(30).divide(exact.numerator, exact.denominator).ln())
-    if method == "eiger" and not one_sided:
+    one_sided = not lower.any() or bool((upper == 1).all())
+    if method is Method.COLLOCATION:
+        raise ValueError("method='collocation' needs a named statistic; use 'multiscale'")
+    if method is Method.EIGER and not one_sided:
         raise ValueError(
             "method='eiger' covers one boundary; 'multiscale', 'noe' and 'steck' serve two"
         )
-    if one_sided and (method == "eiger" or (leaving and method != "noe")):
-        with np.errstate(divide="ignore"):
-            log = eiger(
-                n, np.arange(1.0, n + 1), np.log(lower) if lower.any() else np.log1p(-upper[::-1])
-            )
-        if not leaving and log > -1e-3:
-            raise ValueError("method='eiger' cannot subtract so small a probability; use 'noe'")
-        log = log if leaving else math.log(-math.expm1(log))
+    if method is Method.STECK:
+        exact = 1 - steck(lower, upper) if event is Event.CROSS else steck(lower, upper)
+        rounded = Context(LOG_DIGITS).divide(exact.numerator, exact.denominator)
+        return Probability(float(exact), float(rounded.ln()))
+    if method is Method.EIGER or (one_sided and event is Event.CROSS and method is not Method.NOE):
+        log = _log_one_sided(lower, upper, event)
     else:
-        log = noe(lower, upper)[not leaving]
-    return math.exp(log), float(log)
+        log_leaving, log_staying = noe(lower, upper)
+        log = log_leaving if event is Event.CROSS else log_staying
+    return Probability(math.exp(log), float(log))
 
 
-def steck_digits(bounds: Bounds, digits: int, workers: int | None) -> str:
+def steck_determinant(bounds: Bounds, digits: int) -> Decimal:
     exact = steck(*_monotone(bounds))
-    return str(Context(digits).divide(Decimal(exact.numerator), Decimal(exact.denominator)))
-
-
-def binomial_tail(count: int, n: int, level: float) -> float:
-    return float(log_order_cdf(np.float64(count), n, math.log(level))) if count else 0.0
+    return Context(digits).divide(Decimal(exact.numerator), Decimal(exact.denominator))

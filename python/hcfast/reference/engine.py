@@ -1,33 +1,78 @@
-"""The reference backend: the names of `hcfast._native`, in plain Python."""
+"""The plain engine: everything that the public functions ask for, in Python and NumPy."""
 
-from .._base.sets import factorise_objects as factorise
-from .applications import (
-    criticism_by_runs,
-    pooled_maximum,
-    robust_moments,
-    scan_intervals,
-    top_sums,
-)
-from .crossing import band_probability, binomial_tail, steck_digits
-from .null import Null, calibrate, confidence_band, families
-from .statistics import tabulate
+import math
+from decimal import Decimal
+from typing import Any
 
-__all__ = [
-    "PACKAGE",
-    "Null",
-    "band_probability",
-    "binomial_tail",
-    "calibrate",
-    "confidence_band",
-    "criticism_by_runs",
-    "factorise",
-    "families",
-    "pooled_maximum",
-    "robust_moments",
-    "scan_intervals",
-    "steck_digits",
-    "tabulate",
-    "top_sums",
-]
+import numpy as np
 
-PACKAGE = "hcfast.reference"
+from .._base.arguments import Bounds, Floats, Integers
+from .._base.labels import Labelling, factorise_objects
+from .._base.methods import Method
+from .._base.outcomes import Maxima, Maximum, Tails
+from .._base.sets import Sets
+from .._base.statistics import Design, Recipe, Statistic
+from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability
+from . import applications, bands, crossing, statistics
+from .null import Null
+
+
+class PlainEngine:
+    """It uses one thread, and so ignores `workers`."""
+
+    package = "hcfast.reference"
+
+    criticism_by_runs = staticmethod(applications.criticism_by_runs)
+    pooled_maximum = staticmethod(applications.pooled_maximum)
+    robust_moments = staticmethod(applications.robust_moments)
+    scan_intervals = staticmethod(applications.scan_intervals)
+    top_sums = staticmethod(applications.top_sums)
+
+    def factorise(self, groups: Any) -> Labelling:
+        return factorise_objects(groups)
+
+    def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
+        def maximum(values: Floats) -> Maximum:
+            return statistics.maximum(values, recipe)
+
+        return Maxima.of(sets.each(maximum, Maximum.undefined, recipe.scale, recipe.nan_policy))
+
+    def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
+        return np.asarray(statistics.term(statistic, k.astype(np.float64), n, log_p))
+
+    def tails(self, maxima: Maxima, recipe: Recipe, calculation: Calculation) -> Tails:
+        explained = (maxima.log_threshold == -math.inf) | (maxima.k == maxima.n)
+        if ((maxima.statistic == math.inf) & ~explained).any():
+            raise ValueError("the statistic overflows, which only hcfast itself can calibrate")
+        logs = []
+        for value, n in zip(maxima.statistic.tolist(), maxima.n.tolist(), strict=True):
+            law = Null(recipe.design(n), calculation)
+            logs.append(math.nan if math.isnan(value) else law.logsf(value))
+        return Tails.from_logs(np.array(logs))
+
+    def families(self, sizes: Integers) -> Integers:
+        return sizes
+
+    def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
+        return Null(design, calculation)
+
+    def band_probability(
+        self, bounds: Bounds, event: Event, method: Method, workers: int | None
+    ) -> Probability:
+        return crossing.band_probability(bounds, event, method)
+
+    def steck_determinant(self, bounds: Bounds, digits: int, workers: int | None) -> Decimal:
+        return crossing.steck_determinant(bounds, digits)
+
+    def confidence_band(
+        self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
+    ) -> Band:
+        return bands.confidence_band(statistic, n, alpha, two_sided)
+
+    def log_binomial_tail(self, count: int, n: int, level: float) -> float:
+        if count == 0:
+            return 0.0
+        return float(statistics.log_order_cdf(np.float64(count), n, math.log(level)))
+
+
+ENGINE: Engine = PlainEngine()

@@ -1,53 +1,72 @@
-"""Null distributions, their quantiles, and confidence bands."""
+"""Null distributions and their quantiles."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, special, stats
 
-from .._base.arguments import Floats, choice
-from .._base.sets import COUNT, LOG_PVALUE, LOG_THRESHOLD, PVALUE, RANK, STATISTIC
-from .._base.statistics import Calibration, Identity, Recipe
+from .._base.arguments import Bounds, Floats
+from .._base.methods import Method
+from .._base.parallel import Seed
+from .._base.statistics import Design, Named, Recipe
+from .._engine.protocol import Calculation, Event, X
 from .approximations import APPROXIMATIONS
-from .crossing import admit, band_probability, eiger
+from .crossing import LEAST_DIFFERENCE, admit, band_probability, eiger
+from .roots import root
 from .statistics import log_binomial, log_boundary, log_cutoff, log_order_cdf, maximum, ranks, term
 
-# The two fast solvers have no twin of their own: Eiger's recursion solves the same equation.
-EXACT = ("exact", "multiscale", "collocation", "eiger", "noe", "steck")
+# In logs: what is lost in rounding beside a sum, and what is beyond the range of doubles.
+NEGLIGIBLE = -40
+LOG_UNDERFLOW = -750
+# A level below exp(this) is too near underflow to be passed as a double.
+LOG_LEAST_LEVEL = -700
+# The shared factor is integrated over this range, which holds tails down to about 1e-25, and is
+# first cut at these points so that no peak is missed.
+FACTOR_RANGE = (-9, 12)
+FACTOR_BREAKS = range(-6, 9, 2)
+FACTOR_TOLERANCES = {"epsabs": 1e-25, "epsrel": 1e-9, "limit": 200}
 
 
-def _root(excess: Callable[[float], float], least: float, greatest: float) -> float:
-    """Where a falling function of the threshold passes 0, or else the nearer end."""
-    low, high = math.asinh(max(least, -1e6)) + 1e-12, math.asinh(min(greatest, 1e300))
-
-    def clipped(y: float) -> float:
-        return min(max(excess(math.sinh(y)), -1e3), 1e3)
-
-    if clipped(low) < 0 or clipped(high) > 0:
-        return least if clipped(low) < 0 else greatest
-    return math.sinh(optimize.brentq(clipped, low, high, xtol=1e-14, maxiter=300))
+def _each(function: Callable[[float], float], x: X) -> X:
+    if isinstance(x, float):
+        return function(x)
+    return np.array([function(value) for value in x.tolist()], np.float64)
 
 
 class Null:
-    def __init__(
-        self,
-        stat: Identity,
-        n: int,
-        k0: int,
-        k1: int | None,
-        calibration: Calibration,
-        workers: int | None,
-    ) -> None:
-        self.stat, self.n, (self.method, self.factor) = stat, n, calibration
-        choice("method", self.method, (*EXACT, *APPROXIMATIONS, "monte-carlo"))
-        admit("eiger", min(k1 or n // 2, n))
-        if self.method in APPROXIMATIONS and (stat in ("ell", "ks", "simes") or self.factor):
+    """The two fast solvers have no twin of their own: Eiger's recursion serves for both."""
+
+    def __init__(self, design: Design, calculation: Calculation) -> None:
+        self.stat = design.statistic
+        self.n = design.n
+        self.method, self.correlation, self.two_sided = calculation
+        admit(Method.EIGER, min(design.k1 or self.n // 2, self.n))
+        standardised = self.stat not in (Named.ELL, Named.KS, Named.SIMES)
+        if self.method in APPROXIMATIONS and (self.correlation or not standardised):
             raise ValueError(
-                f"method={self.method!r} does not cover this request; use method='exact'"
+                f"method={self.method.value!r} does not cover this request; use method='exact'"
             )
-        self.k = ranks(stat, n, k0, k1)
-        self.k1, self.cutoff = int(self.k[-1]), math.exp(log_cutoff(stat, n))
+        self.k = ranks(design)
+        self.k0 = design.k0
+        self.k1 = int(self.k[-1])
+        self.log_cutoff = log_cutoff(self.stat, self.n)
+        self.cutoff = math.exp(self.log_cutoff)
+
+    def sf(self, b: X) -> X:
+        return _each(lambda value: math.exp(self._logsf(value)), b)
+
+    def logsf(self, b: X) -> X:
+        return _each(self._logsf, b)
+
+    def cdf(self, b: X) -> X:
+        return _each(self._cdf, b)
+
+    def isf(self, alpha: X) -> X:
+        return _each(self._isf, alpha)
+
+    def ppf(self, q: X) -> X:
+        return _each(self._ppf, q)
 
     def boundary(self, threshold: float, log: bool) -> Floats:
         levels = log_boundary(self.stat, self.k, self.n, threshold)
@@ -55,131 +74,89 @@ class Null:
 
     def crossing(self, levels: Floats, cutoff: float) -> float:
         with np.errstate(divide="ignore"):
-            return math.exp(
-                eiger(self.n, self.k, np.log(np.maximum.accumulate(levels)), np.log(cutoff))
-            )
+            log_levels = np.log(np.maximum.accumulate(levels))
+            return math.exp(eiger(self.n, self.k, log_levels, np.log(cutoff)))
 
-    def _through_bands(self, levels: Floats, leaving: bool, method: str) -> float:
-        """Given m points below the cutoff, the others are uniform above it, and rank m + 1 up."""
-        n, cutoff, log_c = self.n, self.cutoff, log_cutoff(self.stat, self.n)
-        lower = np.pad(
-            np.maximum(levels - cutoff, 0) / (1 - cutoff or 1), (int(self.k[0]) - 1, n - self.k1)
-        )
-        total = -math.inf if leaving else float(log_order_cdf(self.k[-1], n, log_c))
-        for m in range(self.k1):
-            if m and log_order_cdf(np.float64(m), n, log_c) <= max(total - 40, -750):
-                break
-            part = band_probability((lower[m:], None), leaving, method, None)[1]
-            total = np.logaddexp(total, log_binomial(m, n, log_c) + part)
-        return min(float(total), 0.0)
+    def draw(self, seed: Seed, first: int, draws: Floats) -> None:
+        """Draws every p-value, sorts them and takes the largest term."""
+        recipe = Recipe(self.stat, self.k0, self.k1)
+        for i in range(len(draws)):
+            p = np.random.default_rng([*seed, first + i]).random(self.n)
+            draws[i] = maximum(p, recipe).statistic
 
-    def _correlated(self, log_levels: Floats, rho: float, two_sided: bool) -> float:
-        """The integral over the shared factor w of the crossing probability given it."""
-        levels = np.exp(np.append(log_levels, log_cutoff(self.stat, self.n)))
-        if rho == 1:
-            return max(float(levels[-2] - levels[-1]), 0.0)
-        scores, spread = stats.norm.isf(levels / (1 + two_sided)), math.sqrt(1 - rho)
-
-        def integrand(w: float) -> float:
-            shift = math.sqrt(rho) * w
-            given = special.ndtr((shift - scores) / spread) + two_sided * special.ndtr(
-                -(shift + scores) / spread
-            )
-            given = np.minimum(given, 1)
-            return float(stats.norm.pdf(w)) * self.crossing(given[:-1], given[-1])
-
-        return float(
-            integrate.quad(
-                integrand, -9, 12, points=range(-6, 9, 2), epsabs=1e-25, epsrel=1e-9, limit=200
-            )[0]
-        )
-
-    def logsf(self, b: float) -> float:
+    def _logsf(self, b: float) -> float:
         if b == -math.inf:
             return 0.0
         if self.method in APPROXIMATIONS:
             return APPROXIMATIONS[self.method](self.stat, self.n, self.k, b)
-        log_levels = np.maximum.accumulate(self.boundary(b, True))
-        if self.factor:
-            tail = self._correlated(log_levels, *self.factor)
+        log_levels = np.maximum.accumulate(self.boundary(b, log=True))
+        if self.correlation:
+            tail = self._correlated_tail(log_levels)
             return min(math.log(tail), 0.0) if tail else -math.inf
-        # These two take doubles, so levels that underflow are left to the third.
-        if (
-            self.method in ("noe", "steck")
-            and not ((log_levels > -np.inf) & (log_levels < -700)).any()
-        ):
-            return self._through_bands(np.exp(log_levels), True, self.method)
-        return eiger(self.n, self.k, log_levels, log_cutoff(self.stat, self.n))
+        # Noé and Steck take doubles, so levels that underflow are left to Eiger.
+        underflows = ((log_levels > -np.inf) & (log_levels < LOG_LEAST_LEVEL)).any()
+        if self.method in (Method.NOE, Method.STECK) and not underflows:
+            return self._log_through_bands(np.exp(log_levels), Event.CROSS, self.method)
+        return eiger(self.n, self.k, log_levels, self.log_cutoff)
 
-    def cdf(self, b: float) -> float:
-        lower = -math.expm1(self.logsf(b))
-        if lower > 1e-3 or b == -math.inf or self.factor or self.method in APPROXIMATIONS:
+    def _cdf(self, b: float) -> float:
+        lower = -math.expm1(self._logsf(b))
+        is_exact = not self.correlation and self.method not in APPROXIMATIONS
+        if lower > LEAST_DIFFERENCE or b == -math.inf or not is_exact:
             return lower
-        return math.exp(self._through_bands(self.boundary(b, False), False, "noe"))
+        levels = self.boundary(b, log=False)
+        return math.exp(self._log_through_bands(levels, Event.STAY_INSIDE, Method.NOE))
 
-    def support(self) -> tuple[float, float]:
-        ends = term(self.stat, self.k[-1], self.n, np.array([0, log_cutoff(self.stat, self.n)]))
+    def _isf(self, alpha: float) -> float:
+        least, greatest = self._support()
+        if alpha in (0, 1):
+            return greatest if alpha == 0 else least
+        return root(lambda b: self._logsf(b) - math.log(alpha), least, greatest)
+
+    def _ppf(self, q: float) -> float:
+        if q in (0, 1):
+            return self._isf(1 - q)
+        return root(lambda b: 1 - self._cdf(b) / q, *self._support())
+
+    def _support(self) -> tuple[float, float]:
         if self.method in APPROXIMATIONS:
             return -math.inf, math.inf
-        return -math.inf if self.cutoff else float(ends[0]), float(ends[1])
+        least, greatest = term(self.stat, self.k[-1], self.n, np.array([0, self.log_cutoff]))
+        return -math.inf if self.cutoff else float(least), float(greatest)
 
-    def at(self, name: str, x: float) -> float:
-        if name in ("isf", "ppf") and x in (0, 1):
-            return self.support()[(name == "isf") == (x == 0)]
-        if name == "isf":
-            return _root(lambda b: self.logsf(b) - math.log(x), *self.support())
-        if name == "ppf":
-            return _root(lambda b: 1 - self.cdf(b) / x, *self.support())
-        return (
-            self.cdf(x)
-            if name == "cdf"
-            else self.logsf(x)
-            if name == "logsf"
-            else math.exp(self.logsf(x))
+    def _log_through_bands(self, levels: Floats, event: Event, method: Method) -> float:
+        """Given m points below the cutoff, the others are uniform above it, from rank m + 1."""
+        above_cutoff = np.maximum(levels - self.cutoff, 0) / (1 - self.cutoff or 1)
+        lower = np.pad(above_cutoff, (self.k0 - 1, self.n - self.k1))
+
+        def log_at_least(m: int) -> float:
+            return float(log_order_cdf(np.float64(m), self.n, self.log_cutoff))
+
+        # With k1 points below the cutoff, no rank takes part.
+        total = -math.inf if event is Event.CROSS else log_at_least(self.k1)
+        for m in range(self.k1):
+            if m and log_at_least(m) <= max(total + NEGLIGIBLE, LOG_UNDERFLOW):
+                break
+            given = band_probability(Bounds(lower[m:], None), event, method).log
+            total = np.logaddexp(total, log_binomial(m, self.n, self.log_cutoff) + given)
+        return min(float(total), 0.0)
+
+    def _correlated_tail(self, log_levels: Floats) -> float:
+        """The integral over the shared factor w of the crossing probability given it."""
+        if self.correlation == 1:
+            return max(math.exp(log_levels[-1]) - self.cutoff, 0.0)
+        levels = np.append(np.exp(log_levels), self.cutoff)
+        scores = stats.norm.isf(levels / 2 if self.two_sided else levels)
+        spread = math.sqrt(1 - self.correlation)
+
+        def integrand(w: float) -> float:
+            shift = math.sqrt(self.correlation) * w
+            given = special.ndtr((shift - scores) / spread)
+            if self.two_sided:
+                given = np.minimum(given + special.ndtr(-(shift + scores) / spread), 1)
+            return float(stats.norm.pdf(w)) * self.crossing(given[:-1], given[-1])
+
+        tail, _ = integrate.quad(
+            integrand, *FACTOR_RANGE, points=FACTOR_BREAKS, **FACTOR_TOLERANCES
         )
-
-    def over(self, name: str, arguments: Floats) -> Floats:
-        return np.array([self.at(name, float(x)) for x in arguments])
-
-    def draw(self, seed: Sequence[int], first: int, draws: Floats) -> None:
-        """Draws, sorts and maximises."""
-        recipe = Recipe(self.stat, int(self.k[0]), self.k1)
-        for i in range(len(draws)):
-            draws[i] = maximum(np.random.default_rng([*seed, first + i]).random(self.n), recipe)[
-                STATISTIC
-            ]
-
-
-def calibrate(table: Floats, recipe: Recipe, calibration: Calibration) -> Floats:
-    table = table.copy()
-    for row in table:
-        law = Null(recipe.stat, int(row[COUNT]), recipe.k0, recipe.k1, calibration, None)
-        if row[STATISTIC] == math.inf and row[LOG_THRESHOLD] > -math.inf and row[RANK] < row[COUNT]:
-            raise ValueError("the statistic overflows, which only hcfast itself can calibrate")
-        row[LOG_PVALUE] = math.nan if math.isnan(row[STATISTIC]) else law.logsf(row[STATISTIC])
-        row[PVALUE] = math.exp(row[LOG_PVALUE])
-    return table
-
-
-def families(sizes: list[int]) -> list[int]:
-    return sizes
-
-
-def confidence_band(
-    stat: Identity, n: int, alpha: float, two_sided: bool, workers: int | None
-) -> tuple[Floats, Floats, float, float]:
-    law = Null(stat, n, 1, n, ("exact", None), None)
-
-    def bounds(threshold: float) -> tuple[Floats, Floats]:
-        lower = law.boundary(threshold, False)
-        return lower, 1 - lower[::-1] if two_sided else np.ones(n)
-
-    threshold = law.at("isf", alpha)
-    if two_sided:
-        ends = threshold, law.at("isf", alpha / 2.001)
-        threshold = _root(
-            lambda b: band_probability(bounds(b), True, "noe", None)[1] - math.log(alpha), *ends
-        )
-    (lower, upper), k = bounds(threshold), (n + 1) // 2
-    middle = stats.beta(k, n - k + 1)
-    return lower, upper, float(middle.cdf(lower[k - 1]) + middle.sf(upper[k - 1])), threshold
+        return float(tail)

@@ -10,9 +10,17 @@ import numpy as np
 from scipy import special
 
 from .._base.arguments import Floats
+from .._base.outcomes import Maximum
 from .._base.scales import to_log
-from .._base.sets import Sets, number_of_tests
-from .._base.statistics import Identity, Recipe
+from .._base.sets import number_of_tests
+from .._base.statistics import Design, Named, PhiDivergence, ProportionTerm, Recipe, Statistic
+
+# Below this SciPy's incomplete beta function is about to underflow.
+LEAST_BETA = 1e-280
+# A term of a series that is this small beside the first is lost in rounding.
+NEGLIGIBLE = 1e-17
+# Halvings that narrow [0, 1] to below the spacing of doubles.
+HALVINGS = 60
 
 
 def log_binomial(k: Any, n: Any, log_p: Any) -> Any:
@@ -28,11 +36,11 @@ def log_order_cdf(k: Any, n: int, log_p: Any) -> Any:
     lower, upper = special.betainc(k, n - k + 1, p), special.betainc(n - k + 1, k, q)
     with np.errstate(all="ignore"):
         found = np.where(lower < 0.5, np.log(lower), np.log1p(-upper))
-        if (deep := lower < 1e-280).any():
+        if (deep := lower < LEAST_BETA).any():
             # The binomial terms from k up, over the first of them.
             ratio, term = np.ones_like(found), np.where(deep, 1.0, 0.0)
             for j in range(n):
-                term = np.where(term > 1e-17, term * (n - k - j) / (k + j + 1) * p / q, 0)
+                term = np.where(term > NEGLIGIBLE, term * (n - k - j) / (k + j + 1) * p / q, 0)
                 ratio = ratio + term
                 if not term.any():
                     break
@@ -52,11 +60,13 @@ def _divergence(s: float, x: Any, log_p: Any) -> Any:
     return np.where(x > 0, inside, np.where(p > 0, p / s if s > 0 else np.inf, 0))
 
 
-def _proportion(name: str, critical: float, x: Any, n: int, p: Any) -> Any:
-    if name != "mbj":
+def _proportion(stat: ProportionTerm, x: Any, n: int, p: Any) -> Any:
+    """The largest share of false nulls at which the count is still too high for the true ones."""
+    critical = stat.critical_value
+    if stat.base is not Named.MBJ:
         return np.fmax((x - p - critical * np.sqrt(p * (1 - p) / n)) / (1 - p), 0)
     low, high = np.zeros_like(x), np.fmax((x - p) / (1 - p), 0)
-    for _ in range(60):
+    for _ in range(HALVINGS):
         share = (low + high) / 2
         excessive = 2 * n * special.kl_div(x - share, (1 - share) * p) > critical**2
         low, high = np.where(excessive, share, low), np.where(excessive, high, share)
@@ -64,34 +74,34 @@ def _proportion(name: str, critical: float, x: Any, n: int, p: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def term(stat: Identity, k: Any, n: int, log_p: Any) -> Any:
+def term(stat: Statistic, k: Any, n: int, log_p: Any) -> Any:
     """The term of the p-value exp(log_p) at rank k of n."""
     x, p, q = k / n, np.exp(log_p), -np.expm1(log_p)
     gap, root = np.where(p < 0.5, x - p, q - (1 - x)), math.sqrt(n)
-    if isinstance(stat, tuple):
-        return _proportion(*stat, x, n, p)
-    if stat in ("hc", "mhc"):
+    if isinstance(stat, ProportionTerm):
+        return _proportion(stat, x, n, p)
+    if stat in (Named.HC, Named.MHC):
         return np.where(gap == 0, 0, root * gap * np.exp(-log_p / 2) / np.sqrt(q + 0.0))
-    if stat == "hc2008":
+    if stat is Named.HC2008:
         return np.where(gap == 0, 0, root * gap / np.sqrt(x * (1 - x)))
-    if stat == "hc_beta":
+    if stat is Named.HC_BETA:
         mean = k / (n + 1)
         return (mean - p) / np.sqrt(mean * (1 - mean) / (n + 2))
-    if stat == "jw":
+    if stat is Named.JW:
         return root * np.maximum(np.sqrt(x) - np.sqrt(p), 0)
-    if stat == "ks":
+    if stat is Named.KS:
         return root * gap
-    if stat == "simes":
+    if stat is Named.SIMES:
         return np.log(x) - log_p
-    if stat == "ell":
+    if stat is Named.ELL:
         return -log_order_cdf(k, n, log_p)
-    s = 1.0 if isinstance(stat, str) else stat
-    upper = 0 if stat == "mbj" else _divergence(s, 1 - x, np.log(q))
+    s = stat.s if isinstance(stat, PhiDivergence) else 1.0
+    upper = 0 if stat is Named.MBJ else _divergence(s, 1 - x, np.log(q))
     signed = np.sign(gap) * np.sqrt(2 * n * np.maximum(_divergence(s, x, log_p) + upper, 0))
-    return np.maximum(signed, 0) if isinstance(stat, str) else signed
+    return signed if isinstance(stat, PhiDivergence) else np.maximum(signed, 0)
 
 
-def log_boundary(stat: Identity, k: Any, n: int, threshold: float) -> Floats:
+def log_boundary(stat: Statistic, k: Any, n: int, threshold: float) -> Floats:
     """The log of the largest p whose term reaches the threshold.
 
     The bit patterns of positive doubles are in order, so 63 halvings find −log p to the last bit.
@@ -100,21 +110,27 @@ def log_boundary(stat: Identity, k: Any, n: int, threshold: float) -> Floats:
     for _ in range(63):
         middle = low + (high - low) // 2
         reached = term(stat, k, n, -middle.view(np.float64)) >= threshold
-        low, high = (
-            np.where(reached, low, np.minimum(middle + 1, high)),
-            np.where(reached, middle, high),
-        )
+        low = np.where(reached, low, np.minimum(middle + 1, high))
+        high = np.where(reached, middle, high)
     return -high.view(np.float64)
 
 
-def log_cutoff(stat: Identity, n: int) -> float:
+def log_cutoff(stat: Statistic, n: int) -> float:
     """Ranks whose log p-value is below this take no part."""
-    return math.log(1 / n) if (stat[0] if isinstance(stat, tuple) else stat) == "mhc" else -math.inf
+    base = stat.base if isinstance(stat, ProportionTerm) else stat
+    return math.log(1 / n) if base is Named.MHC else -math.inf
 
 
-def ranks(stat: Identity, n: int, k0: int, k1: int | None) -> Floats:
+def ranks(design: Design) -> Floats:
+    """The ranks that are searched."""
+    stat, n, k0, k1 = design
     if k1 is None:
-        k1 = n if isinstance(stat, tuple) or stat in ("ell", "ks", "simes") else max(n // 2, 1)
+        searches_all = isinstance(stat, ProportionTerm) or stat in (
+            Named.ELL,
+            Named.KS,
+            Named.SIMES,
+        )
+        k1 = n if searches_all else max(n // 2, 1)
     if k1 > n:
         raise ValueError(f"k1={k1} must not exceed n={n}")
     if k0 > k1:
@@ -122,18 +138,15 @@ def ranks(stat: Identity, n: int, k0: int, k1: int | None) -> Floats:
     return np.arange(k0, k1 + 1.0)
 
 
-def maximum(values: Floats, recipe: Recipe) -> tuple[float, ...]:
-    """The row of the table for one set of valid values."""
-    n, logs = number_of_tests(recipe.n, values), np.sort(to_log(values, recipe.scale))
-    k = ranks(recipe.stat, n, recipe.k0, recipe.k1)[: max(len(logs) - recipe.k0 + 1, 0)]
-    logs = logs[k.astype(int) - 1]
-    k, logs = (part[logs >= log_cutoff(recipe.stat, n)] for part in (k, logs))
+def maximum(values: Floats, recipe: Recipe) -> Maximum:
+    """The statistic of one set of valid values: sort them, and take the largest term."""
+    n = number_of_tests(recipe.n, values)
+    logs = np.sort(to_log(values, recipe.scale))
+    k = ranks(recipe.design(n)).astype(np.int64)
+    k = k[k <= len(logs)]
+    k = k[logs[k - 1] >= log_cutoff(recipe.statistic, n)]
     if len(k) == 0:
-        return -math.inf, math.nan, math.nan, 0, 0, n, -math.inf
-    terms = term(recipe.stat, k, n, logs)
-    best = np.argmax(terms)
-    return terms[best], math.nan, math.nan, k[best], math.exp(logs[best]), n, logs[best]
-
-
-def tabulate(sets: Sets, recipe: Recipe) -> Floats:
-    return sets.tabulate(recipe.scale, recipe.nan_policy, lambda values: maximum(values, recipe))
+        return Maximum(-math.inf, 0, 0.0, -math.inf, n)
+    terms = term(recipe.statistic, k.astype(np.float64), n, logs[k - 1])
+    best = k[np.argmax(terms)]
+    return Maximum(terms.max(), best, math.exp(logs[best - 1]), logs[best - 1], n)

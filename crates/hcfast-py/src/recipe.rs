@@ -1,0 +1,150 @@
+//! The statistics of sets of values, and their p-values.
+
+use hcfast::search::{Maximum, Observed, Sets};
+use hcfast::statistic::Score;
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+
+use crate::call::{Input, Output, released};
+use crate::errors::raised_in_set;
+use crate::options::{Method, NanPolicy, Scale};
+use crate::statistic::Statistic;
+
+/// Arrays with one entry for each set. Where a NaN has propagated they hold NaN, and the rank 0.
+#[derive(IntoPyObject)]
+pub struct Maxima<'py> {
+    statistic: Output<'py>,
+    k: Output<'py, i64>,
+    threshold: Output<'py>,
+    log_threshold: Output<'py>,
+    n: Output<'py, i64>,
+    log_statistic: Output<'py>,
+}
+
+impl<'py> Maxima<'py> {
+    fn new(py: Python<'py>, sets: &[Observed]) -> Self {
+        let floats = |field: fn(Maximum) -> f64| {
+            PyArray1::from_iter(py, sets.iter().map(|set| set.maximum.map_or(f64::NAN, field)))
+        };
+        let integers = |field: fn(&Observed) -> u64| {
+            PyArray1::from_iter(py, sets.iter().map(|set| field(set) as i64))
+        };
+        Self {
+            statistic: floats(|maximum| maximum.score.value),
+            k: integers(|set| set.maximum.map_or(0, |maximum| maximum.k)),
+            threshold: floats(|maximum| maximum.level.p),
+            log_threshold: floats(|maximum| maximum.level.ln()),
+            n: integers(|set| set.ranks.n),
+            log_statistic: floats(|maximum| maximum.score.ln()),
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Tails<'py> {
+    pvalue: Output<'py>,
+    log_pvalue: Output<'py>,
+}
+
+/// How to turn values into a statistic.
+#[pyclass(frozen, module = "hcfast._core")]
+pub struct Recipe {
+    pub inner: hcfast::search::Recipe,
+    workers: Option<usize>,
+}
+
+impl Recipe {
+    fn maxima<'py>(&self, py: Python<'py>, sets: Sets) -> PyResult<Maxima<'py>> {
+        match released(py, self.workers, |context| Ok(self.inner.observe_all(sets, context)))? {
+            Ok(observed) => Ok(Maxima::new(py, &observed)),
+            Err((error, set)) => Err(raised_in_set(py, error, set)),
+        }
+    }
+}
+
+#[pymethods]
+impl Recipe {
+    #[new]
+    fn new(
+        statistic: &Statistic,
+        k0: u64,
+        k1: Option<u64>,
+        n: Option<u64>,
+        scale: Scale,
+        nan_policy: NanPolicy,
+        workers: Option<usize>,
+    ) -> Self {
+        let inner = hcfast::search::Recipe {
+            statistic: statistic.0.clone(),
+            k0,
+            k1,
+            n,
+            scale: scale.into(),
+            nan_policy: nan_policy.into(),
+        };
+        Self { inner, workers }
+    }
+
+    /// Of the sets along the middle axis of an array of shape `(outer, length, inner)`.
+    fn maxima_along<'py>(
+        &self,
+        py: Python<'py>,
+        values: Input,
+        length: usize,
+        inner: usize,
+    ) -> PyResult<Maxima<'py>> {
+        self.maxima(py, Sets::Axis { values: values.as_slice()?, length, inner })
+    }
+
+    /// Of the consecutive runs that stop at `ends`.
+    fn maxima_of_runs<'py>(
+        &self,
+        py: Python<'py>,
+        values: Input,
+        ends: Input<i64>,
+    ) -> PyResult<Maxima<'py>> {
+        self.maxima(py, Sets::Runs { values: values.as_slice()?, ends: ends.as_slice()? })
+    }
+
+    /// The p-values of some statistics, given as in [`Maxima`]. That of NaN is NaN.
+    fn tails<'py>(
+        &self,
+        py: Python<'py>,
+        statistic: Input,
+        log_statistic: Input,
+        n: Input<i64>,
+        method: &Method,
+    ) -> PyResult<Tails<'py>> {
+        let values = statistic.as_slice()?;
+        let logs = log_statistic.as_slice()?;
+        let sizes = n.as_slice()?;
+        let recipe = &self.inner;
+        let defined = || (0..values.len()).filter(|&set| !values[set].is_nan());
+        let found = released(py, self.workers, |context| {
+            let test = |set: usize| {
+                let ranks = recipe.statistic.ranks(sizes[set] as u64, recipe.k0, recipe.k1)?;
+                let overflows = values[set] == f64::INFINITY;
+                Ok((
+                    ranks,
+                    if overflows { Score::from_ln(logs[set]) } else { Score::new(values[set]) },
+                ))
+            };
+            let tests = defined().map(test).collect::<hcfast::Result<Vec<_>>>()?;
+            hcfast::null::tails(&recipe.statistic, method.0, &tests, context)
+        })?;
+        let mut pvalues = vec![f64::NAN; values.len()];
+        let mut log_pvalues = pvalues.clone();
+        for (set, tail) in defined().zip(found) {
+            pvalues[set] = tail.p;
+            log_pvalues[set] = tail.ln();
+        }
+        Ok(Tails { pvalue: pvalues.into_pyarray(py), log_pvalue: log_pvalues.into_pyarray(py) })
+    }
+}
+
+/// For each number of tests, a label: those with different labels are calibrated apart.
+#[pyfunction]
+pub fn families<'py>(sizes: Input<'py, i64>) -> PyResult<Output<'py, i64>> {
+    let families = sizes.as_slice()?.iter().map(|&n| hcfast::null::family(n as u64).into());
+    Ok(PyArray1::from_iter(sizes.py(), families))
+}

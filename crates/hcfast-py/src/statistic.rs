@@ -1,0 +1,86 @@
+//! The statistics as Python objects.
+
+use std::sync::Arc;
+
+use hcfast::application::proportion::ProportionBound;
+use hcfast::statistic::{
+    BerkJones, EqualLocalLevels, HigherCriticism, JagerWellner, PhiDivergence, Simes, Standardised,
+};
+use hcfast::{Prob, Rank};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+
+use crate::call::{Input, Output};
+use crate::errors::raised;
+
+#[pyclass(frozen, module = "hcfast._core")]
+pub struct Statistic(pub Arc<dyn hcfast::statistic::Statistic>);
+
+#[pymethods]
+impl Statistic {
+    #[staticmethod]
+    fn higher_criticism(modified: bool) -> Self {
+        Self(Arc::new(if modified { HigherCriticism::Modified } else { HigherCriticism::Plain }))
+    }
+
+    #[staticmethod]
+    fn berk_jones(modified: bool) -> Self {
+        Self(Arc::new(if modified { BerkJones::Poisson } else { BerkJones::Binomial }))
+    }
+
+    #[staticmethod]
+    fn jager_wellner() -> Self {
+        Self(Arc::new(JagerWellner))
+    }
+
+    #[staticmethod]
+    fn binomial_criticism() -> Self {
+        Self(Arc::new(Standardised::Binomial))
+    }
+
+    #[staticmethod]
+    fn beta_criticism() -> Self {
+        Self(Arc::new(Standardised::Beta))
+    }
+
+    #[staticmethod]
+    fn equal_local_levels() -> Self {
+        Self(Arc::new(EqualLocalLevels))
+    }
+
+    #[staticmethod]
+    fn smirnov() -> Self {
+        Self(Arc::new(Standardised::Smirnov))
+    }
+
+    #[staticmethod]
+    fn simes() -> Self {
+        Self(Arc::new(Simes))
+    }
+
+    #[staticmethod]
+    fn phi_divergence(s: f64) -> PyResult<Self> {
+        Ok(Self(Arc::new(PhiDivergence::new(s).map_err(raised)?)))
+    }
+
+    /// The bound on the share of false nulls, from a critical value of modified Berk–Jones.
+    #[staticmethod]
+    fn berk_jones_proportion(critical: f64) -> Self {
+        Self(Arc::new(ProportionBound::BerkJones { critical }))
+    }
+
+    /// The same from a critical value of higher criticism.
+    #[staticmethod]
+    fn criticism_proportion(critical: f64, modified: bool) -> Self {
+        Self(Arc::new(ProportionBound::HigherCriticism { critical, modified }))
+    }
+
+    /// The terms of some ranks among `n`, from the logarithms of their p-values.
+    fn terms<'py>(&self, n: u64, k: Input<'py, i64>, log_p: Input) -> PyResult<Output<'py>> {
+        let term = |(&k, &log_p): (&i64, &f64)| {
+            self.0.term(Rank::new(k as f64, n as f64), Prob::from_ln(log_p)).value
+        };
+        let terms: Vec<f64> = k.as_slice()?.iter().zip(log_p.as_slice()?).map(term).collect();
+        Ok(terms.into_pyarray(k.py()))
+    }
+}

@@ -1,0 +1,21 @@
+"""The largest requests that are served. A larger one is refused before anything is allocated.
+
+How much work each exact solver takes on is the solver's own matter, and is not set here.
+"""
+
+# Every rank up to this is exact in a double, with room for the solvers' points between ranks.
+MAX_N = 10**12
+# The levels that one call of `boundary` returns, over all its thresholds. Each takes 8 bytes.
+MAX_BOUNDARY_LEVELS = 5 * 10**8
+# A two-sided band of this many ranks takes minutes, and a few gigabytes.
+MAX_BAND_RANKS = 10**8
+# Exact power holds about 80 bytes a rank.
+MAX_POWER_RANKS = 10**8
+# A simulated sample takes 8 bytes a replicate.
+MAX_REPLICATES = 10**9
+# A sampler that draws every p-value holds a few arrays of this length in each thread.
+MAX_DRAWN_TESTS = 10**8
+# Beyond this precision, one row of Steck's determinant cannot be interrupted promptly.
+MAX_DIGITS = 100_000
+# Up to this order, the power ((1 − p)/(1 − x))^(1 − s) in a phi-divergence cannot overflow.
+MAX_PHI_ORDER = 10

@@ -1,0 +1,122 @@
+"""What the public functions ask of whoever does the mathematics.
+
+There are two engines: `native`, which calls Rust, and the plain one of `hcfast.reference`. Both
+take arguments that have been checked. An engine has no state, so it can go to another process.
+"""
+
+from decimal import Decimal
+from enum import Enum, auto
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from .._base.arguments import Bounds, Floats, Integers
+from .._base.labels import Labelling
+from .._base.methods import Method
+from .._base.outcomes import Maxima, Tails
+from .._base.parallel import Seed
+from .._base.sets import Sets
+from .._base.statistics import Design, Recipe, Statistic
+from .applications import Applications
+
+# A law's functions take one number or a contiguous vector, and return the same.
+X = TypeVar("X", float, Floats)
+
+
+class Calculation(NamedTuple):
+    """How a tail probability is computed, when it is not simulated."""
+
+    method: Method = Method.EXACT
+    # The correlation of every pair of normal scores, and whether their p-values are two-sided.
+    correlation: float = 0.0
+    two_sided: bool = False
+
+
+class Event(Enum):
+    """What sorted uniform values do to their bounds."""
+
+    CROSS = auto()
+    STAY_INSIDE = auto()
+
+
+class Probability(NamedTuple):
+    value: float
+    log: float
+
+
+class Band(NamedTuple):
+    lower: Floats
+    upper: Floats
+    local_level: float
+    threshold: float
+
+
+class Law(Protocol):
+    """The null distribution of a statistic, however it is obtained."""
+
+    def sf(self, b: X, /) -> X: ...
+    def logsf(self, b: X, /) -> X: ...
+    def cdf(self, b: X, /) -> X: ...
+    def isf(self, alpha: X, /) -> X: ...
+    def ppf(self, q: X, /) -> X: ...
+
+
+class ComputedLaw(Law, Protocol):
+    """A null distribution that an engine computes from the boundary of the statistic."""
+
+    @property
+    def k1(self) -> int:
+        """The last rank searched."""
+
+    @property
+    def cutoff(self) -> float:
+        """Ranks whose p-value is below this take no part."""
+
+    def boundary(self, threshold: float, log: bool) -> Floats:
+        """The level of each rank that is searched, or its logarithm."""
+
+    def crossing(self, levels: Floats, cutoff: float) -> float:
+        """The probability that independent uniform values cross other levels at these ranks."""
+
+    def draw(self, seed: Seed, first: int, draws: Floats) -> None:
+        """Fills `draws` with statistics of independent tests: the replicates from index `first`."""
+
+
+class Engine(Applications, Protocol):
+    @property
+    def package(self) -> str:
+        """The package whose public functions use this engine."""
+
+    def __hash__(self) -> int:
+        """An engine can be part of the key of a cache."""
+
+    def factorise(self, groups: Any) -> Labelling:
+        """Numbers the labels of the rows."""
+
+    def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
+        """The statistic of each set."""
+
+    def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
+        """The terms of some ranks, from the logarithms of their p-values."""
+
+    def tails(self, maxima: Maxima, recipe: Recipe, calculation: Calculation) -> Tails:
+        """The p-value of each statistic."""
+
+    def families(self, sizes: Integers) -> Integers:
+        """A number for each size of set. `tails` gives a set the same bits whether or not sets of
+        other families are in the same call."""
+
+    def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
+        """A null distribution. It raises at once if the method cannot serve the design."""
+
+    def band_probability(
+        self, bounds: Bounds, event: Event, method: Method, workers: int | None
+    ) -> Probability: ...
+
+    def steck_determinant(self, bounds: Bounds, digits: int, workers: int | None) -> Decimal:
+        """The probability of staying inside, correctly rounded."""
+
+    def confidence_band(
+        self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
+    ) -> Band: ...
+
+    def log_binomial_tail(self, count: int, n: int, level: float) -> float:
+        """log P(Binomial(n, level) >= count)."""

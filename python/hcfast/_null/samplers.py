@@ -1,0 +1,91 @@
+"""Simulated statistics, under a null hypothesis or under a model with signals."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arguments import Floats
+from .._base.limits import MAX_DRAWN_TESTS
+from .._base.parallel import TASKS, Seed, Simulation, joined
+from .._base.scales import Scale, score_scale
+from .._base.sets import AxisSets
+from .._base.statistics import Design
+from .._engine.protocol import Calculation, Engine
+from .alternatives import Alternative
+from .hypotheses import CommonFactor, CorrelationMatrix, Hypothesis, Independent
+
+# Fewer replicates than this do not repay the set-up of a task.
+LEAST_TASK = 2048
+
+
+class Sampler(NamedTuple):
+    """Draws the statistic of one design. It can be sent to another process."""
+
+    engine: Engine
+    design: Design
+    hypothesis: Hypothesis
+
+    def null(self, simulation: Simulation) -> Floats:
+        """Statistics of data without signals."""
+        if isinstance(self.hypothesis, Independent):
+            return self._independent(simulation)
+        block = partial(self._correlated_block, self.hypothesis)
+        return simulation.run(block, self._drawn_tests())
+
+    def alternative(self, model: Alternative, fixed_count: bool, simulation: Simulation) -> Floats:
+        """Statistics of data that follow a model."""
+        block = partial(self._mixture_block, model, fixed_count)
+        return simulation.run(block, self._drawn_tests())
+
+    def _drawn_tests(self) -> int:
+        n = self.design.n
+        if n > MAX_DRAWN_TESTS:
+            raise ValueError(
+                f"n={n} is past the limit of {MAX_DRAWN_TESTS:,} for drawing every p-value"
+            )
+        return n
+
+    def _independent(self, simulation: Simulation) -> Floats:
+        """The engine draws these without making every p-value, on threads of its own."""
+        size, seed, runner = simulation
+        draw = partial(self._independent_run, seed, runner.workers)
+        if runner.is_plain:
+            return draw(0, size)
+        stride = max(math.ceil(size / TASKS), LEAST_TASK)
+        starts = range(0, size, stride)
+        tasks = (partial(draw, start, min(stride, size - start)) for start in starts)
+        return joined(runner.without_threads().run(tasks, len(starts)), size)
+
+    def _independent_run(self, seed: Seed, workers: int | None, first: int, count: int) -> Floats:
+        draws = np.empty(count)
+        self.engine.law(self.design, Calculation(), workers).draw(seed, first, draws)
+        return draws
+
+    def _correlated_block(
+        self, hypothesis: CommonFactor | CorrelationMatrix, rng: "np.random.Generator", rows: int
+    ) -> Floats:
+        if isinstance(hypothesis, CorrelationMatrix):
+            scores = rng.standard_normal((rows, len(hypothesis.root))) @ hypothesis.root
+        else:
+            scores = rng.normal(0, math.sqrt(1 - hypothesis.correlation), (rows, self.design.n))
+            scores += rng.normal(0, math.sqrt(hypothesis.correlation), (rows, 1))
+        return self._statistics(scores, score_scale(hypothesis.two_sided))
+
+    def _mixture_block(
+        self, model: Alternative, fixed_count: bool, rng: "np.random.Generator", rows: int
+    ) -> Floats:
+        n = self.design.n
+        if fixed_count:
+            counts = np.full(rows, round(n * model.fraction))
+        else:
+            counts = rng.binomial(n, model.fraction, rows)
+        p = rng.random((rows, n))
+        # The order of independent p-values does not matter, so each row starts with its signals.
+        is_signal = np.arange(counts.max()) < counts[:, None]
+        p[:, : counts.max()][is_signal] = model.pvalues(model._signals(counts.sum(), rng))
+        return self._statistics(p, Scale.P)
+
+    def _statistics(self, rows: Floats, scale: Scale) -> Floats:
+        return self.engine.maxima(AxisSets.rows(rows), self.design.recipe(scale)).statistic

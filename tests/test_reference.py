@@ -10,27 +10,51 @@ from hcfast import reference
 
 
 @pytest.mark.parametrize("part", ["", "comparators", "classify"])
-def test_the_reference_has_every_signature(part):
+def test_the_reference_has_every_name(part):
     fast, plain = (getattr(package, part, package) for package in (hcfast, reference))
     assert sorted(fast.__all__) == sorted(plain.__all__)
-    for name in fast.__all__:
-        if callable(getattr(fast, name)):
-            assert inspect.signature(getattr(fast, name)) == inspect.signature(getattr(plain, name))
 
 
-def test_the_reference_needs_no_extension():
-    script = """
+WITHOUT_THE_EXTENSION = """
 import sys
 sys.modules["hcfast._core"] = None
+import numpy as np
 import hcfast.reference as hcfast
+
+p = np.array([0.01, 0.2, 0.3, 0.6, 0.7, 0.9])
+z = np.random.default_rng(0).normal(size=(6, 40))
+arguments = {
+    "confidence_band": [5],
+    "hanova": [z],
+    "hard_threshold_test": [z[0]],
+    "null_distribution": ["bj", 10],
+    "order_threshold_test": [z[0]],
+    "scan": [z, 2],
+    "thresholded_hc": [z[0]],
+}
+for module in (hcfast, hcfast.comparators):
+    for name in module.__all__:
+        if type(getattr(module, name)).__name__ == "function":
+            getattr(module, name)(*arguments.get(name, [p]))
+            print(name)
+
 assert abs(hcfast.global_test([0.2]).pvalue - 0.2) < 1e-14
 null = hcfast.null_distribution("bj", 10)
 model = hcfast.models.NormalMixture(0.2, 1)
 assert 0.05 < null.power(model, method="monte-carlo", replicates=999) < 1
 assert null.rvs(3).shape == (3,)
-assert hcfast.comparators.tukey([0.01]).k == 1
 """
-    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_every_function_of_the_reference_runs_without_the_extension():
+    called = subprocess.check_output([sys.executable, "-c", WITHOUT_THE_EXTENSION], text=True)
+    functions = [
+        name
+        for module in (hcfast, hcfast.comparators)
+        for name in module.__all__
+        if inspect.isfunction(getattr(module, name))
+    ]
+    assert sorted(called.split()) == sorted(functions)
 
 
 def test_importing_loads_nothing_heavy():

@@ -1,7 +1,8 @@
 """Statistics and tests of data, in every form that data arrive in."""
 
 import math
-import tracemalloc
+import subprocess
+import sys
 
 import hcfast
 import numpy as np
@@ -163,17 +164,39 @@ def test_every_container():
     assert hcfast.statistic(pd.Series([*DIET, None], dtype="Float64"), nan_policy="omit") == value
 
 
+PEAK_MEMORY = """
+import re, sys, hcfast, numpy as np
+
+def peak():
+    return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+
+p = np.empty((2000, 4000), order=sys.argv[1])
+np.random.default_rng(0).random(out=p.ravel("K"))
+hcfast.global_test(p[0])
+before = peak()
+hcfast.global_test(p)
+hcfast.statistic(p.ravel("K"))
+in_place = peak() - before
+p.copy()
+print(in_place / p.nbytes, (peak() - before) / p.nbytes)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 @pytest.mark.parametrize("order", "CF")
-def test_input_is_neither_copied_nor_changed(order, rng):
-    p = np.asarray(rng.random((1000, 1000)), order=order)
+def test_input_is_not_copied(order):
+    """The peak of the whole process counts Rust's allocations too. A real copy is the control."""
+    printed = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, order], text=True)
+    in_place, with_a_copy = map(float, printed.split())
+    assert in_place < 0.1
+    assert with_a_copy > 0.9
+
+
+@pytest.mark.parametrize("n", [10, 1000, 100_000])
+def test_input_is_not_changed(n, rng):
+    p = rng.random(n)
     before = p.copy()
-    hcfast.global_test(p[0])
-    tracemalloc.start()
     hcfast.global_test(p)
-    hcfast.statistic(p.ravel(order))
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    assert peak < p.nbytes / 10
     assert (p == before).all()
 
 

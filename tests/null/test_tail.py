@@ -150,9 +150,14 @@ def test_reference_agrees(stat, rng):
 
 @pytest.mark.parametrize("stat", ["hc", "mhc", "bj", "ell"])
 def test_no_jump_where_the_planner_changes_solver(stat):
-    for k1 in range(595, 620):
-        nulls = [
-            hcfast.null_distribution(stat, 2000, k1=k1, method=m)
-            for m in ("multiscale", "collocation")
-        ]
-        assert nulls[0].sf(3.5) == close(nulls[1].sf(3.5), 1e-11)
+    chosen = set()
+    for k1 in range(595, 640):
+        exact, multiscale, collocation, eiger = (
+            hcfast.null_distribution(stat, 2000, k1=k1, method=method).sf(3.5)
+            for method in ("exact", "multiscale", "collocation", "eiger")
+        )
+        assert exact == close(eiger, 1e-11)
+        # The last bits of a value tell which solver gave it.
+        if multiscale != collocation:
+            chosen.add({multiscale: "multiscale", collocation: "collocation"}[exact])
+    assert chosen == {"multiscale", "collocation"}

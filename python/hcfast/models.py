@@ -30,6 +30,12 @@ __all__ = [
 M = TypeVar("M", bound="_Shifted")
 # Beyond any shift that matters, and within what SciPy's distributions can take.
 MAX_SHIFT = 1e8
+# The most observations in a sample, which then takes 16 GB.
+MAX_SAMPLE = 2 * 10**9
+# With fewer degrees of freedom than this, most chi-square values underflow to 0.
+LEAST_DF = 1e-3
+# Subbotin exponents outside this range overflow the scale, or give a uniform law to rounding.
+GAMMA_RANGE = (0.05, 100)
 
 
 def _draw(distribution: Any, size: int, rng: np.random.Generator) -> Floats:
@@ -63,7 +69,8 @@ class Model:
 
     def sample(self, n: int, rng: Any = None, *, fixed_count: bool = False) -> Floats:
         """n observations. With `fixed_count`, exactly ``round(n * fraction)`` are signals."""
-        n, rng = integer("n", n, most=2 * 10**9), generator(rng)
+        n = integer("n", n, most=MAX_SAMPLE)
+        rng = generator(rng)
         count = round(n * self.fraction) if fixed_count else rng.binomial(n, self.fraction)
         data = _draw(self._null(), n, rng)
         data[rng.choice(n, count, replace=False)] = self._signals(count, rng)
@@ -71,12 +78,11 @@ class Model:
 
     def pvalues(self, x: ArrayLike) -> Any:
         """The p-values of observations: the upper null tail, or twice the smaller tail."""
-        x, null = within("x", x), self._null()
-        return (
-            null.sf(x)
-            if self._sides == 1
-            else np.minimum(2 * np.minimum(null.sf(x), null.cdf(x)), 1)
-        )
+        x = within("x", x)
+        null = self._null()
+        if self._sides == 1:
+            return null.sf(x)
+        return np.minimum(2 * np.minimum(null.sf(x), null.cdf(x)), 1)
 
     def pvalue_cdf(self, t: ArrayLike) -> Any:
         """The probability that the p-value of one observation is at most t."""
@@ -142,9 +148,11 @@ class _Shifted(Model):
         return cls(n ** -real("beta", beta, 0), shift, **options)
 
     def _at_depth(self, depth: float) -> float:
+        """The value that a null observation exceeds with probability about exp(−depth)."""
         return math.sqrt(2 * depth)
 
     def _with_shift(self, shift: Any) -> Any:
+        """The distribution of an observation that has this shift."""
         return self._null()
 
     def _null(self) -> Any:
@@ -183,7 +191,7 @@ class ChiSquareMixture(_Shifted):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        real("df", self.df, 1e-3, MAX_SHIFT)
+        real("df", self.df, LEAST_DF, MAX_SHIFT)
         random = hasattr(self.shift, "rvs")
         real("shift", self.shift.support()[0] if random else self.shift, 0)
 
@@ -206,7 +214,7 @@ class SubbotinMixture(_Shifted):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        real("gamma", self.gamma, 0.05, 100)
+        real("gamma", self.gamma, *GAMMA_RANGE)
 
     def _at_depth(self, depth: float) -> float:
         return float((self.gamma * depth) ** (1 / self.gamma))
@@ -232,7 +240,7 @@ def detection_boundary(beta: ArrayLike, test: str = "optimal", *, gamma: float =
     >>> [round(detection_boundary(0.6, test), 4) for test in ("optimal", "maximum")]
     [0.1, 0.1351]
     """
-    beta, gamma = within("beta", beta, 0.5, 1), real("gamma", gamma, 0.05, 100)
+    beta, gamma = within("beta", beta, 0.5, 1), real("gamma", gamma, *GAMMA_RANGE)
     boundary = (1 - (1 - beta) ** (1 / gamma)) ** gamma
     if choice("test", test, ("optimal", "maximum", "fdr")) == "optimal":
         ratio = _informative_ratio(gamma)

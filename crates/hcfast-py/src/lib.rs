@@ -42,7 +42,10 @@ mod _core {
     #[pymodule_export]
     use super::statistic::Statistic;
     #[pymodule_export]
-    use super::table::{cell_kind, is_comment, read_column};
+    use super::table::{
+        ParsedRows, RowError, RowLayout, RowRangeError, is_comment, is_missing, is_number,
+        parse_rows,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,54 +1,93 @@
-//! Tables of text.
+//! Delimited text.
 
-use hcfast_table::{Cell, Error, Layout};
-use numpy::IntoPyArray;
+use hcfast_table::{Cell, Error, Fault, Filter, Layout};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::create_exception;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::Output;
+create_exception!(
+    hcfast._core,
+    RowError,
+    PyValueError,
+    "A row that cannot be read. It has a `reason`, and a `line` counted from 1 within the chunk."
+);
+create_exception!(hcfast._core, RowRangeError, RowError, "A row whose value is out of range.");
 
-#[derive(FromPyObject)]
-pub struct Columns {
-    delimiter: char,
-    width: usize,
-    column: usize,
-    name: Vec<u8>,
-    range: (f64, f64),
-    group: Option<usize>,
-    filter: Option<(usize, Vec<u8>)>,
-}
+/// How the rows are written, and where in them the values are.
+#[pyclass(frozen, module = "hcfast._core")]
+pub struct RowLayout(Layout);
 
-/// The values, those that underflow, the group codes, their labels, and the numbers of missing rows
-/// and of lines.
-type Read<'py> = (Output<'py>, Vec<(usize, f64)>, Output<'py, u32>, Vec<Vec<u8>>, u64, u64);
-
-/// An error has two arguments: the line and the fault.
-#[pyfunction]
-pub fn read_column<'py>(py: Python<'py>, text: &[u8], layout: Columns) -> PyResult<Read<'py>> {
-    let Columns { delimiter, width, column, name, range, group, filter } = layout;
-    let layout = Layout { delimiter: delimiter as u8, width, column, name, range, group, filter };
-    let read = py.detach(|| hcfast_table::read(text, &layout));
-    let read = read.map_err(|Error(line, fault)| PyValueError::new_err((line, fault)))?;
-    Ok((
-        read.values.into_pyarray(py),
-        read.tiny,
-        read.codes.into_pyarray(py),
-        read.labels,
-        read.missing,
-        read.lines,
-    ))
-}
-
-/// Whether a cell is "number", "missing" or "text".
-#[pyfunction]
-pub fn cell_kind(text: &str) -> &'static str {
-    match hcfast_table::parse(text.as_bytes()) {
-        Cell::Number(_) | Cell::Tiny(_) => "number",
-        Cell::Missing => "missing",
-        Cell::Text => "text",
+#[pymethods]
+impl RowLayout {
+    #[new]
+    #[pyo3(signature = (*, delimiter, width, column, name, range, group, filter))]
+    fn new(
+        delimiter: u8,
+        width: usize,
+        column: usize,
+        name: Vec<u8>,
+        range: (f64, f64),
+        group: Option<usize>,
+        filter: Option<(usize, Vec<u8>)>,
+    ) -> Self {
+        let (least, most) = range;
+        let filter = filter.map(|(column, text)| Filter { column, text });
+        Self(Layout { delimiter, width, column, name, range: least..=most, group, filter })
     }
 }
 
+/// What one chunk of rows held. The fields are those of [`hcfast_table::Column`].
+#[pyclass(frozen, get_all, module = "hcfast._core")]
+pub struct ParsedRows {
+    values: Py<PyArray1<f64>>,
+    tiny: Vec<(usize, f64)>,
+    codes: Py<PyArray1<u32>>,
+    labels: Vec<Vec<u8>>,
+    missing: u64,
+    lines: u64,
+}
+
+/// Reads a chunk of whole lines.
+#[pyfunction]
+pub fn parse_rows(py: Python<'_>, text: &[u8], layout: &RowLayout) -> PyResult<ParsedRows> {
+    let column = match py.detach(|| hcfast_table::read(text, &layout.0)) {
+        Ok(column) => column,
+        Err(error) => return Err(row_error(py, &error)?),
+    };
+    Ok(ParsedRows {
+        values: column.values.into_pyarray(py).unbind(),
+        tiny: column.tiny,
+        codes: column.codes.into_pyarray(py).unbind(),
+        labels: column.labels,
+        missing: column.missing,
+        lines: column.lines,
+    })
+}
+
+fn row_error(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
+    let exception = match error.fault {
+        Fault::OutOfRange { .. } => RowRangeError::new_err(error.to_string()),
+        _ => RowError::new_err(error.to_string()),
+    };
+    exception.value(py).setattr("line", error.line)?;
+    exception.value(py).setattr("reason", error.fault.to_string())?;
+    Ok(exception)
+}
+
+/// Whether a cell holds a number.
+#[pyfunction]
+pub fn is_number(cell: &str) -> bool {
+    hcfast_table::parse(cell.as_bytes()).is_number()
+}
+
+/// Whether a cell is empty, or marks a missing value.
+#[pyfunction]
+pub fn is_missing(cell: &str) -> bool {
+    hcfast_table::parse(cell.as_bytes()) == Cell::Missing
+}
+
+/// Whether a line is a comment.
 #[pyfunction]
 pub fn is_comment(line: &str) -> bool {
     hcfast_table::is_comment(line.trim_start().as_bytes())

@@ -1,11 +1,20 @@
 //! One cell as a number.
 
-/// What people and programs write for a missing value, in lower case.
-const MISSING: [&str; 11] =
-    ["", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "-nan", "null", "none", "."];
+use std::f64::consts::LN_10;
 
-/// Below this a double has lost digits, or soon will.
+/// What people and programs write for a missing value, in lower case.
+const MISSING: [&str; 12] =
+    ["", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "-nan", "null", "none", ".", "-"];
+
+/// Smaller numbers are kept as logarithms. Doubles lose digits from 2.2e-308, and this leaves room
+/// for the arithmetic that follows.
 const SMALLEST: f64 = 1e-300;
+
+/// The minus sign and the en dash, which word processors put in place of a hyphen.
+const TYPOGRAPHIC_MINUSES: [char; 2] = ['\u{2212}', '\u{2013}'];
+
+/// The no-break space of the Windows code pages.
+const NO_BREAK_SPACE: u8 = 0xa0;
 
 /// The meaning of a cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,31 +29,10 @@ pub enum Cell {
     Text,
 }
 
-/// `value`, unless `text` says that it has underflowed.
-fn checked(value: f64, text: &str) -> Cell {
-    if value.is_nan() {
-        return Cell::Missing;
-    } else if value.abs() >= SMALLEST {
-        return Cell::Number(value);
-    }
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let Some(first) = mantissa.find(|digit| ('1'..='9').contains(&digit)) else {
-        return Cell::Number(0.0);
-    };
-    if value.is_sign_negative() {
-        return Cell::Number(value.min(-f64::MIN_POSITIVE));
-    }
-    // The mantissa may itself be written out with hundreds of zeros.
-    let point = mantissa.find('.').unwrap_or(mantissa.len());
-    let shift = point as f64 - first as f64 + f64::from(first > point);
-    match (
-        format!("0.{}", mantissa[first..].replace('.', "")).parse::<f64>(),
-        exponent.parse::<f64>(),
-    ) {
-        (Ok(digits), Ok(exponent)) => {
-            Cell::Tiny(digits.ln() + (exponent + shift) * std::f64::consts::LN_10)
-        }
-        _ => Cell::Text,
+impl Cell {
+    /// Whether it is a number, of any size.
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Number(_) | Self::Tiny(_))
     }
 }
 
@@ -66,21 +54,50 @@ pub(crate) fn leading_number(bytes: &[u8]) -> Option<(f64, &[u8])> {
 
 #[cold]
 fn parse_unusual(bytes: &[u8]) -> Cell {
-    // A no-break space in a Windows code page is not UTF-8, and becomes the replacement character.
-    let text = String::from_utf8_lossy(bytes);
-    let text = if bytes.ends_with(b"\xa0") {
-        text.trim_end_matches('\u{fffd}').trim()
-    } else {
-        text.trim()
-    };
-    if text == "-" || MISSING.iter().any(|missing| text.eq_ignore_ascii_case(missing)) {
+    let decoded = String::from_utf8_lossy(bytes);
+    let mut text = decoded.as_ref();
+    if bytes.ends_with(&[NO_BREAK_SPACE]) {
+        // That byte alone is not UTF-8, and was decoded as the replacement character.
+        text = text.trim_end_matches(char::REPLACEMENT_CHARACTER);
+    }
+    let text = text.trim();
+    if MISSING.iter().any(|missing| text.eq_ignore_ascii_case(missing)) {
         return Cell::Missing;
     }
-    let mut plain = text.replace(',', ".").replace(['\u{2212}', '\u{2013}'], "-");
+    let mut plain = text.replace(',', ".").replace(TYPOGRAPHIC_MINUSES, "-");
     if let Some(percentage) = plain.strip_suffix('%') {
         plain = format!("{}e-2", percentage.trim_end());
     }
-    plain.parse().map_or(Cell::Text, |value| checked(value, &plain))
+    match plain.parse::<f64>() {
+        Err(_) => Cell::Text,
+        Ok(value) if value.is_nan() => Cell::Missing,
+        Ok(value) if value.abs() >= SMALLEST => Cell::Number(value),
+        Ok(value) => parse_near_zero(&plain, value),
+    }
+}
+
+/// Reads a number again from its digits, since `rounded`, its double, may have underflowed.
+fn parse_near_zero(text: &str, rounded: f64) -> Cell {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let Some(first_digit) = mantissa.find(|digit| ('1'..='9').contains(&digit)) else {
+        return Cell::Number(0.0);
+    };
+    if rounded.is_sign_negative() {
+        // It must stay below 0, so that it is not taken for a p-value.
+        return Cell::Number(rounded.min(-f64::MIN_POSITIVE));
+    }
+    // The mantissa may itself be written with hundreds of zeros, so it becomes 0.digits × 10^shift.
+    let digits = format!("0.{}", mantissa[first_digit..].replace('.', ""));
+    let point = mantissa.find('.').unwrap_or(mantissa.len());
+    let shift = if first_digit < point {
+        (point - first_digit) as f64
+    } else {
+        -((first_digit - point - 1) as f64)
+    };
+    match (digits.parse::<f64>(), exponent.parse::<f64>()) {
+        (Ok(digits), Ok(exponent)) => Cell::Tiny(digits.ln() + (exponent + shift) * LN_10),
+        _ => Cell::Text,
+    }
 }
 
 #[cfg(test)]
@@ -103,10 +120,7 @@ mod tests {
         let written_out = format!("0.{}25", "0".repeat(399));
         for text in ["2.5e-400", "250E-402", "0.025e-398", "2,5e-400", &written_out] {
             let Cell::Tiny(ln) = parse(text.as_bytes()) else { panic!("{text}") };
-            assert!(
-                (ln - (2.5_f64.ln() - 400.0 * std::f64::consts::LN_10)).abs() < 1e-12,
-                "{text}"
-            );
+            assert!((ln - (2.5_f64.ln() - 400.0 * LN_10)).abs() < 1e-12, "{text}");
         }
     }
 }

@@ -1,6 +1,7 @@
-"""The subcommands. Each returns its rows, and whether there can be more than one."""
+"""The subcommands. The docstring of each is its help."""
 
 import math
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -8,149 +9,188 @@ import numpy as np
 
 import hcfast
 
+from .._base.errors import SetError
 from .._base.scales import Scale, to_log
-from .report import LogProbability, Row
-from .table import Table, read_table
+from .._io.reader import PValueColumn, read_pvalues
+from .report import Form, LogProbability, Report, Row, show_notes
+
+# A smaller p-value may have lost digits as a double, and is printed from its logarithm.
+LEAST_PLAIN_THRESHOLD = 1e-300
 
 
-def _settings(options: Namespace) -> dict[str, Any]:
-    settings = {name: getattr(options, name) for name in ("k0", "k1", "workers")}
-    if options.command != "power":
-        if (
-            options.correlation
-            and not options.sides
-            and getattr(options, "scale", None) not in ("z", "abs_z")
-        ):
-            raise ValueError("--correlation needs --sides, to say how the p-values were formed")
-        for name in ("method", "correlation", "replicates"):
-            settings[name] = getattr(options, name)
-        settings.update(rng=options.seed, **({"sides": options.sides} if options.sides else {}))
-    return settings
+def _common_arguments(options: Namespace) -> dict[str, Any]:
+    return {"k0": options.k0, "k1": options.k1, "workers": options.workers}
 
 
-def _name(options: Namespace) -> str:
+def _calibration_arguments(options: Namespace, scale: Scale | None = None) -> dict[str, Any]:
+    # The scale of z scores says by itself how many sides the tests have.
+    sides_are_known = options.sides is not None or scale in (Scale.Z, Scale.ABS_Z)
+    if options.correlation and not sides_are_known:
+        raise ValueError("--correlation needs --sides, to say how the p-values were formed")
+    arguments = {
+        "method": options.method,
+        "correlation": options.correlation,
+        "replicates": options.replicates,
+        "rng": options.seed,
+    }
+    if options.sides is not None:
+        arguments["sides"] = options.sides
+    return arguments
+
+
+def _calibrated_null(options: Namespace) -> "hcfast.NullDistribution":
+    arguments = _common_arguments(options) | _calibration_arguments(options)
+    return hcfast.null_distribution(options.stat, options.n, **arguments)
+
+
+def _stat_name(options: Namespace) -> str:
+    """The statistic as it is written after --stat."""
     return options.stat if isinstance(options.stat, str) else f"phi:{options.stat.s:g}"
 
 
-def _at_level(options: Namespace, threshold: float, alpha: float) -> Row:
-    """The keys that every JSON object has, for a critical value."""
-    if not options.json:
-        return {}
+def _standard_json_keys(critical_value: float, alpha: float) -> Row:
+    """Every JSON object has these keys. Where nothing is tested they describe a critical value."""
     return {
-        "statistic": threshold,
+        "statistic": critical_value,
         "pvalue": alpha,
         "log_pvalue": math.log(alpha) if alpha else -math.inf,
     }
 
 
-def _plot(table: Table, options: Namespace) -> None:
-    plot = hcfast.plot  # Its import explains a missing Matplotlib.
+def _save_plot(column: PValueColumn, n: int | None, path: str) -> None:
+    # This comes first, because its import explains a missing Matplotlib.
+    plot = hcfast.plot
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5, 5), layout="constrained")
-    plot.qq(table.values, scale=table.scale, n=options.n, ax=figure.subplots())
-    figure.savefig(options.plot, dpi=150)
+    plot.qq(column.values, scale=column.scale.value, n=n, ax=figure.subplots())
+    figure.savefig(path, dpi=150)
 
 
-def test(options: Namespace) -> tuple[list[Row], bool]:
-    """Test the p-values in a file."""
-    settings, table = _settings(options), read_table(options)
-    grouped = table.codes is not None
-    try:
-        result = hcfast.global_test(
-            table.values,
-            options.stat,
-            n=options.n,
-            scale=table.scale,
-            groups=table.codes,
-            **settings,
-        )
-    except ValueError as error:
-        message, found, code = str(error).rpartition(" (in the group ")
-        raise ValueError(
-            f"{message}{found}{table.labels[int(code[:-1])]!r})" if found else code
-        ) from None
-    if options.plot:
-        _plot(table, options)
+def _pvalue_at_rank(column: PValueColumn, group: int, k: int) -> LogProbability:
+    values = column.values if column.codes is None else column.values[column.codes == group]
+    logs = to_log(values, column.scale)
+    return LogProbability(np.partition(logs, k - 1)[k - 1])
 
+
+def _test_rows(result: "hcfast.GlobalTestResult", column: PValueColumn, stat: str) -> list[Row]:
+    """A row for each set that was tested."""
+    fields = {name: np.atleast_1d(values).tolist() for name, values in result.to_dict().items()}
     rows = []
-    columns = {name: np.atleast_1d(values).tolist() for name, values in result.to_dict().items()}
-    for i, (k, threshold) in enumerate(zip(columns["k"], columns["threshold"], strict=True)):
-        if k and threshold < 1e-300:
-            values = table.values[table.codes == i] if grouped else table.values
-            threshold = LogProbability(
-                np.partition(to_log(values, Scale(table.scale)), k - 1)[k - 1]
-            )
-        row: Row = {"group": table.labels[i]} if grouped else {}
-        row.update(stat=_name(options), statistic=columns["statistic"][i])
-        row.update(
-            pvalue=LogProbability(columns["log_pvalue"][i]), log_pvalue=columns["log_pvalue"][i]
-        )
-        row.update(
-            {name: columns[name][i] for name in ("pvalue_low", "pvalue_high") if name in columns}
-        )
-        row.update(k=k, threshold=threshold, n=columns["n"][i], method=result.method)
-        rows.append(row if grouped else {**row, "column": table.name, "missing": table.missing})
-    return rows, grouped
+    for i, k in enumerate(fields["k"]):
+        threshold = fields["threshold"][i]
+        if k > 0 and threshold < LEAST_PLAIN_THRESHOLD:
+            threshold = _pvalue_at_rank(column, i, k)
+        row: Row = {
+            "stat": stat,
+            "statistic": fields["statistic"][i],
+            "pvalue": LogProbability(fields["log_pvalue"][i]),
+            "log_pvalue": fields["log_pvalue"][i],
+        }
+        if result.pvalue_interval is not None:
+            row["pvalue_low"] = fields["pvalue_low"][i]
+            row["pvalue_high"] = fields["pvalue_high"][i]
+        row.update(k=k, threshold=threshold, n=fields["n"][i], method=result.method)
+        rows.append(row)
+    return rows
 
 
-def pvalue(options: Namespace) -> tuple[list[Row], bool]:
+def test(options: Namespace) -> Report:
+    """Test the p-values in a file."""
+    scale = None if options.scale is None else Scale(options.scale)
+    arguments = _common_arguments(options) | _calibration_arguments(options, scale)
+    column = read_pvalues(
+        options.file,
+        column=options.column,
+        scale=scale,
+        by=options.by,
+        where=options.where,
+        encoding=options.encoding,
+        workers=options.workers,
+        progress=sys.stderr.isatty(),
+    )
+    show_notes(column.notes)
+    arguments.update(n=options.n, scale=column.scale.value, groups=column.codes)
+    try:
+        result = hcfast.global_test(column.values, options.stat, **arguments)
+    except SetError as error:
+        if column.codes is None:
+            raise
+        # The test knows each group only by its code.
+        raise ValueError(f"{error.reason} (in the group {column.labels[error.label]!r})") from None
+    if options.plot:
+        _save_plot(column, options.n, options.plot)
+
+    rows = _test_rows(result, column, _stat_name(options))
+    if column.codes is None:
+        rows[0].update(column=column.name, missing=column.missing)
+        return Report(rows, is_list=False)
+    labelled = zip(column.labels, rows, strict=True)
+    return Report([{"group": label, **row} for label, row in labelled], is_list=True)
+
+
+def pvalue(options: Namespace) -> Report:
     """Give the p-value of a statistic."""
-    null = hcfast.null_distribution(options.stat, options.n, **_settings(options))
-    pairs = zip(options.statistic, null.logsf(options.statistic).tolist(), strict=True)
+    null = _calibrated_null(options)
+    log_pvalues = null.logsf(options.statistic).tolist()
     rows: list[Row] = [
         {
-            "stat": _name(options),
-            "statistic": b,
-            "pvalue": LogProbability(log),
-            "log_pvalue": log,
+            "stat": _stat_name(options),
+            "statistic": statistic,
+            "pvalue": LogProbability(log_pvalue),
+            "log_pvalue": log_pvalue,
             "n": null.n,
             "method": null.method,
         }
-        for b, log in pairs
+        for statistic, log_pvalue in zip(options.statistic, log_pvalues, strict=True)
     ]
-    return rows, len(rows) > 1
+    return Report(rows, is_list=len(rows) > 1)
 
 
-def critical(options: Namespace) -> tuple[list[Row], bool]:
+def critical(options: Namespace) -> Report:
     """Give the critical value of a level."""
-    null = hcfast.null_distribution(options.stat, options.n, **_settings(options))
-    pairs = zip(options.alpha, null.isf(options.alpha).tolist(), strict=True)
-    rows: list[Row] = [
-        {
-            "stat": _name(options),
+    null = _calibrated_null(options)
+    critical_values = null.isf(options.alpha).tolist()
+    rows = []
+    for alpha, critical_value in zip(options.alpha, critical_values, strict=True):
+        row: Row = {
+            "stat": _stat_name(options),
             "alpha": alpha,
-            "critical_value": b,
+            "critical_value": critical_value,
             "n": null.n,
             "method": null.method,
-            **_at_level(options, b, alpha),
         }
-        for alpha, b in pairs
-    ]
-    return rows, len(rows) > 1
+        if options.form is Form.JSON:
+            row |= _standard_json_keys(critical_value, alpha)
+        rows.append(row)
+    return Report(rows, is_list=len(rows) > 1)
 
 
-def power(options: Namespace) -> tuple[list[Row], bool]:
+def power(options: Namespace) -> Report:
     """Give the exact power against a sparse normal mixture, or the effect that reaches a power."""
-    values = {name: getattr(options, name) for name in ("fraction", "shift", "power")}
-    unknown = [name for name, value in values.items() if value is None]
-    if len(unknown) != 1:
+    quantities = {"fraction": options.fraction, "shift": options.shift, "power": options.power}
+    left_out = [name for name, value in quantities.items() if value is None]
+    if len(left_out) != 1:
         raise ValueError("give exactly two of --fraction, --shift and --power")
-    null = hcfast.null_distribution(options.stat, options.n, **_settings(options))
+    [unknown] = left_out
+
+    null = hcfast.null_distribution(options.stat, options.n, **_common_arguments(options))
+    # The search for an effect ignores the model's own value of it, so 0 will do.
     model = hcfast.models.NormalMixture(options.fraction or 0, options.shift or 0, options.sides)
-    if options.power is None:
-        values["power"] = null.power(model, options.alpha)
+    if unknown == "power":
+        quantities[unknown] = null.power(model, options.alpha)
     else:
-        values[unknown[0]] = null.smallest_effect(
-            model, unknown[0], power=options.power, alpha=options.alpha
+        quantities[unknown] = null.smallest_effect(
+            model, unknown, power=options.power, alpha=options.alpha
         )
-    return [
-        {
-            "stat": _name(options),
-            **values,
-            "alpha": options.alpha,
-            "n": null.n,
-            "sides": options.sides,
-            **_at_level(options, null.isf(options.alpha), options.alpha),
-        }
-    ], False
+
+    row: Row = {
+        "stat": _stat_name(options),
+        **quantities,
+        "alpha": options.alpha,
+        "n": null.n,
+        "sides": options.sides,
+    }
+    if options.form is Form.JSON:
+        row |= _standard_json_keys(null.isf(options.alpha), options.alpha)
+    return Report([row], is_list=False)

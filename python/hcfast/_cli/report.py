@@ -1,4 +1,4 @@
-"""Results as readable text, JSON or a table."""
+"""What the command line prints: results as text, JSON or a table, and messages."""
 
 import csv
 import io
@@ -8,78 +8,165 @@ import re
 import sys
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeAlias
+from enum import Enum, auto
+from typing import NamedTuple, TypeAlias
+
+from .._io.messages import Argument, Note, ReadError
+
+# The significant digits of the text that is meant for reading.
+READABLE_DIGITS = 5
+# Down to here exp gives a double with all its digits, which it begins to lose at -708.
+LEAST_LOG_OF_DOUBLE = -700
+# The digits of a logarithm that are trusted. The exponent of the probability uses up some of them,
+# and its mantissa has the rest.
+LOG_DIGITS = 14
+
+# Labels that a spreadsheet would change as it opens the table.
+_MONTH = "(jan|feb|mar(ch)?|apr(il)?|may|june?|july?|aug|sept?|oct|nov|dec)"
+_CHANGED_BY_SPREADSHEETS = re.compile(
+    rf"""
+    \s*[=+\-@'].*                   # a formula, or a leading apostrophe
+    | (?![1-9]\d{{0,10}}$|0$)       # not a plain whole number, such as a chromosome,
+      [\d.,/:%\- ]+(e[+-]?\d+)?     # but any other number, time or date
+    | {_MONTH}[-/ ]?\d+             # a gene such as SEPT2
+    | \d+[-/ ]?{_MONTH}
+    | true | false
+    """,
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
+)
+
+
+class Form(Enum):
+    TEXT = auto()
+    JSON = auto()
+    TSV = auto()
 
 
 @dataclass(frozen=True)
 class LogProbability:
+    """A probability that is held as its logarithm, and printed as itself however small it is."""
+
     log: float
 
 
-Value: TypeAlias = str | int | float | LogProbability
+Number: TypeAlias = int | float | LogProbability
+Value: TypeAlias = str | Number
 Row: TypeAlias = dict[str, Value]
 
-# Labels that a spreadsheet would run as a formula, or make into a number, a date or a truth value.
-# Plain whole numbers, such as chromosomes, come through unchanged and are left alone.
-_MONTH = "(jan|feb|mar(ch)?|apr(il)?|may|june?|july?|aug|sept?|oct|nov|dec)"
-_NOT_TEXT = re.compile(
-    rf"\s*[=+\-@'].*|(?![1-9]\d{{0,10}}$|0$)[\d.,/:%\- ]+(e[+-]?\d+)?"
-    rf"|{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH}|true|false",
-    re.IGNORECASE | re.DOTALL,
-)
+
+class Report(NamedTuple):
+    """The result of a command. Its rows have the same keys."""
+
+    rows: list[Row]
+    # Whether it is printed as a list of rows, even if it happens to have only one.
+    is_list: bool
 
 
-def note(message: str) -> None:
-    print(f"hcfast: {message}", file=sys.stderr)
+def _tiny_probability(log: float, digits: int | None) -> str:
+    """exp(log) in scientific notation, with no more digits than the logarithm fixes."""
+    log10 = Decimal(log) / Decimal(10).ln()
+    exponent = math.floor(log10)
+    known_digits = max(LOG_DIGITS - len(str(-exponent)), 1)
+    shown = known_digits if digits is None else min(digits, known_digits)
+    # Rounding may turn 9.99... into 10, and so carry 1 into the exponent.
+    rounded = f"{10 ** float(log10 - exponent):.{shown - 1}e}"
+    mantissa, _, carry = rounded.partition("e")
+    return f"{float(mantissa):.{shown}g}e{exponent + int(carry)}"
 
 
-def _number(value: int | float | LogProbability, digits: int | None) -> str:
+def _number(value: Number, digits: int | None = None) -> str:
     """To `digits` significant digits, or in full."""
     if isinstance(value, LogProbability):
-        if not -math.inf < value.log < -700:
-            return _number(math.exp(value.log), digits)
-        power = Decimal(value.log) / Decimal(10).ln()
-        exponent = math.floor(power)
-        # The logarithm fixes only so many digits.
-        known = max(min(digits or 12, 14 - len(str(-exponent))), 1)
-        mantissa, _, carry = f"{10 ** float(power - exponent):.{known - 1}e}".partition("e")
-        return f"{float(mantissa):.{known}g}e{exponent + int(carry)}"
-    return repr(value) if digits is None or isinstance(value, int) else f"{value:.{digits}g}"
+        if -math.inf < value.log < LEAST_LOG_OF_DOUBLE:
+            return _tiny_probability(value.log, digits)
+        value = math.exp(value.log)
+    if digits is None or isinstance(value, int):
+        return repr(value)
+    return f"{value:.{digits}g}"
 
 
-def _json(value: Value) -> str:
-    """JSON has numbers of any size, but no infinity."""
+def _json_value(value: Value) -> str:
+    """JSON has numbers of any size, which the json module cannot write, but no infinity."""
     if isinstance(value, str):
         return json.dumps(value)
-    text = _number(value, None)
+    text = _number(value)
     return {"inf": '"Infinity"', "-inf": '"-Infinity"', "nan": "null"}.get(text, text)
 
 
-def _cell(value: Value) -> str:
+def _json_object(row: Row) -> str:
+    return "{" + ", ".join(f'"{key}": {_json_value(value)}' for key, value in row.items()) + "}"
+
+
+def _as_json(report: Report) -> str:
+    objects = ",\n".join(_json_object(row) for row in report.rows)
+    return f"[\n{objects}\n]\n" if report.is_list else f"{objects}\n"
+
+
+def _tsv_cell(value: Value) -> str:
     if not isinstance(value, str):
-        return _number(value, None)
-    return f"'{value}" if _NOT_TEXT.fullmatch(value) else value
+        return _number(value)
+    return f"'{value}" if _CHANGED_BY_SPREADSHEETS.fullmatch(value) else value
+
+
+def _as_tsv(report: Report) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(report.rows[0].keys())
+    writer.writerows(map(_tsv_cell, row.values()) for row in report.rows)
+    return text.getvalue()
 
 
 def _readable(value: Value) -> str:
     if isinstance(value, str):
         return value if value.isprintable() else repr(value)
-    return _number(value, 5)
+    return _number(value, READABLE_DIGITS)
 
 
-def render(rows: list[Row], many: bool, form: str) -> str:
-    if form == "json":
-        objects = [
-            "{" + ", ".join(f'"{key}": {_json(value)}' for key, value in row.items()) + "}"
-            for row in rows
-        ]
-        return "[\n" + ",\n".join(objects) + "\n]\n" if many else objects[0] + "\n"
-    if form == "tsv":
-        table = io.StringIO()
-        writer = csv.writer(table, delimiter="\t", lineterminator="\n")
-        writer.writerows([list(rows[0]), *(map(_cell, row.values()) for row in rows)])
-        return table.getvalue()
-    lines = [list(rows[0]), *([*map(_readable, row.values())] for row in rows)]
-    lines = lines if many else [list(pair) for pair in zip(*lines, strict=True)]
+def _as_text(report: Report) -> str:
+    """Aligned columns for a list, and otherwise a line for each key."""
+    if report.is_list:
+        lines = [list(report.rows[0])]
+        lines += [[_readable(value) for value in row.values()] for row in report.rows]
+    else:
+        lines = [[key, _readable(value)] for key, value in report.rows[0].items()]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)
+    padded = ("  ".join(map(str.ljust, line, widths)) for line in lines)
+    return "".join(line.rstrip() + "\n" for line in padded)
+
+
+def render(report: Report, form: Form) -> str:
+    writers = {Form.TEXT: _as_text, Form.JSON: _as_json, Form.TSV: _as_tsv}
+    return writers[form](report)
+
+
+def _as_option(argument: Argument) -> str:
+    """Each argument of the reader is the option of the same name."""
+    if argument.value is None:
+        return f"--{argument.name}"
+    return f"--{argument.name} {argument.value}"
+
+
+def _show(message: str) -> None:
+    print(f"hcfast: {message}", file=sys.stderr)
+
+
+def show_warning(message: str) -> None:
+    _show(f"warning: {message}")
+
+
+def show_notes(notes: list[Note]) -> None:
+    for note in notes:
+        show = show_warning if note.is_warning else _show
+        show(note.describe(_as_option))
+
+
+def show_error(error: Exception) -> None:
+    if isinstance(error, ReadError):
+        show_notes(error.notes)
+        message = error.describe(_as_option)
+    elif isinstance(error, OSError) and error.filename:
+        message = f"{error.filename}: {error.strerror}"
+    else:
+        # Python's own MemoryError has no message.
+        message = str(error) or "out of memory"
+    _show(f"error: {message}")

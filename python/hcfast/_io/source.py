@@ -1,130 +1,113 @@
-"""A file as chunks of whole lines, whatever its compression, encoding and line ends."""
+"""The bytes of a file or of standard input, whatever its compression."""
 
-import codecs
 import io
 import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
 
-CHUNK = 2**20
+from .messages import ReadError
+
+STANDARD_INPUT = "-"
+# Large enough that the Python run for each chunk takes no time, and small enough to stay in cache.
+CHUNK_BYTES = 2**20
 # Seconds before a progress bar appears, so that small files show none.
 PROGRESS_DELAY = 0.3
-# No table of p-values has a line this long.
-MAX_LINE = 2**26
-COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh[1-9]1AY&SY": "bz2", b"\xfd7zXZ": "lzma"}
-# Zip (and so xlsx), xls, Parquet and Zstandard.
-BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x28\xb5\x2f\xfd")
-# UTF-32 comes first, because its mark begins with that of UTF-16.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+# Enough of the start of a file to hold any signature.
+SIGNATURE_BYTES = 16
+
+
+class Damaged(Exception):
+    """The file cannot be decompressed or decoded any further."""
+
+    def after_line(self, line: int) -> ReadError:
+        """The error for the user, once the lines before the damage have been counted."""
+        return ReadError(f"it is truncated or damaged after line {line}: {self}")
+
+
+class _Decompressor(NamedTuple):
+    stream: Any
+    # What reading the stream raises if the data are damaged.
+    faults: tuple[type[Exception], ...]
+
+
+# Each imports its module when it is needed, since Python can be built without them.
+def _gzip(stream: Any) -> _Decompressor:
+    import gzip
+
+    return _Decompressor(gzip.GzipFile(fileobj=stream), (EOFError, OSError, zlib.error))
+
+
+def _bzip2(stream: Any) -> _Decompressor:
+    import bz2
+
+    return _Decompressor(bz2.BZ2File(stream), (EOFError, OSError))
+
+
+def _xz(stream: Any) -> _Decompressor:
+    import lzma
+
+    return _Decompressor(lzma.LZMAFile(stream), (EOFError, OSError, lzma.LZMAError))
+
+
+# A regular expression for the first bytes of each kind of compressed file.
+COMPRESSIONS: dict[bytes, Callable[[Any], _Decompressor]] = {
+    b"\x1f\x8b": _gzip,
+    b"BZh[1-9]1AY&SY": _bzip2,
+    b"\xfd7zXZ": _xz,
 }
 
 
-class Damaged(ValueError):
-    """The file cannot be decompressed or decoded any further."""
-
-    def after(self, line: int) -> ValueError:
-        return ValueError(f"it is truncated or damaged after line {line}: {self}")
-
-
-class _Raw(io.RawIOBase):
+class _CountedFile(io.RawIOBase):
     """Fills every read, even from a pipe, and counts the bytes for a progress bar."""
 
     def __init__(self, file: Any, bar: Any) -> None:
-        self.file, self.bar = file, bar
+        self._file = file
+        self._bar = bar
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        count: int = self.file.readinto(buffer)
-        if self.bar is not None:
-            self.bar.update(count)
+        count: int = self._file.readinto(buffer)
+        if self._bar is not None:
+            self._bar.update(count)
         return count
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    """The encoding of text whose ASCII characters are not single bytes."""
-    for mark, encoding in MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    zeros = [head[start:400:2].count(0) for start in (0, 1)]
-    if max(zeros) > len(head[:400]) / 4 and min(zeros) < max(zeros) / 10:
-        return "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
-    if head[:4096].count(0) > 2 + len(head[:4096]) / 50 or head.startswith(BINARY):
-        raise ValueError("it is not text; save a workbook or an archive as CSV first")
-    return None
+def _progress_bar(file: Any) -> Any:
+    from tqdm import tqdm
+
+    # A pipe has no size.
+    size = os.fstat(file.fileno()).st_size or None
+    return tqdm(total=size, unit="B", unit_scale=True, delay=PROGRESS_DELAY, leave=False)
 
 
-def _decoded(stream: Any, encoding: str | None) -> Iterator[bytes]:
-    """Bytes in UTF-8, or in whatever extension of ASCII they came in."""
-    chunk = stream.read(CHUNK)
-    encoding = encoding or _wide_encoding(chunk)
+def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
+    faults: tuple[type[Exception], ...] = ()
     try:
-        decoder = None if encoding is None else codecs.getincrementaldecoder(encoding)()
-    except LookupError:
-        raise ValueError(f"--encoding {encoding} is unknown") from None
-    while chunk:
-        yield chunk if decoder is None else decoder.decode(chunk).encode()
-        chunk = stream.read(CHUNK)
-    if decoder is not None:
-        yield decoder.decode(b"", final=True).encode()
+        for signature, open_compressed in COMPRESSIONS.items():
+            if re.match(signature, stream.peek(SIGNATURE_BYTES)):
+                decompressor = open_compressed(stream)
+                stream = stack.enter_context(decompressor.stream)
+                faults += decompressor.faults
+        while chunk := stream.read(CHUNK_BYTES):
+            yield chunk
+    except faults as error:
+        raise Damaged(str(error)) from None
 
 
-def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    rest = b""
-    for chunk in chunks:
-        # A carriage return at the very end may be half of a pair.
-        end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
-        if end:
-            yield _line_feeds(b"".join((rest, memoryview(chunk)[:end])))
-        rest = chunk[end:] if end else rest + chunk
-        if len(rest) > MAX_LINE:
-            raise ValueError("it has no line breaks; write one p-value a line")
-    # The end-of-file character of DOS.
-    if rest := rest.rstrip(b"\x1a\r"):
-        yield _line_feeds(rest + b"\n")
-
-
-def _line_feeds(lines: bytes) -> bytes:
-    return lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in lines else lines
-
-
-def lines(path: str, encoding: str | None) -> Iterator[bytes]:
-    """Chunks of the file, each of whole lines that end in line feeds. "-" is standard input."""
+@contextmanager
+def open_chunks(path: str, progress: bool) -> Iterator[Iterator[bytes]]:
+    """Opens a file as an iterator over its decompressed bytes, which may raise `Damaged`."""
     with ExitStack() as stack:
-        file, bar = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb")), None
-        if sys.stderr.isatty():
-            from tqdm import tqdm
-
-            size = os.fstat(file.fileno()).st_size or None
-            bar = stack.enter_context(
-                tqdm(total=size, unit="B", unit_scale=True, delay=PROGRESS_DELAY, leave=False)
-            )
-        stream: Any = io.BufferedReader(_Raw(file, bar))
-        faults: tuple[type[Exception], ...] = (UnicodeError,)
-        for magic, name in COMPRESSIONS.items():
-            if re.match(magic, stream.peek(16)):
-                module = import_module(name)
-                faults += (EOFError, OSError, getattr(module, "LZMAError", zlib.error))
-                stream = stack.enter_context(module.open(stream))
-        try:
-            yield from _whole_lines(_decoded(stream, encoding))
-        except faults as error:
-            raise Damaged(str(error)) from None
+        file = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))
+        bar = stack.enter_context(_progress_bar(file)) if progress else None
+        yield _decompressed(io.BufferedReader(_CountedFile(file, bar)), stack)
 
 
-def text(raw: bytes) -> str:
-    """A name or a label. What is not UTF-8 is taken for the Western code page of Windows."""
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "backslashreplace")
+def source_name(path: str) -> str:
+    return "standard input" if path == STANDARD_INPUT else path

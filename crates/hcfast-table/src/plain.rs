@@ -1,0 +1,130 @@
+//! Reads text in which a field is just what lies between two delimiters.
+//!
+//! Finding such fields is several times quicker than running a CSV parser.
+
+use crate::column::ColumnBuilder;
+use crate::{Column, Error, Layout, cell, line};
+
+/// Whether each pair of quotation marks is around one whole field, with no separator inside.
+pub(crate) fn can_read(text: &[u8], delimiter: u8) -> bool {
+    let is_separator = |&byte: &u8| byte == delimiter || byte == b'\n';
+    let mut rest = text;
+    while let Some(open) = memchr::memchr(b'"', rest) {
+        let starts_field = rest[..open].last().is_none_or(is_separator);
+        let inside = &rest[open + 1..];
+        let Some(close) = memchr::memchr3(b'"', delimiter, b'\n', inside) else { return false };
+        rest = &inside[close + 1..];
+        let ends_field = inside[close] == b'"' && rest.first().is_none_or(is_separator);
+        if !(starts_field && ends_field) {
+            return false;
+        }
+    }
+    true
+}
+
+/// Reads a text that [`can_read`] accepts.
+pub(crate) fn read(mut text: &[u8], layout: &Layout) -> Result<Column, Error> {
+    let mut builder = ColumnBuilder::new(layout);
+    let wanted = layout.wanted_fields();
+    let only_values = layout.group.is_none() && layout.filter.is_none();
+    loop {
+        // Nearly every line is ordinary, and is taken by one of these two tight loops.
+        if only_values && layout.width == 1 {
+            text = take_bare_numbers(text, layout, &mut builder.column);
+        } else if only_values {
+            text = take_ordinary_rows(text, layout, &mut builder.column);
+        }
+        if text.is_empty() {
+            return Ok(builder.column);
+        }
+
+        let line = line::first_line(text, layout.delimiter, wanted);
+        text = after_line(text, line.text);
+        builder.column.lines += 1;
+        let added = if line.count == layout.width && starts_like_a_row(line.text) {
+            builder.add_row(line.fields)
+        } else {
+            builder.add_line(&line::split(line.text, layout.delimiter))
+        };
+        added.map_err(|fault| Error { line: builder.column.lines, fault })?;
+    }
+}
+
+/// Takes lines for as long as each is just a number in range, and returns the rest of the text.
+/// The parser of numbers finds the end of each line by itself.
+fn take_bare_numbers<'t>(mut text: &'t [u8], layout: &Layout, column: &mut Column) -> &'t [u8] {
+    let range = layout.range.clone();
+    while let Some((value, [b'\n', rest @ ..])) = cell::leading_number(text)
+        && range.contains(&value)
+    {
+        column.values.push(value);
+        column.lines += 1;
+        text = rest;
+    }
+    text
+}
+
+/// Takes rows for as long as each has the right width and a number in range, and returns the rest
+/// of the text.
+#[inline(never)]
+fn take_ordinary_rows<'t>(mut text: &'t [u8], layout: &Layout, column: &mut Column) -> &'t [u8] {
+    let &Layout { delimiter, width, column: index, .. } = layout;
+    let range = layout.range.clone();
+    while starts_like_a_row(text)
+        && let line = line::first_line(text, delimiter, [index])
+        && line.count == width
+        && let Some((value, [])) = cell::leading_number(line.fields[0])
+        && range.contains(&value)
+    {
+        column.values.push(value);
+        column.lines += 1;
+        text = after_line(text, line.text);
+    }
+    text
+}
+
+/// Whether the first line is surely neither blank nor a comment.
+#[inline(always)]
+fn starts_like_a_row(text: &[u8]) -> bool {
+    let first = text.iter().find(|&&byte| byte != b' ' && byte != b'"');
+    first.is_some_and(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.'))
+}
+
+/// What follows the first line of `text` and its line feed.
+#[inline(always)]
+fn after_line<'t>(text: &'t [u8], line: &[u8]) -> &'t [u8] {
+    text.get(line.len() + 1..).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::quoted;
+
+    #[test]
+    fn only_simple_quotes_bypass_the_parser() {
+        assert!(can_read(b"\"a\",1,\"\"\n\"b c\",2,3\n", b','));
+        for text in ["\"a,b\",1", "\"a\nb\",1", "a\"b\",1", "\"a\"b,1", "\"a\"\"b\",1", "1,\"a"] {
+            assert!(!can_read(text.as_bytes(), b','), "{text}");
+        }
+    }
+
+    #[test]
+    fn agrees_with_the_csv_parser_on_every_pair_of_lines() {
+        let cells = ["0.5", "\"0.25\"", "1e-400", "0", "7", "NA", "", "p", "x", "# note"];
+        let mut lines = cells.map(String::from).to_vec();
+        for first in ["a", "\"b\"", "", "#"] {
+            lines.extend(cells.map(|cell| format!("{first},{cell}")));
+        }
+        let grouped = Layout { group: Some(0), ..Layout::of_width(2) };
+        for layout in [Layout::of_width(1), Layout::of_width(2), grouped] {
+            for first in &lines {
+                for second in &lines {
+                    let text = format!("{first}\n{second}\n");
+                    let expected = quoted::read(text.as_bytes(), &layout);
+                    assert_eq!(read(text.as_bytes(), &layout), expected, "{text}");
+                }
+            }
+        }
+    }
+}

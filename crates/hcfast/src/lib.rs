@@ -27,6 +27,8 @@ pub mod search;
 mod simd;
 pub mod special;
 pub mod statistic;
+#[cfg(test)]
+mod testing;
 
 pub use context::Context;
 pub use error::{Error, Result};

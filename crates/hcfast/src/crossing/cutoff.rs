@@ -56,3 +56,42 @@ pub(super) fn through_bands(
     }
     Ok(Prob::from_ln(total.ln()))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{
+        TOLERANCE, any_ranks, deviance_curve, levels_of, staying_with_cutoff,
+    };
+    use crate::crossing::solver::Solver;
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    proptest! {
+        #![proptest_config(cases(40))]
+
+        #[test]
+        fn every_solver_matches_the_naive_mixture(
+            ranks in any_ranks(20),
+            score in 0.2..3.0,
+            hidden_points in 0.05..2.0,
+        ) {
+            let curve = deviance_curve(score);
+            let cutoff = hidden_points / (ranks.n + 2) as f64;
+            let boundary = Boundary::smooth(ranks, &curve, cutoff);
+            prop_assume!(boundary.reachable().is_some());
+            let staying = staying_with_cutoff(&levels_of(&boundary), cutoff);
+            let ln_staying = staying.clone().ln().to_f64();
+            let ln_crossing = (1_u8 - staying).ln().to_f64();
+            // The first two go through the mixture both ways. The others put the cutoff into
+            // their weights for the probability of crossing.
+            for solver in [Solver::Noe, Solver::Steck, Solver::Multiscale, Solver::Eiger] {
+                let crossing = solver.crossing(boundary, &serial()).unwrap();
+                assert_ln_close(crossing.ln(), ln_crossing, TOLERANCE);
+                let staying = solver.noncrossing(boundary, &serial()).unwrap();
+                assert_ln_close(staying.ln(), ln_staying, TOLERANCE);
+            }
+        }
+    }
+}

@@ -49,3 +49,34 @@ pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<Strin
         bits = 2 * bits + TIE_BREAKING_BITS;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{Bounds, any_bounds};
+    use crate::testing::{cases, serial};
+
+    #[test]
+    fn a_tie_goes_to_the_even_digit_unless_the_least_double_breaks_it() {
+        let digits = |lower: f64, upper: f64| {
+            let bounds = Bounds { lower: vec![lower], upper: vec![upper] };
+            steck_digits(&bounds.band(), 2, &serial()).unwrap()
+        };
+        assert_eq!(digits(0.0, 0.125), "0.12E0");
+        assert_eq!(digits(0.0, 0.375), "0.38E0");
+        assert_eq!(digits(5e-324, 0.375), "0.37E0");
+    }
+
+    proptest! {
+        #![proptest_config(cases(30))]
+
+        #[test]
+        fn digits_match_the_naive_recursion(bounds in any_bounds(15), digits in 1_usize..100) {
+            let (_, text, exponent) = bounds.staying().to_sign_string_exp(10, Some(digits));
+            let found = steck_digits(&bounds.band(), digits as u64, &serial()).unwrap();
+            assert_eq!(found, format!("0.{text}E{}", exponent.unwrap()));
+        }
+    }
+}

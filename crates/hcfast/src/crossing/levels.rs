@@ -30,3 +30,34 @@ pub fn crossing_of_levels(
         Solver::Auto.crossing(Boundary { ranks, cutoff, ..boundary }, context)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{TOLERANCE, any_levels, staying_with_cutoff};
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    #[test]
+    fn a_repeated_level_counts_where_the_rank_before_is_hidden() {
+        let levels = [0.4; 5];
+        let found = crossing_of_levels(5, 1, &levels, 0.1, &serial()).unwrap();
+        // It is crossed unless no point at all falls in [0.1, 0.4].
+        assert_ln_close(found.ln(), (1.0 - 0.7_f64.powi(5)).ln(), TOLERANCE);
+    }
+
+    proptest! {
+        #![proptest_config(cases(40))]
+
+        #[test]
+        fn matches_the_naive_mixture(levels in any_levels(15), share in 0.0..0.9) {
+            // A cutoff can raise the probability to the n-th power of a level.
+            prop_assume!(levels[levels.len() - 1] > 1e-5);
+            let cutoff = share * levels[levels.len() - 1];
+            let found = crossing_of_levels(levels.len() as u64, 1, &levels, cutoff, &serial());
+            let expected = (1_u8 - staying_with_cutoff(&levels, cutoff)).ln().to_f64();
+            assert_ln_close(found.unwrap().ln(), expected, TOLERANCE);
+        }
+    }
+}

@@ -17,6 +17,8 @@ mod cutoff;
 mod digits;
 mod levels;
 mod multiscale;
+#[cfg(test)]
+pub(crate) mod naive;
 mod narrowing;
 mod noe;
 mod planner;

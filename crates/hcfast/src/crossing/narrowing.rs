@@ -123,3 +123,46 @@ impl Boundary<'_> {
         best
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{any_ranks, deviance_curve};
+    use crate::probability::Rank;
+    use crate::testing::{cases, serial};
+
+    proptest! {
+        #![proptest_config(cases(100))]
+
+        #[test]
+        fn drops_only_negligible_weights(
+            ranks in any_ranks(5000),
+            score in 3.0..30.0,
+            bend in 0.0..100.0,
+            peak_at in 0.0..1.0,
+        ) {
+            // The weights have one peak, which may be sharp and lie anywhere.
+            let curve = |rank: Rank| {
+                let distance: f64 = rank.k / rank.n - peak_at;
+                deviance_curve(score + bend * distance * distance)(rank)
+            };
+            let boundary = Boundary::smooth(ranks, &curve, 0.0);
+            let kept = boundary.narrowed(&serial()).unwrap().0.ranks;
+            let ln_weight = |k| boundary.probe(k).ln_weight;
+            let peak = (ranks.k0..=ranks.k1).map(ln_weight).fold(f64::MIN, f64::max);
+            let dropped = (ranks.k0..kept.k0).chain(kept.k1 + 1..=ranks.k1);
+            let lost: f64 = dropped.map(|k| (ln_weight(k) - peak).exp()).sum();
+            assert!(lost < 2e-15, "{lost:e}");
+        }
+    }
+
+    #[test]
+    fn keeps_few_ranks_around_a_sharp_peak() {
+        let curve = |rank: Rank| deviance_curve(10.0 + 1e4 * (rank.k / rank.n - 0.3).powi(2))(rank);
+        let ranks = Ranks { n: 1_000_000, k0: 1, k1: 500_000 };
+        let kept = Boundary::smooth(ranks, &curve, 0.0).narrowed(&serial()).unwrap().0.ranks;
+        assert!(kept.k0 < 300_000 && 300_000 < kept.k1 && kept.count() < 100_000, "{kept:?}");
+    }
+}

@@ -170,3 +170,146 @@ fn rarity(side: &Side, n: u64) -> f64 {
     });
     -ln_bounds.fold(f64::NEG_INFINITY, f64::max)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Error;
+    use crate::crossing::naive::{Bounds, all_ranks, deviance_curve, line};
+    use crate::ranks::Ranks;
+    use crate::testing::serial;
+
+    fn plan(solver: Solver, boundary: Boundary) -> BoundaryPlan {
+        plan_boundary(solver, boundary, &serial()).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_refused<T>(outcome: Result<T>, words: &str) {
+        assert!(matches!(outcome, Err(Error::Invalid(message)) if message.contains(words)));
+    }
+
+    #[test]
+    fn the_default_takes_collocation_for_many_smooth_ranks() {
+        let curve = deviance_curve(3.0);
+        let smooth = |k1| Boundary::smooth(Ranks { n: 10_000_000_000, k0: 1, k1 }, &curve, 0.0);
+        let auto = |boundary| plan(Solver::Auto, boundary);
+        assert!(matches!(auto(smooth(COLLOCATION_FROM - 1)), BoundaryPlan::Multiscale(_)));
+        assert!(matches!(
+            auto(smooth(COLLOCATION_FROM)),
+            BoundaryPlan::Collocation { fall_back: true, .. }
+        ));
+        assert!(matches!(
+            auto(smooth(MULTISCALE_LIMIT + 1)),
+            BoundaryPlan::Collocation { fall_back: false, .. }
+        ));
+        assert!(matches!(
+            auto(Boundary { smooth: false, ..smooth(5000) }),
+            BoundaryPlan::Multiscale(_)
+        ));
+    }
+
+    #[test]
+    fn the_default_counts_only_the_ranks_that_matter() {
+        let curve = line(-3.0);
+        let boundary = Boundary::smooth(all_ranks(1_000_000_000), &curve, 0.0);
+        let chosen = plan(Solver::Auto, boundary);
+        assert!(matches!(chosen, BoundaryPlan::Multiscale(kept) if kept.ranks.k1 < 100));
+    }
+
+    #[test]
+    fn a_named_solver_is_never_replaced() {
+        let curve = deviance_curve(3.0);
+        for n in [10, 2000] {
+            let chosen = |solver| plan(solver, Boundary::smooth(all_ranks(n), &curve, 0.0));
+            assert!(matches!(chosen(Solver::Multiscale), BoundaryPlan::Multiscale(_)));
+            assert!(matches!(chosen(Solver::Eiger), BoundaryPlan::Eiger(_)));
+            assert!(matches!(
+                chosen(Solver::Collocation),
+                BoundaryPlan::Collocation { fall_back: false, .. }
+            ));
+            assert!(matches!(chosen(Solver::Noe), BoundaryPlan::Bands(_)));
+            assert!(matches!(chosen(Solver::Steck), BoundaryPlan::Bands(_)));
+        }
+    }
+
+    #[test]
+    fn trivial_boundaries_need_no_solver() {
+        let known = |boundary| match plan(Solver::Auto, boundary) {
+            BoundaryPlan::Known(crossing) => crossing,
+            _ => panic!("a solver was chosen"),
+        };
+        let curve = line(0.5_f64.ln());
+        assert_eq!(known(Boundary::smooth(all_ranks(10), &curve, 0.6)), Prob::ZERO);
+        let last_rank = Boundary::smooth(Ranks { n: 10, k0: 10, k1: 10 }, &curve, 0.0);
+        assert!((known(last_rank).p * 1024.0 - 1.0).abs() < 1e-14);
+        let deep = deviance_curve(1e9);
+        assert!(
+            (known(Boundary::smooth(all_ranks(1000), &deep, 0.0)).ln() / -5e17 - 1.0).abs() < 1e-14
+        );
+    }
+
+    #[test]
+    fn bands_go_by_their_sides_and_their_rarity() {
+        let usual = Bounds::kolmogorov(100, 0.15);
+        let band = usual.band();
+        let Ok(LeavingPlan::BothSides { rarity }) = plan_leaving(Solver::Auto, &band) else {
+            panic!("the two sides were not solved together");
+        };
+        assert!(-rarity <= usual.ln_leaving());
+        assert_eq!(plan_leaving(Solver::Noe, &band), Ok(LeavingPlan::Noe));
+        assert_eq!(plan_leaving(Solver::Steck, &band), Ok(LeavingPlan::Steck));
+        assert_eq!(plan_staying(Solver::Auto, &band), Ok(StayingPlan::Multiscale));
+        assert_eq!(plan_staying(Solver::Noe, &band), Ok(StayingPlan::Noe));
+        assert_eq!(plan_staying(Solver::Steck, &band), Ok(StayingPlan::Steck));
+
+        let wide = Bounds::kolmogorov(100, 0.4).band();
+        assert_eq!(plan_leaving(Solver::Auto, &wide), Ok(LeavingPlan::EachSideFirst));
+        let upper_only = Band::new(None, Some(&usual.upper)).unwrap();
+        assert_eq!(
+            plan_leaving(Solver::Auto, &upper_only),
+            Ok(LeavingPlan::OneSide(&upper_only.upper))
+        );
+        assert_eq!(plan_staying(Solver::Eiger, &upper_only), Ok(StayingPlan::Subtraction));
+    }
+
+    #[test]
+    fn closed_and_unbounded_bands_need_no_solver() {
+        let closed = Bounds { lower: vec![0.6, 0.0], upper: vec![1.0, 0.5] }.band();
+        assert_eq!(plan_leaving(Solver::Steck, &closed), Ok(LeavingPlan::Known(Prob::ONE)));
+        assert_eq!(plan_staying(Solver::Steck, &closed), Ok(StayingPlan::Known(Prob::ZERO)));
+        let unbounded = Bounds::one_sided(vec![0.0; 3]).band();
+        assert_eq!(plan_leaving(Solver::Auto, &unbounded), Ok(LeavingPlan::Known(Prob::ZERO)));
+    }
+
+    #[test]
+    fn refuses_what_would_take_hours() {
+        let curve = deviance_curve(3.0);
+        let limits = [
+            (Solver::Steck, "steck", 20_000),
+            (Solver::Noe, "noe", 100_000),
+            (Solver::Eiger, "eiger", 400_000),
+            (Solver::Multiscale, "multiscale", 150_000_000),
+        ];
+        for (solver, name, n) in limits {
+            let planned =
+                |n| plan_boundary(solver, Boundary::smooth(all_ranks(n), &curve, 0.0), &serial());
+            assert!(planned(n).is_ok());
+            assert_refused(planned(2 * n), &format!("method='{name}' would take too long"));
+        }
+        assert_refused(Solver::Steck.admit(all_ranks(20_000), 1e-4), "too long");
+        let long = Bounds::kolmogorov(300_000, 0.3).band();
+        assert_refused(plan_leaving(Solver::Noe, &long), "too long");
+        assert_refused(plan_staying(Solver::Noe, &long), "too long");
+    }
+
+    #[test]
+    fn refuses_bands_that_a_solver_does_not_cover() {
+        let band = Bounds::kolmogorov(10, 0.3).band();
+        for (solver, words) in
+            [(Solver::Collocation, "smooth boundary"), (Solver::Eiger, "one boundary")]
+        {
+            assert_refused(plan_leaving(solver, &band), words);
+            assert_refused(plan_staying(solver, &band), words);
+        }
+    }
+}

@@ -96,3 +96,67 @@ impl Solver {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::crossing::naive::{self, Bounds, TOLERANCE, all_ranks, deviance_curve, levels_of};
+    use crate::ranks::Ranks;
+    use crate::testing::{assert_ln_close, serial};
+
+    #[test]
+    fn the_default_is_right_on_both_sides_of_the_switch_to_collocation() {
+        let curve = deviance_curve(3.0);
+        let mut by_collocation = Vec::new();
+        for k1 in [599, 600] {
+            let boundary = Boundary::smooth(Ranks { n: 650, k0: 1, k1 }, &curve, 0.0);
+            let plan = plan_boundary(Solver::Auto, boundary, &serial()).unwrap();
+            by_collocation.push(matches!(plan, BoundaryPlan::Collocation { .. }));
+            let found = Solver::Auto.crossing(boundary, &serial()).unwrap();
+            assert_ln_close(found.ln(), naive::ln_crossing(&levels_of(&boundary)), TOLERANCE);
+        }
+        assert_eq!(by_collocation, [false, true]);
+    }
+
+    #[test]
+    fn a_band_is_right_as_it_widens_through_every_plan() {
+        let mut ways = Vec::new();
+        for step in 0..20 {
+            let bounds = Bounds::kolmogorov(50, 0.4 + 0.01 * f64::from(step));
+            let band = bounds.band();
+            let found = Solver::Auto.band_crossing(&band, &serial()).unwrap();
+            assert_ln_close(found.ln(), bounds.ln_leaving(), TOLERANCE);
+            let each_side = plan_leaving(Solver::Auto, &band) == Ok(LeavingPlan::EachSideFirst);
+            ways.push((each_side, found.p < 2.0 * RARE_SIDE));
+        }
+        ways.dedup();
+        assert_eq!(ways, [(false, false), (true, false), (true, true)]);
+    }
+
+    #[test]
+    fn subtraction_is_refused_where_it_would_lose_digits() {
+        let likely = Bounds::one_sided(vec![0.3; 10]);
+        let found = Solver::Eiger.band_noncrossing(&likely.band(), &serial()).unwrap();
+        assert_ln_close(found.ln(), 10.0 * 0.7_f64.ln(), TOLERANCE);
+        let unlikely = Bounds::one_sided(vec![0.6; 10]);
+        let refusal = Solver::Eiger.band_noncrossing(&unlikely.band(), &serial()).unwrap_err();
+        assert!(refusal.to_string().contains("by subtraction"));
+    }
+
+    #[test]
+    fn every_solver_stops_when_asked() {
+        let stop = || true;
+        let context = Context::new(Some(1), Some(&stop));
+        // A context asks only from time to time.
+        while context.check().is_ok() {
+            std::thread::yield_now();
+        }
+        let curve = deviance_curve(3.0);
+        let boundary = Boundary::smooth(all_ranks(100), &curve, 0.0);
+        for solver in
+            [Solver::Multiscale, Solver::Collocation, Solver::Eiger, Solver::Noe, Solver::Steck]
+        {
+            assert_eq!(solver.crossing(boundary, &context), Err(Error::Interrupted));
+        }
+    }
+}

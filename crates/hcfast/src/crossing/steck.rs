@@ -259,3 +259,48 @@ pub(super) fn steck(band: &Band, event: Event, context: &Context) -> Result<Prob
     }
     Ok(Prob::from_both(value.to_f64(), (1_u8 - value).to_f64().max(0.0)))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{self, Bounds, any_bounds, any_levels};
+    use crate::testing::{assert_ln_close, cases, serial, threaded};
+
+    /// The determinant is exact to the last bit, which is this much of a probability near 1.
+    const TOLERANCE: f64 = f64::EPSILON;
+
+    #[test]
+    fn survives_hundreds_of_bits_of_cancellation() {
+        let levels: Vec<f64> = (1..=400).map(|k| (f64::from(k) / 500.0).powi(2)).collect();
+        let band = Bounds::one_sided(levels.clone()).band();
+        let found = steck(&band, Event::Leaving, &threaded()).unwrap();
+        assert_ln_close(found.ln(), naive::ln_crossing(&levels), TOLERANCE);
+    }
+
+    #[test]
+    fn raises_its_precision_for_a_tiny_probability() {
+        let bounds = Bounds::kolmogorov(200, 0.00251);
+        let found = steck(&bounds.band(), Event::Staying, &serial()).unwrap();
+        assert_ln_close(found.ln(), bounds.ln_staying(), TOLERANCE);
+    }
+
+    proptest! {
+        #![proptest_config(cases(60))]
+
+        #[test]
+        fn two_sides_match_the_naive_recursion(bounds in any_bounds(40)) {
+            let solve = |event| steck(&bounds.band(), event, &serial()).unwrap().ln();
+            assert_ln_close(solve(Event::Leaving), bounds.ln_leaving(), TOLERANCE);
+            assert_ln_close(solve(Event::Staying), bounds.ln_staying(), TOLERANCE);
+        }
+
+        #[test]
+        fn one_side_matches_the_naive_recursion(levels in any_levels(40)) {
+            let bounds = Bounds::one_sided(levels);
+            let found = steck(&bounds.band(), Event::Leaving, &serial()).unwrap();
+            assert_ln_close(found.ln(), bounds.ln_leaving(), TOLERANCE);
+        }
+    }
+}

@@ -17,3 +17,18 @@ pub(crate) fn first_where(range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64
     }
     low
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_scan() {
+        for end in 3..20 {
+            for from in 0..25 {
+                let expected = (3..end).find(|&k| k >= from).unwrap_or(end);
+                assert_eq!(first_where(3..end, |k| k >= from), expected);
+            }
+        }
+    }
+}

@@ -25,3 +25,14 @@ pub(crate) fn solve_linear<const N: usize>(
     }
     right
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn solves_a_system_that_needs_pivoting() {
+        let matrix = [[0.0, 2.0, 1.0], [1e-20, 1.0, 3.0], [4.0, 1.0, 0.0]];
+        assert_eq!(solve_linear(matrix, [7.0, 11.0, 6.0]), [1.0, 2.0, 3.0]);
+    }
+}

@@ -135,3 +135,41 @@ pub(crate) fn find_root(
     }
     Err(Error::Inaccurate("the search for a quantile did not converge".into()))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::cases;
+
+    const START: Estimate = Estimate { place: 1.0, slope: -1.0 };
+    const EVERYWHERE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+
+    #[test]
+    fn returns_the_end_of_the_support_if_the_root_is_beyond_it() {
+        assert_eq!(find_root(START, (0.0, 5.0), 1e-12, |b| Ok(9.0 - b)).unwrap().0, 5.0);
+        assert_eq!(find_root(START, (0.0, 5.0), 1e-12, |b| Ok(-9.0 - b)).unwrap().0, 0.0);
+    }
+
+    #[test]
+    fn finds_a_jump_between_infinite_values() {
+        let jump = |b: f64| Ok(if b < 3.0 { f64::INFINITY } else { f64::NEG_INFINITY });
+        let root = find_root(START, EVERYWHERE, 1e-12, jump).unwrap().0;
+        assert!((3.0..3.0 + 1e-14).contains(&root), "{root}");
+    }
+
+    proptest! {
+        #![proptest_config(cases(200))]
+
+        #[test]
+        fn finds_the_root_of_a_bent_function(place in -200.0..200.0_f64, bend in 0.0..3.0_f64) {
+            let excess = |b: f64| {
+                let distance = place - b.asinh();
+                Ok(distance + bend * distance.powi(3))
+            };
+            let root = find_root(START, EVERYWHERE, 1e-11, excess).unwrap().0;
+            assert!((root.asinh() - place).abs() <= 1e-11, "{root}");
+        }
+    }
+}

@@ -156,3 +156,56 @@ pub(in crate::crossing) fn noncrossing(band: &Band, context: &Context) -> Result
     }
     Ok(Prob::from_ln(total.ln() - ln_poisson(n as f64, n as f64)))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{Bounds, TOLERANCE, any_bounds, any_levels};
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    fn check(bounds: &Bounds) {
+        let found = noncrossing(&bounds.band(), &serial()).unwrap();
+        assert_ln_close(found.ln(), bounds.ln_staying(), TOLERANCE);
+    }
+
+    #[test]
+    fn long_narrow_bands_match_the_naive_recursion() {
+        for distance in [0.001, 0.002, 0.01] {
+            check(&Bounds::kolmogorov(1000, distance));
+        }
+    }
+
+    #[test]
+    fn tiny_cells_are_as_accurate_as_their_rounded_bounds_allow() {
+        // Each point has a cell of width 2e-5, and the probability is about exp(−4908). Rounding a
+        // bound moves it by up to `ε/4` over the width, and the 2000 such errors add like a random walk.
+        let bounds = Bounds::kolmogorov(1000, 0.00051);
+        let tolerance = 2000_f64.sqrt() * (f64::EPSILON / 4.0) / 2e-5;
+        let found = noncrossing(&bounds.band(), &serial()).unwrap();
+        assert_ln_close(found.ln(), bounds.ln_staying(), tolerance);
+    }
+
+    #[test]
+    fn a_band_far_from_the_diagonal_matches_the_naive_recursion() {
+        let Bounds { lower, upper } = Bounds::kolmogorov(200, 0.05);
+        let bend = |bounds: Vec<f64>| bounds.into_iter().map(|bound| bound.powi(6)).collect();
+        check(&Bounds { lower: bend(lower), upper: bend(upper) });
+    }
+
+    proptest! {
+        #![proptest_config(cases(80))]
+
+        #[test]
+        fn ragged_bands_match_the_naive_recursion(bounds in any_bounds(50)) {
+            check(&bounds);
+        }
+
+        #[test]
+        fn points_held_near_zero_match_the_naive_recursion(levels in any_levels(30)) {
+            prop_assume!(levels[0] > 0.0);
+            check(&Bounds { lower: vec![0.0; levels.len()], upper: levels });
+        }
+    }
+}

@@ -70,3 +70,40 @@ pub(in crate::crossing) fn band_crossing(
     });
     Ok(Prob::new(early + late - both.sum::<f64>() * remainder(n).exp()))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{Bounds, TOLERANCE, any_bounds};
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    fn check(bounds: &Bounds) {
+        let expected = bounds.ln_leaving();
+        let found = band_crossing(&bounds.band(), -expected, &serial()).unwrap();
+        assert_ln_close(found.ln(), expected, TOLERANCE);
+    }
+
+    #[test]
+    fn long_bands_match_the_naive_recursion() {
+        for distance in [0.03, 0.08, 0.2] {
+            check(&Bounds::kolmogorov(300, distance));
+        }
+    }
+
+    #[test]
+    fn a_band_may_have_all_its_bounds_in_one_half() {
+        check(&Bounds { lower: vec![0.01, 0.1, 0.1], upper: vec![0.4, 1.0, 1.0] });
+        check(&Bounds { lower: vec![0.0, 0.0, 0.6], upper: vec![0.9, 0.9, 0.99] });
+    }
+
+    proptest! {
+        #![proptest_config(cases(80))]
+
+        #[test]
+        fn ragged_bands_match_the_naive_recursion(bounds in any_bounds(50)) {
+            check(&bounds);
+        }
+    }
+}

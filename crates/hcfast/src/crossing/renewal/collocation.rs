@@ -112,3 +112,72 @@ pub(in crate::crossing) fn collocation(
             .into(),
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::multiscale;
+    use crate::crossing::naive::{self, TOLERANCE, all_ranks, deviance_curve, levels_of, line};
+    use crate::ranks::Ranks;
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    fn solve(boundary: Boundary) -> f64 {
+        let (narrowed, ln_peak) = boundary.narrowed(&serial()).unwrap();
+        collocation(&narrowed, ln_peak, &serial()).unwrap().ln()
+    }
+
+    #[test]
+    fn a_line_is_crossed_as_often_as_its_slope_at_any_n() {
+        for n in [1000, 1_000_000, 1_000_000_000_000] {
+            // The nearer the slope is to 1, the more ranks matter.
+            for ln_slope in [-1e-5, -0.01, -0.3] {
+                let curve = line(ln_slope);
+                assert_ln_close(
+                    solve(Boundary::smooth(all_ranks(n), &curve, 0.0)),
+                    ln_slope,
+                    TOLERANCE,
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn many_panels_match_the_multiscale_solver() {
+        for score in [1.0, 3.5, 20.0] {
+            let curve = deviance_curve(score);
+            let boundary = Boundary::smooth(Ranks { n: 60_000, k0: 3, k1: 30_000 }, &curve, 0.0);
+            let expected = multiscale::crossing(&boundary, &serial()).unwrap();
+            assert_ln_close(solve(boundary), expected.ln(), TOLERANCE);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(cases(5))]
+
+        #[test]
+        fn matches_the_naive_recursion(
+            n in 300_u64..700,
+            k0 in 1_u64..30,
+            unsearched in 0_u64..100,
+            score in 0.5..15.0,
+        ) {
+            let curve = deviance_curve(score);
+            let boundary = Boundary::smooth(Ranks { n, k0, k1: n - unsearched }, &curve, 0.0);
+            assert_ln_close(solve(boundary), naive::ln_crossing(&levels_of(&boundary)), TOLERANCE);
+        }
+    }
+
+    #[test]
+    fn the_panels_cover_each_rank_once() {
+        for count in (0..500).chain([1_000_000_000_000]) {
+            let mut next = 7;
+            for (first, end) in layout(7, 7 + count) {
+                assert!(first == next && end > first, "{count}");
+                next = end;
+            }
+            assert_eq!(next, 7 + count);
+        }
+    }
+}

@@ -1,8 +1,7 @@
-//! Special functions against MPFR, and boundaries against their terms.
+//! Special functions against MPFR.
 
 use hcfast::special::beta::{OrderQuantile, order_cdf};
 use hcfast::special::{normal, saddle};
-use hcfast::statistic::{Curve, NAMES, Score, Statistic, by_name};
 use hcfast::{Point, Prob, Rank};
 use rug::Float;
 
@@ -85,33 +84,5 @@ fn normal_tails() {
             (normal::inverse_tail(normal::tail(z)) - z).abs() <= 1e-15 * z.abs().max(1.0),
             "{z}"
         );
-    }
-}
-
-/// A statistic with the term of another, and the default boundary.
-struct Bisected<'a>(&'a dyn Statistic);
-
-impl Statistic for Bisected<'_> {
-    fn term(&self, rank: Rank, p: Prob) -> Score {
-        self.0.term(rank, p)
-    }
-}
-
-#[test]
-fn boundaries_and_quick_bounds_agree_with_the_terms() {
-    for name in NAMES {
-        let statistic = by_name(name).unwrap();
-        for (rank, p) in cases(&[20.0, 1e6]).filter(|(rank, _)| rank.above > 0.0) {
-            let (term, bisected) = (statistic.term(rank, Prob::new(p)), Bisected(&*statistic));
-            assert!(statistic.may_reach(rank, Prob::new(p), term.value), "{name} {rank:?} {p}");
-            let threshold = Score::new(term.value.abs().clamp(0.01, 1e3) * 0.9);
-            let level = |curve: Curve| curve(rank).level.p;
-            let (ours, plain) =
-                (level(statistic.boundary(threshold)), level(bisected.boundary(threshold)));
-            assert!(
-                (ours - plain).abs() <= 1e-11 * plain + 1e-300,
-                "{name} {rank:?} {threshold:?}: {ours} for {plain}"
-            );
-        }
     }
 }

@@ -23,3 +23,24 @@ vectorised! {
         (head, invalid == 0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::cases;
+
+    proptest! {
+        #![proptest_config(cases(100))]
+
+        #[test]
+        fn matches_a_filter(values in prop::collection::vec(-0.005..1.005, 0..200), cut in 0.0..1.0) {
+            let mut copy = vec![0.0; values.len()];
+            let (head, valid) = copy_with_head(&values, cut, &mut copy);
+            assert_eq!(head, values.iter().copied().filter(|&p| p <= cut).collect::<Vec<_>>());
+            assert_eq!(valid, values.iter().all(|p| (0.0..=1.0).contains(p)));
+            assert_eq!(copy, values);
+        }
+    }
+}

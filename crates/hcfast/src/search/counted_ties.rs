@@ -111,3 +111,52 @@ pub(super) fn search_counted_ties(
     });
     Ok(Some(search.best))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::search::naive::{self, Case, Shape, any_case};
+    use crate::search::scale::Scale;
+    use crate::testing::{cases, threaded};
+
+    fn search(case: &Case, values: &[f64], sample: &[f64]) -> Option<Maximum> {
+        let recipe = case.recipe();
+        let (search, cutoff) = naive::new_search(&recipe, case.length);
+        search_counted_ties(search, values, sample, cutoff, &threaded()).unwrap()
+    }
+
+    #[test]
+    fn declines_many_distinct_values_even_if_the_sample_hides_them() {
+        let shape = Shape::Uniform;
+        let case = Case {
+            length: COUNTING_FROM,
+            shape,
+            seed: 1,
+            scale: Scale::P,
+            statistic: 0,
+            range: None,
+        };
+        let values = case.values();
+        assert_eq!(search(&case, &values, &values[..2000]), None);
+        assert_eq!(search(&case, &values, &[0.5; 2000]), None);
+    }
+
+    proptest! {
+        #![proptest_config(cases(4))]
+
+        #[test]
+        fn matches_sorting_and_scanning(
+            case in any_case(COUNTING_FROM..COUNTING_FROM + 1000),
+            steps in 2_u32..3000,
+        ) {
+            let case = Case { shape: Shape::Rounded(steps), ..case };
+            let values = case.values();
+            let sorted = naive::sorted(&values, case.scale);
+            let expected = naive::maximum(&case.recipe(), &sorted);
+            assert_eq!(search(&case, &values, &values[..2000]), Some(expected));
+            assert_eq!(search(&case, &sorted, &values[..2000]), Some(expected));
+        }
+    }
+}

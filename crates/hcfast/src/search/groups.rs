@@ -80,3 +80,42 @@ pub fn gather(
     }
     Ok((gathered, places))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{cases, serial};
+
+    proptest! {
+        #![proptest_config(cases(100))]
+
+        #[test]
+        fn labels_are_numbered_by_first_appearance(
+            ids in prop::collection::vec(0_u8..12, 0..100),
+            width in 1_usize..10,
+        ) {
+            // The labels differ only in their last byte.
+            let label = |&id: &u8| std::iter::repeat_n(7, width - 1).chain([id]);
+            let labels: Vec<u8> = ids.iter().flat_map(label).collect();
+            let (codes, firsts) = factorise(&labels, width, &serial()).unwrap();
+            let is_first = |&row: &usize| !ids[..row].contains(&ids[row]);
+            let expected: Vec<i64> = (0..ids.len()).filter(is_first).map(|row| row as i64).collect();
+            assert_eq!(firsts, expected);
+            let decoded: Vec<u8> = codes.iter().map(|&c| ids[firsts[c as usize] as usize]).collect();
+            assert_eq!(decoded, ids);
+        }
+
+        #[test]
+        fn gathering_is_a_stable_sort(codes in prop::collection::vec(0_i64..12, 0..100)) {
+            let rows: Vec<f64> = (0..codes.len()).map(|row| row as f64).collect();
+            let (gathered, ends) = gather(&rows, &codes, 12, &serial()).unwrap();
+            let mut expected = rows;
+            expected.sort_by_key(|&row| codes[row as usize]);
+            assert_eq!(gathered, expected);
+            let up_to = |group| codes.iter().filter(|&&code| code <= group).count() as i64;
+            assert_eq!(ends, (0..12).map(up_to).collect::<Vec<_>>());
+        }
+    }
+}

@@ -138,3 +138,31 @@ pub(super) fn search_unordered(
         search.ordered(from.k - 1, count, |i| opened[i]);
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::search::naive::{self, any_case};
+    use crate::testing::cases;
+
+    proptest! {
+        #![proptest_config(cases(500))]
+
+        #[test]
+        fn matches_sorting_and_scanning(long in any_case(1..3000), short in any_case(1..60)) {
+            // The second search must not see what the first leaves in the buffers.
+            let mut scratch = Scratch::default();
+            for case in [long, short] {
+                let values = case.values();
+                let recipe = case.recipe();
+                let (mut search, cutoff) = naive::new_search(&recipe, case.length);
+                let hidden = values.iter().filter(|&&value| case.scale.keyer()(value) < cutoff);
+                search.first = search.first.max(hidden.count() as u64 + 1);
+                search_unordered(&mut search, &values, 0, &mut scratch);
+                assert_eq!(search.best, naive::maximum(&recipe, &values));
+            }
+        }
+    }
+}

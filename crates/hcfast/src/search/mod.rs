@@ -15,6 +15,8 @@ mod copy;
 mod counted_ties;
 mod groups;
 mod lazy_sort;
+#[cfg(test)]
+pub(crate) mod naive;
 mod octaves;
 mod recipe;
 mod scale;

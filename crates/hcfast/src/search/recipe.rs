@@ -132,3 +132,48 @@ impl Recipe {
         Ok(Observed { ranks, maximum: Some(search.best) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::search::naive::{self, any_case};
+    use crate::testing::{cases, serial};
+
+    proptest! {
+        #![proptest_config(cases(40))]
+
+        #[test]
+        fn is_right_on_both_sides_of_the_switch_to_two_passes(
+            case in any_case(TWO_PASS_FROM - 2..TWO_PASS_FROM + 2),
+        ) {
+            let values = case.values();
+            let observed = case.recipe().observe(&values, &serial()).unwrap();
+            assert_eq!(observed.maximum, Some(naive::maximum(&case.recipe(), &values)));
+        }
+
+        #[test]
+        fn the_values_may_be_only_the_smallest(case in any_case(1..500), unseen in 0_u64..10_000) {
+            let values = case.values();
+            let recipe = Recipe { n: Some(case.length as u64 + unseen), ..case.recipe() };
+            let observed = recipe.observe(&values, &serial()).unwrap();
+            assert_eq!(observed.maximum, Some(naive::maximum(&recipe, &values)));
+        }
+
+        #[test]
+        fn each_policy_treats_nan_as_it_says(case in any_case(1..100), place in 0_usize..100) {
+            let present = case.values();
+            let mut values = present.clone();
+            values.insert(place.min(case.length), f64::NAN);
+            let observe = |nan_policy| {
+                let observed = Recipe { nan_policy, ..case.recipe() }.observe(&values, &serial());
+                observed.map(|observed| observed.maximum)
+            };
+            let expected = naive::maximum(&case.recipe(), &present);
+            assert_eq!(observe(NanPolicy::Omit), Ok(Some(expected)));
+            assert_eq!(observe(NanPolicy::Propagate), Ok(None));
+            assert_eq!(observe(NanPolicy::Raise), Err(Error::BadValue));
+        }
+    }
+}

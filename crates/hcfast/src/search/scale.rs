@@ -95,3 +95,23 @@ impl Scale {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::search::naive::SCALES;
+    use crate::testing::assert_ln_close;
+
+    #[test]
+    fn every_scale_gives_the_same_p_value() {
+        // The p-value 0.05 on each scale, from tables.
+        let values =
+            [0.05, -2.995732273553991, 1.3010299956639813, 1.6448536269514727, -1.9599639845400543];
+        for (scale, value) in SCALES.into_iter().zip(values) {
+            let key = scale.keyer()(value);
+            assert_ln_close(scale.level(key).ln(), 0.05_f64.ln(), 0.0);
+            assert!((scale.key_at(0.05) / key - 1.0).abs() < 1e-15, "{scale:?}");
+            let (lowest, highest) = scale.key_range();
+            assert_eq!([scale.level(lowest).p, scale.level(highest).p], [0.0, 1.0]);
+        }
+    }
+}

@@ -112,3 +112,71 @@ impl Recipe {
         Ok(all)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::search::naive::{self, Case, Shape, any_case};
+    use crate::search::scale::Scale;
+    use crate::testing::{cases, threaded};
+
+    fn check(recipe: &Recipe, sets: Sets, expected: impl ExactSizeIterator<Item = Vec<f64>>) {
+        let found = recipe.observe_all(sets, &threaded()).unwrap();
+        assert_eq!(found.len(), expected.len());
+        for (observed, values) in found.into_iter().zip(expected) {
+            assert_eq!(observed.maximum, Some(naive::maximum(recipe, &values)));
+        }
+    }
+
+    #[test]
+    fn many_tasks_keep_their_order_and_name_a_bad_set() {
+        let shape = Shape::Uniform;
+        let case =
+            Case { length: 200_000, shape, seed: 1, scale: Scale::P, statistic: 0, range: None };
+        let mut values = case.values();
+        let columns =
+            (0..4000).map(|column| values[column..].iter().step_by(4000).copied().collect());
+        check(&case.recipe(), Sets::Axis { values: &values, length: 50, inner: 4000 }, columns);
+        values[3 * 4000 + 2777] = 1.5;
+        let sets = Sets::Axis { values: &values, length: 50, inner: 4000 };
+        assert_eq!(
+            case.recipe().observe_all(sets, &threaded()),
+            Err((Error::BadValue, Some(2777)))
+        );
+    }
+
+    proptest! {
+        #![proptest_config(cases(60))]
+
+        #[test]
+        fn sets_along_an_axis_match_one_at_a_time(
+            case in any_case(1..60),
+            outer in 1_usize..4,
+            inner in 1_usize..20,
+        ) {
+            let length = case.length;
+            let values = Case { length: outer * length * inner, ..case.clone() }.values();
+            let set = |index: usize| {
+                let start = index / inner * length * inner + index % inner;
+                (0..length).map(|row| values[start + row * inner]).collect()
+            };
+            let sets = Sets::Axis { values: &values, length, inner };
+            check(&case.recipe(), sets, (0..outer * inner).map(set));
+        }
+
+        #[test]
+        fn runs_match_one_at_a_time(
+            case in any_case(1..2),
+            lengths in prop::collection::vec(1_usize..80, 1..20),
+        ) {
+            let case = Case { length: lengths.iter().sum(), range: None, ..case };
+            let values = case.values();
+            let start = |run: usize| lengths[..run].iter().sum::<usize>();
+            let ends: Vec<i64> = (1..=lengths.len()).map(|run| start(run) as i64).collect();
+            let runs = (0..lengths.len()).map(|run| values[start(run)..start(run + 1)].to_vec());
+            check(&case.recipe(), Sets::Runs { values: &values, ends: &ends }, runs);
+        }
+    }
+}

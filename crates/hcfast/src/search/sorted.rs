@@ -20,3 +20,26 @@ pub fn maximum_of_sorted(
     search.ordered(ranks.k0 - 1, values.len() as u64, |i| key_of(values[i]));
     search.best
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::search::naive::{self, any_case};
+    use crate::testing::cases;
+
+    proptest! {
+        #![proptest_config(cases(1000))]
+
+        #[test]
+        fn matches_a_scan(case in any_case(1..1500)) {
+            let values = case.values();
+            let recipe = case.recipe();
+            let ranks = recipe.ranks(case.length).unwrap();
+            let searched = &naive::sorted(&values, case.scale)[ranks.k0 as usize - 1..];
+            let found = maximum_of_sorted(&*recipe.statistic, ranks, case.scale, searched);
+            assert_eq!(found, naive::maximum(&recipe, &values));
+        }
+    }
+}

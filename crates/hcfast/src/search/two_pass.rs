@@ -263,3 +263,57 @@ fn search_bucket<'a>(
     search.ordered(below + lower.len() as u64, copies, |_| common);
     search_unordered(search, &upper, below + lower.len() as u64 + copies, scratch);
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Error;
+    use crate::search::naive::{self, Case, Shape, any_case};
+    use crate::testing::{cases, serial, threaded};
+
+    fn search(case: &Case, values: &[f64], context: &Context) -> Result<Maximum> {
+        let recipe = case.recipe();
+        let (search, cutoff) = naive::new_search(&recipe, case.length);
+        search_in_two_passes(search, values, cutoff, context)
+    }
+
+    fn plain_case(length: usize, shape: Shape) -> Case {
+        Case { length, shape, seed: 1, scale: Scale::P, statistic: 2, range: None }
+    }
+
+    #[test]
+    fn parts_on_several_threads_match_sorting_and_scanning() {
+        for shape in [Shape::Uniform, Shape::OneHeavyTie] {
+            let case = plain_case(600_000, shape);
+            let values = case.values();
+            let expected = naive::maximum(&case.recipe(), &values);
+            assert_eq!(search(&case, &values, &threaded()), Ok(expected));
+        }
+    }
+
+    #[test]
+    fn finds_a_bad_value_that_is_not_sampled() {
+        let case = plain_case(20_000, Shape::Uniform);
+        for bad in [f64::NAN, -1e-300, 1.0 + f64::EPSILON, f64::INFINITY] {
+            let mut values = case.values();
+            values[19_999] = bad;
+            assert_eq!(search(&case, &values, &serial()), Err(Error::BadValue));
+        }
+    }
+
+    proptest! {
+        #![proptest_config(cases(100))]
+
+        #[test]
+        fn matches_sorting_and_scanning(case in any_case(2000..30_000), presorted: bool) {
+            let mut values = case.values();
+            if presorted {
+                values = naive::sorted(&values, case.scale);
+            }
+            let expected = naive::maximum(&case.recipe(), &values);
+            assert_eq!(search(&case, &values, &serial()), Ok(expected));
+        }
+    }
+}

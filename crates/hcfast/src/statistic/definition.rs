@@ -57,3 +57,60 @@ pub trait Statistic: Send + Sync {
         Some(1.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::statistic::examples;
+
+    /// A statistic with the term of another, and the default boundary.
+    struct Bisected<'a>(&'a dyn Statistic);
+
+    impl Statistic for Bisected<'_> {
+        fn term(&self, rank: Rank, p: Prob) -> Score {
+            self.0.term(rank, p)
+        }
+    }
+
+    /// Ranks with levels from 30 standard deviations below their mean to 30 above.
+    fn points() -> Vec<(Rank, Prob)> {
+        let mut points = Vec::new();
+        for n in [20.0_f64, 1e6] {
+            for k in [1.0, 7.0, (n / 3.0).ceil()] {
+                let odds = k / (n - k + 1.0);
+                let spread = (k.recip() + (n - k + 1.0).recip()).sqrt();
+                for z in [30.0, 4.0, 0.3, -1.0, -9.0, -30.0] {
+                    let level = (1.0 + (z * spread).exp() / odds).recip();
+                    points.push((Rank::new(k, n), Prob::new(level.min(1.0 - f64::EPSILON))));
+                }
+            }
+        }
+        points
+    }
+
+    #[test]
+    fn a_quick_bound_never_rules_out_the_term_itself() {
+        for (index, statistic) in examples::all().iter().enumerate() {
+            for (rank, p) in points() {
+                let term = statistic.term(rank, p);
+                assert!(statistic.may_reach(rank, p, term.value), "{index} {rank:?} {p:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn boundaries_invert_the_terms() {
+        for (index, statistic) in examples::all().iter().enumerate() {
+            for (rank, p) in points() {
+                let threshold =
+                    Score::new(statistic.term(rank, p).value.abs().clamp(0.01, 1e3) * 0.9);
+                let found = statistic.boundary(threshold)(rank).level.p;
+                let expected = Bisected(&**statistic).boundary(threshold)(rank).level.p;
+                assert!(
+                    (found - expected).abs() <= 1e-11 * expected + 1e-300,
+                    "{index} {rank:?} {threshold:?}: {found} for {expected}"
+                );
+            }
+        }
+    }
+}

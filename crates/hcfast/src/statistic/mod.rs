@@ -7,6 +7,8 @@
 mod berk_jones;
 mod definition;
 mod equal_levels;
+#[cfg(test)]
+pub(crate) mod examples;
 mod higher_criticism;
 mod linear;
 mod phi_divergence;

@@ -115,3 +115,27 @@ pub fn confidence_band(
     let above = if two_sided { outside(ranks.rank(n + 1 - n.div_ceil(2))) } else { 0.0 };
     Ok(ConfidenceBand { lower, upper, threshold, local_level: (outside(middle) + above).min(1.0) })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::crossing::naive::Bounds;
+    use crate::statistic::{EqualLocalLevels, Standardised};
+    use crate::testing::{assert_ln_close, serial};
+
+    #[test]
+    fn a_band_is_left_as_often_as_its_level_says() {
+        let statistics: [Arc<dyn Statistic>; 2] =
+            [Arc::new(EqualLocalLevels), Arc::new(Standardised::Smirnov)];
+        for statistic in statistics {
+            for alpha in [0.9, 0.05, 1e-4] {
+                for two_sided in [false, true] {
+                    let band = confidence_band(statistic.clone(), 25, alpha, two_sided, &serial())
+                        .unwrap();
+                    let bounds = Bounds { lower: band.lower, upper: band.upper };
+                    assert_ln_close(bounds.ln_leaving(), alpha.ln(), 2.0 * TOLERANCE);
+                }
+            }
+        }
+    }
+}

@@ -247,3 +247,77 @@ pub fn tails(
     }
     Ok(tests.map(|test| found[distinct.partition_point(|other| *other < test)]).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::Solver;
+    use crate::statistic::{BerkJones, examples};
+    use crate::testing::{assert_ln_close, cases, serial, uniforms};
+
+    const EXACT: Method = Method::Exact(Solver::Auto);
+    /// The error in a log tail that [`tails`] promises.
+    const PROMISED: f64 = 1e-9;
+
+    fn solve_alone(statistic: &Arc<dyn Statistic>, ranks: Ranks, score: Score) -> f64 {
+        Null::new(statistic.clone(), ranks, EXACT).unwrap().tail(score, &serial()).unwrap().ln()
+    }
+
+    #[test]
+    fn a_smooth_tile_is_fitted_and_right_between_the_fitted_sizes() {
+        let statistic: Arc<dyn Statistic> = Arc::new(BerkJones::Binomial);
+        let sizes: Vec<Ranks> =
+            (50..70).map(|half| statistic.ranks(2 * half, 1, None).unwrap()).collect();
+        let test = |i: usize| Test {
+            score: Score::new(2.0 + 1e-3 * i as f64),
+            ranks: sizes[i % sizes.len()],
+        };
+        let tests: Vec<Test> = (0..1000).map(test).collect();
+        let batch = Batch { statistic: &statistic, method: EXACT, context: &serial() };
+        let Ok(Some(Verdict::Fitted(values))) = batch.judge(&tests, &sizes) else {
+            panic!("the tile was not fitted");
+        };
+        for (test, value) in tests.iter().zip(values) {
+            assert_ln_close(value, solve_alone(&statistic, test.ranks, test.score), PROMISED);
+        }
+    }
+
+    #[test]
+    fn repeated_and_infinite_statistics_keep_their_places() {
+        let statistic: Arc<dyn Statistic> = Arc::new(BerkJones::Binomial);
+        let ranks = statistic.ranks(30, 1, None).unwrap();
+        let values = (0..300).map(|i| f64::from(i * 7 % 150) / 30.0);
+        let values = values.chain([f64::INFINITY, f64::NEG_INFINITY, 0.0]);
+        let tests: Vec<_> = values.map(|value| (ranks, Score::new(value))).collect();
+        for (&(ranks, score), tail) in
+            tests.iter().zip(tails(&statistic, EXACT, &tests, &serial()).unwrap())
+        {
+            assert_ln_close(tail.ln(), solve_alone(&statistic, ranks, score), PROMISED);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(cases(20))]
+
+        #[test]
+        fn a_batch_matches_one_test_at_a_time(
+            index in 0..examples::COUNT,
+            least_n in 2_u64..60,
+            sizes in prop_oneof![Just(1_u64), 2_u64..30],
+            seed: u64,
+        ) {
+            let statistic = &examples::all()[index];
+            let test = |(i, u): (u64, f64)| {
+                let ranks = statistic.ranks(least_n + i % sizes, 1, None).unwrap();
+                (ranks, Score::new(7.0 * u - 1.0))
+            };
+            let tests: Vec<_> = (0..2500).zip(uniforms(seed)).map(test).collect();
+            let found = tails(statistic, EXACT, &tests, &serial()).unwrap();
+            for (&(ranks, score), tail) in tests.iter().zip(found).step_by(7) {
+                assert_ln_close(tail.ln(), solve_alone(statistic, ranks, score), PROMISED);
+            }
+        }
+    }
+}

@@ -88,3 +88,100 @@ impl CommonFactor {
         Ok(Prob::from_ln(ln_total))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{SQRT_2, TAU};
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{
+        all_ranks, any_ranks, deviance_curve, levels_of, staying_with_cutoff,
+    };
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    const TOLERANCE: f64 = 1e-10;
+
+    fn upper_tail(z: f64) -> f64 {
+        0.5 * libm::erfc(z / SQRT_2)
+    }
+
+    /// The score with this upper tail, by bisection.
+    fn score_of(p: f64) -> f64 {
+        let (mut low, mut high) = (-40.0_f64, 40.0_f64);
+        for _ in 0..70 {
+            let middle = low.midpoint(high);
+            if upper_tail(middle) > p {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        high
+    }
+
+    /// The trapezoid rule, which converges geometrically for an analytic integrand on the whole line.
+    fn naive_crossing(boundary: &Boundary, correlation: f64, two_sided: bool) -> f64 {
+        const STEP: f64 = 0.125;
+        let given = |w: f64, level: f64| {
+            let beyond = |score: f64, w: f64| {
+                upper_tail((score - correlation.sqrt() * w) / (1.0 - correlation).sqrt())
+            };
+            if two_sided {
+                let score = score_of(level / 2.0);
+                beyond(score, w) + beyond(score, -w)
+            } else {
+                beyond(score_of(level), w)
+            }
+        };
+        let integrand = |w: f64| {
+            let levels: Vec<f64> =
+                levels_of(boundary).into_iter().map(|level| given(w, level)).collect();
+            let staying = staying_with_cutoff(&levels, given(w, boundary.cutoff));
+            (1_u8 - staying).to_f64() * (-0.5 * w * w).exp() / TAU.sqrt()
+        };
+        (-96..=96).map(|i| STEP * integrand(STEP * f64::from(i))).sum()
+    }
+
+    fn solve(boundary: Boundary, correlation: f64, two_sided: bool) -> f64 {
+        CommonFactor { correlation, two_sided }
+            .crossing(boundary, Solver::Auto, &serial())
+            .unwrap()
+            .ln()
+    }
+
+    #[test]
+    fn the_extreme_correlations_are_independence_and_one_p_value() {
+        let curve = deviance_curve(3.0);
+        let boundary = Boundary::smooth(all_ranks(40), &curve, 0.0);
+        let independent = Solver::Auto.crossing(boundary, &serial()).unwrap();
+        for two_sided in [false, true] {
+            assert_ln_close(solve(boundary, 0.0, two_sided), independent.ln(), TOLERANCE);
+            assert_ln_close(
+                solve(boundary, 1.0, two_sided),
+                levels_of(&boundary)[39].ln(),
+                TOLERANCE,
+            );
+        }
+    }
+
+    proptest! {
+        #![proptest_config(cases(20))]
+
+        #[test]
+        fn matches_the_trapezoid_rule(
+            ranks in any_ranks(7),
+            score in 1.0..5.0,
+            correlation in 0.01..0.7,
+            two_sided: bool,
+            cutoff_share in prop_oneof![Just(0.0), 0.1..0.5],
+        ) {
+            let curve = deviance_curve(score);
+            let cutoff = cutoff_share * curve(ranks.rank(ranks.k1)).level.p;
+            let boundary = Boundary::smooth(ranks, &curve, cutoff);
+            let expected = naive_crossing(&boundary, correlation, two_sided).ln();
+            assert_ln_close(solve(boundary, correlation, two_sided), expected, TOLERANCE);
+        }
+    }
+}

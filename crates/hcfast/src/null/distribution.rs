@@ -150,3 +150,39 @@ impl Null {
             .tabulate(|k| view(curve(self.ranks.rank(k))), context)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::naive::{TOLERANCE, any_ranks, levels_of, staying_with_cutoff};
+    use crate::statistic::examples;
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    proptest! {
+        #![proptest_config(cases(120))]
+
+        #[test]
+        fn both_tails_match_the_naive_recursion(
+            index in 0..examples::COUNT,
+            ranks in any_ranks(16),
+            threshold in -2.0..6.0,
+        ) {
+            let statistic = examples::all()[index].clone();
+            let threshold = Score::new(threshold);
+            let null = Null::new(statistic.clone(), ranks, Method::Exact(Solver::Auto)).unwrap();
+            let curve = statistic.boundary(threshold);
+            let levels = levels_of(&Boundary::smooth(ranks, &curve, 0.0));
+            let below = staying_with_cutoff(&levels, null.cutoff());
+            let lower_tail = null.lower_tail(threshold, &serial()).unwrap();
+            assert_ln_close(lower_tail.ln(), below.clone().ln().to_f64(), TOLERANCE);
+            if levels.iter().any(|&level| level > null.cutoff()) {
+                let tail = null.tail(threshold, &serial()).unwrap();
+                assert_ln_close(tail.ln(), (1_u8 - below).ln().to_f64(), TOLERANCE);
+            } else {
+                assert_eq!(null.tail(threshold, &serial()), Ok(Prob::ZERO));
+            }
+        }
+    }
+}

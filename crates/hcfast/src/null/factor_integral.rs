@@ -119,3 +119,23 @@ pub(super) fn integrate(both_ways: bool, ln_values: Integrand) -> Result<f64> {
         "the integral over the shared factor did not converge; use method='monte-carlo'".into(),
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_ln_close;
+
+    #[test]
+    fn integrates_a_normal_tail_however_steep_or_far() {
+        // The mean of `P(Z ≥ (edge − W)/width)` is `P(Z ≥ edge/√(1 + width²))`.
+        for edge in [-1.0, 0.3, 6.0, 40.0] {
+            for width in [1.0, 1e-2, 1e-5] {
+                let ln_value =
+                    |&w: &f64| normal::tail((edge - w) / width).ln() + normal::ln_density(w);
+                let found = integrate(true, &|points| Ok(points.iter().map(ln_value).collect()));
+                let expected = normal::tail(edge / f64::hypot(1.0, width)).ln();
+                assert_ln_close(found.unwrap(), expected, TOLERANCE);
+            }
+        }
+    }
+}

@@ -110,3 +110,96 @@ impl Null {
         )))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::crossing::Solver;
+    use crate::statistic::{BerkJones, Simes, Statistic, examples};
+    use crate::testing::{assert_ln_close, cases, serial};
+
+    fn exact(statistic: Arc<dyn Statistic>, n: u64) -> Null {
+        let ranks = statistic.ranks(n, 1, None).unwrap();
+        Null::new(statistic, ranks, Method::Exact(Solver::Auto)).unwrap()
+    }
+
+    /// The least threshold that is `too_high`, by bisection on `asinh b`.
+    fn bisect(too_high: impl Fn(Score) -> bool) -> f64 {
+        let (mut low, mut high) = (-50.0_f64, 50.0_f64);
+        for _ in 0..60 {
+            let middle = low.midpoint(high);
+            if too_high(Score::new(middle.sinh())) {
+                high = middle;
+            } else {
+                low = middle;
+            }
+        }
+        high.sinh()
+    }
+
+    #[track_caller]
+    fn assert_same_threshold(found: f64, expected: f64) {
+        assert!((found.asinh() - expected.asinh()).abs() < 1e-9, "{found} for {expected}");
+    }
+
+    #[test]
+    fn the_simes_quantile_is_minus_the_log_of_its_level() {
+        for n in [1, 50, 1_000_000_000] {
+            for ln_alpha in [-0.1, -3.0, -600.0] {
+                let found =
+                    exact(Arc::new(Simes), n).upper_quantile(Prob::from_ln(ln_alpha), &serial());
+                assert_ln_close(-found.unwrap(), ln_alpha, 2.0 * TOLERANCE);
+            }
+        }
+    }
+
+    #[test]
+    fn the_ends_and_an_atom_give_the_ends_of_the_support() {
+        // With two tests, this statistic is 0 with probability 1/4.
+        let null = exact(Arc::new(BerkJones::Binomial), 2);
+        let quantile = |alpha| null.upper_quantile(Prob::new(alpha), &serial()).unwrap();
+        assert_eq!([1.0, 0.8, 0.0].map(quantile), [0.0, 0.0, f64::INFINITY]);
+        assert!(quantile(0.7) > 0.0);
+    }
+
+    #[test]
+    fn refuses_a_lower_tail_that_it_cannot_resolve() {
+        let null = exact(Arc::new(BerkJones::Binomial), 1_000_000_000);
+        assert!(matches!(
+            null.lower_quantile(Prob::new(1e-9), &serial()),
+            Err(Error::Inaccurate(_))
+        ));
+    }
+
+    proptest! {
+        #![proptest_config(cases(60))]
+
+        #[test]
+        fn upper_quantiles_match_bisection(
+            index in 0..examples::COUNT,
+            n in 2_u64..200,
+            ln_alpha in prop_oneof![-3.0..-0.05, -30.0..-3.0],
+        ) {
+            let null = exact(examples::all()[index].clone(), n);
+            let expected = bisect(|b| null.tail(b, &serial()).unwrap().ln() <= ln_alpha);
+            let found = null.upper_quantile(Prob::from_ln(ln_alpha), &serial()).unwrap();
+            assert_same_threshold(found, expected);
+        }
+
+        #[test]
+        fn lower_quantiles_match_bisection(
+            index in 0..examples::COUNT,
+            n in 20_u64..60,
+            ln_lower in -12.0..-1.0,
+        ) {
+            let null = exact(examples::all()[index].clone(), n);
+            let expected = bisect(|b| null.lower_tail(b, &serial()).unwrap().ln() >= ln_lower);
+            let found = null.lower_quantile(Prob::from_ln(ln_lower), &serial()).unwrap();
+            assert_same_threshold(found, expected);
+        }
+    }
+}

@@ -104,3 +104,34 @@ pub(super) fn draw(
     }
     replicate.best.value
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::null::sampling::naive::{DRAWS, assert_exact_law, assert_naive_law};
+    use crate::null::sampling::stream::stream;
+    use crate::statistic::examples;
+
+    fn draws(statistic: &dyn Statistic, ranks: Ranks, count: u64) -> Vec<f64> {
+        let mut queue = VecDeque::new();
+        (0..count)
+            .map(|index| draw(statistic, ranks, &mut stream([3, 4], index), &mut queue))
+            .collect()
+    }
+
+    #[test]
+    fn draws_have_the_law_of_sorted_uniforms() {
+        let ranks = Ranks { n: 12, k0: 2, k1: 9 };
+        for statistic in examples::all() {
+            assert_naive_law(&*statistic, ranks, &draws(&*statistic, ranks, DRAWS));
+        }
+    }
+
+    #[test]
+    fn draws_that_skip_most_ranks_have_the_exact_law() {
+        for statistic in examples::all() {
+            let ranks = statistic.ranks(3000, 1, None).unwrap();
+            assert_exact_law(&statistic, ranks, &draws(&*statistic, ranks, DRAWS / 5));
+        }
+    }
+}

@@ -4,6 +4,8 @@
 //! do not depend on how they are shared among threads or machines.
 
 mod bisection;
+#[cfg(test)]
+mod naive;
 mod spacings;
 mod stream;
 
@@ -50,4 +52,26 @@ pub fn draw(
         Ok(())
     })?;
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::statistic::BerkJones;
+    use crate::testing::{serial, threaded};
+
+    #[test]
+    fn a_draw_depends_only_on_the_seed_and_its_index() {
+        for k1 in [BISECTION_FROM - 1, BISECTION_FROM] {
+            let ranks = Ranks { n: 20_000, k0: 1, k1 };
+            let draws = |seed, first, count, context: &Context| {
+                let mut draws = vec![f64::NAN; count];
+                draw(&BerkJones::Binomial, ranks, seed, first, &mut draws, context).unwrap();
+                draws
+            };
+            let all = draws([1, 9], 0, 700, &threaded());
+            assert_eq!(draws([1, 9], 250, 20, &serial()), all[250..270]);
+            assert_ne!(draws([2, 9], 250, 20, &serial()), all[250..270]);
+        }
+    }
 }

@@ -232,6 +232,43 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
+    use crate::null::sampling::naive::{DRAWS, assert_exact_law, assert_naive_law};
+    use crate::statistic::examples;
+
+    /// Some draws, from a sampler that has prepared for `size` of them.
+    fn draws(statistic: &dyn Statistic, ranks: Ranks, size: usize, count: u64) -> Vec<f64> {
+        let sampler = Sampler::new(statistic, ranks, size);
+        let mut scratch = Scratch::default();
+        (0..count).map(|index| sampler.draw(&mut stream([3, 4], index), &mut scratch)).collect()
+    }
+
+    #[test]
+    fn draws_have_the_law_of_sorted_uniforms() {
+        let ranks = Ranks { n: 12, k0: 2, k1: 9 };
+        for statistic in examples::all() {
+            assert_naive_law(&*statistic, ranks, &draws(&*statistic, ranks, 10_000, DRAWS));
+        }
+    }
+
+    #[test]
+    fn draws_over_many_ranks_have_the_exact_law() {
+        for statistic in examples::all() {
+            let ranks = statistic.ranks(301, 1, None).unwrap();
+            assert_exact_law(&statistic, ranks, &draws(&*statistic, ranks, 10_000, DRAWS));
+        }
+    }
+
+    #[test]
+    fn the_tabulated_boundaries_change_no_draw() {
+        for statistic in examples::all() {
+            for ranks in [Ranks { n: 5, k0: 1, k1: 5 }, Ranks { n: 900, k0: 3, k1: 450 }] {
+                assert_eq!(
+                    draws(&*statistic, ranks, 10_000, 300),
+                    draws(&*statistic, ranks, 0, 300)
+                );
+            }
+        }
+    }
 
     #[test]
     fn rough_sums_are_within_their_allowance() {

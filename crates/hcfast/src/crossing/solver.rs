@@ -2,9 +2,9 @@
 
 use super::band::Band;
 use super::steck;
+use crate::Result;
 use crate::error::require;
 use crate::ranks::Ranks;
-use crate::{Error, Result};
 
 /// The multiscale solver needs 40 bytes and under a microsecond a rank.
 pub(super) const MULTISCALE_LIMIT: u64 = 200_000_000;
@@ -33,25 +33,16 @@ pub enum Solver {
 }
 
 impl Solver {
-    /// Each solver with its name, in order.
-    pub const NAMED: [(&str, Self); 6] = [
-        ("exact", Self::Auto),
-        ("multiscale", Self::Multiscale),
-        ("collocation", Self::Collocation),
-        ("noe", Self::Noe),
-        ("eiger", Self::Eiger),
-        ("steck", Self::Steck),
-    ];
-
-    /// The solver of a name.
-    pub fn by_name(name: &str) -> Result<Self> {
-        let found = Self::NAMED.iter().find(|(known, _)| *known == name);
-        found.map(|&(_, solver)| solver).ok_or_else(|| {
-            Error::Invalid(format!(
-                "method='{name}' is not a solver for given bounds; choose from 'exact', \
-                 'multiscale', 'noe', 'eiger', 'steck'"
-            ))
-        })
+    /// How messages spell it.
+    fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "exact",
+            Self::Multiscale => "multiscale",
+            Self::Collocation => "collocation",
+            Self::Noe => "noe",
+            Self::Eiger => "eiger",
+            Self::Steck => "steck",
+        }
     }
 
     /// Fails if this solver would take hours on one boundary over these ranks.
@@ -72,7 +63,7 @@ impl Solver {
         require!(
             fits,
             "method='{}' would take too long on ranks {k0} to {k1} of n={n}; use method='exact'",
-            Self::NAMED[self as usize].0
+            self.name()
         );
         Ok(())
     }

@@ -29,19 +29,4 @@ impl Method {
             )),
         }
     }
-
-    /// The method of a name.
-    pub fn by_name(name: &str) -> Result<Self> {
-        let exact = Solver::NAMED.map(|(name, solver)| (name, Self::Exact(solver)));
-        let approximate =
-            Approximation::NAMED.map(|(name, method)| (name, Self::Approximate(method)));
-        let all = exact.into_iter().chain(approximate);
-        all.clone().find(|&(known, _)| known == name).map(|(_, method)| method).ok_or_else(|| {
-            let known: Vec<_> = all.map(|(known, _)| format!("'{known}'")).collect();
-            Error::Invalid(format!(
-                "method='{name}' is unknown; choose from {}, 'monte-carlo'",
-                known.join(", ")
-            ))
-        })
-    }
 }

@@ -26,20 +26,6 @@ pub enum NanPolicy {
     Propagate,
 }
 
-impl NanPolicy {
-    /// The policy of a name.
-    pub fn by_name(name: &str) -> Result<Self> {
-        match name {
-            "raise" => Ok(Self::Raise),
-            "omit" => Ok(Self::Omit),
-            "propagate" => Ok(Self::Propagate),
-            _ => Err(Error::Invalid(format!(
-                "nan_policy='{name}' is unknown; choose from 'raise', 'omit', 'propagate'"
-            ))),
-        }
-    }
-}
-
 /// How to turn a set of values into a statistic.
 #[derive(Clone)]
 pub struct Recipe {

@@ -7,7 +7,6 @@ use std::f64::consts::LN_10;
 
 use crate::probability::{Prob, TINY};
 use crate::special::normal;
-use crate::{Error, Result};
 
 const SIGN: u64 = 1 << 63;
 
@@ -27,20 +26,6 @@ pub enum Scale {
 }
 
 impl Scale {
-    /// The scale of a name.
-    pub fn by_name(name: &str) -> Result<Self> {
-        match name {
-            "p" => Ok(Self::P),
-            "log" => Ok(Self::Log),
-            "neglog10" => Ok(Self::NegLog10),
-            "z" => Ok(Self::Z),
-            "abs_z" => Ok(Self::AbsZ),
-            _ => Err(Error::Invalid(format!(
-                "scale='{name}' is unknown; choose from 'p', 'log', 'neglog10', 'z', 'abs_z'"
-            ))),
-        }
-    }
-
     /// The map from a value to its key, free of branches. It never gives −0.
     #[inline(always)]
     pub(crate) fn keyer(self) -> impl Fn(f64) -> f64 + Copy {

@@ -16,8 +16,6 @@ mod points;
 mod quick_bounds;
 mod score;
 
-use std::sync::Arc;
-
 pub use berk_jones::BerkJones;
 pub use definition::{Curve, Statistic};
 pub use equal_levels::EqualLocalLevels;
@@ -25,31 +23,3 @@ pub use higher_criticism::HigherCriticism;
 pub use linear::{JagerWellner, Simes, Standardised};
 pub use phi_divergence::PhiDivergence;
 pub use score::Score;
-
-use crate::{Error, Result};
-
-/// The names that [`by_name`] knows.
-pub const NAMES: [&str; 10] =
-    ["hc", "mhc", "bj", "mbj", "jw", "hc2008", "hc_beta", "ell", "ks", "simes"];
-
-/// The statistic of a name in [`NAMES`].
-pub fn by_name(name: &str) -> Result<Arc<dyn Statistic>> {
-    Ok(match name {
-        "hc" => Arc::new(HigherCriticism::Plain),
-        "mhc" => Arc::new(HigherCriticism::Modified),
-        "bj" => Arc::new(BerkJones::Binomial),
-        "mbj" => Arc::new(BerkJones::Poisson),
-        "jw" => Arc::new(JagerWellner),
-        "hc2008" => Arc::new(Standardised::Binomial),
-        "hc_beta" => Arc::new(Standardised::Beta),
-        "ell" => Arc::new(EqualLocalLevels),
-        "ks" => Arc::new(Standardised::Smirnov),
-        "simes" => Arc::new(Simes),
-        _ => {
-            let known = NAMES.map(|known| format!("'{known}'")).join(", ");
-            return Err(Error::Invalid(format!(
-                "stat='{name}' is unknown; choose from {known} or a PhiDivergence(s)"
-            )));
-        }
-    })
-}

@@ -20,16 +20,18 @@ pub enum Approximation {
 }
 
 impl Approximation {
-    /// Each approximation with its name, in order.
-    pub const NAMED: [(&str, Self); 3] = [
-        ("li-siegmund", Self::LiSiegmund),
-        ("darling-erdos", Self::DarlingErdos),
-        ("ornstein-uhlenbeck", Self::OrnsteinUhlenbeck),
-    ];
+    /// How messages spell it.
+    fn name(self) -> &'static str {
+        match self {
+            Self::LiSiegmund => "li-siegmund",
+            Self::DarlingErdos => "darling-erdos",
+            Self::OrnsteinUhlenbeck => "ornstein-uhlenbeck",
+        }
+    }
 
     /// Fails unless the theory covers this statistic. Returns its [`Statistic::normal_scale`].
     pub fn admit(self, statistic: &dyn Statistic, ranks: Ranks) -> Result<f64> {
-        let name = Self::NAMED[self as usize].0;
+        let name = self.name();
         let scale = statistic.normal_scale();
         require!(
             scale.is_some(),

@@ -55,7 +55,7 @@ impl Method {
 
     /// The same method for normal scores of which every pair has this correlation.
     fn with_common_factor(&self, correlation: f64, two_sided: bool) -> PyResult<Self> {
-        let factor = CommonFactor::new(correlation, two_sided).map_err(raised)?;
+        let factor = CommonFactor::new(correlation, two_sided);
         self.0.with_factor(factor).map(Self).map_err(raised)
     }
 }

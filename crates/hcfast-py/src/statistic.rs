@@ -11,7 +11,6 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::call::{Input, Output};
-use crate::errors::raised;
 
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct Statistic(pub Arc<dyn hcfast::statistic::Statistic>);
@@ -59,8 +58,8 @@ impl Statistic {
     }
 
     #[staticmethod]
-    fn phi_divergence(s: f64) -> PyResult<Self> {
-        Ok(Self(Arc::new(PhiDivergence::new(s).map_err(raised)?)))
+    fn phi_divergence(s: f64) -> Self {
+        Self(Arc::new(PhiDivergence::new(s)))
     }
 
     /// The bound on the share of false nulls, from a critical value of modified Berk–Jones.

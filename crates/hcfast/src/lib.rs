@@ -3,6 +3,9 @@
 //! Data flow one way: p-values ([`search`]) → [`statistic`] → boundary → [`crossing`]
 //! probability → [`null`] distribution. A solver sees a boundary, and never a statistic's name.
 //!
+//! Callers check that each argument is within its documented domain. This crate reports what only
+//! it can know: bad values in the data, ranks that do not fit n, and what a method cannot serve.
+//!
 //! A module imports only from the layers before its own:
 //!
 //! 0. `error`, `context`, `probability`, `ranks`, `simd`

@@ -4,14 +4,10 @@ use crate::Result;
 use crate::error::require;
 use crate::probability::Rank;
 
-/// The largest number of tests. Every rank up to it is exact in a double, with room to spare for
-/// the points between ranks.
-pub const MAX_N: u64 = 1_000_000_000_000;
-
 /// The ranks `k0..=k1` that are searched among `n` tests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ranks {
-    /// The number of tests.
+    /// The number of tests. The solvers look between the ranks, so it must be far below 2⁵³.
     pub n: u64,
     /// The first rank, from 1.
     pub k0: u64,
@@ -20,11 +16,8 @@ pub struct Ranks {
 }
 
 impl Ranks {
-    /// Checks `1 ≤ k0 ≤ k1 ≤ n ≤ MAX_N`, with `default_k1` for a missing `k1`.
+    /// For `k0 ≥ 1`. Checks `k0 ≤ k1 ≤ n`, with `default_k1` for a missing `k1`.
     pub fn new(n: u64, k0: u64, k1: Option<u64>, default_k1: u64) -> Result<Self> {
-        require!(n >= 1, "n={n} must be at least 1");
-        require!(n <= MAX_N, "n={n} is past the limit of {MAX_N:e} tests");
-        require!(k0 >= 1, "k0={k0} must be at least 1: ranks count from 1");
         let source = if k1.is_some() { "" } else { ", its default at this n; pass a larger k1" };
         let k1 = k1.unwrap_or(default_k1);
         require!(k1 <= n, "k1={k1} must not exceed n={n}");

@@ -2,9 +2,7 @@
 
 use super::boundary::Boundary;
 use super::side::Side;
-use crate::error::require;
 use crate::probability::Prob;
-use crate::ranks::MAX_N;
 use crate::{Context, Result};
 
 /// One of the two outcomes for a sample. Each is computed in its own right, since 1 minus the
@@ -27,37 +25,15 @@ pub struct Band {
 }
 
 impl Band {
-    /// From bounds in [0, 1], which need not be monotone. One of the two may be missing.
-    pub fn new(lower: Option<&[f64]>, upper: Option<&[f64]>) -> Result<Self> {
-        require!(lower.or(upper).is_some(), "lower and upper are both None: give at least one");
-        let (low, high) = (lower.unwrap_or_default(), upper.unwrap_or_default());
-        require!(
-            lower.is_none() || upper.is_none() || low.len() == high.len(),
-            "lower has {} values and upper has {}: each needs one for every rank",
-            low.len(),
-            high.len()
-        );
-        let n = low.len().max(high.len()) as u64;
-        require!(
-            (1..=MAX_N).contains(&n),
-            "the bounds are empty: they need one value for every rank"
-        );
-        for (name, bounds) in [("lower", low), ("upper", high)] {
-            for (i, bound) in bounds.iter().enumerate() {
-                require!(
-                    (0.0..=1.0).contains(bound),
-                    "{name}[{i}] is {bound:?}, but bounds must lie in [0, 1]"
-                );
-            }
+    /// From one bound in [0, 1] for each rank, on one side or both. They need not be monotone.
+    pub fn new(lower: Option<&[f64]>, upper: Option<&[f64]>) -> Self {
+        let (lower, upper) = (lower.unwrap_or_default(), upper.unwrap_or_default());
+        let from_above = upper.iter().rev().map(|&bound| Prob::new(bound).complement());
+        Self {
+            n: lower.len().max(upper.len()) as u64,
+            lower: Side::new(1, lower.iter().map(|&bound| Prob::new(bound)).collect()),
+            upper: Side::new(1, from_above.collect()),
         }
-        Ok(Self {
-            n,
-            lower: Side::new(1, low.iter().map(|&bound| Prob::new(bound)).collect()),
-            upper: Side::new(
-                1,
-                high.iter().rev().map(|&bound| Prob::new(bound).complement()).collect(),
-            ),
-        })
     }
 
     /// A boundary and its mirror image.

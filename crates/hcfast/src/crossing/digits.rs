@@ -5,10 +5,7 @@ use rug::float::Round;
 
 use super::band::{Band, Event};
 use super::steck::Matrix;
-use crate::error::require;
 use crate::{Context, Error, Result};
-
-const MAX_DIGITS: u64 = 100_000;
 
 /// Bits beyond those of the digits, so that only one value in 2³² is too near a rounding boundary
 /// for the first pass.
@@ -19,9 +16,8 @@ const GUARD_BITS: u32 = 32;
 /// moves the value off the tie by about itself or its square. This many bits resolve 2^−2148.
 const TIE_BREAKING_BITS: u32 = 2200;
 
-/// The probability of staying inside a band, rounded to `digits` significant decimal digits.
+/// The probability of staying inside a band, rounded to `digits ≥ 1` significant decimal digits.
 pub fn steck_digits(band: &Band, digits: u64, context: &Context) -> Result<String> {
-    require!((1..=MAX_DIGITS).contains(&digits), "digits={digits} must be from 1 to {MAX_DIGITS}");
     if let Some(certain) = band.certainty() {
         return Ok(certain.p.to_string());
     }

@@ -39,7 +39,7 @@ impl Bounds {
     }
 
     pub(crate) fn band(&self) -> Band {
-        Band::new(Some(&self.lower), Some(&self.upper)).unwrap()
+        Band::new(Some(&self.lower), Some(&self.upper))
     }
 
     pub(crate) fn ln_staying(&self) -> f64 {

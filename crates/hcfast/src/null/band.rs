@@ -16,8 +16,6 @@ use crate::{Context, Prob, Result};
 const TOLERANCE: f64 = 1e-10;
 /// A band that misses its level by more than this share of it is refused.
 const MISS: f64 = 1e-6;
-/// A two-sided band of this many ranks takes minutes, and a few gigabytes.
-const MAX_RANKS: u64 = 100_000_000;
 /// Below this, by Harris's inequality, the two sides' probabilities add to within the tolerance.
 const ADDITIVE: f64 = 1e-10;
 
@@ -80,7 +78,8 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
     one_sided(target - shift)
 }
 
-/// The band of a statistic that all n order statistics stay inside with probability `1 − alpha`.
+/// The band of a statistic that all n order statistics stay inside with probability `1 − alpha`,
+/// for `0 < alpha < 1`.
 pub fn confidence_band(
     statistic: Arc<dyn Statistic>,
     n: u64,
@@ -88,8 +87,6 @@ pub fn confidence_band(
     two_sided: bool,
     context: &Context,
 ) -> Result<ConfidenceBand> {
-    require!(0.0 < alpha && alpha < 1.0, "alpha={alpha} must lie strictly between 0 and 1");
-    require!(n <= MAX_RANKS, "n={n} is past the limit of {MAX_RANKS} ranks for a band");
     let ranks = statistic.ranks(n, 1, Some(n))?;
     let null = Null::new(statistic, ranks, Method::Exact(Solver::Auto))?;
     let alpha = Prob::new(alpha);

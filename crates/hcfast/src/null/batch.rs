@@ -10,7 +10,7 @@ use std::sync::{Arc, LazyLock};
 use super::distribution::Null;
 use super::method::Method;
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
-use crate::ranks::{MAX_N, Ranks};
+use crate::ranks::Ranks;
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result};
 
@@ -208,7 +208,8 @@ pub fn tails(
     };
 
     let (mut found, mut singles) = (vec![Prob::ONE; distinct.len()], Vec::new());
-    let mut tiles = vec![Vec::new(); family(MAX_N + 1) as usize + 1];
+    let last_family = distinct.iter().map(|test| family(test.ranks.n)).max().unwrap_or(0);
+    let mut tiles = vec![Vec::new(); last_family as usize + 1];
     for (i, test) in distinct.iter().enumerate() {
         tiles[family(test.ranks.n) as usize].push(i);
     }

@@ -8,7 +8,6 @@ use std::f64::consts::LN_2;
 
 use super::factor_integral::{TERMS, integrate};
 use crate::crossing::{Boundary, Solver};
-use crate::error::require;
 use crate::numeric::log_sum::{ln_add, ln_sub};
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::normal;
@@ -27,12 +26,8 @@ pub struct CommonFactor {
 
 impl CommonFactor {
     /// For a correlation in [0, 1].
-    pub fn new(correlation: f64, two_sided: bool) -> Result<Self> {
-        require!(
-            (0.0..=1.0).contains(&correlation),
-            "correlation={correlation} must lie in [0, 1]"
-        );
-        Ok(Self { correlation, two_sided })
+    pub fn new(correlation: f64, two_sided: bool) -> Self {
+        Self { correlation, two_sided }
     }
 
     /// `G_w(level)`.

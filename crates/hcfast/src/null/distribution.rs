@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::approximation::Approximation;
 use super::method::Method;
 use crate::crossing::{Boundary, CUTOFF_BANDS, Solver};
-use crate::error::require;
 use crate::ranks::Ranks;
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Point, Prob, Result};
@@ -21,8 +20,6 @@ const NEAR_ONE_RANKS: u64 = 2000;
 const NEAR_ONE_N: u64 = 100_000;
 /// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
 const ROUNDS_TO_ONE: f64 = 2e-12;
-/// The longest boundary that is returned as an array.
-const MAX_BOUNDARY: u64 = 500_000_000;
 
 /// The null distribution of a statistic over a range of ranks.
 #[derive(Clone)]
@@ -140,11 +137,6 @@ impl Null {
         view: impl Fn(Point) -> f64 + Sync,
         context: &Context,
     ) -> Result<Vec<f64>> {
-        let count = self.ranks.count();
-        require!(
-            count <= MAX_BOUNDARY,
-            "the boundary has {count} ranks, past the limit of {MAX_BOUNDARY} for an array; pass a smaller k1"
-        );
         let curve = self.statistic.boundary(threshold);
         Boundary::smooth(self.ranks, &curve, self.cutoff())
             .tabulate(|k| view(curve(self.ranks.rank(k))), context)

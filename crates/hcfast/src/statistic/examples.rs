@@ -23,6 +23,6 @@ pub(crate) fn all() -> [Arc<dyn Statistic>; COUNT] {
         Arc::new(Standardised::Smirnov),
         Arc::new(EqualLocalLevels),
         Arc::new(Simes),
-        Arc::new(PhiDivergence::new(0.5).unwrap()),
+        Arc::new(PhiDivergence::new(0.5)),
     ]
 }

@@ -7,14 +7,10 @@
 use super::definition::{Curve, Statistic};
 use super::points::{floor_point, signed_boundary};
 use super::score::Score;
-use crate::Result;
-use crate::error::require;
 use crate::numeric::roots::positive_root;
 use crate::probability::{Point, Prob, Rank};
 use crate::special::saddle::exp_excess;
 
-/// With `|s|` up to this, `((1 − p)/(1 − x))^{1−s}` cannot overflow at any n.
-const MAX_ORDER: f64 = 10.0;
 /// For `s > 1`, once `(s − 1)·ln(x/p)` exceeds this the power of `p` is all that is left.
 const POWER_LAW_FROM: f64 = 500.0;
 /// Newton's step squares the relative error.
@@ -32,10 +28,9 @@ fn scaled(f: impl Fn(f64) -> f64, c: f64, v: f64, limit: f64) -> f64 {
 }
 
 impl PhiDivergence {
-    /// The member of order `s`, with `|s| ≤ 10`.
-    pub fn new(s: f64) -> Result<Self> {
-        require!(s.abs() <= MAX_ORDER, "s={s} must be between -{MAX_ORDER} and {MAX_ORDER}");
-        Ok(Self { s })
+    /// The member of order `s`. With `|s| ≤ 10`, `((1 − p)/(1 − x))^{1−s}` cannot overflow at any n.
+    pub fn new(s: f64) -> Self {
+        Self { s }
     }
 
     /// `h′(v) = e^v·(1 − e^{−sv})/s`, in the form that does not multiply 0 by ∞.

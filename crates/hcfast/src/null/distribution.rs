@@ -3,23 +3,12 @@
 use std::sync::Arc;
 
 use super::approximation::Approximation;
+use super::independent;
 use super::method::Method;
-use crate::crossing::{Boundary, CUTOFF_BANDS, Solver};
+use crate::crossing::{Boundary, Solver};
 use crate::ranks::Ranks;
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Point, Prob, Result};
-
-/// Below this the lower tail is computed in its own right: subtraction would leave under ten digits.
-pub(super) const SMALL_LOWER_TAIL: f64 = 1e-3;
-/// The highest rank at which that is done, in a few seconds; a cutoff makes it twenty times dearer.
-const LOWER_TAIL_RANKS: u64 = 10_000_000;
-/// Within this of 1 the upper tail of a small problem comes from the lower, to stay monotone.
-const NEAR_ONE: f64 = 1e-9;
-/// A problem is small up to this `k1` and this n, where the lower tail takes about a millisecond.
-const NEAR_ONE_RANKS: u64 = 2000;
-const NEAR_ONE_N: u64 = 100_000;
-/// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
-const ROUNDS_TO_ONE: f64 = 2e-12;
 
 /// The null distribution of a statistic over a range of ranks.
 #[derive(Clone)]
@@ -60,32 +49,25 @@ impl Null {
 
     /// `P(T ≥ threshold)`. Its complement has only absolute accuracy.
     pub fn tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
-        let max_rank = if self.ranks.n <= NEAR_ONE_N { NEAR_ONE_RANKS } else { 0 };
-        self.both_tails(threshold, NEAR_ONE, max_rank, context)
+        self.tail_with(independent::tail, threshold, context)
     }
 
     /// `P(T < threshold)`, with relative accuracy where [`Self::resolves_lower_tail`].
     pub fn lower_tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
-        Ok(self.both_tails(threshold, SMALL_LOWER_TAIL, LOWER_TAIL_RANKS, context)?.complement())
+        Ok(self.tail_with(independent::both_tails, threshold, context)?.complement())
     }
 
     /// Whether the lower tail keeps its relative accuracy when it is tiny.
     pub fn resolves_lower_tail(&self) -> bool {
-        self.can_solve_lower_tail(LOWER_TAIL_RANKS)
+        matches!(self.method, Method::Exact(_))
+            && independent::resolves_lower_tail(self.ranks, self.cutoff())
     }
 
-    /// Whether the lower tail can be computed directly, in the time that `max_rank` ranks take.
-    fn can_solve_lower_tail(&self, max_rank: u64) -> bool {
-        let max_rank = if self.cutoff() > 0.0 { max_rank / CUTOFF_BANDS } else { max_rank };
-        matches!(self.method, Method::Exact(_)) && self.ranks.k1 <= max_rank
-    }
-
-    /// The lower tail is computed directly if it is below `small` and `k1` is at most `max_rank`.
-    fn both_tails(
+    /// `P(T ≥ threshold)` by this distribution's method. `exact` serves independent p-values.
+    fn tail_with(
         &self,
+        exact: fn(Boundary, Solver, &Context) -> Result<Prob>,
         threshold: Score,
-        small: f64,
-        max_rank: u64,
         context: &Context,
     ) -> Result<Prob> {
         if threshold == Score::LOWEST {
@@ -93,19 +75,14 @@ impl Null {
         }
         let curve = self.statistic.boundary(threshold);
         let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
-        let (solver, tail) = match self.method {
-            Method::Exact(solver) => (solver, solver.crossing(boundary, context)?),
+        match self.method {
+            Method::Exact(solver) => exact(boundary, solver, context),
             Method::Correlated(solver, factor) => {
-                (solver, factor.crossing(boundary, solver, context)?)
+                factor.crossing(boundary, solver, context).map(independent::rounded)
             }
             Method::Approximate(method) => {
-                return method.tail(&*self.statistic, self.ranks, threshold, context);
+                method.tail(&*self.statistic, self.ranks, threshold, context)
             }
-        };
-        if tail.q < small && self.can_solve_lower_tail(max_rank) {
-            Ok(solver.noncrossing(boundary, context)?.complement())
-        } else {
-            Ok(if tail.q < ROUNDS_TO_ONE { Prob::ONE } else { tail })
         }
     }
 

@@ -10,6 +10,7 @@ mod batch;
 mod common_factor;
 mod distribution;
 mod factor_integral;
+mod independent;
 mod method;
 mod quantile;
 pub mod sampling;

@@ -3,7 +3,8 @@
 //! The threshold is taken as `asinh b`, and the probability as `ln(−ln(1 − P))`.
 
 use super::approximation::li_siegmund::rough_ln_sum;
-use super::distribution::{Null, SMALL_LOWER_TAIL};
+use super::distribution::Null;
+use super::independent::SMALL_LOWER_TAIL;
 use super::method::Method;
 use crate::crossing::Boundary;
 use crate::numeric::secant::{Estimate, find_root};

@@ -1,0 +1,56 @@
+//! The exact tails for independent p-values: the probabilities of crossing a boundary, and of not.
+//!
+//! The first is quick at any n. The second takes time in proportion to `k1`, so it is computed in
+//! its own right only where 1 minus the first would have too few digits.
+
+use crate::crossing::{Boundary, CUTOFF_BANDS, Solver};
+use crate::ranks::Ranks;
+use crate::{Context, Prob, Result};
+
+/// Below this the lower tail is computed in its own right: subtraction would leave under ten digits.
+pub(super) const SMALL_LOWER_TAIL: f64 = 1e-3;
+/// The highest rank at which that is done, in a few seconds; a cutoff makes it twenty times dearer.
+const LOWER_TAIL_RANKS: u64 = 10_000_000;
+/// Within this of 1 the upper tail of a small problem comes from the lower, to stay monotone.
+const NEAR_ONE: f64 = 1e-9;
+/// A problem is small up to this `k1` and this n, where the lower tail takes about a millisecond.
+const NEAR_ONE_RANKS: u64 = 2000;
+const NEAR_ONE_N: u64 = 100_000;
+/// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
+const ROUNDS_TO_ONE: f64 = 2e-12;
+
+/// The probability of crossing. Its complement has only absolute accuracy.
+pub(super) fn tail(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+    let tail = solver.crossing(boundary, context)?;
+    let is_small =
+        boundary.ranks.n <= NEAR_ONE_N && fits(boundary.ranks, boundary.cutoff, NEAR_ONE_RANKS);
+    if tail.q < NEAR_ONE && is_small {
+        return Ok(solver.noncrossing(boundary, context)?.complement());
+    }
+    Ok(rounded(tail))
+}
+
+/// The same, with relative accuracy in the complement too where [`resolves_lower_tail`].
+pub(super) fn both_tails(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+    let tail = solver.crossing(boundary, context)?;
+    if tail.q < SMALL_LOWER_TAIL && resolves_lower_tail(boundary.ranks, boundary.cutoff) {
+        return Ok(solver.noncrossing(boundary, context)?.complement());
+    }
+    Ok(rounded(tail))
+}
+
+/// Whether a tiny probability of not crossing is computed in its own right.
+pub(super) fn resolves_lower_tail(ranks: Ranks, cutoff: f64) -> bool {
+    fits(ranks, cutoff, LOWER_TAIL_RANKS)
+}
+
+/// Whether the probability of not crossing takes no longer than with `max_rank` and no cutoff.
+fn fits(ranks: Ranks, cutoff: f64, max_rank: u64) -> bool {
+    let bands = if cutoff > 0.0 { CUTOFF_BANDS } else { 1 };
+    ranks.k1 <= max_rank / bands
+}
+
+/// A probability of crossing, taken as 1 if it differs from that only by rounding error.
+pub(super) fn rounded(tail: Prob) -> Prob {
+    if tail.q < ROUNDS_TO_ONE { Prob::ONE } else { tail }
+}

@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of statistics.
 
 pub(crate) mod bisect;
+pub(crate) mod brent;
 pub(crate) mod chebyshev;
 pub(crate) mod linear;
 pub(crate) mod log_sum;

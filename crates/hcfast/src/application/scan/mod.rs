@@ -3,8 +3,10 @@
 //!
 //! Each interval gives one normal score for each sequence, and a statistic combines them.
 
+mod mixture_tail;
 mod scorer;
 
+pub use mixture_tail::MixtureTail;
 pub use scorer::Combination;
 use scorer::Scorer;
 

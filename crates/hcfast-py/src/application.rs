@@ -32,10 +32,11 @@ pub fn pooled_maximum(
     limits: (f64, f64, f64),
 ) -> PyResult<Option<(f64, f64, u64)>> {
     let (deviations, residuals) = (deviations.as_slice()?, residuals.as_slice()?);
-    let limits = Limits { lower: limits.0, upper: limits.1, variance: limits.2 };
-    released(py, Some(1), |context| {
+    let limits = Limits { lower: limits.0, upper: limits.1, least_variance: limits.2 };
+    let peak = released(py, Some(1), |context| {
         pooled::pooled_maximum(deviations, residuals, window, limits, context)
-    })
+    })?;
+    Ok(peak.map(|peak| (peak.term, peak.level, peak.count)))
 }
 
 /// A contiguous matrix of sequences, in single or double precision.
@@ -66,8 +67,9 @@ pub fn robust_moments(
     means: Option<Vec<f64>>,
     workers: Option<usize>,
 ) -> PyResult<Vec<(f64, f64)>> {
-    with_sequences!(matrix, workers, |sequences, context| sequences
-        .robust_moments(means.as_deref(), context))
+    let moments = with_sequences!(matrix, workers, |sequences, context| sequences
+        .robust_moments(means.as_deref(), context))?;
+    Ok(moments.means.into_iter().zip(moments.spreads).collect())
 }
 
 /// A statistic of p-values, or the `p0` of the mixture statistic.
@@ -96,7 +98,8 @@ pub fn scan_intervals(
             Combination::Ranked(recipe, recipe.ranks(moments.0.len()).map_err(raised)?)
         }
     };
-    let scan = Scan { combination, two_sided, max_length, means: &moments.0, spreads: &moments.1 };
+    let moments = scan::Moments { means: moments.0, spreads: moments.1 };
+    let scan = Scan { combination, two_sided, max_length, moments: &moments };
     let listed = |found: Result<Vec<scan::Interval>>| {
         Ok(found?.iter().map(|hit| (hit.start, hit.length, hit.statistic)).collect())
     };

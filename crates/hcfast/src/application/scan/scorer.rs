@@ -12,6 +12,9 @@ use crate::{Context, Result};
 const BINS: usize = 128;
 /// The highest score that has a bin of its own; far above any threshold of a single rank.
 const TOP_SCORE: f64 = 8.0;
+/// A score goes to the nearest bin, so it is at most half a bin above that bin's centre. The rest
+/// allows for rounding.
+const BIN_REACH: f64 = 0.501;
 
 /// How the scores of the sequences are combined.
 #[derive(Clone, Copy)]
@@ -22,6 +25,7 @@ pub enum Combination<'a> {
     Mixture(f64),
 }
 
+/// Scores the intervals of one task, and holds its buffers.
 pub(super) struct Scorer<'a> {
     combination: Combination<'a>,
     two_sided: bool,
@@ -36,6 +40,7 @@ pub(super) struct Scorer<'a> {
 vectorised! {
     /// Adds a row to the sums, and sets the scores, with their sign if it matters.
     fn standardise[_](sums: &'a mut [f64], row: &'a [f64], scale: f64, two_sided: bool, scores: &'a mut [f64]) {
+        // Clearing the top bit takes the absolute value.
         let mask = if two_sided { u64::MAX >> 1 } else { u64::MAX };
         for ((sum, value), score) in sums.iter_mut().zip(row).zip(scores) {
             *sum += value;
@@ -45,19 +50,23 @@ vectorised! {
 }
 
 vectorised! {
+    /// Whether the statistic could reach the threshold, were each score at the top of its bin.
     fn within_reach[_](scores: &'a [f64], bins: &'a mut [u8], needed: &'a [u32; BINS]) -> bool {
         /// Adding this leaves a small number's nearest integer in the low bits.
         const ROUNDER: f64 = (1_u64 << 52) as f64;
         for (bin, score) in bins.iter_mut().zip(scores) {
             let place = score * (BINS as f64 / TOP_SCORE);
             let place = if place > 0.0 { place } else { 0.0 };
-            *bin = (ROUNDER + if place < (BINS - 1) as f64 { place } else { (BINS - 1) as f64 }).to_bits() as u8;
+            let place = if place < (BINS - 1) as f64 { place } else { (BINS - 1) as f64 };
+            *bin = (ROUNDER + place).to_bits() as u8;
         }
         let mut counts = [0_u32; BINS];
         for &bin in &bins[..scores.len()] {
+            // The remainder changes nothing, but spares a check of the index.
             counts[usize::from(bin) % BINS] += 1;
         }
-        let (mut above, mut reached) = (0, false);
+        let mut above = 0;
+        let mut reached = false;
         for (count, needed) in counts.iter().zip(needed).rev() {
             above += count;
             reached |= above >= *needed;
@@ -94,22 +103,32 @@ impl<'a> Scorer<'a> {
         threshold: f64,
     ) -> Self {
         let width = count.next_multiple_of(LANES);
-        let (needed, scores, bins) = ([0; BINS], vec![0.0; width], vec![0; width]);
-        let mut scorer = Self { combination, two_sided, count, threshold, needed, scores, bins };
+        let mut scorer = Self {
+            combination,
+            two_sided,
+            count,
+            threshold,
+            needed: [0; BINS],
+            scores: vec![0.0; width],
+            bins: vec![0; width],
+        };
         scorer.set_threshold(threshold);
         scorer
     }
 
+    /// Finds, for each bin, the first rank at which the bin's highest score would reach `threshold`.
+    /// That rank rises as the scores fall, so one pass serves all the bins.
     pub(super) fn set_threshold(&mut self, threshold: f64) {
         self.threshold = threshold;
         let Combination::Ranked(recipe, ranks) = self.combination else { return };
         let scale = if self.two_sided { Scale::AbsZ } else { Scale::Z };
-        let (cutoff, mut k) = (Prob::new(recipe.statistic.cutoff(ranks.n)), ranks.k0);
+        let cutoff = Prob::new(recipe.statistic.cutoff(ranks.n));
+        let mut k = ranks.k0;
         for (bin, needed) in self.needed.iter_mut().enumerate().rev() {
             let highest = if bin == BINS - 1 {
                 f64::INFINITY
             } else {
-                (bin as f64 + 0.501) * TOP_SCORE / BINS as f64
+                (bin as f64 + BIN_REACH) * TOP_SCORE / BINS as f64
             };
             let level = scale.level(-highest).max(cutoff);
             while k <= ranks.k1 && recipe.statistic.term(ranks.rank(k), level).value < threshold {

@@ -179,22 +179,56 @@ def log_binomial_tail(count: int, n: int, level: float) -> float: ...
 
 # application.rs
 
+@type_check_only
+class _Peak(TypedDict):
+    term: float
+    level: float
+    count: int
+
+@type_check_only
+class _Moments(TypedDict):
+    means: Floats
+    spreads: Floats
+
+@type_check_only
+class _Intervals(TypedDict):
+    starts: Integers
+    lengths: Integers
+    statistics: Floats
+
 def top_sums(values: Floats, counts: Integers, workers: int | None) -> Floats: ...
 def pooled_maximum(
-    deviations: Floats, residuals: Floats, window: int, limits: tuple[float, float, float]
-) -> tuple[float, float, int] | None: ...
+    deviations: Floats,
+    residuals: Floats,
+    window: int,
+    lower: float,
+    upper: float,
+    least_variance: float,
+) -> _Peak | None: ...
 def robust_moments(
-    matrix: NDArray[Any], means: Floats | None, workers: int | None
-) -> list[tuple[float, float]]: ...
-def scan_intervals(
-    matrix: NDArray[Any],
-    moments: tuple[Floats, Floats],
-    combine: Recipe | float,
-    two_sided: bool,
-    max_length: int,
-    threshold: float | None,
-    workers: int | None,
-) -> list[tuple[int, int, float]]: ...
+    matrix: NDArray[Any], known_means: Floats | None, workers: int | None
+) -> _Moments: ...
+
+@final
+class Scan:
+    @staticmethod
+    def ranked(
+        recipe: Recipe, two_sided: bool, max_length: int, means: Floats, spreads: Floats
+    ) -> Scan: ...
+    @staticmethod
+    def mixture(
+        p0: float, two_sided: bool, max_length: int, means: Floats, spreads: Floats
+    ) -> Scan: ...
+    def detect(self, matrix: NDArray[Any], threshold: float, workers: int | None) -> _Intervals: ...
+    def maximum(self, matrix: NDArray[Any], workers: int | None) -> float: ...
+
+@final
+class MixtureTail:
+    def __new__(cls, count: int, p0: float, two_sided: bool) -> MixtureTail: ...
+    def log_tails(self, thresholds: Floats) -> Floats: ...
+    def threshold(self, alpha: float) -> float: ...
+
+# table.rs
 
 class RowError(ValueError):
     line: int

@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
-from scipy.special import ndtr
 
-from ._applications.thresholded import level_term, threshold_range
+from ._applications.thresholded.arguments import threshold_range
 from ._base.arguments import Floats, choice, integer, real
-from ._base.scales import Scale, score_scale
+from ._engine.applications.classification import (
+    Classes,
+    FixedRange,
+    Indices,
+    RankedRange,
+    Scoring,
+    Verdict,
+)
+from ._engine.protocol import Engine
 from ._engine.selection import chosen_engine
 
 try:
@@ -26,16 +33,12 @@ except ImportError as error:
 
 __all__ = ["HigherCriticismClassifier", "ThresholdedNeighbourClassifier"]
 
-# A feature whose spread is below this share of its size is constant but for rounding.
-CONSTANT = 1e-12
-
-
-def _from_top(ordered: Floats, ranks: Any) -> Floats:
-    return np.asarray(ordered[np.maximum(len(ordered) - ranks, 0)])
+# Each fold holds a matrix of ranges for each class, whose size is the square of this.
+MAX_GRID_SIZE = 1000
 
 
 class _Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    def _training(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, NDArray[np.intp]]:
+    def _training(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Indices]:
         samples, labels = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
@@ -89,7 +92,8 @@ class HigherCriticismClassifier(_Classifier):
     [0, 1]
     """
 
-    _ranks: NDArray[np.intp] | None
+    # The ranks that cross-validation chose, if it ran. Pickles hold them in this form.
+    _ranks: Indices | None
 
     def __init__(
         self,
@@ -106,145 +110,65 @@ class HigherCriticismClassifier(_Classifier):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "HigherCriticismClassifier":
         """Learns the class means, the scales and the thresholds."""
+        classification = self._engine().classification
         choice("sides", self.sides, (1, 2))
         samples, codes = self._training(X, y)
-        self.counts_ = np.bincount(codes)
-        self.means_ = np.array(
-            [samples[codes == code].mean(axis=0) for code in range(len(self.counts_))]
-        )
-        squares = np.zeros(samples.shape[1])
-        for row, code in zip(samples, codes, strict=True):
-            squares += (row - self.means_[code]) ** 2
-        self.scales_ = self._scales(squares, len(codes) - len(self.counts_))
-        if isinstance(self.thresholds, str):
-            choice("thresholds", self.thresholds, ("cv",))
-            self.thresholds_ = self._cross_validate(samples, codes, squares)
-        else:
-            self.thresholds_, self._ranks = threshold_range(self.thresholds), None
+        self._check_freedom(len(codes) - len(self.classes_))
+        classes = classification.summarise(samples, codes, self._scoring())
+        self.means_ = classes.means
+        self.scales_ = classes.scales
+        self.counts_ = classes.counts
+
+        if not isinstance(self.thresholds, str):
+            self.thresholds_ = threshold_range(self.thresholds)
+            self._ranks = None
+            return self
+        grid_size = self._checked_grid_size()
+        chosen = classification.cross_validate(samples, codes, classes, self._scoring(), grid_size)
+        self.thresholds_ = (chosen.typical.lower, chosen.typical.upper)
+        self._ranks = chosen.ranked.ranks
         return self
 
-    def _scales(self, squares: Floats, freedom: int, noise: Any = 0.0) -> Floats:
-        if not self.standardise:
-            return np.ones(len(squares))
-        if freedom < 1:
+    def criticism(self, X: ArrayLike) -> Floats:
+        """The statistic of each sample against each class. The greatest wins."""
+        return -np.array([verdict.peaks for verdict in self._verdicts(X)])
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """The class of each sample. A tie goes to the nearer mean."""
+        winners = [verdict.winner for verdict in self._verdicts(X)]
+        return np.asarray(self.classes_[winners])
+
+    def _engine(self) -> Engine:
+        return chosen_engine()
+
+    def _scoring(self) -> Scoring:
+        return Scoring(standardise=bool(self.standardise), two_sided=self.sides == 2)
+
+    def _check_freedom(self, freedom: int) -> None:
+        if self.standardise and freedom < 1:
             raise ValueError(
                 "the classes have too few samples to estimate a variance; add some, or pass "
                 "standardise=False and fixed thresholds"
             )
-        varied = squares > freedom * (CONSTANT * np.abs(self.means_).max(axis=0)) ** 2 + noise
-        return np.asarray(np.sqrt(np.where(varied, squares, np.inf) / freedom))
 
-    def _deviations(self, sample: Floats, means: Floats, scales: Floats, counts: Any) -> Floats:
-        """For each class, the features' standardised deviations from its mean."""
-        used = scales < np.inf
-        if not used.any():
-            raise ValueError("every feature is constant within the classes; pass standardise=False")
-        scores = sample - means
-        if self.standardise:
-            scores /= scales
-        scores = scores if used.all() else scores.compress(used, axis=1)
-        scores /= np.sqrt(1 + 1 / counts)[:, None]
-        if self.standardise:
-            # These are t statistics. Wallace's (1959) formula makes them very nearly normal.
-            df = counts.sum() - len(counts)
-            sizes = np.sqrt(df * np.log1p(scores**2 / df)) * ((8 * df + 1) / (8 * df + 3))
-            scores = np.copysign(sizes, scores)
-        return np.asarray(np.abs(scores, out=scores) if self.sides == 2 else scores)
-
-    def _profile(self, scores: Floats, edges: Floats) -> Floats:
-        """The largest term at levels up to each of the ascending edges, from the one before."""
-        n, scale = len(scores), score_scale(self.sides == 2)
-        tail = np.sort(scores[scores > edges[0]])
-        beyond = len(tail) - np.searchsorted(tail, edges, side="right")
-        runs = self._runs(tail[::-1].copy(), scale, n, beyond[::-1].tolist())
-        inner = np.array([term for term, _ in runs])[:0:-1]
-        tails = np.minimum(self.sides * ndtr(-edges[1:]), 1)
-        at_edges = [level_term(n, *pair) for pair in zip(beyond[1:], tails, strict=True)]
-        return np.asarray(np.maximum(inner, at_edges))
-
-    def _runs(
-        self, scores: Floats, scale: Scale, n: int, ends: list[int]
-    ) -> list[tuple[float, int]]:
-        return chosen_engine().criticism_by_runs(scores, scale, n, ends)
-
-    @staticmethod
-    def _winners(peaks: Floats, scores: Floats) -> NDArray[np.intp]:
-        """The class of the least peak, along the first axis; of equals, the nearest."""
-        nearest = np.argsort(np.einsum("ij,ij->i", scores, scores), kind="stable")
-        # Equal counts at one level are a tie, however their terms were rounded.
-        least = np.isclose(peaks[nearest], peaks.min(axis=0), rtol=1e-10, atol=1e-12)
-        return np.asarray(nearest[np.argmax(least, axis=0)])
-
-    def _folds(self, samples: Floats, codes: NDArray[np.intp], squares: Floats) -> Any:
-        """Each sample that can be left out: its class, and its deviations from the others."""
-        freedom = len(codes) - len(self.counts_) - 1
-        for sample, code in zip(samples, codes, strict=True):
-            if (count := self.counts_[code]) > 1:
-                means, counts, residual = (
-                    self.means_.copy(),
-                    self.counts_.copy(),
-                    sample - self.means_[code],
-                )
-                means[code] -= residual / (count - 1)
-                counts[code] -= 1
-                scales = self._scales(
-                    squares - residual**2 * count / (count - 1), freedom, CONSTANT * squares
-                )
-                yield code, self._deviations(sample, means, scales, counts)
-
-    def _cross_validate(
-        self, samples: Floats, codes: NDArray[np.intp], squares: Floats
-    ) -> tuple[float, float]:
-        """The procedure of appendix A.1. The grid is a set of ranks among a fold's deviations: the
-        largest few, and others at evenly spaced values below them."""
-        size = integer("grid_size", self.grid_size, 2, 1000)
-        ranks, grids, correct = None, [], np.zeros((size, size))
-        for code, scores in self._folds(samples, codes, squares):
-            pooled = np.sort(scores, axis=None)
-            if ranks is None:
-                extreme = np.maximum(len(pooled) - np.arange(size // 4, 0, -1), 0)
-                spaced = np.linspace(
-                    pooled[0], pooled[max(len(pooled) - size // 4 - 1, 0)], size - size // 4
-                )
-                # Ranks count from the top, since folds may differ in the features that they use.
-                ranks = len(pooled) - np.append(np.searchsorted(pooled, spaced), extreme)
-            grids.append(_from_top(pooled, ranks))
-            profiles = np.array([self._profile(row, grids[-1]) for row in scores])
-            # The peak from each lower threshold to each upper one, for each class.
-            peaks = np.where(np.triu(np.ones((size, size - 1), bool)), profiles[:, None], -np.inf)
-            correct[:, 1:] += np.triu(
-                self._winners(np.maximum.accumulate(peaks, axis=2), scores) == code
-            )
-        if not grids:
+    def _checked_grid_size(self) -> int:
+        """The size of the grid, once it is certain that a sample can be left out."""
+        choice("thresholds", self.thresholds, ("cv",))
+        grid_size = integer("grid_size", self.grid_size, 2, MAX_GRID_SIZE)
+        if self.counts_.max() < 2:
             raise ValueError(
                 "thresholds='cv' needs a class of at least two samples; pass fixed thresholds"
             )
-        # Near-best pairs count as best, so that the choice does not chase the folds' noise.
-        good = np.triu(correct >= correct.max() - len(grids) / 10, 1)
-        upper = size - 1 - int(np.argmax(good.sum(axis=0)[::-1]))
-        chosen = np.append(np.flatnonzero(good[:, upper]), upper)
-        self._ranks = np.asarray(ranks)[chosen]
-        return self._range(np.mean(grids, axis=0)[chosen])
+        self._check_freedom(int(self.counts_.sum()) - len(self.counts_) - 1)
+        return grid_size
 
-    @staticmethod
-    def _range(levels: Floats) -> tuple[float, float]:
-        return float(levels[:-1].mean()), float(levels[-1])
-
-    def _peaks(self, sample: Floats) -> tuple[Floats, Floats]:
-        scores = self._deviations(sample, self.means_, self.scales_, self.counts_)
-        edges = self.thresholds_
-        if self._ranks is not None:
-            edges = self._range(_from_top(np.sort(scores, axis=None), self._ranks))
-        return np.array([self._profile(row, np.array(edges))[0] for row in scores]), scores
-
-    def criticism(self, X: ArrayLike) -> Floats:
-        """The statistic of each sample against each class. The greatest wins."""
-        return -np.array([self._peaks(sample)[0] for sample in self._new(X)])
-
-    def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """The class of each sample. A tie goes to the nearer mean."""
-        winners = [self._winners(*self._peaks(sample)) for sample in self._new(X)]
-        return np.asarray(self.classes_[winners])
+    def _verdicts(self, X: ArrayLike) -> list[Verdict]:
+        samples = self._new(X)
+        classification = self._engine().classification
+        classes = Classes(self.means_, self.scales_, self.counts_)
+        levels = FixedRange(*self.thresholds_) if self._ranks is None else RankedRange(self._ranks)
+        scoring = self._scoring()
+        return [classification.judge(sample, classes, scoring, levels) for sample in samples]
 
 
 class ThresholdedNeighbourClassifier(_Classifier):

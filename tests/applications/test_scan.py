@@ -4,8 +4,6 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
-from hcfast._applications.mixture_tail import MixtureTail
-from scipy import stats
 from support import close
 
 
@@ -25,7 +23,9 @@ def test_scan_agrees_with_the_reference(stat, sides, rng):
     assert len(fast.start) > 3
     assert (fast.start.tolist(), fast.stop.tolist()) == (plain.start.tolist(), plain.stop.tolist())
     assert fast.statistic == close(plain.statistic, 1e-9)
-    assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=1e-6)
+    # The tail of "syz" is a numerical convolution on one side, and an inversion on the other.
+    error = 1e-3 if stat == "syz" else 1e-6
+    assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=error)
     assert all(np.array_equal(*pair) for pair in zip(fast.carriers, plain.carriers, strict=True))
 
 
@@ -59,18 +59,16 @@ def test_scan_thresholds_of_the_paper():
         assert found == pytest.approx(thresholds, abs=5e-4)
 
 
-@pytest.mark.parametrize("count", [1, 7, 674])
-def test_mixture_tail_is_chi_square_when_every_sequence_shifts(count):
-    thresholds = stats.chi2.isf([0.5, 1e-3, 1e-9, 1e-100], count) / 2
-    assert MixtureTail(count, 1.0, True).logsf(thresholds) == pytest.approx(
-        stats.chi2.logsf(2 * thresholds, count), abs=2e-3
-    )
-
-
-def test_mixture_tail_agrees_with_simulation(rng):
-    z = np.maximum(rng.normal(size=(200_000, 30)), 0)
-    sums = np.log(0.98 + 0.02 * np.exp(z**2 / 2)).sum(axis=1)
-    assert np.mean(sums >= MixtureTail(30, 0.02, False).isf(0.01)) == pytest.approx(0.01, abs=8e-4)
+@pytest.mark.parametrize("p0", [0.02, 0.5, 1])
+@pytest.mark.parametrize("package", [hcfast, reference])
+def test_mixture_carriers_are_more_likely_shifted_than_not(package, p0):
+    # With p0 = 0.02 the odds are even at a score of √(2·log 49) = 2.79.
+    data = np.array([[2.7], [2.9], [-6.0], [-0.1], [7.0]])
+    options = {"p0": p0, "mean": 0, "sd": 1, "threshold": 1.0}
+    (upward,) = package.scan(data, 1, "syz", sides=1, **options).carriers
+    (either,) = package.scan(data, 1, "syz", sides=2, **options).carriers
+    assert upward.tolist() == ([1, 4] if p0 < 0.5 else [0, 1, 4])
+    assert either.tolist() == ([1, 2, 4] if p0 < 0.5 else [0, 1, 2, 3, 4])
 
 
 def test_simulated_scan_holds_its_level(rng):

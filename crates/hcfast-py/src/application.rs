@@ -1,16 +1,17 @@
 //! The loops of the applications.
 
+use hcfast::application::order_threshold;
 use hcfast::application::pooled::{self, Limits};
-use hcfast::application::scan::{Combination, Scan, Sequences};
-use hcfast::application::{order_threshold, scan};
-use hcfast::{Context, Result};
-use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
+use hcfast::application::scan::{self, Combination, Moments, Sequences};
+use hcfast::{Context, search};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::call::{Input, Output, released};
 use crate::errors::raised;
 use crate::recipe::Recipe;
 
+/// For each row of a flattened matrix, the sum of its `counts[row]` largest values.
 #[pyfunction]
 pub fn top_sums<'py>(
     py: Python<'py>,
@@ -18,25 +19,38 @@ pub fn top_sums<'py>(
     counts: Input<i64>,
     workers: Option<usize>,
 ) -> PyResult<Output<'py>> {
-    let (values, counts) = (values.as_slice()?, counts.as_slice()?);
-    Ok(released(py, workers, |context| order_threshold::top_sums(values, counts, context))?
-        .into_pyarray(py))
+    let values = values.as_slice()?;
+    let counts = counts.as_slice()?;
+    let sums = released(py, workers, |context| order_threshold::top_sums(values, counts, context))?;
+    Ok(sums.into_pyarray(py))
 }
 
+/// [`pooled::Peak`], as a dictionary.
+#[derive(IntoPyObject)]
+pub struct Peak {
+    term: f64,
+    level: f64,
+    count: u64,
+}
+
+/// The largest term of thresholded higher criticism with pooled nulls, if any level takes part.
 #[pyfunction]
 pub fn pooled_maximum(
     py: Python,
     deviations: Input,
     residuals: Input,
     window: usize,
-    limits: (f64, f64, f64),
-) -> PyResult<Option<(f64, f64, u64)>> {
-    let (deviations, residuals) = (deviations.as_slice()?, residuals.as_slice()?);
-    let limits = Limits { lower: limits.0, upper: limits.1, least_variance: limits.2 };
+    lower: f64,
+    upper: f64,
+    least_variance: f64,
+) -> PyResult<Option<Peak>> {
+    let deviations = deviations.as_slice()?;
+    let residuals = residuals.as_slice()?;
+    let limits = Limits { lower, upper, least_variance };
     let peak = released(py, Some(1), |context| {
         pooled::pooled_maximum(deviations, residuals, window, limits, context)
     })?;
-    Ok(peak.map(|peak| (peak.term, peak.level, peak.count)))
+    Ok(peak.map(|pooled::Peak { term, level, count }| Peak { term, level, count }))
 }
 
 /// A contiguous matrix of sequences, in single or double precision.
@@ -55,56 +69,146 @@ macro_rules! with_sequences {
         }
     };
     (@ $array:ident, $workers:expr, $sequences:ident, $context:ident, $work:expr) => {{
-        let (count, by_rows) = ($array.shape()[0], $array.is_c_contiguous());
-        let $sequences = Sequences { values: $array.as_slice()?, count, by_rows };
+        let $sequences = Sequences {
+            values: $array.as_slice()?,
+            count: $array.shape()[0],
+            by_rows: $array.is_c_contiguous(),
+        };
         released($array.py(), $workers, |$context: &Context| $work)
     }};
 }
 
-#[pyfunction]
-pub fn robust_moments(
-    matrix: Matrix,
-    means: Option<Vec<f64>>,
-    workers: Option<usize>,
-) -> PyResult<Vec<(f64, f64)>> {
-    let moments = with_sequences!(matrix, workers, |sequences, context| sequences
-        .robust_moments(means.as_deref(), context))?;
-    Ok(moments.means.into_iter().zip(moments.spreads).collect())
+/// [`Moments`], as a dictionary of arrays.
+#[derive(IntoPyObject)]
+pub struct MomentArrays<'py> {
+    means: Output<'py>,
+    spreads: Output<'py>,
 }
 
-/// A statistic of p-values, or the `p0` of the mixture statistic.
-#[derive(FromPyObject)]
-pub enum Combine<'py> {
-    Ranked(Bound<'py, Recipe>),
+/// The median of each sequence, or its known mean, and its scaled median deviation from that.
+#[pyfunction]
+pub fn robust_moments<'py>(
+    py: Python<'py>,
+    matrix: Matrix,
+    known_means: Option<Vec<f64>>,
+    workers: Option<usize>,
+) -> PyResult<MomentArrays<'py>> {
+    let known_means = known_means.as_deref();
+    let Moments { means, spreads } = with_sequences!(matrix, workers, |sequences, context| {
+        sequences.robust_moments(known_means, context)
+    })?;
+    Ok(MomentArrays { means: means.into_pyarray(py), spreads: spreads.into_pyarray(py) })
+}
+
+/// The intervals that a scan detects, as a dictionary of arrays.
+#[derive(IntoPyObject)]
+pub struct Intervals<'py> {
+    starts: Output<'py, i64>,
+    lengths: Output<'py, i64>,
+    statistics: Output<'py>,
+}
+
+/// A [`Combination`] that owns its recipe.
+enum OwnedCombination {
+    Ranked(search::Recipe),
     Mixture(f64),
 }
 
-/// The start, length and statistic of each interval that is detected. Without a threshold, one
-/// entry that holds the largest statistic.
-#[pyfunction]
-pub fn scan_intervals(
-    matrix: Matrix,
-    moments: (Vec<f64>, Vec<f64>),
-    combine: Combine,
+/// What is scanned for, in sequences of known means and standard deviations.
+#[pyclass(frozen, module = "hcfast._core")]
+pub struct Scan {
+    combination: OwnedCombination,
     two_sided: bool,
     max_length: usize,
-    threshold: Option<f64>,
-    workers: Option<usize>,
-) -> PyResult<Vec<(usize, usize, f64)>> {
-    let combination = match &combine {
-        Combine::Mixture(p0) => Combination::Mixture(*p0),
-        Combine::Ranked(recipe) => {
-            let recipe = &recipe.get().inner;
-            Combination::Ranked(recipe, recipe.ranks(moments.0.len()).map_err(raised)?)
-        }
-    };
-    let moments = scan::Moments { means: moments.0, spreads: moments.1 };
-    let scan = Scan { combination, two_sided, max_length, moments: &moments };
-    let listed = |found: Result<Vec<scan::Interval>>| {
-        Ok(found?.iter().map(|hit| (hit.start, hit.length, hit.statistic)).collect())
-    };
-    with_sequences!(matrix, workers, |sequences, context| match threshold {
-        Some(threshold) => listed(sequences.detect(scan, threshold, context)),
-        None => Ok(vec![(0, 0, sequences.maximum(scan, context)?)]),
-    })
+    moments: Moments,
+}
+
+impl Scan {
+    fn borrowed(&self) -> PyResult<scan::Scan<'_>> {
+        let combination = match &self.combination {
+            OwnedCombination::Mixture(p0) => Combination::Mixture(*p0),
+            OwnedCombination::Ranked(recipe) => {
+                Combination::Ranked(recipe, recipe.ranks(self.moments.means.len()).map_err(raised)?)
+            }
+        };
+        Ok(scan::Scan {
+            combination,
+            two_sided: self.two_sided,
+            max_length: self.max_length,
+            moments: &self.moments,
+        })
+    }
+}
+
+#[pymethods]
+impl Scan {
+    /// A scan by a statistic of the sequences' p-values.
+    #[staticmethod]
+    fn ranked(
+        recipe: &Recipe,
+        two_sided: bool,
+        max_length: usize,
+        means: Vec<f64>,
+        spreads: Vec<f64>,
+    ) -> Self {
+        let combination = OwnedCombination::Ranked(recipe.inner.clone());
+        Self { combination, two_sided, max_length, moments: Moments { means, spreads } }
+    }
+
+    /// A scan by the mixture statistic.
+    #[staticmethod]
+    fn mixture(
+        p0: f64,
+        two_sided: bool,
+        max_length: usize,
+        means: Vec<f64>,
+        spreads: Vec<f64>,
+    ) -> Self {
+        let combination = OwnedCombination::Mixture(p0);
+        Self { combination, two_sided, max_length, moments: Moments { means, spreads } }
+    }
+
+    fn detect<'py>(
+        &self,
+        py: Python<'py>,
+        matrix: Matrix,
+        threshold: f64,
+        workers: Option<usize>,
+    ) -> PyResult<Intervals<'py>> {
+        let scan = self.borrowed()?;
+        let found = with_sequences!(matrix, workers, |sequences, context| {
+            sequences.detect(scan, threshold, context)
+        })?;
+        Ok(Intervals {
+            starts: PyArray1::from_iter(py, found.iter().map(|interval| interval.start as i64)),
+            lengths: PyArray1::from_iter(py, found.iter().map(|interval| interval.length as i64)),
+            statistics: PyArray1::from_iter(py, found.iter().map(|interval| interval.statistic)),
+        })
+    }
+
+    fn maximum(&self, matrix: Matrix, workers: Option<usize>) -> PyResult<f64> {
+        let scan = self.borrowed()?;
+        with_sequences!(matrix, workers, |sequences, context| sequences.maximum(scan, context))
+    }
+}
+
+/// The null tail of the mixture statistic of one interval.
+#[pyclass(frozen, module = "hcfast._core")]
+pub struct MixtureTail(scan::MixtureTail);
+
+#[pymethods]
+impl MixtureTail {
+    #[new]
+    fn new(count: u64, p0: f64, two_sided: bool) -> PyResult<Self> {
+        scan::MixtureTail::new(count, p0, two_sided).map(Self).map_err(raised)
+    }
+
+    fn log_tails<'py>(&self, py: Python<'py>, thresholds: Input) -> PyResult<Output<'py>> {
+        let thresholds = thresholds.as_slice()?;
+        Ok(released(py, Some(1), |context| self.0.log_tails(thresholds, context))?.into_pyarray(py))
+    }
+
+    fn threshold(&self, py: Python, alpha: f64) -> PyResult<f64> {
+        released(py, Some(1), |context| self.0.threshold(alpha, context))
+    }
 }

@@ -84,9 +84,6 @@ class NativeEngine(NativeApplications):
             **_core.confidence_band(core_statistic(statistic), n, alpha, two_sided, workers)
         )
 
-    def log_binomial_tail(self, count: int, n: int, level: float) -> float:
-        return _core.log_binomial_tail(count, n, level)
-
 
 def _maxima_along_axis(sets: AxisSets, core: _core.Recipe) -> Maxima:
     """Reads a contiguous array in place. One in Fortran order is read as its transpose."""

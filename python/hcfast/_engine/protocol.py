@@ -117,6 +117,3 @@ class Engine(Applications, Protocol):
     def confidence_band(
         self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
     ) -> Band: ...
-
-    def log_binomial_tail(self, count: int, n: int, level: float) -> float:
-        """log P(Binomial(n, level) >= count)."""

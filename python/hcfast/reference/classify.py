@@ -1,10 +1,9 @@
 """`hcfast.classify` on the reference implementation."""
 
 from .. import classify as _fast
-from .._base.arguments import Floats
-from .._base.scales import Scale
+from .._engine.protocol import Engine
 from ..classify import ThresholdedNeighbourClassifier
-from .applications import criticism_by_runs
+from .engine import ENGINE
 
 __all__ = ["HigherCriticismClassifier", "ThresholdedNeighbourClassifier"]
 
@@ -12,7 +11,5 @@ __all__ = ["HigherCriticismClassifier", "ThresholdedNeighbourClassifier"]
 class HigherCriticismClassifier(_fast.HigherCriticismClassifier):
     __doc__ = _fast.HigherCriticismClassifier.__doc__
 
-    def _runs(
-        self, scores: Floats, scale: Scale, n: int, ends: list[int]
-    ) -> list[tuple[float, int]]:
-        return criticism_by_runs(scores, scale, n, ends)
+    def _engine(self) -> Engine:
+        return ENGINE

@@ -13,20 +13,15 @@ from .._base.outcomes import Maxima, Maximum, Tails
 from .._base.sets import Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability
-from . import applications, bands, crossing, statistics
+from . import bands, crossing, statistics
+from .applications import PlainApplications
 from .null import Null
 
 
-class PlainEngine:
+class PlainEngine(PlainApplications):
     """It uses one thread, and so ignores `workers`."""
 
     package = "hcfast.reference"
-
-    criticism_by_runs = staticmethod(applications.criticism_by_runs)
-    pooled_maximum = staticmethod(applications.pooled_maximum)
-    robust_moments = staticmethod(applications.robust_moments)
-    scan_intervals = staticmethod(applications.scan_intervals)
-    top_sums = staticmethod(applications.top_sums)
 
     def factorise(self, groups: Any) -> Labelling:
         return factorise_objects(groups)
@@ -68,11 +63,6 @@ class PlainEngine:
         self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
     ) -> Band:
         return bands.confidence_band(statistic, n, alpha, two_sided)
-
-    def log_binomial_tail(self, count: int, n: int, level: float) -> float:
-        if count == 0:
-            return 0.0
-        return float(statistics.log_order_cdf(np.float64(count), n, math.log(level)))
 
 
 ENGINE: Engine = PlainEngine()

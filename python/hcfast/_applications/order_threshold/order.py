@@ -1,0 +1,90 @@
+"""Order thresholding: the sum of the k largest values."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.arguments import Floats, worker_count
+from ..._base.parallel import Runner
+from ..._engine.applications.order_thresholding import Count
+from ..._engine.protocol import Engine
+from ..._engine.selection import chosen_engine
+from .arguments import checked_k, vector
+from .calibration import Calibration, SumMethod, calibrated
+from .result import ThresholdTestResult
+
+
+def order_threshold_test(
+    z: ArrayLike,
+    k: int | None = None,
+    *,
+    method: str = "chi2",
+    null: Any = None,
+    replicates: int = 9999,
+    rng: Any = None,
+    executor: Any = None,
+    progress: bool = False,
+    workers: int | None = None,
+) -> ThresholdTestResult:
+    """Tests independent standard normal scores by the sum of their k largest squares.
+
+    Parameters
+    ----------
+    z : array_like
+    k : int, optional
+        Best near the number of signals. By default Storey's estimate of that, and at least
+        ``log(n)**1.5``.
+    method : {"chi2", "normal", "monte-carlo"}
+        A chi-square with the right mean and variance, the normal limit, or a simulation that
+        repeats the choice of k. The first two are approximate, and too liberal far in the tail.
+    null : frozen SciPy distribution, optional
+        The null distribution of the values, which are then summed as they are, not squared.
+    replicates, rng, executor, progress, workers
+        As in `global_test`.
+
+    Returns
+    -------
+    ThresholdTestResult
+
+    References
+    ----------
+    M. H. Kim and M. G. Akritas (2010), Order thresholding, *Annals of Statistics* 38, 2314-2350.
+
+    Examples
+    --------
+    >>> result = order_threshold_test(np.random.default_rng(0).normal(size=500), k=22)
+    >>> round(result.centre, 5), round(result.scale, 6)
+    (126.82301, 11.533202)
+    """
+    engine = chosen_engine()
+    values = vector("z", z)
+    sum_method = SumMethod.parse("method", method, among=list(SumMethod))
+    if null is not None and not all(hasattr(null, part) for part in ("pdf", "rvs", "sf", "isf")):
+        raise TypeError(f"null={null!r} must be a frozen, continuous SciPy distribution")
+    n = len(values)
+    count = checked_k(k, n)
+    runner = Runner.checked(worker_count(workers), executor, progress)
+
+    if null is None:
+        sums = engine.order_thresholding.order_sums_of_squares(values[None], count)
+        block = partial(_simulate_squares, engine, n, count)
+    else:
+        sums = engine.order_thresholding.order_sums(values[None], count, null)
+        block = partial(_simulate_values, engine, n, count, null)
+    return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), block)
+
+
+def _simulate_squares(
+    engine: Engine, n: int, k: Count, rng: np.random.Generator, rows: int
+) -> Floats:
+    scores = rng.standard_normal((rows, n))
+    return engine.order_thresholding.order_sums_of_squares(scores, k).statistics
+
+
+def _simulate_values(
+    engine: Engine, n: int, k: Count, null: Any, rng: np.random.Generator, rows: int
+) -> Floats:
+    values = np.asarray(null.rvs(size=(rows, n), random_state=rng), np.float64)
+    return engine.order_thresholding.order_sums(values, k, null).statistics

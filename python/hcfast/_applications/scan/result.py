@@ -1,0 +1,41 @@
+"""The result of a scan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..._base.arguments import Floats, Integers
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    """The intervals found, in order of position. They do not overlap.
+
+    Attributes
+    ----------
+    start, stop : ndarray
+        Each interval is ``data[:, start:stop]``.
+    statistic : ndarray
+    pvalue, log_pvalue : ndarray
+        Adjusted for the whole scan.
+    carriers : list of ndarray
+        For each interval, the sequences that shift: those up to the maximising rank, and any
+        that are significant by themselves; for ``"syz"``, those more likely shifted than not.
+    threshold : float
+        The statistic that an interval had to reach.
+    method : str
+    """
+
+    __module__ = "hcfast"
+    start: Integers
+    stop: Integers
+    statistic: Floats
+    pvalue: Floats
+    log_pvalue: Floats
+    carriers: list[Integers]
+    threshold: float
+    method: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """One row for each interval, as columns for ``pandas.DataFrame``."""
+        names = ("start", "stop", "statistic", "pvalue", "log_pvalue", "carriers")
+        return {name: getattr(self, name) for name in names}

@@ -1,0 +1,154 @@
+"""The null tail of the mixture statistic, by numerical inversion of its Laplace transform.
+
+With g(z) = log(1 − p0 + p0·exp(z²/2)) and M(s) = E exp(s·g(Z)), the sum S of N terms has
+
+    P(S > b) = (1/2πi) ∫ exp(−s·b) (M(s)^N − 1)/s ds
+
+along any vertical line left of s = 1. The trapezoidal rule with a step of π/b turns that into an
+alternating series, whose partial sums Euler's method averages (Abate and Whitt 1995, *Numerical
+inversion of Laplace transforms of probability distributions*). The line passes near the saddle
+point, so that little cancels at any depth.
+
+The code works with the gap 1 − s, since s is within rounding of 1 in the deepest tails.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from ..._base.arguments import Floats
+
+# The line lies DAMPING/(2b) left of the saddle point. The trapezoidal rule is then wrong by about
+# exp(−DAMPING), and rounding errors grow by exp(DAMPING/2).
+DAMPING = 20.0
+# The integral over z ends where its integrand has fallen by exp(−NEGLIGIBLE).
+NEGLIGIBLE = 45.0
+# Gauss's rule on a panel is exact to rounding over a few radians of oscillation.
+GAUSS_NODES, GAUSS_WEIGHTS = special.roots_legendre(16)
+RADIANS_A_PANEL = 4.0
+# The least number of panels, both overall and up to the score past which g(z) is z²/2 + log p0.
+LEAST_PANELS = 32
+CURVED_UP_TO = 12.0
+# The series is doubled in length until two sums agree to this share.
+TOLERANCE = 1e-6
+SERIES_LENGTHS = [2**power for power in range(5, 14)]
+# The relative error of a threshold, which is then below that of its tail.
+THRESHOLD_TOLERANCE = 1e-9
+# The number of partial sums that are averaged, which is Abate and Whitt's choice.
+AVERAGED = 12
+
+
+@dataclass(frozen=True)
+class MixtureTail:
+    """The null distribution of the mixture statistic of `count` scores."""
+
+    count: int
+    p0: float
+    two_sided: bool
+
+    def log_tails(self, thresholds: Floats) -> Floats:
+        return np.array([self._log_tail(float(threshold)) for threshold in thresholds])
+
+    def threshold(self, alpha: float) -> float:
+        # A one-sided sum is exactly 0 if no score is positive.
+        if not self.two_sided and alpha >= 1 - 0.5**self.count:
+            return 0.0
+
+        def excess(log_threshold: float) -> float:
+            return self._log_tail(math.exp(log_threshold)) - math.log(alpha)
+
+        low = high = math.log(self.count * self.p0)
+        while excess(low) < 0:
+            low -= 1
+        while excess(high) > 0:
+            high += 1
+        return math.exp(optimize.brentq(excess, low, high, xtol=THRESHOLD_TOLERANCE))
+
+    def _term(self, half_square: Any) -> Any:
+        """g(z) from z²/2, in a form that neither cancels nor overflows."""
+        with np.errstate(divide="ignore"):
+            log_rise = math.log(self.p0) + half_square + np.log(-np.expm1(-half_square))
+        return np.logaddexp(0, log_rise)
+
+    def _score(self, term: Floats) -> Any:
+        """The z at which g(z) is `term`."""
+        return np.sqrt(2 * (term + np.log1p((1 - 1 / self.p0) * np.expm1(-term))))
+
+    def _shortfall(self, half_square: Any) -> Any:
+        """z²/2 − g(z)."""
+        return -np.log(self.p0 + (1 - self.p0) * np.exp(-half_square))
+
+    def _log_transforms(self, gap: float, frequencies: Floats) -> Any:
+        """log M(s)^N at s = 1 − gap + i·frequency."""
+
+        def still_large(log_half_square: float) -> float:
+            half_square = math.exp(log_half_square)
+            return float(NEGLIGIBLE - self._shortfall(half_square) - gap * self._term(half_square))
+
+        # g(z) is between z²/2 + log p0 and z²/2, which brackets the end of the integral.
+        nearest = math.log(NEGLIGIBLE / max(gap, 1)) - 1
+        farthest = math.log(NEGLIGIBLE / gap - math.log(self.p0)) + 1
+        end = math.sqrt(2 * math.exp(optimize.brentq(still_large, nearest, farthest)))
+        # The phase is frequency·g(z), so one set of edges is evenly spaced in g(z).
+        top = self._term(end**2 / 2)
+        panels = LEAST_PANELS + int(frequencies[-1] * top / RADIANS_A_PANEL)
+        edges = np.union1d(
+            np.linspace(0, min(end, CURVED_UP_TO), LEAST_PANELS),
+            self._score(np.linspace(0, top, panels)),
+        )
+        half_widths = np.diff(edges)[:, None] / 2
+        half_squares = (edges[:-1, None] + half_widths * (1 + GAUSS_NODES)).ravel() ** 2 / 2
+        weights = (half_widths * GAUSS_WEIGHTS).ravel() / math.sqrt(2 * math.pi)
+        terms = self._term(half_squares)
+
+        # The integrand is (exp(s·g) − 1)·exp(−z²/2), so that a small M(s) − 1 keeps its digits.
+        integrals = []
+        for frequency in frequencies:
+            exponents = complex(1 - gap, frequency) * terms
+            if gap >= 1:
+                integrand = special.expm1(exponents) * np.exp(-half_squares)
+            else:
+                damped = complex(-gap, frequency) * terms - self._shortfall(half_squares)
+                integrand = -special.expm1(-exponents) * np.exp(damped)
+            integrals.append(np.sum(weights * integrand) - special.ndtr(-end))
+        sides = 2 if self.two_sided else 1
+        return self.count * special.log1p(sides * np.array(integrals))
+
+    def _saddle_gap(self, threshold: float) -> float:
+        """1 − s for the s that makes Chernoff's bound, M(s)^N·exp(−s·b), least."""
+
+        def log_bound(log_gap: float) -> float:
+            gap = math.exp(log_gap)
+            return float(self._log_transforms(gap, np.zeros(1))[0].real + gap * threshold)
+
+        # A gap below 1/b could lower the bound by a factor of e at most.
+        limits = (-math.log1p(threshold), 0)
+        return math.exp(optimize.minimize_scalar(log_bound, bounds=limits, method="bounded").x)
+
+    def _log_tail(self, threshold: float) -> float:
+        if threshold <= 0:
+            return 0.0
+        if threshold == math.inf:
+            return -math.inf
+        gap = self._saddle_gap(threshold) + DAMPING / (2 * threshold)
+        euler_weights = stats.binom.pmf(np.arange(AVERAGED), AVERAGED - 1, 0.5)
+        previous = math.inf
+        for length in SERIES_LENGTHS:
+            frequencies = np.arange(length) * math.pi / threshold
+            logs = self._log_transforms(gap, frequencies)
+            # A large M(s)^N is scaled down, lest it overflow. The 1 beside it is then negligible.
+            log_scale = logs[0].real if logs[0].real > NEGLIGIBLE else 0.0
+            numerators = np.exp(logs - log_scale) if log_scale else special.expm1(logs)
+            series = (-1.0) ** np.arange(length) * (numerators / (1 - gap + 1j * frequencies)).real
+            series[0] /= 2
+            total = float(np.cumsum(series)[-AVERAGED:] @ euler_weights)
+            if abs(total - previous) < TOLERANCE * total:
+                log_tail = math.log(total) - math.log(threshold) + log_scale - (1 - gap) * threshold
+                return min(log_tail, 0.0)
+            previous = total
+        raise ValueError(
+            f"the tail of stat='syz' at {threshold:g} does not converge; use method='monte-carlo'"
+        )

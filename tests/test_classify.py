@@ -1,4 +1,4 @@
-"""The classifiers."""
+"""The classifiers. The reference fits each fold afresh, and tries each range in turn."""
 
 import math
 
@@ -9,6 +9,7 @@ import pytest
 from hcfast import reference
 from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClassifier
 from sklearn.model_selection import LeaveOneOut, cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from support import close, data_file
 
@@ -40,15 +41,63 @@ def test_classifier_is_thresholded_hc_against_each_class(rng):
         assert model.criticism(X[:1])[0, label] == close(result.statistic, 1e-10)
 
 
+def assert_both_fit_alike(X, y, new, **options):
+    fast = hcfast.HigherCriticismClassifier(**options).fit(X, y)
+    plain = reference.HigherCriticismClassifier(**options).fit(X, y)
+    assert fast.scales_ == close(plain.scales_, 1e-12)
+    assert fast.thresholds_ == close(plain.thresholds_, 1e-10)
+    assert fast.criticism(new) == close(plain.criticism(new), 1e-9)
+    assert fast.predict(new).tolist() == plain.predict(new).tolist()
+
+
 @pytest.mark.parametrize("sides", [1, 2])
-def test_cross_validation_agrees_with_the_reference(sides, rng):
-    X, y = two_classes(rng, 300, 20, 2, 14)
-    X[:, -1] = 0.1
-    fast, plain = (
-        package.HigherCriticismClassifier(sides=sides).fit(X, y) for package in (hcfast, reference)
-    )
-    assert fast.thresholds_ == close(plain.thresholds_, 1e-12)
-    assert fast.criticism(X) == close(plain.criticism(X), 1e-9)
+@pytest.mark.parametrize("standardise", [True, False])
+def test_cross_validation_agrees_with_refitting(sides, standardise, rng):
+    """The signal is weak, so that the ranges differ in how many folds they get right."""
+    X, y = two_classes(rng, 300, 12, 1.6, 30)
+    options = {"sides": sides, "standardise": standardise, "grid_size": 16}
+    assert_both_fit_alike(X[:22], y[:22], X[22:], **options)
+
+
+def test_cross_validation_of_awkward_samples(rng):
+    X = rng.normal(size=(16, 150))
+    # The last class has one sample, which cannot be left out.
+    y = np.array([0, 1, 0, 1, 0, 1, 0, 2, 2, 0, 2, 3])
+    for label in range(4):
+        X[:12][y == label, 10 * label : 10 * label + 10] += 2
+    # One feature is constant, and another is so only in the fold without sample 2.
+    X[:, -2:] = 0.1
+    X[2, -1] = 7.3
+    assert_both_fit_alike(X[:12], y, X[12:], grid_size=12)
+
+
+def test_a_grid_with_more_points_than_deviations(rng):
+    X, y = two_classes(rng, 2, 1, 3, 12)
+    assert_both_fit_alike(X[:8], y[:8], X[8:], grid_size=24)
+
+
+@pytest.mark.parametrize("thresholds", [(0, math.inf), (1.0, 2.5), (-2, -1)])
+@pytest.mark.parametrize("sides", [1, 2])
+def test_fixed_thresholds_agree_with_the_reference(thresholds, sides, rng):
+    X, y = two_classes(rng, 200, 10, 2, 20)
+    assert_both_fit_alike(X[:10], y[:10], X[10:], thresholds=thresholds, sides=sides)
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+def test_a_tie_goes_to_the_nearer_mean(package):
+    X = np.array([[0.0, 0.0], [1.0, 1.0]])
+    model = package.HigherCriticismClassifier((5, 6), standardise=False).fit(X, ["low", "high"])
+    new = [[0.2, 0.1], [0.9, 0.7]]
+    assert np.ptp(model.criticism(new)) == 0
+    assert model.predict(new).tolist() == ["low", "high"]
+
+
+def test_the_baseline_is_the_nearest_thresholded_neighbour(rng):
+    X, y = two_classes(rng, 50, 5, 1, 60)
+    kept = X * (X > 1)
+    expected = KNeighborsClassifier(1).fit(kept[:20], y[:20]).predict(kept[20:])
+    found = ThresholdedNeighbourClassifier(1).fit(X[:20], y[:20]).predict(X[20:])
+    assert found.tolist() == expected.tolist()
 
 
 def test_classifier_on_a_million_features(rng):

@@ -1,12 +1,13 @@
 """Order thresholding, and its analysis of variance."""
 
 import math
+from functools import partial
 
 import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
-from scipy import stats
+from scipy import optimize, stats
 from support import close
 
 
@@ -60,16 +61,96 @@ def test_simulated_p_values_are_uniform(test, shape, rng):
     assert np.mean(pvalues <= 0.25) == pytest.approx(0.25, abs=0.07)
 
 
+def critical_total(test, data):
+    """The total at which `test` has a p-value of 0.05, found by raising the first of `data`."""
+
+    def raised(shift):
+        changed = data.copy()
+        changed[0] += shift
+        return test(changed)
+
+    return raised(optimize.brentq(lambda shift: raised(shift).pvalue - 0.05, 0, 100)).total
+
+
 def test_levels_of_the_paper(rng):
-    """Tables 2, 3, 4 and 8, within three standard errors."""
-    z, x = rng.normal(size=(3000, 200)), rng.normal(size=(3000, 100, 3))
-    levels = [
-        np.mean([hcfast.hard_threshold_test(row).pvalue < 0.05 for row in z]),
-        np.mean([hcfast.order_threshold_test(row, 14, method="normal").pvalue < 0.05 for row in z]),
-        np.mean([hcfast.order_threshold_test(row, 14).pvalue < 0.05 for row in z]),
-        np.mean([hcfast.hanova(table, k=10).pvalue < 0.05 for table in x]),
-    ]
-    assert levels == pytest.approx([0.0507, 0.0589, 0.0531, 0.0563], abs=0.013)
+    """Tables 1, 3 and 4 at n = 50 and k = 2, where the three methods differ most.
+
+    The paper's levels have a standard error of 0.0014, and these one of 0.0004. Each level must be
+    within 2.5 of those of its own entry, a range that holds no other method's.
+    """
+    squares = np.sort(rng.normal(size=(400_000, 50)) ** 2)
+    two_largest = squares[:, -2:].sum(axis=1)
+    above_threshold = squares.sum(axis=1, where=squares > 2 * math.log(50 / math.log(50) ** 2))
+    for test, totals, printed in [
+        (hcfast.hard_threshold_test, above_threshold, 0.0493),
+        (partial(hcfast.order_threshold_test, k=2, method="chi2"), two_largest, 0.0565),
+        (partial(hcfast.order_threshold_test, k=2, method="normal"), two_largest, 0.0696),
+    ]:
+        level = np.mean(totals > critical_total(test, np.zeros(50)))
+        assert level == pytest.approx(printed, abs=0.0035)
+
+
+def test_level_of_hanova_in_the_paper():
+    """Table 8 for 50 groups of 3, whose entry has a standard error of 0.0018.
+
+    With k = 50 the total is 49 times an F statistic, so its level is known exactly.
+    """
+    no_effects = np.tile([-1.0, 0.0, 1.0], (50, 1))
+    total = critical_total(partial(hcfast.hanova, k=50), no_effects)
+    assert stats.f.sf(total / 49, 49, 100) == pytest.approx(0.0669, abs=0.0045)
+
+
+def assert_same_test(fast, plain):
+    assert (fast.k, fast.n, fast.method) == (plain.k, plain.n, plain.method)
+    for field in ("total", "centre", "scale", "statistic", "log_pvalue"):
+        assert getattr(fast, field) == close(getattr(plain, field), 1e-9), field
+
+
+@pytest.mark.parametrize("method", ["chi2", "normal", "monte-carlo"])
+@pytest.mark.parametrize("k", [None, 1, 37, 201])
+@pytest.mark.parametrize("null", [None, stats.gamma(2.5), stats.uniform(0, 2000)])
+def test_order_thresholding_agrees_with_the_reference(method, k, null, rng):
+    options = {"method": method, "null": null, "replicates": 99, "rng": 1}
+    noise = rng.normal(size=201) if null is None else null.rvs(201, random_state=rng)
+    # The larger shift gives a chi-square tail that underflows.
+    for shift in (0.5, 1000):
+        z = noise + shift * (np.arange(201) < 60)
+        fast = hcfast.order_threshold_test(z, k, **options)
+        assert_same_test(fast, reference.order_threshold_test(z, k, **options))
+
+
+@pytest.mark.parametrize("method", ["normal", "monte-carlo"])
+@pytest.mark.parametrize("threshold", [None, 0.5, 9.0])
+def test_hard_thresholding_agrees_with_the_reference(method, threshold, rng):
+    z = 1.1 * rng.normal(size=300)
+    options = {"method": method, "replicates": 99, "rng": 1}
+    fast = hcfast.hard_threshold_test(z, threshold, **options)
+    assert_same_test(fast, reference.hard_threshold_test(z, threshold, **options))
+
+
+@pytest.mark.parametrize("k", [None, 3])
+@pytest.mark.parametrize(("method", "observations"), [("normal", 160), ("monte-carlo", 141)])
+def test_hanova_agrees_with_the_reference(k, method, observations, rng):
+    groups = np.arange(observations) % 40
+    x = rng.normal(size=observations) + 1.5 * (groups < 4)
+    options = {"method": method, "replicates": 99, "rng": 1}
+    fast = hcfast.hanova(x, groups, k, **options)
+    assert_same_test(fast, reference.hanova(x, groups, k, **options))
+
+
+@pytest.mark.parametrize("k", [None, 0, 12])
+def test_enhanced_simes_agrees_with_the_reference(k, rng):
+    for p in (rng.random(101), rng.random(100) ** 4, np.ones(20), np.full(20, 1e-9)):
+        fast = hcfast.enhanced_simes_test(p, k)
+        plain = reference.enhanced_simes_test(p, k)
+        assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=1e-12)
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+@pytest.mark.parametrize("k", [None, 2])
+def test_a_null_with_invalid_parameters_is_refused(package, k):
+    with pytest.raises(ValueError, match="valid scalar parameters"):
+        package.order_threshold_test([1.0, 2.0, 3.0], k, null=stats.norm(0, -1))
 
 
 def test_hanova_of_all_groups_is_the_f_statistic(rng):

@@ -41,6 +41,41 @@ def test_known_nulls(package, sides, thresholds, rng):
         assert (result.pvalue is None) == (scale.ndim == 1)
 
 
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("thresholds", [(-math.inf, math.inf), (0.3, 1.9), (2.2, 9)])
+@pytest.mark.parametrize("spread", [0.1, 0.9, 1.6])
+def test_a_common_null_agrees_with_the_reference(sides, thresholds, spread, rng):
+    """The three spreads give the least possible term, a negative or small one, and a large one."""
+    z = spread * rng.standard_t(8, size=120)
+    options = {"null": stats.t(8, loc=0.1), "sides": sides, "min_variance": 0.7}
+    fast = hcfast.thresholded_hc(z, thresholds, **options)
+    plain = reference.thresholded_hc(z, thresholds, **options)
+    assert fast.k == plain.k
+    assert [fast.statistic, fast.level] == close([plain.statistic, plain.level], 1e-9)
+    assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=1e-9)
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+def test_separate_nulls_agree_with_the_reference(sides, rng):
+    """There are more deviations than the native engine computes in full."""
+    null = stats.laplace(rng.uniform(-0.3, 0.3, 500), rng.uniform(0.5, 2, 500))
+    z = 1.2 * null.rvs(random_state=rng)
+    fast = hcfast.thresholded_hc(z, null=null, sides=sides)
+    plain = reference.thresholded_hc(z, null=null, sides=sides)
+    assert fast.k == plain.k
+    assert [fast.statistic, fast.level] == close([plain.statistic, plain.level], 1e-9)
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"null": stats.norm(0, np.ones(9))}, {"reference": np.eye(9), "window": 1}],
+)
+def test_a_range_without_levels_is_refused(package, options):
+    with pytest.raises(ValueError, match="no level within thresholds"):
+        package.thresholded_hc(np.arange(9.0), (7, 8), **options)
+
+
 def test_the_least_variance_ends_the_range(rng):
     z = np.append(rng.normal(size=999), 50)
     common, separate = (
@@ -73,4 +108,5 @@ def test_pooled_nulls(sides, window, rng):
         package.thresholded_hc(vectors[0], (0.5, 6), **options) for package in (hcfast, reference)
     )
     assert fast.statistic == close(plain.statistic, 1e-10)
-    assert (fast.k, fast.level) == (plain.k, plain.level)
+    assert fast.k == plain.k
+    assert fast.level == close(plain.level, 1e-14)

@@ -64,6 +64,7 @@ def thresholded_hc(
 
     Examples
     --------
+    >>> import numpy as np
     >>> z = np.random.default_rng(0).normal(size=10_000)
     >>> z[:50] += 3
     >>> thresholded_hc(z, (2.0, math.inf)).pvalue < 1e-6

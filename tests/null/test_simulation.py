@@ -41,8 +41,8 @@ def test_the_sparse_sampler_to_a_fraction_of_a_per_cent():
 
 
 @pytest.mark.parametrize("stat", STATS, ids=str)
-def test_the_ladder_changes_no_draw(stat):
-    """A few draws are made without it."""
+def test_the_tabled_boundaries_change_no_draw(stat):
+    """A few draws are made without them."""
     for n in (3, 70, 6000):
         null = hcfast.null_distribution(stat, n)
         assert np.array_equal(null.rvs(63, rng=n), null.rvs(2000, rng=n)[:63])

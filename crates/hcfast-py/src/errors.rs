@@ -1,7 +1,7 @@
 //! Rust's errors as Python's exceptions.
 
 use hcfast::Error;
-use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(
@@ -22,6 +22,7 @@ pub fn raised(error: Error) -> PyErr {
     match error {
         Error::Invalid(message) | Error::Inaccurate(message) => PyValueError::new_err(message),
         Error::BadValue => BadValue::new_err(error.to_string()),
+        Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
     }
 }

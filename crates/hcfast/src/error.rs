@@ -13,6 +13,15 @@ pub enum Error {
     /// A method could not reach its accuracy, and declines to return a poor value.
     #[error("{0}")]
     Inaccurate(String),
+    /// The system refused an allocation.
+    #[error(
+        "{:.3} GB more memory could not be allocated; make the request smaller, for instance by k1",
+        *bytes as f64 / 1e9
+    )]
+    OutOfMemory {
+        /// The size of the allocation.
+        bytes: usize,
+    },
     /// The caller asked the computation to stop.
     #[error("interrupted")]
     Interrupted,

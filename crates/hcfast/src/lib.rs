@@ -8,7 +8,7 @@
 //!
 //! A module imports only from the layers before its own:
 //!
-//! 0. `error`, `context`, `probability`, `ranks`, `simd`
+//! 0. `error`, `context`, `memory`, `probability`, `ranks`, `simd`
 //! 1. `numeric`: series, quadrature, roots and log sums
 //! 2. [`special`]: the beta, normal, binomial and Poisson laws
 //! 3. [`crossing`] and [`statistic`], neither of which imports the other
@@ -22,6 +22,7 @@ pub mod application;
 mod context;
 pub mod crossing;
 mod error;
+pub mod memory;
 pub mod null;
 mod numeric;
 mod probability;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// The basic modules may import one another. No two modules in any later layer may.
 const LAYERS: [&[&str]; 7] = [
-    &["error", "context", "probability", "ranks", "simd", "testing"],
+    &["error", "context", "memory", "probability", "ranks", "simd", "testing"],
     &["numeric"],
     &["special"],
     &["crossing", "statistic"],

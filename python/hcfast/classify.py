@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ._applications.thresholded.arguments import threshold_range
 from ._base.arguments import Floats, choice, integer, real
+from ._base.masks import masked_as_nan
 from ._engine.applications.classification import (
     Classes,
     FixedRange,
@@ -39,7 +40,7 @@ MAX_GRID_SIZE = 1000
 
 class _Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _training(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Indices]:
-        samples, labels = validate_data(self, X, y, dtype=np.float64)
+        samples, labels = validate_data(self, masked_as_nan(X), y, dtype=np.float64)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
@@ -48,7 +49,7 @@ class _Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _new(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return np.asarray(validate_data(self, X, dtype=np.float64, reset=False))
+        return np.asarray(validate_data(self, masked_as_nan(X), dtype=np.float64, reset=False))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .limits import MAX_N
+from .masks import masked_as_nan
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -106,9 +107,7 @@ def _is_number(value: object) -> bool:
 
 def within(name: str, data: ArrayLike, least: float = -np.inf, most: float = np.inf) -> Floats:
     """Doubles in a closed range, none of them NaN or masked."""
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), np.nan, floats(name, data.data))
-    array = floats(name, data)
+    array = floats(name, masked_as_nan(data))
     if array.size and not (least <= array.min() and array.max() <= most):
         place, index = first_place(name, ~((least <= array) & (array <= most)))
         raise ValueError(f"{place} is {array[index]}, but must lie in [{least:g}, {most:g}]")

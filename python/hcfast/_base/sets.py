@@ -13,6 +13,7 @@ from .arguments import Floats, Integers, Mask, first_place, floats, integer
 from .errors import SetError
 from .labels import Labelling, is_missing, label_order
 from .limits import MAX_N
+from .masks import has_masked, with_mask
 from .scales import NanPolicy, Scale, check_values
 
 T = TypeVar("T")
@@ -92,7 +93,8 @@ class AxisSets(Sets):
     @classmethod
     def of(cls, p: Any, axis: int | None) -> "AxisSets":
         """The sets of a user's data. An axis of None takes the whole array as one."""
-        masked = np.ma.getmaskarray(p) if type(p) is not np.ndarray and np.ma.is_masked(p) else None
+        p = with_mask(p)
+        masked = np.ma.getmaskarray(p) if has_masked(p) else None
         values = floats("p", p)
         if values.size == 0:
             raise ValueError(f"p is empty, with shape {values.shape}: a test needs a p-value")

@@ -16,6 +16,7 @@ from ..._base.arguments import (
     within,
     worker_count,
 )
+from ..._base.masks import masked_as_nan
 from ..._base.scales import score_scale
 from ..._base.statistics import Design, Named
 from ..._engine.applications.scan import Mixture, Moments, Ranked, ScanPlan, Sequences
@@ -87,8 +88,7 @@ def check_standardised_range(data: Sequences, moments: Moments) -> None:
 
 def _sequences(data: ArrayLike) -> Sequences:
     """A contiguous matrix of finite values, copied only if it is not one already."""
-    if np.ma.is_masked(data):
-        data = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
+    data = masked_as_nan(data)
     array = np.asarray(data) if getattr(data, "dtype", None) == np.float32 else floats("data", data)
     if array.ndim != 2 or array.size == 0:
         raise ValueError(f"data has shape {array.shape}, but must have one row for each sequence")

@@ -1,0 +1,43 @@
+"""Data and results behave as users of NumPy, SciPy and pandas expect."""
+
+import hcfast
+import numpy as np
+import pytest
+from hcfast import comparators, reference
+
+MASKED = np.ma.masked_less([1e-9, 0.4, 0.6, 0.9], 0.01)
+
+
+def lazily(array):
+    return pytest.importorskip("dask.array").from_array(array, chunks=2, asarray=False)
+
+
+HOLDERS = {
+    "list of arrays": lambda: [MASKED, MASKED],
+    "beside a plain array": lambda: (MASKED, np.full(4, 0.5)),
+    "nested": lambda: [[MASKED], [MASKED]],
+    "masked constants": lambda: [list(MASKED)],
+    "dask": lambda: lazily(MASKED[None]),
+    "list of dask": lambda: [lazily(MASKED)],
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+def test_masked_entries_are_left_out_wherever_they_are(holder):
+    p = HOLDERS[holder]()
+    for test in (hcfast.global_test, reference.global_test, comparators.fisher):
+        result = test(p, axis=-1)
+        assert result.n.flat[0] == 3
+        assert result.pvalue.flat[0] == test([0.4, 0.6, 0.9]).pvalue
+
+
+def test_masks_are_not_ignored_where_nothing_can_be_left_out():
+    rows = [MASKED, MASKED + 1]
+    with pytest.raises(ValueError, match=r"data\[0, 0\] is nan"):
+        hcfast.scan(rows, 1)
+    with pytest.raises(ValueError, match=r"x\[0, 0\] is nan"):
+        hcfast.hanova(rows)
+    with pytest.raises(ValueError, match=r"lower\[0\] is nan"):
+        hcfast.crossing_probability(list(MASKED))
+    with pytest.raises(ValueError, match="NaN"):
+        hcfast.HigherCriticismClassifier().fit(rows * 2, [0, 1, 0, 1])

@@ -41,3 +41,27 @@ def test_masks_are_not_ignored_where_nothing_can_be_left_out():
         hcfast.crossing_probability(list(MASKED))
     with pytest.raises(ValueError, match="NaN"):
         hcfast.HigherCriticismClassifier().fit(rows * 2, [0, 1, 0, 1])
+
+
+def arrow(labels):
+    return pytest.importorskip("pyarrow").array(labels)
+
+
+LABEL_HOLDERS = {
+    "arrow": arrow,
+    "chunked arrow": lambda labels: pytest.importorskip("pyarrow").chunked_array([labels]),
+    "arrow dictionary": lambda labels: arrow(labels).dictionary_encode(),
+    "xarray": lambda labels: pytest.importorskip("xarray").DataArray(np.array(labels, object)),
+    "dask": lambda labels: lazily(np.array(labels, object)),
+    "masked constants": lambda labels: [label or np.ma.masked for label in labels],
+}
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+@pytest.mark.parametrize("holder", LABEL_HOLDERS)
+def test_labels_in_other_containers(holder, package):
+    hold, p = LABEL_HOLDERS[holder], [0.1, 0.2, 0.3]
+    result = package.global_test(p, groups=hold(["b", "a", "b"]))
+    assert (result.labels.tolist(), result.n.tolist()) == (["a", "b"], [1, 2])
+    with pytest.raises(ValueError, match=r"groups\[1\] is missing"):
+        package.global_test(p, groups=hold(["b", None, "b"]))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arguments import Integers
+from .masks import has_masked, with_mask
 
 
 class Labelling(NamedTuple):
@@ -13,6 +14,23 @@ class Labelling(NamedTuple):
 
     codes: Integers
     labels: NDArray[Any]
+
+
+def plain_labels(groups: Any) -> Any:
+    """A sequence, an array or a pandas object, in which a missing label is None or NaN."""
+    if hasattr(groups, "to_pylist"):
+        # An Arrow array holds wrappers, of which a null is one like any other.
+        return groups.to_pylist()
+    if isinstance(groups, list | tuple):
+        if np.ma.core.MaskedConstant in set(map(type, groups)):
+            return [None if label is np.ma.masked else label for label in groups]
+        return groups
+    groups = with_mask(groups)
+    if has_masked(groups):
+        return groups.tolist()
+    if hasattr(groups, "__array__") and not hasattr(groups, "factorize"):
+        return np.asarray(groups)
+    return groups
 
 
 def factorise_objects(groups: Any) -> Labelling:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .arguments import Floats, Integers, Mask, first_place, floats, integer
 from .errors import SetError
-from .labels import Labelling, is_missing, label_order
+from .labels import Labelling, is_missing, label_order, plain_labels
 from .limits import MAX_N
 from .masks import has_masked, with_mask
 from .scales import NanPolicy, Scale, check_values
@@ -151,9 +151,7 @@ class GroupedSets(Sets):
         if getattr(groups, "ndim", 1) != 1 or len(groups) != len(values):
             shape = getattr(groups, "shape", None) or (len(groups),)
             raise ValueError(f"groups has shape {shape}, but p has {len(values)} values")
-        if np.ma.is_masked(groups):
-            groups = groups.tolist()  # Masked labels become None.
-        codes, labels = factorise(groups)
+        codes, labels = factorise(plain_labels(groups))
         # The last entry is the one that the code −1 selects.
         missing = np.array([*map(is_missing, labels), True])
         if missing[:-1].any() or codes.min() < 0:

@@ -1,9 +1,14 @@
 """Data and results behave as users of NumPy, SciPy and pandas expect."""
 
+import json
+import pickle
+
 import hcfast
 import numpy as np
+import pandas as pd
 import pytest
 from hcfast import comparators, reference
+from support import DIET, close
 
 MASKED = np.ma.masked_less([1e-9, 0.4, 0.6, 0.9], 0.01)
 
@@ -65,3 +70,27 @@ def test_labels_in_other_containers(holder, package):
     assert (result.labels.tolist(), result.n.tolist()) == (["a", "b"], [1, 2])
     with pytest.raises(ValueError, match=r"groups\[1\] is missing"):
         package.global_test(p, groups=hold(["b", None, "b"]))
+
+
+def test_results_unpack(rng):
+    z = rng.normal(size=100)
+    for result in (
+        hcfast.global_test(DIET),
+        comparators.simes(DIET),
+        hcfast.order_threshold_test(z),
+        hcfast.thresholded_hc(z),
+    ):
+        statistic, pvalue = result
+        assert (statistic, pvalue, result[1]) == (result.statistic, result.pvalue, result.pvalue)
+        assert np.array([result, result]).shape == (2,)
+        assert len(pd.DataFrame([result, result])["n"]) == 2
+
+
+def test_one_set_makes_a_frame_of_one_row():
+    result = hcfast.global_test(DIET)
+    columns = result.to_dict()
+    for frame in (pd.DataFrame(columns), pd.DataFrame([columns]), pd.DataFrame(columns, index=[7])):
+        assert frame.iloc[0].to_dict() == json.loads(json.dumps(columns))
+        assert (len(frame), frame["threshold"].dtype) == (1, float)
+    assert columns["threshold"] == result.threshold
+    assert b"hcfast" not in pickle.dumps(columns)

@@ -1,5 +1,6 @@
 """The results of tests, and confidence bands."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,42 @@ from .arguments import Floats, within
 from .statistics import Stat
 
 
+class Unpacks:
+    """Lets a result unpack as ``statistic, pvalue``, as SciPy's do.
+
+    Indexing is enough for that. With a length or an `__iter__`, NumPy and pandas would take a
+    result for a row of two numbers, and no longer for one object with named fields.
+    """
+
+    statistic: Any
+    pvalue: Any
+
+    def __getitem__(self, index: int) -> Any:
+        return (self.statistic, self.pvalue)[index]
+
+
+class _OneRow(float):
+    """A number that pandas also takes for a column of one row.
+
+    A ``DataFrame`` cannot be made from scalars alone. With one of them of this type it can, and
+    the values are still plain numbers to all other code.
+    """
+
+    def __len__(self) -> int:
+        return 1
+
+    def __iter__(self) -> Iterator[float]:
+        yield float(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return float, (float(self),)
+
+
 @dataclass(frozen=True)
-class GlobalTestResult:
+class GlobalTestResult(Unpacks):
     """A test of one set of p-values, or of many, in which case its numbers are arrays.
+
+    It unpacks as ``statistic, pvalue``.
 
     Attributes
     ----------
@@ -48,11 +82,13 @@ class GlobalTestResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that are present, as columns for ``pandas.DataFrame``."""
-        columns = {} if self.labels is None else {"label": self.labels}
+        columns: dict[str, Any] = {} if self.labels is None else {"label": self.labels}
         for name in ("statistic", "pvalue", "log_pvalue", "k", "threshold", "n", "method"):
             columns[name] = getattr(self, name)
         if self.pvalue_interval is not None:
             columns["pvalue_low"], columns["pvalue_high"] = self.pvalue_interval
+        if isinstance(self.threshold, float):
+            columns["threshold"] = _OneRow(self.threshold)
         return columns
 
 

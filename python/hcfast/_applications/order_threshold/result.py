@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from ..._base.results import Unpacks
+
 
 @dataclass(frozen=True)
-class ThresholdTestResult:
+class ThresholdTestResult(Unpacks):
     """The result of a test that sums the largest values.
 
     Attributes

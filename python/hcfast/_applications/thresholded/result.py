@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from ..._base.results import Unpacks
+
 
 @dataclass(frozen=True)
-class ThresholdedResult:
+class ThresholdedResult(Unpacks):
     """The result of `thresholded_hc`.
 
     Attributes

@@ -1,7 +1,7 @@
 """Classical tests of the global null, to set beside higher criticism.
 
-Each returns a `hcfast.GlobalTestResult`, and takes ``n``, ``scale``, ``axis`` and ``nan_policy``
-as `hcfast.global_test` does.
+Each returns a `hcfast.GlobalTestResult`, and takes ``n``, ``scale``, ``axis``, ``keepdims`` and
+``nan_policy`` as `hcfast.global_test` does.
 """
 
 import math
@@ -18,7 +18,7 @@ from ._base.outcomes import Maxima, Maximum, Tails, global_test_result, warn_if_
 from ._base.parallel import Runner, Simulation
 from ._base.results import GlobalTestResult
 from ._base.scales import NanPolicy, Scale
-from ._base.sets import AxisSets, Sets, number_of_tests
+from ._base.sets import Axis, AxisSets, Sets, number_of_tests
 from ._base.statistics import Recipe
 from ._engine.applications.comparators import Comparison, Correction, simes_tails
 from ._engine.protocol import Engine
@@ -51,7 +51,8 @@ def tukey(
     *,
     n: int | None = None,
     scale: str = "p",
-    axis: int | None = 0,
+    axis: Axis = 0,
+    keepdims: bool = False,
     nan_policy: str = "raise",
 ) -> GlobalTestResult:
     """Tukey's higher criticism: are too many p-values at or below one level, fixed in advance?
@@ -65,7 +66,7 @@ def tukey(
     """
     comparators = chosen_engine().comparators
     level = arguments.level("level", level)
-    sets = AxisSets.of(p, axis)
+    sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
     def test(values: Floats) -> Comparison:
@@ -81,7 +82,8 @@ def minimum_p(
     *,
     n: int | None = None,
     scale: str = "p",
-    axis: int | None = 0,
+    axis: Axis = 0,
+    keepdims: bool = False,
     nan_policy: str = "raise",
 ) -> GlobalTestResult:
     """The test of the smallest p-value, whose minus log is the statistic.
@@ -93,7 +95,7 @@ def minimum_p(
     """
     comparators = chosen_engine().comparators
     correction = Correction.parse("method", method, among=list(Correction))
-    sets = AxisSets.of(p, axis)
+    sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
     def test(values: Floats) -> Comparison:
@@ -109,7 +111,8 @@ def simes(
     *,
     n: int | None = None,
     scale: str = "p",
-    axis: int | None = 0,
+    axis: Axis = 0,
+    keepdims: bool = False,
     nan_policy: str = "raise",
 ) -> GlobalTestResult:
     """Simes's test, whose p-value is the least ``n * p_(k) / k``; the statistic is minus its log.
@@ -118,7 +121,7 @@ def simes(
     0.045
     """
     engine = chosen_engine()
-    sets = AxisSets.of(p, axis)
+    sets = AxisSets.of(p, axis, keepdims)
     recipe = Recipe.checked("simes", 1, None, n, scale, nan_policy, None)
     maxima = engine.maxima(sets, recipe)
     warn_if_infinite(maxima)
@@ -126,7 +129,12 @@ def simes(
 
 
 def fisher(
-    p: ArrayLike, *, scale: str = "p", axis: int | None = 0, nan_policy: str = "raise"
+    p: ArrayLike,
+    *,
+    scale: str = "p",
+    axis: Axis = 0,
+    keepdims: bool = False,
+    nan_policy: str = "raise",
 ) -> GlobalTestResult:
     """Fisher's combination: ``-2 * sum(log(p))`` against chi-square with 2n degrees of freedom.
 
@@ -136,7 +144,7 @@ def fisher(
     0.09824
     """
     comparators = chosen_engine().comparators
-    sets = AxisSets.of(p, axis)
+    sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
     maxima, tails = _each(sets, partial(comparators.fisher, scale=given), given, nan_policy)
     warn_if_infinite(maxima)

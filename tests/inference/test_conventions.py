@@ -94,3 +94,31 @@ def test_one_set_makes_a_frame_of_one_row():
         assert (len(frame), frame["threshold"].dtype) == (1, float)
     assert columns["threshold"] == result.threshold
     assert b"hcfast" not in pickle.dumps(columns)
+
+
+@pytest.mark.parametrize("keepdims", [False, True])
+@pytest.mark.parametrize("axis", [None, 1, (1,), (0, 2), (-1, 0), (0, 1, 2), ()])
+def test_axes_reduce_as_in_numpy(axis, keepdims, rng):
+    """With one rank, Simes's statistic is a function of the least p-value."""
+    p = np.ma.masked_greater(rng.random((3, 4, 5)), 0.9 if axis != () else 1)
+    options = {"axis": axis, "keepdims": keepdims}
+    least, n = p.min(**options), p.count(**options)
+    assert hcfast.statistic(p, "simes", k1=1, **options) == close(
+        -np.log(n * np.asarray(least)), 1e-12
+    )
+    for result in (hcfast.global_test(p, k1=1, **options), comparators.minimum_p(p, **options)):
+        assert np.shape(result.pvalue) == np.shape(least)
+        assert result.threshold == close(np.asarray(least), 1e-14)
+    bound = hcfast.proportion_lower_bound(p.data, **options)
+    assert np.shape(bound.proportion) == np.shape(least)
+
+
+def test_errors_give_places_in_the_data_as_given():
+    p = np.full((2, 3, 2), 0.5)
+    with pytest.raises(ValueError, match=r"k1=5.*p\[:, 0, :\]"):
+        hcfast.global_test(p, axis=(0, 2), k1=5)
+    p[1, 2, 0] = 7
+    with pytest.raises(ValueError, match=r"p\[1, 2, 0\] is 7"):
+        hcfast.global_test(p, axis=(0, 2))
+    with pytest.raises(ValueError, match="twice"):
+        hcfast.global_test(p, axis=(0, -3))

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from .masks import has_masked, with_mask
 from .scales import NanPolicy, Scale, check_values
 
 T = TypeVar("T")
+Axis: TypeAlias = int | tuple[int, ...] | None
 
 
 class Members(NamedTuple):
@@ -89,20 +90,34 @@ class AxisSets(Sets):
     """The sets that lie along one axis of an array."""
 
     axis: int
+    # The shape of a result that keeps the axes of the data, if the caller wants that.
+    kept_shape: tuple[int, ...] | None = None
 
     @classmethod
-    def of(cls, p: Any, axis: int | None) -> "AxisSets":
+    def of(cls, p: Any, axis: Axis, keepdims: bool = False) -> "AxisSets":
         """The sets of a user's data. An axis of None takes the whole array as one."""
         p = with_mask(p)
         masked = np.ma.getmaskarray(p) if has_masked(p) else None
         values = floats("p", p)
         if values.size == 0:
             raise ValueError(f"p is empty, with shape {values.shape}: a test needs a p-value")
-        if axis is None or values.ndim == 0:
-            return cls(values.ravel(), None if masked is None else masked.ravel(), 0)
-        if not -values.ndim <= integer("axis", axis, -MAX_N) < values.ndim:
-            raise ValueError(f"axis={axis} is out of range for p of shape {values.shape}")
-        return cls(values, masked, int(axis) % values.ndim)
+        is_whole = axis is None or values.ndim == 0
+        axes = tuple(range(values.ndim)) if is_whole else _checked_axes(axis, values.shape)
+        kept_shape = None
+        if keepdims:
+            kept_shape = tuple(1 if i in axes else size for i, size in enumerate(values.shape))
+        if is_whole:
+            return cls(values.ravel(), None if masked is None else masked.ravel(), 0, kept_shape)
+        if len(axes) == 1:
+            return cls(values, masked, axes[0], kept_shape)
+        return MergedSets(
+            values=_merged(values, axes),
+            masked=None if masked is None else _merged(masked, axes),
+            axis=values.ndim - len(axes),
+            kept_shape=kept_shape,
+            given=cls(values, masked, 0),
+            given_axes=axes,
+        )
 
     @classmethod
     def rows(cls, matrix: Floats) -> "AxisSets":
@@ -123,12 +138,51 @@ class AxisSets(Sets):
         for row, kept in zip(rows, unmasked, strict=True):
             yield Members(row[kept], np.flatnonzero(kept))
 
+    def arranged(self, column: NDArray[Any]) -> Any:
+        return column.reshape(self.kept_shape) if self.kept_shape else super().arranged(column)
+
     def error(self, index: int, reason: str) -> SetError:
         if not self.shape:
             return SetError(reason, index, None, "")
         subscripts = [str(i) for i in np.unravel_index(index, self.shape)]
-        subscripts.insert(self.axis, ":")
+        for axis in self._axes_as_given():
+            subscripts.insert(axis, ":")
         return SetError(reason, index, None, f" (in p[{', '.join(subscripts)}])")
+
+    def _axes_as_given(self) -> tuple[int, ...]:
+        return (self.axis,)
+
+
+@dataclass(kw_only=True)
+class MergedSets(AxisSets):
+    """Sets that span several axes of the data, which are merged into the last axis of `values`."""
+
+    given: Sets
+    given_axes: tuple[int, ...]
+
+    def check(self, scale: Scale, nan_policy: NanPolicy) -> None:
+        self.given.check(scale, nan_policy)
+
+    def _axes_as_given(self) -> tuple[int, ...]:
+        return self.given_axes
+
+
+def _checked_axes(axis: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
+    """In ascending order, and counted from the first."""
+    axes = []
+    for one in axis if isinstance(axis, tuple) else (axis,):
+        if not -len(shape) <= integer("axis", one, -MAX_N) < len(shape):
+            raise ValueError(f"axis={axis} is out of range for p of shape {shape}")
+        axes.append(int(one) % len(shape))
+    if len(set(axes)) < len(axes):
+        raise ValueError(f"axis={axis} names an axis twice")
+    return tuple(sorted(axes))
+
+
+def _merged(array: NDArray[Any], axes: tuple[int, ...]) -> NDArray[Any]:
+    others = array.ndim - len(axes)
+    moved = np.moveaxis(array, axes, range(others, array.ndim))
+    return moved.reshape((*moved.shape[:others], -1))
 
 
 @dataclass

@@ -11,7 +11,7 @@ from .._base.outcomes import Maxima, global_test_result, warn_if_infinite
 from .._base.parallel import TASKS, Runner, Simulation
 from .._base.results import GlobalTestResult
 from .._base.scales import Scale
-from .._base.sets import AxisSets, GroupedSets, Sets
+from .._base.sets import Axis, AxisSets, GroupedSets, Sets
 from .._base.statistics import Recipe, Stat
 from .._engine.protocol import Engine
 from .._engine.selection import chosen_engine
@@ -30,7 +30,8 @@ def statistic(
     k1: int | None = None,
     n: int | None = None,
     scale: str = "p",
-    axis: int | None = 0,
+    axis: Axis = 0,
+    keepdims: bool = False,
     nan_policy: str = "raise",
     workers: int | None = None,
 ) -> Any:
@@ -40,7 +41,7 @@ def statistic(
     15.756
     """
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
-    sets = AxisSets.of(p, axis)
+    sets = AxisSets.of(p, axis, keepdims)
     maxima = chosen_engine().maxima(sets, recipe)
     warn_if_infinite(maxima)
     return sets.arranged(maxima.statistic)
@@ -54,7 +55,8 @@ def global_test(
     k1: int | None = None,
     n: int | None = None,
     scale: str = "p",
-    axis: int | None = 0,
+    axis: Axis = 0,
+    keepdims: bool = False,
     nan_policy: str = "raise",
     workers: int | None = None,
     method: str = "exact",
@@ -86,8 +88,10 @@ def global_test(
         and exact if ``k1 <= len(p)`` was fixed in advance.
     scale : {"p", "log", "neglog10", "z", "abs_z"}
         What `p` holds. ``"z"`` is tested against its upper tail and ``"abs_z"`` against both.
-    axis : int or None
-        The axis along which each set lies; None takes the whole array as one.
+    axis : int, tuple of int or None
+        The axis or axes along which each set lies; None takes the whole array as one.
+    keepdims : bool
+        Keep those axes in the result, with a length of 1.
     nan_policy : {"raise", "omit", "propagate"}
     workers : int, optional
         The most threads to use; by default one for each core. 1 starts none.
@@ -118,7 +122,7 @@ def global_test(
     """
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
-    whole = AxisSets.of(p, axis)
+    whole = AxisSets.of(p, axis, keepdims)
     sets = whole if groups is None else GroupedSets.of(whole, groups, engine.factorise)
     hypothesis = parse_hypothesis(correlation, _sides(sides, recipe.scale))
     used = method_for(hypothesis, Method.parse("method", method))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import level
 from .._base.scales import NanPolicy
-from .._base.sets import AxisSets
+from .._base.sets import Axis, AxisSets
 from .._base.statistics import Design, Named, ProportionTerm, Recipe
 from .._engine.protocol import Calculation, Engine
 from .._engine.selection import chosen_engine
@@ -76,7 +76,8 @@ def proportion_lower_bound(
     *,
     n: int | None = None,
     scale: str = "p",
-    axis: int | None = 0,
+    axis: Axis = 0,
+    keepdims: bool = False,
     nan_policy: str = "raise",
     workers: int | None = None,
 ) -> ProportionBound:
@@ -90,7 +91,7 @@ def proportion_lower_bound(
     stat : {"mbj", "mhc", "hc"}
         Li and Siegmund's form, or Meinshausen and Rice's with or without their exclusion of
         p-values below 1/n.
-    n, scale, axis, nan_policy, workers
+    n, scale, axis, keepdims, nan_policy, workers
         As in `global_test`. Sets along an axis must be of one size, and NaN cannot propagate.
 
     Examples
@@ -102,7 +103,7 @@ def proportion_lower_bound(
     engine = chosen_engine()
     base = Named.parse("stat", stat, (Named.MBJ, Named.MHC, Named.HC))
     alpha = level("alpha", alpha)
-    sets = AxisSets.of(p, axis)
+    sets = AxisSets.of(p, axis, keepdims)
     NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT))
     recipe = Recipe.checked(stat, 1, None, n, scale, nan_policy, workers)
 

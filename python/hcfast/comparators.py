@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ._base import arguments
 from ._base.arguments import Floats, real, within
-from ._base.outcomes import Maxima, Maximum, Tails, global_test_result, warn_if_infinite
+from ._base.outcomes import Maxima, Maximum, Tails, global_test_result, report_degenerate_sets
 from ._base.parallel import Runner, Simulation
 from ._base.results import GlobalTestResult
 from ._base.scales import NanPolicy, Scale
@@ -36,11 +36,11 @@ LARGEST = 1e300
 def _each(
     sets: Sets, test: Callable[[Floats], Comparison], scale: Scale, nan_policy: str
 ) -> tuple[Maxima, Tails]:
-    def propagated(size: int) -> Comparison:
+    def undefined(size: int) -> Comparison:
         return Comparison(Maximum.undefined(size), math.nan)
 
     policy = NanPolicy.parse("nan_policy", nan_policy)
-    tests = sets.each(test, propagated, scale, policy)
+    tests = sets.each(test, undefined, scale, policy)
     log_pvalues = np.array([one.log_pvalue for one in tests])
     return Maxima.of([one.maximum for one in tests]), Tails.from_logs(log_pvalues)
 
@@ -73,6 +73,7 @@ def tukey(
         return comparators.tukey(values, given, number_of_tests(n, values), level)
 
     maxima, tails = _each(sets, test, given, nan_policy)
+    report_degenerate_sets(sets, maxima)
     return global_test_result(sets, maxima, tails, "exact")
 
 
@@ -102,7 +103,7 @@ def minimum_p(
         return comparators.minimum_p(values, given, number_of_tests(n, values), correction)
 
     maxima, tails = _each(sets, test, given, nan_policy)
-    warn_if_infinite(maxima)
+    report_degenerate_sets(sets, maxima)
     return global_test_result(sets, maxima, tails, correction.value)
 
 
@@ -124,7 +125,7 @@ def simes(
     sets = AxisSets.of(p, axis, keepdims)
     recipe = Recipe.checked("simes", 1, None, n, scale, nan_policy, None)
     maxima = engine.maxima(sets, recipe)
-    warn_if_infinite(maxima)
+    report_degenerate_sets(sets, maxima)
     return global_test_result(sets, maxima, simes_tails(maxima), "exact")
 
 
@@ -147,7 +148,7 @@ def fisher(
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
     maxima, tails = _each(sets, partial(comparators.fisher, scale=given), given, nan_policy)
-    warn_if_infinite(maxima)
+    report_degenerate_sets(sets, maxima)
     return global_test_result(sets, maxima, tails, "exact")
 
 

@@ -122,3 +122,29 @@ def test_errors_give_places_in_the_data_as_given():
         hcfast.global_test(p, axis=(0, 2))
     with pytest.raises(ValueError, match="twice"):
         hcfast.global_test(p, axis=(0, -3))
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "monte-carlo", "rng": 0}, {"progress": True}])
+@pytest.mark.parametrize("package", [hcfast, reference])
+def test_an_empty_set_does_not_stop_the_others(package, options):
+    p = np.array([[0.1, 0.2], [np.nan, np.nan]])
+    alone = package.global_test(p[0], **options).pvalue
+    for data, layout in (
+        (p, {"axis": 1, "nan_policy": "omit"}),
+        (np.ma.masked_invalid(p), {"axis": 1}),
+        (p.ravel(), {"groups": list("aabb"), "nan_policy": "omit"}),
+    ):
+        with pytest.warns(RuntimeWarning, match=r"empty.*(p\[1, :\]|'b').*1 of the 2"):
+            result = package.global_test(data, **layout, **options)
+        assert result.pvalue == pytest.approx([alone, np.nan], nan_ok=True)
+        assert result.n.tolist() == [2, 0]
+
+
+def test_an_empty_set_in_the_other_functions():
+    p, options = [[1e-9, np.nan], [1e-8, np.nan]], {"nan_policy": "omit"}
+    for test in (comparators.tukey, comparators.minimum_p, comparators.simes, comparators.fisher):
+        with pytest.warns(RuntimeWarning, match="empty"):
+            assert np.isnan(test(p, **options).pvalue).tolist() == [False, True]
+    with pytest.warns(RuntimeWarning, match="empty"):
+        bound = hcfast.proportion_lower_bound(p, **options)
+    assert (bound.count.tolist(), np.isnan(bound.proportion[1])) == ([2, 0], True)

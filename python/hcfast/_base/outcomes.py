@@ -24,7 +24,7 @@ class Maximum(NamedTuple):
 
     @classmethod
     def undefined(cls, n: int) -> "Maximum":
-        """That of a set in which a NaN propagates."""
+        """That of a set that is empty, or in which a NaN propagates."""
         return cls(math.nan, 0, math.nan, math.nan, n)
 
 
@@ -111,18 +111,36 @@ def global_test_result(sets: Sets, maxima: Maxima, tails: Tails, method: str) ->
     )
 
 
-def warn_if_infinite(maxima: Maxima) -> None:
-    """Tells the caller of a public function why a statistic is infinite, unless it overflowed."""
-    if len(maxima.statistic) == 1 and maxima.statistic.item() != math.inf:
+def report_degenerate_sets(sets: Sets, maxima: Maxima) -> None:
+    """Warns the caller of a public function of sets that are empty or have an infinite statistic.
+
+    An empty set is an error if it is the only one.
+    """
+    if len(maxima.statistic) == 1 and maxima.statistic.item() < math.inf:
         return
+    for message in (_about_empty_sets(sets, maxima), _about_infinities(maxima)):
+        if message:
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _about_empty_sets(sets: Sets, maxima: Maxima) -> str | None:
+    empty = np.flatnonzero(maxima.n == 0)
+    if len(empty) == 0:
+        return None
+    error = sets.error(int(empty[0]), "p is empty once its missing values are left out")
+    if not sets.shape:
+        raise error
+    return f"{error}; the result is NaN for {len(empty)} of the {len(maxima.n)} sets"
+
+
+def _about_infinities(maxima: Maxima) -> str | None:
+    """Why a statistic is infinite, unless it has merely overflowed."""
     infinite = maxima.take(maxima.statistic == math.inf)
     if (infinite.log_threshold == -math.inf).any():
-        message = (
+        return (
             "a p-value of exactly 0 makes the statistic infinite; if it underflowed, pass the "
             "values as they were computed, with scale='log', 'neglog10', 'z' or 'abs_z'"
         )
-    elif ((infinite.k == infinite.n) & (infinite.threshold > 0)).any():
-        message = "this statistic is always infinite at rank n; pass a smaller k1"
-    else:
-        return
-    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    if ((infinite.k == infinite.n) & (infinite.threshold > 0)).any():
+        return "this statistic is always infinite at rank n; pass a smaller k1"
+    return None

@@ -61,21 +61,22 @@ class Sets(ABC):
     def each(
         self,
         compute: Callable[[Floats], T],
-        propagated: Callable[[int], T],
+        undefined: Callable[[int], T],
         scale: Scale,
         nan_policy: NanPolicy,
     ) -> list[T]:
-        """`compute` of each set's valid values, or `propagated` of its size if a NaN propagates."""
+        """`compute` of each set's valid values, or `undefined` of its size if it has no result."""
         self.check(scale, nan_policy)
         results = []
         for index, (values, _) in enumerate(self):
             present = values[~np.isnan(values)]
             if nan_policy is NanPolicy.PROPAGATE and len(present) < len(values):
-                results.append(propagated(len(values)))
+                results.append(undefined(len(values)))
+                continue
+            if len(present) == 0:
+                results.append(undefined(0))
                 continue
             try:
-                if len(present) == 0:
-                    raise ValueError("p is empty once its missing values are left out")
                 results.append(compute(present))
             except ValueError as error:
                 raise self.error(index, str(error)) from None

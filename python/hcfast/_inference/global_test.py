@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._base.methods import SIMULATIONS, Method
-from .._base.outcomes import Maxima, global_test_result, warn_if_infinite
+from .._base.outcomes import Maxima, global_test_result, report_degenerate_sets
 from .._base.parallel import TASKS, Runner, Simulation
 from .._base.results import GlobalTestResult
 from .._base.scales import Scale
@@ -43,7 +43,7 @@ def statistic(
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
     sets = AxisSets.of(p, axis, keepdims)
     maxima = chosen_engine().maxima(sets, recipe)
-    warn_if_infinite(maxima)
+    report_degenerate_sets(sets, maxima)
     return sets.arranged(maxima.statistic)
 
 
@@ -131,7 +131,7 @@ def global_test(
     set_runner = runner if sets.shape else Runner(recipe.workers)
 
     maxima = _maxima(engine, sets, recipe, set_runner)
-    warn_if_infinite(maxima)
+    report_degenerate_sets(sets, maxima)
     if used in SIMULATIONS:
         simulation = Simulation.checked(replicates, rng, runner)
         tails = simulated_tails(engine, maxima, recipe, hypothesis, simulation)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import level
+from .._base.outcomes import report_degenerate_sets
 from .._base.scales import NanPolicy
 from .._base.sets import Axis, AxisSets
 from .._base.statistics import Design, Named, ProportionTerm, Recipe
@@ -62,6 +63,9 @@ def _number_of_tests(engine: Engine, sets: AxisSets, recipe: Recipe) -> int:
     if sets.masked is None and recipe.nan_policy is NanPolicy.RAISE:
         return sets.length
     sizes = np.unique(engine.maxima(sets, recipe).n)
+    sizes = sizes[sizes > 0]
+    if len(sizes) == 0:
+        raise ValueError("p is empty once its missing values are left out")
     if len(sizes) > 1:
         raise ValueError(
             "the sets differ in size once missing values are left out; bound each by itself"
@@ -110,10 +114,11 @@ def proportion_lower_bound(
     total = _number_of_tests(engine, sets, recipe)
     critical = _critical_value(engine, base, total, alpha)
     maxima = engine.maxima(sets, recipe._replace(statistic=ProportionTerm(base, critical)))
+    report_degenerate_sets(sets, maxima)
     share = np.maximum(maxima.statistic, 0.0)
     return ProportionBound(
         proportion=sets.arranged(share),
-        count=sets.arranged(np.ceil(share * total * COUNT_SLACK).astype(np.int64)),
+        count=sets.arranged(np.ceil(np.nan_to_num(share) * total * COUNT_SLACK).astype(np.int64)),
         k=sets.arranged(np.where(share > 0, maxima.k, 0)),
         threshold=sets.arranged(np.where(share > 0, maxima.threshold, 0.0)),
         n=total,

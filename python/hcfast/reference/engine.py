@@ -41,8 +41,8 @@ class PlainEngine(PlainApplications):
             raise ValueError("the statistic overflows, which only hcfast itself can calibrate")
         logs = []
         for value, n in zip(maxima.statistic.tolist(), maxima.n.tolist(), strict=True):
-            law = Null(recipe.design(n), calculation)
-            logs.append(math.nan if math.isnan(value) else law.logsf(value))
+            defined = not math.isnan(value)
+            logs.append(Null(recipe.design(n), calculation).logsf(value) if defined else math.nan)
         return Tails.from_logs(np.array(logs))
 
     def families(self, sizes: Integers) -> Integers:

@@ -48,7 +48,7 @@ pub struct Recipe {
 pub struct Observed {
     /// The ranks of the test, including any for which no value was given.
     pub ranks: Ranks,
-    /// The largest term; `None` if a NaN propagated.
+    /// The largest term; `None` if a NaN propagated, or if the set is empty.
     pub maximum: Option<Maximum>,
 }
 
@@ -76,7 +76,6 @@ impl Recipe {
         if present.len() == values.len() {
             attempt
         } else if self.nan_policy == NanPolicy::Omit {
-            require!(!present.is_empty(), "p is empty once its missing values are left out");
             self.observe_complete(&present, scratch, context)
         } else {
             // A value out of range is an error even beside a NaN that propagates.
@@ -99,6 +98,9 @@ impl Recipe {
         scratch: &mut Scratch,
         context: &Context,
     ) -> Result<Observed> {
+        if values.is_empty() {
+            return Ok(Observed { ranks: Ranks { n: 0, k0: 1, k1: 0 }, maximum: None });
+        }
         let ranks = self.ranks(values.len())?;
         let cutoff = self.scale.key_at(self.statistic.cutoff(ranks.n));
         let mut search = Search {

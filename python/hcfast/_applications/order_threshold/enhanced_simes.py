@@ -6,7 +6,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import within
-from ..._base.outcomes import global_test_result, warn_if_infinite
+from ..._base.outcomes import global_test_result, report_degenerate_sets
 from ..._base.results import GlobalTestResult
 from ..._base.sets import AxisSets
 from ..._base.statistics import Named, Recipe
@@ -27,7 +27,7 @@ def enhanced_simes_test(p: ArrayLike, k: int | None = None) -> GlobalTestResult:
 
     sets = AxisSets.of(values, None)
     maxima = engine.maxima(sets, Recipe(Named.SIMES))
-    warn_if_infinite(maxima)
+    report_degenerate_sets(sets, maxima)
     plain = global_test_result(sets, maxima, simes_tails(maxima), "enhanced-simes")
     log_pvalue = engine.order_thresholding.enhance_simes(plain.log_pvalue, values, count)
     return replace(plain, pvalue=math.exp(log_pvalue), log_pvalue=log_pvalue)

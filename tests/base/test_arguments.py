@@ -78,7 +78,7 @@ def test_global_test(package, p, options, error, message):
         (lambda: hcfast.null_distribution("hc", 2, method="darling-erdos"), "n=2"),
         (lambda: hcfast.null_distribution("hc", 9, method="steck", correlation=0.1), "correlation"),
         (lambda: hcfast.null_distribution("hc", 9, method="monte-carlo").isf(1e-6), "replicates"),
-        (lambda: NULL.sf([1, NAN]), r"b\[1\] is nan"),
+        (lambda: NULL.isf([NAN, -1]), r"alpha\[1\] is -1"),
         (lambda: hcfast.null_distribution("bj", 3, method="noe").sf(1e15), "any depth"),
         (lambda: NULL.isf(1.5), "alpha is 1.5"),
         (lambda: NULL.sf_interval(3), "monte-carlo"),

@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 import pytest
 from hcfast import reference
+from scipy import stats
 from support import DIET, STATS, close, random_ranks
 
 
@@ -185,3 +186,16 @@ def test_extreme_arguments(stat):
         assert 1 >= tails[0] >= tails[-1] >= 0
         assert (np.diff(tails) <= 1e-12).all()
         assert (quantiles[1:] <= quantiles[:-1]).all()
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+def test_it_has_the_methods_of_a_frozen_scipy_distribution(package):
+    """Simes's statistic has the standard exponential law."""
+    null, b = package.null_distribution("simes", 20), np.array([1e-5, 1, 50, np.nan])
+    for name in ("sf", "logsf", "cdf", "logcdf"):
+        expected = getattr(stats.expon, name)(b)
+        assert getattr(null, name)(b) == pytest.approx(expected, rel=1e-9, abs=0, nan_ok=True)
+    assert math.isnan(null.isf(math.nan))
+    assert null.median() == close(math.log(2), 1e-9)
+    assert null.interval(0.9) == close(stats.expon.interval(0.9), 1e-9)
+    assert null.support() == (0, math.inf)

@@ -86,6 +86,10 @@ impl Null {
         self.apply(b, &|b, context| Ok(self.inner.lower_tail(Score::new(b), context)?.p))
     }
 
+    fn logcdf<'py>(&self, b: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        self.apply(b, &|b, context| Ok(self.inner.lower_tail(Score::new(b), context)?.ln()))
+    }
+
     fn isf<'py>(&self, alpha: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         self.apply(alpha, &|alpha, context| self.inner.upper_quantile(Prob::new(alpha), context))
     }

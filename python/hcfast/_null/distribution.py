@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Floats, integer, level, real, within
+from .._base.arguments import Floats, floats, integer, level, real, within
 from .._base.limits import MAX_BOUNDARY_LEVELS, MAX_REPLICATES
+from .._base.masks import masked_as_nan
 from .._base.methods import Method
 from .._base.outcomes import Interval
 from .._base.parallel import Runner, Simulation, new_seed
@@ -27,13 +28,15 @@ from .samplers import Sampler
 def _evaluate(
     function: Callable[[Any], Any], name: str, x: ArrayLike, least: float, most: float
 ) -> Any:
-    """A law's function of a number, or of an array of any shape, in a closed range."""
+    """A law's function of a number, or of an array of any shape. NaN gives NaN, as in SciPy."""
     if isinstance(x, float) and least <= x <= most:
         return function(x)
-    array = within(name, x, least, most)
-    if array.ndim == 0:
-        return function(float(array))
-    return function(np.ascontiguousarray(array).ravel()).reshape(array.shape)
+    array = floats(name, masked_as_nan(x))
+    defined = ~np.isnan(array)
+    within(name, np.where(defined, array, most), least, most)
+    values = np.full(array.shape, np.nan)
+    values[defined] = function(array[defined])
+    return values if array.ndim else float(values)
 
 
 def _ends(interval: Interval) -> tuple[Any, Any]:
@@ -79,6 +82,10 @@ class NullDistribution:
         """P(T < b), which is ``1 - sf(b)`` but keeps its digits when it is small."""
         return _evaluate(self._law.cdf, "b", b, -math.inf, math.inf)
 
+    def logcdf(self, b: ArrayLike) -> Any:
+        """The natural logarithm of `cdf`."""
+        return _evaluate(self._law.logcdf, "b", b, -math.inf, math.inf)
+
     def isf(self, alpha: ArrayLike) -> Any:
         """The critical value b with ``sf(b) = alpha``; where `sf` jumps past alpha, that place."""
         return _evaluate(self._law.isf, "alpha", alpha, 0.0, 1.0)
@@ -86,6 +93,19 @@ class NullDistribution:
     def ppf(self, q: ArrayLike) -> Any:
         """The inverse of `cdf`."""
         return _evaluate(self._law.ppf, "q", q, 0.0, 1.0)
+
+    def median(self) -> float:
+        """The value that the statistic reaches with probability one half."""
+        return self._law.isf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """The range, with equal tails, that holds the statistic with this probability."""
+        each_side = (1 - within("confidence", confidence, 0, 1)) / 2
+        return self.ppf(each_side), self.isf(each_side)
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value that the statistic can take."""
+        return self._computed.isf(1.0), self._computed.isf(0.0)
 
     def boundary(self, b: ArrayLike, *, log: bool = False) -> Floats:
         """The levels c_k, for k from k0 to k1: T >= b exactly when some p_(k) <= c_k.

@@ -48,6 +48,10 @@ class Simulated:
     def cdf(self, b: X) -> X:
         return 1 - self.sf(b)
 
+    def logcdf(self, b: X) -> X:
+        with np.errstate(divide="ignore"):
+            return like(b, np.log1p(-self.sf(b)))
+
     def isf(self, alpha: X) -> X:
         """The value above which `sf` is at most alpha."""
         alphas = np.asarray(alpha)

@@ -62,6 +62,9 @@ class Null:
     def cdf(self, b: X) -> X:
         return _each(self._cdf, b)
 
+    def logcdf(self, b: X) -> X:
+        return _each(self._logcdf, b)
+
     def isf(self, alpha: X) -> X:
         return _each(self._isf, alpha)
 
@@ -106,6 +109,13 @@ class Null:
             return lower
         levels = self.boundary(b, log=False)
         return math.exp(self._log_through_bands(levels, Event.STAY_INSIDE, Method.NOE))
+
+    def _logcdf(self, b: float) -> float:
+        upper = self.sf(b)
+        if upper < 0.5:
+            return math.log1p(-upper)
+        lower = self._cdf(b)
+        return math.log(lower) if lower else -math.inf
 
     def _isf(self, alpha: float) -> float:
         least, greatest = self._support()

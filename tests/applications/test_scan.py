@@ -79,3 +79,11 @@ def test_simulated_scan_holds_its_level(rng):
         for _ in range(600)
     ]
     assert np.mean(alarms) == pytest.approx(0.2, abs=0.06)
+
+
+def test_the_advice_for_too_few_replicates_works(rng):
+    data = rng.normal(size=(5, 30))
+    with pytest.raises(ValueError, match="at least 999, or use method='bonferroni'"):
+        hcfast.scan(data, 2, method="monte-carlo", alpha=0.001)
+    for options in ({"method": "bonferroni"}, {"method": "monte-carlo", "replicates": 999}):
+        assert hcfast.scan(data, 2, alpha=0.001, rng=0, **options).threshold > 0

@@ -30,8 +30,10 @@ def like(argument: X, values: Any) -> X:
 class Simulated:
     """The law of a sample of B statistics, which is drawn when it is first needed."""
 
-    def __init__(self, draw: Callable[[], Floats]) -> None:
+    def __init__(self, draw: Callable[[], Floats], other_method: str = "exact") -> None:
+        """`other_method` is the one to advise for a tail that the sample does not reach."""
         self._draw = draw
+        self._other_method = other_method
 
     @cached_property
     def sample(self) -> Floats:
@@ -61,7 +63,7 @@ class Simulated:
             least = alphas[alphas > 0].min()
             raise ValueError(
                 f"an upper tail of {least:g} is beyond replicates={total - 1}; "
-                f"pass at least {math.ceil(1 / least) - 1}, or use method='exact'"
+                f"pass at least {math.ceil(1 / least) - 1}, or use method={self._other_method!r}"
             )
         return like(alpha, self._order_statistic(total - allowed))
 

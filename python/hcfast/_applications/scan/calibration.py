@@ -69,7 +69,8 @@ def simulated_tail(engine: Engine, arguments: ScanArguments, simulation: Simulat
         spreads=None if arguments.known.spreads is None else np.ones(count),
     )
     block = partial(_null_maxima, engine, (count, positions), known, arguments.plan)
-    return _LawTail(Simulated(partial(simulation.run, block, arguments.data.size)))
+    draw = partial(simulation.run, block, arguments.data.size)
+    return _LawTail(Simulated(draw, other_method=ScanMethod.BONFERRONI.value))
 
 
 def _null_maxima(

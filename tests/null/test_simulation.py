@@ -161,3 +161,11 @@ def test_a_correlation_matrix_is_simulated():
     singular = hcfast.null_distribution("bj", 9, correlation=np.ones((9, 9)), rng=0)
     assert singular.method == "monte-carlo"
     assert singular.sf(hcfast.statistic([0.03] * 9, "bj")) == pytest.approx(0.03, abs=0.006)
+
+
+def test_a_numpy_integer_is_the_same_seed():
+    one, two = (
+        hcfast.null_distribution("hc", 10, method="monte-carlo", rng=seed)
+        for seed in (1, np.int64(1))
+    )
+    assert one.isf(0.05) == two.isf(0.05)

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import integer, optional_integer, worker_count
@@ -70,7 +71,7 @@ def null_distribution(
     law: Law
     if used in SIMULATIONS:
         # A pickle stores the seed as a whole number, so that it draws the same sample.
-        seed = rng if isinstance(rng, int) else int(generator(rng).integers(2**63))
+        seed = int(rng if isinstance(rng, int | np.integer) else generator(rng).integers(2**63))
         simulation = Simulation.checked(
             replicates, seed, Runner.checked(threads, executor, progress)
         )

@@ -143,3 +143,42 @@ def test_a_dask_cluster_that_loses_a_worker():
             null.rvs(150_000, rng=3, executor=Saboteur()), null.rvs(150_000, rng=3)
         )
         assert victim not in client.run(os.getpid).values()
+
+
+WORK_ON_OTHER_THREADS = """
+import os, sys, time
+if sys.argv[1] == "affinity":
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+import hcfast, numpy as np
+workers = 1 if sys.argv[1] == "workers" else None
+matrix = 0.5 ** abs(np.subtract.outer(np.arange(300), np.arange(300)))
+nulls = [
+    hcfast.null_distribution("hc", 300, correlation=correlation, workers=workers)
+    for correlation in (None, 0.3, matrix)
+]
+time.sleep(0.5)  # The threads of NumPy's BLAS spin for a moment after they start.
+everywhere, here = time.process_time(), time.thread_time()
+for null in nulls:
+    null.rvs(20_000, rng=0)
+print(1 - (time.thread_time() - here) / (time.process_time() - everywhere))
+"""
+
+
+def share_of_work_on_other_threads(limit):
+    """Of processor time, so that the load on the machine does not matter."""
+    environment = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
+    command = [sys.executable, "-c", WORK_ON_OTHER_THREADS, limit]
+    return float(subprocess.check_output(command, env={**environment, limit: "1"}))
+
+
+@linux_only
+@pytest.mark.parametrize("limit", ["workers", "affinity", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"])
+def test_a_limit_of_one_thread_holds(limit):
+    assert share_of_work_on_other_threads(limit) < 0.02
+
+
+@linux_only
+def test_threads_are_used_without_a_limit():
+    if len(os.sched_getaffinity(0)) == 1:
+        pytest.skip("there is only one core")
+    assert share_of_work_on_other_threads("none") > 0.5

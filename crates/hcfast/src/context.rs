@@ -19,6 +19,15 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// Work shorter than this, in seconds, does not repay starting a pool.
 const PARALLEL_WORK: f64 = 5e-4;
 
+/// Schedulers and joblib limit a process's threads through these.
+const THREAD_VARIABLES: [&str; 2] = ["OMP_NUM_THREADS", "RAYON_NUM_THREADS"];
+
+fn limit_from_environment() -> Option<usize> {
+    // OpenMP allows a list, with one number for each depth of nesting.
+    let limit = |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok();
+    THREAD_VARIABLES.into_iter().filter_map(limit).filter(|&threads| threads > 0).min()
+}
+
 /// Returns true when the computation should stop. Called on the caller's thread only.
 pub type Poll<'a> = &'a (dyn Fn() -> bool + Sync);
 
@@ -34,7 +43,7 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// A context with at most `workers` threads (`None`: one a core).
+    /// A context with at most `workers` threads (`None`: as many as the process may use).
     pub fn new(workers: Option<usize>, poll: Option<Poll<'a>>) -> Self {
         Self {
             workers,
@@ -114,7 +123,7 @@ impl<'a> Context<'a> {
         }
         let build = || {
             let cores = thread::available_parallelism().map_or(1, usize::from);
-            let threads = self.workers.map_or(cores, |workers| workers.min(cores));
+            let threads = self.workers.or_else(limit_from_environment).map_or(cores, |most| most.min(cores));
             let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
             if threads > 1 { builder.build().ok() } else { None }
         };

@@ -30,6 +30,8 @@ BLOCK_VALUES = 2**18
 MAX_BLOCK = 1024
 # Tasks submitted ahead for each local thread: enough that none waits, and few results pile up.
 TASKS_AHEAD = 4
+# Schedulers and joblib limit a process's threads through these. Rust's thread pools obey them too.
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
 class Runner(NamedTuple):
@@ -56,7 +58,7 @@ class Runner(NamedTuple):
 
     def run(self, tasks: Iterable[Callable[[], T]], count: int) -> Iterator[T]:
         """The results of `count` tasks, in order."""
-        threads = min(self.workers or count, os.cpu_count() or 1, count)
+        threads = min(_thread_limit(self.workers), count)
         with ExitStack() as stack:
             if self.executor is not None:
                 results = _submitted(self.executor, tasks, 2 * TASKS)
@@ -98,6 +100,17 @@ class Simulation(NamedTuple):
         starts = blocks[::stride]
         tasks = (partial(_blocks, block, rows, self.seed, blocks[i : i + stride]) for i in starts)
         return joined(self.runner.run(tasks, len(starts)), len(blocks) * rows)[: self.replicates]
+
+
+def _thread_limit(workers: int | None) -> int:
+    """The cores that this process may use, up to `workers` or else what the environment allows."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    if workers is not None:
+        return min(cores, workers)
+    # OpenMP allows a list, with one number for each depth of nesting.
+    settings = (os.environ.get(name, "").partition(",")[0].strip() for name in THREAD_VARIABLES)
+    return min([cores, *(int(text) for text in settings if text.isdecimal() and int(text) > 0)])
 
 
 def joined(parts: Iterable[Floats], size: int) -> Floats:

@@ -94,7 +94,8 @@ def global_test(
         Keep those axes in the result, with a length of 1.
     nan_policy : {"raise", "omit", "propagate"}
     workers : int, optional
-        The most threads to use; by default one for each core. 1 starts none.
+        The most threads to use; 1 starts none. By default one for each core that the process may
+        use, up to ``OMP_NUM_THREADS`` and ``RAYON_NUM_THREADS``.
     method : str
         ``"exact"`` picks the quickest exact solver. By name: ``"multiscale"``, ``"collocation"``,
         ``"noe"``, ``"eiger"``, ``"steck"``; and, approximate, ``"li-siegmund"``,

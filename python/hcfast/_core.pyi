@@ -156,6 +156,35 @@ class Null:
     def crossing(self, levels: Floats, cutoff: float) -> float: ...
     def draw(self, seed: Sequence[int], first: int, draws: Floats) -> None: ...
 
+# matrix.rs
+
+@type_check_only
+class _Repair(TypedDict):
+    least_eigenvalue: float
+    row: int
+    column: int
+    change: float
+
+@type_check_only
+class _Factorisation(TypedDict):
+    root: NDArray[np.float32]
+    repair: _Repair | None
+
+def matrix_root(matrix: Floats) -> _Factorisation: ...
+
+@final
+class MatrixLaw:
+    def __new__(
+        cls,
+        statistic: Statistic,
+        k0: int,
+        k1: int | None,
+        root: NDArray[np.float32],
+        two_sided: bool,
+        workers: int | None,
+    ) -> MatrixLaw: ...
+    def draw(self, seed: Sequence[int], first: int, draws: Floats) -> None: ...
+
 # crossing.rs
 
 @type_check_only

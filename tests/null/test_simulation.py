@@ -1,6 +1,10 @@
 """Simulated nulls, and correlated tests."""
 
 import math
+import os
+import pickle
+import subprocess
+import sys
 
 import hcfast
 import numpy as np
@@ -169,3 +173,26 @@ def test_a_numpy_integer_is_the_same_seed():
         for seed in (1, np.int64(1))
     )
     assert one.isf(0.05) == two.isf(0.05)
+
+
+def test_a_pickle_keeps_the_matrix_as_it_was():
+    matrix = 0.5 ** abs(np.subtract.outer(np.arange(6), np.arange(6)))
+    null = hcfast.null_distribution("bj", 6, correlation=matrix, rng=0)
+    matrix[:] = np.eye(6)
+    assert pickle.loads(pickle.dumps(null)).isf(0.05) == null.isf(0.05)
+
+
+def test_draws_under_a_matrix_do_not_depend_on_blas():
+    """Repeated eigenvalues leave a library free to return any of many roots."""
+    script = """
+import hcfast, numpy as np
+matrix = np.kron(np.eye(30), 0.5 * np.eye(10) + 0.5)
+print(hcfast.null_distribution("hc", 300, correlation=matrix).rvs(500, rng=0).tobytes().hex())
+"""
+    one, two = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env={**os.environ, "OPENBLAS_NUM_THREADS": threads}
+        )
+        for threads in "12"
+    )
+    assert one == two

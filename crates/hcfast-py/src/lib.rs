@@ -4,6 +4,7 @@ mod application;
 mod call;
 mod crossing;
 mod errors;
+mod matrix;
 mod null;
 mod options;
 mod recipe;
@@ -31,6 +32,8 @@ mod _core {
     use super::errors::{BadSet, BadValue};
     #[pymodule_export]
     use super::instruction_set;
+    #[pymodule_export]
+    use super::matrix::{MatrixLaw, matrix_root};
     #[pymodule_export]
     use super::null::Null;
     #[pymodule_export]

@@ -19,6 +19,11 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// Work shorter than this, in seconds, does not repay starting a pool.
 const PARALLEL_WORK: f64 = 5e-4;
 
+/// Work shorter than this, in seconds, need not hear an interrupt.
+const UNINTERRUPTED_WORK: f64 = 0.2;
+/// The usual stack of a main thread, which is what libraries are tested on.
+const STACK_BYTES: usize = 8 << 20;
+
 /// Schedulers and joblib limit a process's threads through these.
 const THREAD_VARIABLES: [&str; 2] = ["OMP_NUM_THREADS", "RAYON_NUM_THREADS"];
 
@@ -116,6 +121,34 @@ impl<'a> Context<'a> {
         })
     }
 
+    /// Does work that cannot look for an interrupt, such as a library's. If it is long it runs on a
+    /// thread of its own while this one waits, and an interrupt leaves it to finish unheeded.
+    pub fn wait_for<T: Send + 'static>(
+        &self,
+        seconds: f64,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        if seconds < UNINTERRUPTED_WORK {
+            return Ok(work());
+        }
+        let (sender, receiver) = mpsc::channel();
+        // The system refuses a thread when it cannot give it a stack.
+        let builder = thread::Builder::new().stack_size(STACK_BYTES);
+        let helper = builder
+            .spawn(move || drop(sender.send(work())))
+            .map_err(|_| Error::OutOfMemory { bytes: STACK_BYTES })?;
+        loop {
+            match receiver.recv_timeout(POLL_INTERVAL) {
+                Ok(result) => return Ok(result),
+                Err(mpsc::RecvTimeoutError::Timeout) => self.check()?,
+                Err(mpsc::RecvTimeoutError::Disconnected) => {
+                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                    return Err(Error::Interrupted);
+                }
+            }
+        }
+    }
+
     /// Where the system refuses new threads, the work is done on the caller's.
     fn pool_for(&self, seconds: f64) -> Option<&rayon::ThreadPool> {
         if seconds < PARALLEL_WORK || self.workers == Some(1) {
@@ -123,7 +156,8 @@ impl<'a> Context<'a> {
         }
         let build = || {
             let cores = thread::available_parallelism().map_or(1, usize::from);
-            let threads = self.workers.or_else(limit_from_environment).map_or(cores, |most| most.min(cores));
+            let threads =
+                self.workers.or_else(limit_from_environment).map_or(cores, |most| most.min(cores));
             let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
             if threads > 1 { builder.build().ok() } else { None }
         };

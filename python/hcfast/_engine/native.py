@@ -15,6 +15,7 @@ from .._base.sets import AxisSets, GroupedSets, Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
 from .native_applications import NativeApplications
+from .native_matrices import NativeMatrices
 from .protocol import Band, Calculation, ComputedLaw, Event, Probability
 
 # The kinds of NumPy type whose values are equal when their bytes are, once −0 is made 0.
@@ -23,6 +24,7 @@ _PLAIN_KINDS = "biufSUMm"
 
 class NativeEngine(NativeApplications):
     package = "hcfast"
+    matrices = NativeMatrices()
 
     def factorise(self, groups: Any) -> Labelling:
         dtype = getattr(groups, "dtype", None)

@@ -16,6 +16,7 @@ from .._base.parallel import Seed
 from .._base.sets import Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .applications import Applications
+from .matrices import Matrices
 
 # A law's functions take one number or a contiguous vector, and return the same.
 X = TypeVar("X", float, Floats)
@@ -85,6 +86,10 @@ class Engine(Applications, Protocol):
     @property
     def package(self) -> str:
         """The package whose public functions use this engine."""
+
+    @property
+    def matrices(self) -> Matrices:
+        """The part that serves correlation matrices."""
 
     def __hash__(self) -> int:
         """An engine can be part of the key of a cache."""

@@ -125,7 +125,7 @@ def global_test(
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
     whole = AxisSets.of(p, axis, keepdims)
     sets = whole if groups is None else GroupedSets.of(whole, groups, engine.factorise)
-    hypothesis = parse_hypothesis(correlation, _sides(sides, recipe.scale))
+    hypothesis = parse_hypothesis(engine, correlation, _sides(sides, recipe.scale))
     used = method_for(hypothesis, Method.parse("method", method))
     runner = Runner.checked(recipe.workers, executor, progress)
     # The search and the solvers gain nothing from tasks when there is only one set.

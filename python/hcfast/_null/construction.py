@@ -54,7 +54,7 @@ def null_distribution(
         parse_statistic(stat), integer("n", n), integer("k0", k0), optional_integer("k1", k1)
     )
     threads = worker_count(workers)
-    hypothesis = parse_hypothesis(correlation, sides)
+    hypothesis = parse_hypothesis(engine, correlation, sides)
     check_size(hypothesis, design.n)
     used = method_for(hypothesis, Method.parse("method", method))
     sampler = Sampler(engine, design, hypothesis)
@@ -66,7 +66,8 @@ def null_distribution(
         "workers": threads,
     }
     if not isinstance(hypothesis, Independent):
-        options.update(correlation=correlation, sides=sides)
+        # A copy, so that a pickle does not follow later changes to the caller's array.
+        options.update(correlation=np.array(correlation, np.float64), sides=sides)
 
     law: Law
     if used in SIMULATIONS:

@@ -1,6 +1,5 @@
 """Null hypotheses: how the p-values depend on one another when there is no signal."""
 
-import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -9,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, choice, first_place, real, within
 from .._base.methods import Method
-from .._engine.protocol import Calculation
+from .._engine.matrices import Root
+from .._engine.protocol import Calculation, Engine
 
 # What storing a matrix in single precision, or printing it to six decimals, can change an entry by.
 ROUNDING = 1e-6
@@ -32,7 +32,7 @@ class CommonFactor:
 class CorrelationMatrix:
     """Normal scores whose correlation matrix is ``root.T @ root``."""
 
-    root: Floats
+    root: Root
     two_sided: bool
 
 
@@ -40,13 +40,13 @@ Hypothesis: TypeAlias = Independent | CommonFactor | CorrelationMatrix
 INDEPENDENT = Independent()
 
 
-def parse_hypothesis(correlation: ArrayLike | None, sides: int) -> Hypothesis:
+def parse_hypothesis(engine: Engine, correlation: ArrayLike | None, sides: int) -> Hypothesis:
     two_sided = choice("sides", sides, (1, 2)) == 2
     if correlation is None:
         return INDEPENDENT
     if np.ndim(correlation) > 0:
         matrix = within("correlation", correlation, -1 - ROUNDING, 1 + ROUNDING)
-        return CorrelationMatrix(_square_root(matrix), two_sided)
+        return CorrelationMatrix(_square_root(engine, matrix), two_sided)
     common = real("correlation", correlation, -1, 1)
     if common < 0:
         raise ValueError(
@@ -80,7 +80,7 @@ def calculation_for(hypothesis: Hypothesis, method: Method) -> Calculation:
     return Calculation(method)
 
 
-def _square_root(matrix: Floats) -> Floats:
+def _square_root(engine: Engine, matrix: Floats) -> Root:
     """A matrix R with as many rows as the rank, such that R'R is the correlation matrix."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(
@@ -95,12 +95,11 @@ def _square_root(matrix: Floats) -> Floats:
     if (scaled := np.abs(matrix.diagonal() - 1) > ROUNDING).any():
         i = int(np.argmax(scaled))
         raise ValueError(f"correlation[{i}, {i}] is {matrix[i, i]}, but the diagonal must be 1")
-    values, vectors = np.linalg.eigh(matrix)
-    if values[0] < -ROUNDING * math.sqrt(len(matrix)):
+    root, repair = engine.matrices.root_of_matrix(matrix)
+    if repair is not None:
         raise ValueError(
-            f"correlation is not positive semi-definite: its least eigenvalue is {values[0]:.3g}; "
-            "shrink it towards the identity, or estimate it from complete data"
+            "correlation is not positive semi-definite: its least eigenvalue is "
+            f"{repair.least_eigenvalue:.3g}; shrink it towards the identity, or estimate it from "
+            "complete data"
         )
-    kept = values > len(matrix) * np.finfo(float).eps * values[-1]
-    root = (vectors[:, kept] * np.sqrt(values[kept])).T
-    return np.ascontiguousarray(root / np.linalg.norm(root, axis=0))
+    return root

@@ -14,7 +14,7 @@ from .._base.sets import AxisSets
 from .._base.statistics import Design
 from .._engine.protocol import Calculation, Engine
 from .alternatives import Alternative
-from .hypotheses import CommonFactor, CorrelationMatrix, Hypothesis, Independent
+from .hypotheses import CommonFactor, CorrelationMatrix, Hypothesis
 
 # Fewer replicates than this do not repay the set-up of a task.
 LEAST_TASK = 2048
@@ -29,10 +29,10 @@ class Sampler(NamedTuple):
 
     def null(self, simulation: Simulation) -> Floats:
         """Statistics of data without signals."""
-        if isinstance(self.hypothesis, Independent):
-            return self._independent(simulation)
-        block = partial(self._correlated_block, self.hypothesis)
-        return simulation.run(block, self._drawn_tests())
+        if isinstance(self.hypothesis, CommonFactor):
+            block = partial(self._common_factor_block, self.hypothesis)
+            return simulation.run(block, self._drawn_tests())
+        return self._by_engine(simulation)
 
     def alternative(self, model: Alternative, fixed_count: bool, simulation: Simulation) -> Floats:
         """Statistics of data that follow a model."""
@@ -47,10 +47,10 @@ class Sampler(NamedTuple):
             )
         return n
 
-    def _independent(self, simulation: Simulation) -> Floats:
-        """The engine draws these without making every p-value, on threads of its own."""
+    def _by_engine(self, simulation: Simulation) -> Floats:
+        """Replicates that the engine draws by their indices, on threads of its own."""
         size, seed, runner = simulation
-        draw = partial(self._independent_run, seed, runner.workers)
+        draw = partial(self._run, seed, runner.workers)
         if runner.is_plain:
             return draw(0, size)
         stride = max(math.ceil(size / TASKS), LEAST_TASK)
@@ -58,20 +58,21 @@ class Sampler(NamedTuple):
         tasks = (partial(draw, start, min(stride, size - start)) for start in starts)
         return joined(runner.without_threads().run(tasks, len(starts)), size)
 
-    def _independent_run(self, seed: Seed, workers: int | None, first: int, count: int) -> Floats:
+    def _run(self, seed: Seed, workers: int | None, first: int, count: int) -> Floats:
         draws = np.empty(count)
-        self.engine.law(self.design, Calculation(), workers).draw(seed, first, draws)
+        if isinstance(self.hypothesis, CorrelationMatrix):
+            root, two_sided = self.hypothesis.root, self.hypothesis.two_sided
+            self.engine.matrices.law(self.design, root, two_sided, workers).draw(seed, first, draws)
+        else:
+            self.engine.law(self.design, Calculation(), workers).draw(seed, first, draws)
         return draws
 
-    def _correlated_block(
-        self, hypothesis: CommonFactor | CorrelationMatrix, rng: "np.random.Generator", rows: int
+    def _common_factor_block(
+        self, factor: CommonFactor, rng: "np.random.Generator", rows: int
     ) -> Floats:
-        if isinstance(hypothesis, CorrelationMatrix):
-            scores = rng.standard_normal((rows, len(hypothesis.root))) @ hypothesis.root
-        else:
-            scores = rng.normal(0, math.sqrt(1 - hypothesis.correlation), (rows, self.design.n))
-            scores += rng.normal(0, math.sqrt(hypothesis.correlation), (rows, 1))
-        return self._statistics(scores, score_scale(hypothesis.two_sided))
+        scores = rng.normal(0, math.sqrt(1 - factor.correlation), (rows, self.design.n))
+        scores += rng.normal(0, math.sqrt(factor.correlation), (rows, 1))
+        return self._statistics(scores, score_scale(factor.two_sided))
 
     def _mixture_block(
         self, model: Alternative, fixed_count: bool, rng: "np.random.Generator", rows: int

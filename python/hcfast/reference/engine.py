@@ -15,6 +15,7 @@ from .._base.statistics import Design, Recipe, Statistic
 from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability
 from . import bands, crossing, statistics
 from .applications import PlainApplications
+from .matrices import PlainMatrices
 from .null import Null
 
 
@@ -22,6 +23,7 @@ class PlainEngine(PlainApplications):
     """It uses one thread, and so ignores `workers`."""
 
     package = "hcfast.reference"
+    matrices = PlainMatrices()
 
     def factorise(self, groups: Any) -> Labelling:
         return factorise_objects(groups)

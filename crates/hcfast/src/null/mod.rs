@@ -2,7 +2,8 @@
 //!
 //! [`Null`] turns a threshold into a boundary, and a [`Method`] turns that into a tail probability:
 //! exactly for independent p-values or a [`CommonFactor`], or by an [`approximation`]. Quantiles,
-//! batches of tests and confidence bands are built on those tails. [`sampling`] draws from the law.
+//! batches of tests and confidence bands are built on those tails. [`sampling`] draws from the law,
+//! and [`matrix`] simulates normal scores with any correlation.
 
 pub mod approximation;
 mod band;
@@ -11,6 +12,7 @@ mod common_factor;
 mod distribution;
 mod factor_integral;
 mod independent;
+pub mod matrix;
 mod method;
 mod quantile;
 pub mod sampling;

@@ -11,7 +11,7 @@ mod stream;
 
 use std::collections::VecDeque;
 
-use self::stream::stream;
+pub(super) use self::stream::{Stream, stream};
 use crate::ranks::Ranks;
 use crate::statistic::Statistic;
 use crate::{Context, Result};

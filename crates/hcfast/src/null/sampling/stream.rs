@@ -4,10 +4,10 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, Gamma};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-pub(super) type Stream = Xoshiro256PlusPlus;
+pub(crate) type Stream = Xoshiro256PlusPlus;
 
 /// Each half of the state is a pair of outputs of SplitMix64 that no other index uses.
-pub(super) fn stream(seed: [u64; 2], index: u64) -> Stream {
+pub(crate) fn stream(seed: [u64; 2], index: u64) -> Stream {
     /// What SplitMix64 adds to its state for each output.
     const INCREMENT: u64 = 0x9e37_79b9_7f4a_7c15;
     let mut state = [0; 32];

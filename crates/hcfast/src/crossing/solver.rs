@@ -6,7 +6,7 @@ use crate::Result;
 use crate::error::require;
 use crate::ranks::Ranks;
 
-/// The multiscale solver needs 40 bytes and under a microsecond a rank.
+/// The multiscale solver needs 48 bytes and under a microsecond a rank.
 pub(super) const MULTISCALE_LIMIT: u64 = 200_000_000;
 /// Eiger's recursion takes about ten minutes at this number of ranks.
 const EIGER_LIMIT: u64 = 500_000;

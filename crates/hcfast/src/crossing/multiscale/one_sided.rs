@@ -15,7 +15,7 @@ use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
 use crate::ranks::Ranks;
 use crate::special::inverse_deviance::shrink_at_deviance;
-use crate::special::saddle::{ln_binomial, ln_poisson};
+use crate::special::saddle::{deviance, ln_binomial, remainder};
 use crate::{Context, Result};
 
 /// A segment ends when the boundary has drifted this many standard deviations from its start.
@@ -41,6 +41,7 @@ const DEPTH_GROWTH: f64 = 0.8;
 #[derive(Clone, Copy)]
 struct Entry {
     level: Prob,
+    gap: f64,
     ln_weight: f64,
 }
 
@@ -60,11 +61,89 @@ struct Survival {
     chances: Vec<f64>,
 }
 
+/// The Poisson mean of a segment at each rank, as `base + time`.
+///
+/// The solver reads differences of times. So they are measured from 0, from 1 or from the start of
+/// the segment, whichever leaves them smallest, and so holds most of their digits.
+struct Clock<'a> {
+    table: &'a TabulatedBoundary,
+    rate: f64,
+    zero: Zero,
+    base: f64,
+}
+
+/// Where the time of a [`Clock`] is 0.
+#[derive(Clone, Copy)]
+enum Zero {
+    AtLevelOne,
+    AtLevelZero,
+    /// At this rank. The times then come from the gaps: at n = 1e12 a level fixes one only to 1e-4.
+    AtRank(u64),
+}
+
+impl<'a> Clock<'a> {
+    /// For the segment that runs down from rank `done` to rank `last`.
+    fn new(table: &'a TabulatedBoundary, done: u64, last: u64, rate: f64) -> Self {
+        let origin = table.entry(done);
+        let from_an_end = table.ranks.n as f64 * origin.level.q.min(table.entry(last).level.p);
+        let from_the_start = (done - last) as f64 + origin.gap.abs();
+        let (zero, base) = if from_the_start < from_an_end {
+            (Zero::AtRank(done), rate * origin.level.q)
+        } else if origin.level.p > 0.5 {
+            (Zero::AtLevelOne, 0.0)
+        } else {
+            (Zero::AtLevelZero, rate)
+        };
+        Self { table, rate, zero, base }
+    }
+
+    #[inline]
+    fn time(&self, k: u64) -> f64 {
+        let entry = self.table.entry(k);
+        match self.zero {
+            Zero::AtLevelOne => self.rate * entry.level.q,
+            Zero::AtLevelZero => -self.rate * entry.level.p,
+            Zero::AtRank(start) => {
+                let counts = (start - k) as f64 + (entry.gap - self.table.entry(start).gap);
+                counts * (self.rate / self.table.ranks.n as f64)
+            }
+        }
+    }
+
+    fn mean(&self, k: u64) -> f64 {
+        self.rate * self.table.entry(k).level.q
+    }
+
+    /// The log of the Poisson mass of a count at the level of rank `k`.
+    #[inline]
+    fn ln_mass(&self, count: i64, k: u64) -> f64 {
+        let count = count as f64;
+        -deviance(count, self.mean(k), (count - self.base) - self.time(k)) - remainder(count)
+    }
+
+    /// The Poisson masses at rank `k` that matter among `first..=last`, which may be few of a
+    /// wide law.
+    fn masses(&self, k: u64, first: i64, last: i64, truncation: Truncation) -> Window {
+        let mean = self.mean(k);
+        let mut window = Window::default();
+        let counts = first.max(truncation.least(mean))..last.min(truncation.most(mean)) + 1;
+        window.reset(counts.clone());
+        for (mass, count) in window.masses_mut().iter_mut().zip(counts) {
+            *mass = self.ln_mass(count, k).exp();
+        }
+        window
+    }
+}
+
 impl TabulatedBoundary {
     /// Tabulates a boundary, and lifts it where it is too low to matter. That keeps the counts of
     /// interest within the range of doubles at every rank.
     fn new(boundary: &Boundary, context: &Context) -> Result<Self> {
-        let entry = |Probe { point, ln_weight, .. }| Entry { level: point.level, ln_weight };
+        let entry = |Probe { point, ln_weight, .. }| Entry {
+            level: point.level,
+            gap: point.gap,
+            ln_weight,
+        };
         let ranks = boundary.ranks;
         let mut entries = boundary.tabulate(|k| entry(boundary.probe(k)), context)?;
         let ln_peak = entries.iter().map(|entry| entry.ln_weight).fold(f64::NEG_INFINITY, f64::max);
@@ -76,7 +155,10 @@ impl TabulatedBoundary {
                 let rank = ranks.rank(k);
                 let lifted =
                     Point::from_shrink(rank, shrink_at_deviance(rank.k, rank.above, score));
-                entry.level = entry.level.max(lifted.level);
+                if lifted.level.exceeds(entry.level) {
+                    entry.level = lifted.level;
+                    entry.gap = lifted.gap;
+                }
             }
         }
         let ln_count = (ranks.count() as f64).ln();
@@ -152,43 +234,39 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
     while done > k0 {
         context.check()?;
         let (last, slow, mut fast) = table.segment(done);
-        let origin = table.entry(done).level;
         let end = table.entry(last).level;
         let limit = if last > k0 { table.highest_relevant_count(last) } else { (n - k0) as i64 };
         fast = fast.max(limit as f64 / end.q);
         let rate = slow.midpoint(fast);
         let truncation = Truncation { depth: table.depth, slow: slow / rate, fast: fast / rate };
 
-        let mut state = poisson_on(survival.floor, limit, rate * origin.q, truncation);
+        let clock = Clock::new(&table, done, last, rate);
+        let mut state = clock.masses(done, survival.floor, limit, truncation);
         let skipped = (state.counts().start - survival.floor) as usize;
         for (mass, chance) in
             state.masses_mut().iter_mut().zip(survival.chances.iter().skip(skipped))
         {
             *mass *= chance;
         }
-        // Times are measured from whichever end of [0, 1] holds more of their digits.
-        let time = |level: Prob| if origin.p > 0.5 { rate * level.q } else { -rate * level.p };
-        let mut latest = time(origin);
+        let start = clock.time(done);
+        let mut latest = start;
         let times: Vec<f64> = (last..done)
             .rev()
             .map(|k| {
-                latest = latest.max(time(table.entry(k).level));
+                latest = latest.max(clock.time(k));
                 latest
             })
             .collect();
         let floors = Stairs { first: survival.floor + 1, times: &times };
-        let block = Block { start: time(origin), end: latest, floors, ceilings: Stairs::NONE };
+        let block = Block { start, end: latest, floors, ceilings: Stairs::NONE };
         let escape = |_, count: i64, masses: &[f64], ln_factor: f64| {
-            let entry = table.entry(n - count as u64);
-            total.add(
-                entry.ln_weight + (ln_factor - ln_poisson(count as f64, rate * entry.level.q)),
-                masses[0],
-            );
+            let k = n - count as u64;
+            total.add(table.entry(k).ln_weight + (ln_factor - clock.ln_mass(count, k)), masses[0]);
         };
         let state = Propagator::new(truncation, limit, escape, context).run(block, state)?;
 
         let floor = (n - last) as i64 + 1;
-        let free = poisson_on(floor, limit, rate * end.q, truncation);
+        let free = clock.masses(last, floor, limit, truncation);
         let chance = |count| {
             if free.at(count) > 0.0 { (state.at(count) / free.at(count)).min(1.0) } else { 1.0 }
         };
@@ -196,17 +274,6 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
         done = last;
     }
     Ok(Prob::from_ln(total.ln()))
-}
-
-/// The Poisson masses that matter among `first..=last`, which may be few of a wide law.
-fn poisson_on(first: i64, last: i64, mean: f64, truncation: Truncation) -> Window {
-    let mut window = Window::default();
-    let counts = first.max(truncation.least(mean))..last.min(truncation.most(mean)) + 1;
-    window.reset(counts.clone());
-    for (mass, count) in window.masses_mut().iter_mut().zip(counts) {
-        *mass = ln_poisson(count as f64, mean).exp();
-    }
-    window
 }
 
 #[cfg(test)]

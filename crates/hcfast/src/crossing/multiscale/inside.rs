@@ -27,6 +27,10 @@ const DEPTH_GROWTH: f64 = 0.8;
 /// `π²/2`, rounded up: the constant in the decay of a confined walk.
 const CONFINEMENT: f64 = 5.0;
 
+/// A change of rate raises no mass by more than this, in logs. Where the string is straight,
+/// rounding can bend it the wrong way by about `n·ε`, and that slight growth must be kept.
+const MAX_GROWTH: f64 = 1.0;
+
 /// Tilted masses. At the rate n, the count `x` has the log mass
 /// `ln window[x] + ln_scale + (x − anchor)·ln_tilt`.
 #[derive(Clone)]
@@ -46,8 +50,8 @@ impl Tilted {
         let change = self.ln_tilt - ln_tilt;
         let counts = self.window.counts();
         for (mass, count) in self.window.masses_mut().iter_mut().zip(counts) {
-            // The side that would grow is forbidden, and holds only what truncation let through.
-            *mass *= ((count as f64 - self.anchor) * change).min(0.0).exp();
+            // A side that would grow much is forbidden, and holds only what truncation let through.
+            *mass *= ((count as f64 - self.anchor) * change).min(MAX_GROWTH).exp();
         }
         self.ln_tilt = ln_tilt;
     }
@@ -93,7 +97,7 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
     let mut now = 0.0;
     for piece in pieces {
         let span = piece.end - now;
-        let gain = piece.count - state.anchor;
+        let gain = piece.gain;
         let mean = n as f64 * span;
         // Where the string is level the band fixes the count, and there is nothing to tilt.
         if gain > 0.0 {

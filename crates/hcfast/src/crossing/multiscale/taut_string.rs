@@ -15,7 +15,10 @@ const DRIFT: f64 = 4.0;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Knot {
     time: Prob,
+    /// The count is `count + beyond`. The first is whole, and the second is 0 except where the
+    /// halves meet. Held apart, they give a very short piece its true slope.
     count: f64,
+    beyond: f64,
     /// Whether it rests against a ceiling or a floor; `None` at an end.
     on_ceiling: Option<bool>,
 }
@@ -26,6 +29,8 @@ pub(super) struct Piece {
     pub(super) end: f64,
     /// The count at its end.
     pub(super) count: f64,
+    /// What the count gains over it.
+    pub(super) gain: f64,
     /// The extreme slopes within it, over its mean slope.
     pub(super) slow: f64,
     pub(super) fast: f64,
@@ -39,7 +44,8 @@ fn turn(origin: Knot, a: Knot, b: Knot) -> f64 {
 
 /// The knots of the string, by the funnel algorithm of Lee and Preparata.
 fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
-    let knot = |time, count: u64, on_ceiling| Knot { time, count: count as f64, on_ceiling };
+    let knot =
+        |time, count: u64, on_ceiling| Knot { time, count: count as f64, beyond: 0.0, on_ceiling };
     let mut ceilings = near.steps().map(|(k, level)| knot(level, k - 1, Some(true))).peekable();
     let floors =
         far.steps().rev().map(|(k, level)| knot(level.complement(), n + 1 - k, Some(false)));
@@ -85,8 +91,9 @@ fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
 /// A change of rate multiplies the masses by a power of the count. At a knot of the string that
 /// factor is above 1 only for counts that the band forbids, so no mass can overflow.
 fn pieces(string: &[Knot]) -> Vec<Piece> {
+    let gain = |a: Knot, b: Knot| (b.count - a.count) + (b.beyond - a.beyond);
     // Inverse slopes, which cannot overflow where a piece is very short.
-    let pace = |a: Knot, b: Knot| b.time.minus(a.time) / (b.count - a.count);
+    let pace = |a: Knot, b: Knot| b.time.minus(a.time) / gain(a, b);
     let mut pieces = Vec::new();
     let mut start = 0;
     while start + 1 < string.len() {
@@ -108,7 +115,9 @@ fn pieces(string: &[Knot]) -> Vec<Piece> {
         }
         let mean = pace(origin, string[end]);
         let (slow, fast) = ((mean / most).min(1.0), (mean / least).max(1.0));
-        pieces.push(Piece { end: string[end].time.p, count: string[end].count, slow, fast });
+        let last = string[end];
+        let count = last.count + last.beyond;
+        pieces.push(Piece { end: last.time.p, count, gain: gain(origin, last), slow, fast });
         start = end;
     }
     pieces
@@ -120,12 +129,18 @@ pub(super) fn taut_string(n: u64, near: &Side, far: &Side, meeting: f64) -> [Vec
     let time = Prob::new(meeting);
     let after = string.partition_point(|knot| !knot.time.exceeds(time));
     let (a, b) = (string[after - 1], string[after]);
-    let count = a.count + (b.count - a.count) * (time.minus(a.time) / b.time.minus(a.time));
-    let middle = Knot { time, count, on_ceiling: None };
+    let gain_over = |span: f64| (b.count - a.count) * (span / b.time.minus(a.time));
+    let from_a =
+        Knot { time, count: a.count, beyond: gain_over(time.minus(a.time)), on_ceiling: None };
+    let from_b = Knot { count: b.count, beyond: -gain_over(b.time.minus(time)), ..from_a };
     let before = &string[..after - usize::from(!time.exceeds(a.time))];
-    let mirror =
-        |knot: &Knot| Knot { time: knot.time.complement(), count: n as f64 - knot.count, ..*knot };
-    let first: Vec<Knot> = before.iter().copied().chain([middle]).collect();
-    let second: Vec<Knot> = string[after..].iter().rev().chain([&middle]).map(mirror).collect();
+    let mirror = |knot: &Knot| Knot {
+        time: knot.time.complement(),
+        count: n as f64 - knot.count,
+        beyond: -knot.beyond,
+        ..*knot
+    };
+    let first: Vec<Knot> = before.iter().copied().chain([from_a]).collect();
+    let second: Vec<Knot> = string[after..].iter().rev().chain([&from_b]).map(mirror).collect();
     [pieces(&first), pieces(&second)]
 }

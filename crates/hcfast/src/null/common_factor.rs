@@ -37,12 +37,10 @@ impl CommonFactor {
         if !self.two_sided {
             return normal::tail((normal::inverse_tail(level) - shift) / spread);
         }
-        let half = if level.p < TINY {
-            Prob::from_ln(level.ln() - LN_2)
-        } else {
-            Prob::new(0.5 * level.p)
-        };
-        let score = normal::inverse_tail(half).max(0.0);
+        let score = normal::inverse_two_sided_tail(level);
+        if let Some(inside) = normal::narrow_mass(shift.abs() / spread, score / spread) {
+            return Prob::new(inside).complement();
+        }
         let near = normal::tail((score - shift.abs()) / spread);
         let far = normal::tail((score + shift.abs()) / spread);
         if near.p < TINY {

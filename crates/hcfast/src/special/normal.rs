@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, TAU};
 
-use crate::Prob;
+use crate::probability::{Prob, TINY};
 
 /// Beyond this the tail nears underflow, and eight terms of its asymptotic series are exact.
 const ASYMPTOTIC_FROM: f64 = 35.0;
@@ -11,6 +11,16 @@ const ASYMPTOTIC_TERMS: i32 = 8;
 const CENTRAL_BELOW: f64 = 0.5;
 /// Beyond this `√(−2·ln p)` is the score to rounding: the next term is smaller by `ln z / z²`.
 const LEADING_TERM_FROM: f64 = 1e9;
+
+/// An interval is narrow if its half-width, times its distance from 0 if that is above 1, is below
+/// this. Six terms of a series then give its mass to rounding. For a wider one, a difference of
+/// tails loses under three bits.
+const NARROW_BELOW: f64 = 0.1;
+const NARROW_TERMS: i32 = 6;
+/// Below this central mass, the score of half the two-sided tail has lost three bits or more.
+const SMALL_CENTRAL_MASS: f64 = 0.1;
+/// Newton's steps that take the linear estimate of such a score, within 0.3%, to rounding.
+const CENTRAL_STEPS: usize = 3;
 
 /// `ln φ(z)`.
 pub fn ln_density(z: f64) -> f64 {
@@ -42,6 +52,41 @@ pub fn two_sided_tail(z: f64) -> Prob {
     } else {
         Prob::new(libm::erfc(z * FRAC_1_SQRT_2))
     }
+}
+
+/// `P(|Z − centre| < half_width)`, for a centre ≥ 0, if the interval is so narrow that a difference
+/// of two tails would lose digits.
+pub fn narrow_mass(centre: f64, half_width: f64) -> Option<f64> {
+    let reach = half_width * centre.max(1.0);
+    (reach < NARROW_BELOW).then(|| {
+        // Taylor's series of the density. The terms are `He_j(centre)·half_width^j/j!`.
+        let next =
+            |j: f64, term: f64, before: f64| half_width * (centre * term - half_width * before) / j;
+        let mut odd = 0.0;
+        let mut even = 1.0;
+        let mut sum = 1.0;
+        for j in (1..=NARROW_TERMS).map(|i| f64::from(2 * i)) {
+            odd = next(j - 1.0, even, odd);
+            even = next(j, odd, even);
+            sum += even / (j + 1.0);
+        }
+        2.0 * half_width * ln_density(centre).exp() * sum
+    })
+}
+
+/// The `z ≥ 0` with `P(|Z| ≥ z) = level`, which keeps its relative accuracy near 0.
+pub fn inverse_two_sided_tail(level: Prob) -> f64 {
+    if level.p < TINY {
+        return inverse_tail(Prob::from_ln(level.ln() - LN_2));
+    } else if level.q >= SMALL_CENTRAL_MASS {
+        return inverse_tail(Prob::new(0.5 * level.p));
+    }
+    let slope = |z: f64| 2.0 * ln_density(z).exp();
+    let mut z = level.q / slope(0.0);
+    for _ in 0..CENTRAL_STEPS {
+        z -= (libm::erf(z * FRAC_1_SQRT_2) - level.q) / slope(z);
+    }
+    z
 }
 
 /// The `z` with `P(Z ≥ z) = level`.

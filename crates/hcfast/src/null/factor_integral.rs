@@ -18,14 +18,17 @@ static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
 const TOLERANCE: f64 = 1e-10;
 /// What rounding adds to that for each unit of the log tail.
 const ROUNDING: f64 = 1e-13;
+/// But it adds no more than this. A piece that has missed a peak has an estimated error of a few
+/// hundredths of its integral, and must not pass.
+const MAX_ROUNDING: f64 = 1e-3;
 /// The integral stops where the density of the factor is this far below its largest value, in logs.
 const DEPTH: f64 = 32.0;
 /// The first pieces are this long, or this share of their distance from 0 if that is longer, so
 /// that a peak far out is reached in few steps.
 const LEAST_LENGTH: f64 = 2.0;
 const LENGTH_GROWTH: f64 = 0.3;
-/// At n = 1e12 the integrand is nearly a step, which takes about sixty pieces.
-const MAX_PIECES: usize = 1000;
+/// At n = 1e12 the integrand is nearly a step, which takes about sixty halvings.
+const MAX_HALVINGS: usize = 1000;
 
 /// The log integrand at one value of the factor.
 #[derive(Clone, Copy)]
@@ -61,18 +64,20 @@ impl Piece {
         let series = BASIS.fit(&std::array::from_fn(|i| (values[i] - top).exp()));
         // The mean of `T_j` over [−1, 1] is `1/(1 − j²)` for even j, and 0 for odd.
         let mean: f64 = (0..TERMS).step_by(2).map(|j| series[j] / (1.0 - (j * j) as f64)).sum();
+        let ln_integral = top + (2.0 * half * mean.max(0.0)).ln();
+        let bottom = ends.iter().chain(&values).fold(top, |bottom, value| value.min(bottom));
+        if top - bottom <= -ROUNDING * top {
+            // The values differ only by their rounding, so halving could tell no more.
+            let ln_integral = ln_integral.max(bottom + (2.0 * half).ln());
+            return Ok(Self { low, high, ln_integral, ln_error: f64::NEG_INFINITY });
+        }
         // The ends take part in the error, because a step may hide between them and the outer nodes.
         let misses = evaluate(&series, &[-1.0, 1.0])
             .into_iter()
             .zip(ends)
             .map(|(fitted, ln_value)| (fitted - (ln_value - top).exp()).abs());
         let error = tail(&series) + misses.sum::<f64>() / TERMS as f64;
-        Ok(Self {
-            low,
-            high,
-            ln_integral: top + (2.0 * half * mean.max(0.0)).ln(),
-            ln_error: top + (half * error).ln(),
-        })
+        Ok(Self { low, high, ln_integral, ln_error: top + (half * error).ln() })
     }
 }
 
@@ -100,15 +105,15 @@ pub(super) fn integrate(both_ways: bool, ln_values: Integrand) -> Result<f64> {
         .windows(2)
         .map(|pair| Piece::new(pair[0], pair[1], ln_values))
         .collect::<Result<Vec<_>>>()?;
-    while pieces.len() < MAX_PIECES {
+    for _ in 0..MAX_HALVINGS {
         let mut total = LogSum::EMPTY;
         for piece in &pieces {
             total.add(piece.ln_integral, 1.0);
         }
         let ln_total = total.ln().max(f64::MIN);
-        let ln_allowed = ln_total + (TOLERANCE - ROUNDING * ln_total).ln();
+        let ln_allowed = ln_total + (TOLERANCE + (-ROUNDING * ln_total).min(MAX_ROUNDING)).ln();
         pieces.sort_by(|a, b| a.ln_error.total_cmp(&b.ln_error));
-        let Some(worst) = pieces.pop_if(|worst| worst.ln_error > ln_allowed) else {
+        let Some(worst) = pieces.pop_if(|worst| worst.ln_error >= ln_allowed) else {
             return Ok(total.ln());
         };
         let middle = Edge::new(worst.low.w.midpoint(worst.high.w), ln_values)?;

@@ -59,15 +59,15 @@ impl CommonFactor {
         let Some(boundary) = boundary.reachable() else {
             return Ok(Prob::ZERO);
         };
+        let last = (boundary.curve)(boundary.ranks.rank(boundary.ranks.k1)).level;
         if self.correlation == 1.0 {
             // All the p-values are one and the same, and cross if it is below the highest level.
-            let last = (boundary.curve)(boundary.ranks.rank(boundary.ranks.k1)).level;
             return Ok(Prob::from_ln(ln_sub(last.ln(), boundary.cutoff.ln())));
         }
+        let noise = LEVEL_NOISE / (1.0 - self.correlation).sqrt();
         let ln_integrand = |w: f64| {
             let curve = |rank: Rank| Point::new(rank, self.given(w, (boundary.curve)(rank).level));
             let cutoff = self.given(w, Prob::new(boundary.cutoff)).p;
-            let noise = LEVEL_NOISE / (1.0 - self.correlation).sqrt();
             let given =
                 solver.crossing(Boundary { curve: &curve, cutoff, noise, ..boundary }, context)?;
             // Two-sided p-values give an even integrand, so the half from 0 is doubled.
@@ -75,7 +75,11 @@ impl CommonFactor {
             Ok(given.ln() + normal::ln_density(w) + ln_copies)
         };
         let seconds = SECONDS_A_RANK * TERMS as f64 * boundary.ranks.count() as f64;
-        let ln_total = integrate(!self.two_sided, &|points| {
+        // Only the room between the cutoff and the levels can be crossed. Near the greatest value
+        // of the statistic it is so small that the noise of its two ends is a large share of it.
+        let cutoff = Prob::new(boundary.cutoff);
+        let room_noise = if cutoff.p > 0.0 { noise * cutoff.p / last.minus(cutoff) } else { 0.0 };
+        let ln_total = integrate(!self.two_sided, room_noise, &|points| {
             context.map(points.len(), seconds, |i| ln_integrand(points[i]))
         })?;
         Ok(Prob::from_ln(ln_total))

@@ -100,7 +100,8 @@ fn first_edges(both_ways: bool, ln_values: Integrand) -> Result<Vec<Edge>> {
 }
 
 /// The log integral, from 0 or `both_ways`, of a function that is at most twice the normal density.
-pub(super) fn integrate(both_ways: bool, ln_values: Integrand) -> Result<f64> {
+/// `noise` is the relative error that its values have beyond rounding.
+pub(super) fn integrate(both_ways: bool, noise: f64, ln_values: Integrand) -> Result<f64> {
     let mut pieces = first_edges(both_ways, ln_values)?
         .windows(2)
         .map(|pair| Piece::new(pair[0], pair[1], ln_values))
@@ -111,7 +112,8 @@ pub(super) fn integrate(both_ways: bool, ln_values: Integrand) -> Result<f64> {
             total.add(piece.ln_integral, 1.0);
         }
         let ln_total = total.ln().max(f64::MIN);
-        let ln_allowed = ln_total + (TOLERANCE + (-ROUNDING * ln_total).min(MAX_ROUNDING)).ln();
+        let ln_allowed =
+            ln_total + (TOLERANCE + noise + (-ROUNDING * ln_total).min(MAX_ROUNDING)).ln();
         pieces.sort_by(|a, b| a.ln_error.total_cmp(&b.ln_error));
         let Some(worst) = pieces.pop_if(|worst| worst.ln_error >= ln_allowed) else {
             return Ok(total.ln());
@@ -137,7 +139,8 @@ mod tests {
             for width in [1.0, 1e-2, 1e-5] {
                 let ln_value =
                     |&w: &f64| normal::tail((edge - w) / width).ln() + normal::ln_density(w);
-                let found = integrate(true, &|points| Ok(points.iter().map(ln_value).collect()));
+                let found =
+                    integrate(true, 0.0, &|points| Ok(points.iter().map(ln_value).collect()));
                 let expected = normal::tail(edge / f64::hypot(1.0, width)).ln();
                 assert_ln_close(found.unwrap(), expected, TOLERANCE);
             }

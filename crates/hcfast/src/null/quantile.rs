@@ -7,7 +7,7 @@ use super::distribution::Null;
 use super::independent::SMALL_LOWER_TAIL;
 use super::method::Method;
 use crate::crossing::Boundary;
-use crate::numeric::secant::{Estimate, find_root};
+use crate::numeric::secant::{Estimate, find_root, place_of};
 use crate::special::beta::OrderQuantile;
 use crate::statistic::Score;
 use crate::{Context, Error, Prob, Result};
@@ -50,7 +50,7 @@ impl Null {
         let cutoff = Prob::new(statistic.cutoff(ranks.n));
         let term =
             |k| statistic.term(ranks.rank(k), local.at(ranks.rank(k)).level.max(cutoff)).value;
-        let place = term(ranks.k0).max(term(ranks.k0.midpoint(ranks.k1))).asinh();
+        let place = place_of(term(ranks.k0).max(term(ranks.k0.midpoint(ranks.k1))));
         // A normal log tail is about `−b²/2`, whose slope against `ln b` is twice itself.
         let start = Estimate { place, slope: 2.0 * (aim - LN_EFFECTIVE_RANKS) };
         let (least, greatest) = self.support();

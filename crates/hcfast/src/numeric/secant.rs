@@ -5,16 +5,21 @@
 //!
 //! Reference: R. P. Brent (1973), Algorithms for Minimization without Derivatives, chapter 4.
 
+use std::f64::consts::LN_2;
+
 use crate::{Error, Result};
 
 /// Enough to bisect the whole range of doubles twice over.
 const MAX_STEPS: usize = 300;
-/// Thresholds stay within this of 0, so that `sinh(asinh b)` cannot overflow.
-const MAX_THRESHOLD: f64 = 1e300;
+/// Beyond this `asinh b` is `ln 2b` to rounding.
+const LOGARITHMIC_FROM: f64 = 1e300;
+/// A search that takes more steps than this may be after a root many orders of magnitude nearer 0
+/// than its bracket is wide. From then on, bisection halves the number of doubles in the bracket.
+const ORDINARY_STEPS: usize = 16;
 /// The search starts this far inside the support, relatively or else absolutely, so that an atom
 /// at the lower end is seen as a jump.
 const RELATIVE_INSET: f64 = 4.0 * f64::EPSILON;
-const ABSOLUTE_INSET: f64 = 1e-100;
+const ABSOLUTE_INSET: f64 = f64::MIN_POSITIVE;
 /// Until the root is bracketed a step is at most this long in `asinh b`, or this many times the
 /// longest step so far.
 const FIRST_REACH: f64 = 0.5;
@@ -45,6 +50,20 @@ struct Proposal {
     stalled: bool,
     /// Whether the root is so near that it need not be evaluated.
     converged: bool,
+}
+
+/// `asinh b`, with an infinite `b` taken as the largest double. The standard function overflows
+/// from half of that.
+pub(crate) fn place_of(threshold: f64) -> f64 {
+    let size = threshold.abs().min(f64::MAX);
+    if size > LOGARITHMIC_FROM { (size.ln() + LN_2).copysign(threshold) } else { threshold.asinh() }
+}
+
+/// The double that has as many others between it and `low` as between it and `high`.
+fn middle_double(low: f64, high: f64) -> f64 {
+    let index = |x: f64| x.abs().to_bits() as i64 * x.signum() as i64;
+    let middle = index(low).midpoint(index(high));
+    f64::from_bits(middle.unsigned_abs()).copysign(middle as f64)
 }
 
 /// Interpolates through the `latest` sample and up to two finite `earlier` ones.
@@ -82,18 +101,19 @@ pub(crate) fn find_root(
     mut excess: impl FnMut(f64) -> Result<f64>,
 ) -> Result<(f64, Estimate)> {
     let (lower_end, upper_end) = support;
-    let least = lower_end.max(-MAX_THRESHOLD);
-    let least = (least + (RELATIVE_INSET * least.abs()).max(ABSOLUTE_INSET)).asinh();
-    let greatest = upper_end.min(MAX_THRESHOLD).asinh().max(least);
-    let threshold = |place: f64| place.sinh().max(lower_end).min(upper_end);
+    let least = lower_end.clamp(f64::MIN, f64::MAX);
+    let least = place_of(least + (RELATIVE_INSET * least.abs()).max(ABSOLUTE_INSET));
+    let greatest = place_of(upper_end).max(least);
+    let finite_sinh = |place: f64| place.sinh().clamp(f64::MIN, f64::MAX);
+    let threshold = |place: f64| finite_sinh(place).max(lower_end).min(upper_end);
 
     let mut now = Estimate { place: start.place.clamp(least, greatest), ..start };
     let (mut low, mut high) = (None, None);
     let mut reach = FIRST_REACH;
     let mut samples = Vec::new();
-    for _ in 0..MAX_STEPS {
+    for steps in 0..MAX_STEPS {
         let place = now.place;
-        let value = excess(place.sinh())?;
+        let value = excess(finite_sinh(place))?;
         if value.abs() <= tolerance {
             return Ok((threshold(place), now));
         }
@@ -119,7 +139,11 @@ pub(crate) fn find_root(
         }
         now.slope = root.slope;
         now.place = if let (Some(low), Some(high)) = (low, high) {
-            let middle = f64::midpoint(low, high);
+            let middle = if steps < ORDINARY_STEPS {
+                f64::midpoint(low, high)
+            } else {
+                middle_double(low, high)
+            };
             if !(low < middle && middle < high) {
                 // The function jumps over 0 between two adjacent doubles.
                 return Ok((threshold(high), now));

@@ -79,6 +79,12 @@ impl<'a> Boundary<'a> {
         probe
     }
 
+    /// Whether one rank alone is crossed so surely that the probability of crossing rounds to 1.
+    pub(super) fn is_surely_crossed(&self) -> bool {
+        let Ranks { k0, k1, .. } = self.ranks;
+        self.cutoff == 0.0 && (k0..=k1).any(|k| self.probe_between(self.ranks.rank(k)).certain)
+    }
+
     /// The chance that one rank is crossed.
     fn alone(&self, k: u64, point: Point) -> Prob {
         let rank = self.ranks.rank(k);

@@ -115,6 +115,13 @@ fn ln_span(earlier: Prob, later: Prob) -> f64 {
 /// The probability of leaving a band, or of staying inside. Neither may be exactly 0.
 pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> {
     let n = band.n as f64;
+    // The counts that break a bound are followed up to their mean, which could then be near n.
+    if event == Event::Leaving
+        && !band.lower.is_empty()
+        && band.lower.as_boundary(band.n, |boundary| boundary.is_surely_crossed())
+    {
+        return Ok(Prob::ONE);
+    }
     let ln_least = band.lower.levels().first().map_or(0.0, |level| level.ln());
     require!(
         -ln_least * (band.lower.last_rank() + COUNTS_BEYOND) as f64 <= MAX_EXPONENT,
@@ -156,7 +163,8 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
             }
             // Counts above the next ceiling will break it, whatever happens until then.
             let mut peak = f64::NEG_INFINITY;
-            for count in top + 1..=band.n {
+            let highest = if event == Event::Leaving { band.n } else { top };
+            for count in top + 1..=highest {
                 let ln_term = jumps.convolve(&masses, (count - lowest) as usize).ln()
                     + ln_closing(count, time);
                 left.add(ln_term, 1.0);

@@ -8,7 +8,7 @@ use super::boundary::Boundary;
 use super::side::Side;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
-use crate::special::beta::order_cdf;
+use crate::special::beta::{ln_order_sf, order_cdf};
 use crate::special::saddle::ln_binomial;
 use crate::{Context, Result};
 
@@ -32,6 +32,8 @@ pub(super) fn through_bands(
     }
     let cutoff = Prob::new(boundary.cutoff);
     let at_least = |m: u64| order_cdf(ranks.rank(m), Point::new(ranks.rank(m), cutoff)).ln();
+    let last = ranks.rank(ranks.k1);
+    let ln_last_stays = ln_order_sf(last, Point::new(last, side.level(ranks.k1)));
     let mut total = LogSum::EMPTY;
     if event == Event::Staying {
         // With `k1` points or more below the cutoff, no rank can cross.
@@ -43,6 +45,10 @@ pub(super) fn through_bands(
             Event::Staying => total.ln().max(LN_SMALLEST),
         };
         if m > 0 && at_least(m) < ln_floor + NEGLIGIBLE {
+            break;
+        }
+        // All the bands together stay no more often than the last rank is above its level.
+        if event == Event::Staying && ln_last_stays < total.ln() + NEGLIGIBLE {
             break;
         }
         let first = ranks.k0.max(m + 1);

@@ -7,7 +7,8 @@ use super::boundary::Boundary;
 use super::side::Side;
 use super::solver::{MULTISCALE_LIMIT, Solver, admit_noe};
 use crate::error::require;
-use crate::probability::{Point, Prob, Rank};
+use crate::probability::{Point, Prob, Rank, TINY};
+use crate::ranks::Ranks;
 use crate::special::saddle::ln_binomial;
 use crate::{Context, Result};
 
@@ -104,6 +105,23 @@ pub(super) fn plan_boundary<'a>(
     })
 }
 
+/// The solver for the probability that a boundary is not crossed. Those of the renewal equation
+/// give only the probability of crossing.
+pub(super) fn staying_solver(solver: Solver, boundary: &Boundary) -> Solver {
+    let Ranks { n, k1, .. } = boundary.ranks;
+    // Beyond the level 1/2 the multiscale solver takes about √n steps, and Noé's takes k1².
+    let noe_is_quicker = || {
+        (k1 as f64).powi(2) < (n as f64).sqrt()
+            && (boundary.curve)(boundary.ranks.rank(k1)).level.p > 0.5
+            && (boundary.curve)(boundary.ranks.rank(boundary.ranks.k0)).level.p >= TINY
+    };
+    match solver {
+        Solver::Noe | Solver::Steck => solver,
+        Solver::Auto if noe_is_quicker() => Solver::Noe,
+        _ => Solver::Multiscale,
+    }
+}
+
 /// The plan for the probability of leaving a band.
 pub(super) fn plan_leaving(solver: Solver, band: &Band) -> Result<LeavingPlan<'_>> {
     admit_band(solver, band)?;
@@ -176,7 +194,6 @@ mod tests {
     use super::*;
     use crate::Error;
     use crate::crossing::naive::{Bounds, all_ranks, deviance_curve, line};
-    use crate::ranks::Ranks;
     use crate::testing::serial;
 
     fn plan(solver: Solver, boundary: Boundary) -> BoundaryPlan {

@@ -5,6 +5,7 @@ use super::boundary::Boundary;
 use super::cutoff::through_bands;
 use super::planner::{
     BoundaryPlan, LeavingPlan, StayingPlan, plan_boundary, plan_leaving, plan_staying,
+    staying_solver,
 };
 use super::side::Side;
 use super::solver::Solver;
@@ -48,8 +49,7 @@ impl Solver {
         let Some(boundary) = boundary.reachable() else {
             return Ok(Prob::ONE);
         };
-        // The solvers of the renewal equation give only the probability of crossing.
-        let solver = if let Self::Noe | Self::Steck = self { self } else { Self::Multiscale };
+        let solver = staying_solver(self, &boundary);
         solver.admit(boundary.ranks, boundary.cutoff)?;
         through_bands(&boundary, Event::Staying, context, |band| {
             solver.band_noncrossing(band, context)

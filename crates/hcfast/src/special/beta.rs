@@ -130,6 +130,15 @@ pub fn order_cdf(rank: Rank, point: Point) -> Prob {
     if beta.at.gap >= 0.0 { lower_tail(beta) } else { lower_tail(beta.mirrored()).complement() }
 }
 
+/// `ln P(U_(k) > p)`, also where that probability underflows.
+pub fn ln_order_sf(rank: Rank, point: Point) -> f64 {
+    let beta = Beta::new(rank, point);
+    if beta.at.gap >= 0.0 {
+        return order_cdf(rank, point).complement().ln();
+    }
+    beta.mirrored().ln_front() + beta.mirrored().ratio().ln()
+}
+
 /// The inverse of [`order_cdf`] at one probability, for any rank.
 #[derive(Debug, Clone, Copy)]
 pub struct OrderQuantile {

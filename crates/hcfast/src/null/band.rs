@@ -19,6 +19,10 @@ const MISS: f64 = 1e-6;
 /// Below this, by Harris's inequality, the two sides' probabilities add to within the tolerance.
 const ADDITIVE: f64 = 1e-10;
 
+/// Within this share of a statistic's greatest value, the last bits of a threshold can move the
+/// level of its band by more than the tolerance.
+const NEAR_GREATEST: f64 = 1e-3;
+
 /// A guess at the slope of the straightened tail against `asinh b`, where the tail is above 1/2.
 /// It sets only the first step.
 const CENTRAL_SLOPE: f64 = -5.0;
@@ -28,7 +32,7 @@ const CENTRAL_SLOPE: f64 = -5.0;
 pub struct ConfidenceBand {
     /// The lower bound of each rank.
     pub lower: Vec<f64>,
-    /// The upper bound of each rank: the mirror image of the lower, or 1.
+    /// The upper bound of each rank: the mirror image of the lower, rounded up, or 1.
     pub upper: Vec<f64>,
     /// The threshold of the statistic whose boundary this is.
     pub threshold: f64,
@@ -78,8 +82,61 @@ fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f6
     one_sided(target - shift)
 }
 
+/// The least threshold whose band has a level of at most `alpha`, if the one that was `found` is so
+/// near the greatest value that its last bits matter. Only a band of under about a hundred ranks
+/// gets that near.
+fn to_the_last_bit(
+    null: &Null,
+    found: f64,
+    alpha: Prob,
+    two_sided: bool,
+    context: &Context,
+) -> Result<f64> {
+    let (_, greatest) = null.support();
+    let least = (1.0 - NEAR_GREATEST) * greatest;
+    if found < least {
+        return Ok(found);
+    }
+    let level = |threshold: f64| {
+        if !two_sided {
+            return null.tail(Score::new(threshold), context);
+        }
+        let curve = null.statistic.boundary(Score::new(threshold));
+        let band = Band::symmetric(&Boundary::smooth(null.ranks, &curve, null.cutoff()), context)?;
+        Solver::Auto.band_crossing(&band, context)
+    };
+    let mut low = least;
+    let mut high = greatest.next_up();
+    while low.next_up() < high {
+        let middle = low.midpoint(high);
+        if level(middle)?.exceeds(alpha) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    Ok(high)
+}
+
+/// A level as a double. One so small that it has lost digits is rounded down.
+fn lower_bound(level: Prob) -> f64 {
+    if level.p < f64::MIN_POSITIVE && level.p.ln() > level.ln() {
+        level.p.next_down()
+    } else {
+        level.p
+    }
+}
+
+/// The least double that is at least `1 − lower`. The nearest could double the distance of a bound
+/// from 1, and with it the chance of breaking that bound.
+fn mirrored_bound(lower: f64) -> f64 {
+    let nearest = 1.0 - lower;
+    // This subtraction is exact.
+    if 1.0 - nearest > lower { nearest.next_up() } else { nearest }
+}
+
 /// The band of a statistic that all n order statistics stay inside with probability `1 − alpha`,
-/// for `0 < alpha < 1`.
+/// for `0 < alpha < 1`. Where doubles cannot hold its bounds, they are rounded outward.
 pub fn confidence_band(
     statistic: Arc<dyn Statistic>,
     n: u64,
@@ -95,18 +152,23 @@ pub fn confidence_band(
     } else {
         null.upper_quantile(alpha, context)?
     };
-    let score = Score::new(threshold);
-    let middle = ranks.rank(n.div_ceil(2));
     // Near the end of a bounded statistic's range, no double may have the level.
-    let share = null.tail(score, context)?.p / alpha.p;
+    let share = null.tail(Score::new(threshold), context)?.p / alpha.p;
     let least_share = if two_sided { 0.5 } else { 1.0 };
     require!(
         (least_share - MISS..=1.0 + MISS).contains(&share),
         "alpha={:e} is too small for this statistic's band to be held in doubles; use stat='ell'",
         alpha.p
     );
-    let lower = null.boundary(score, |point| point.level.p, context)?;
-    let upper = lower.iter().rev().map(|bound| if two_sided { 1.0 - bound } else { 1.0 }).collect();
+    let threshold = to_the_last_bit(&null, threshold, alpha, two_sided, context)?;
+    let score = Score::new(threshold);
+    let middle = ranks.rank(n.div_ceil(2));
+    let lower = null.boundary(score, |point| lower_bound(point.level), context)?;
+    let upper = lower
+        .iter()
+        .rev()
+        .map(|&bound| if two_sided { mirrored_bound(bound) } else { 1.0 })
+        .collect();
     let curve = null.statistic.boundary(score);
     let outside = |rank| order_cdf(rank, curve(rank)).p;
     let above = if two_sided { outside(ranks.rank(n + 1 - n.div_ceil(2))) } else { 0.0 };

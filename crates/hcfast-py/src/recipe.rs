@@ -1,5 +1,6 @@
 //! The statistics of sets of values, and their p-values.
 
+use hcfast::null::{Attained, tail_despite_rounding};
 use hcfast::search::{Maximum, Observed, Sets};
 use hcfast::statistic::Score;
 use numpy::{IntoPyArray, PyArray1};
@@ -38,6 +39,17 @@ impl<'py> Maxima<'py> {
             log_statistic: floats(|maximum| maximum.score.ln()),
         }
     }
+}
+
+/// The arrays of [`Maxima`] that a p-value depends on.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct GivenMaxima<'py> {
+    statistic: Input<'py>,
+    log_statistic: Input<'py>,
+    n: Input<'py, i64>,
+    k: Input<'py, i64>,
+    log_threshold: Input<'py>,
 }
 
 #[derive(IntoPyObject)]
@@ -110,14 +122,14 @@ impl Recipe {
     fn tails<'py>(
         &self,
         py: Python<'py>,
-        statistic: Input,
-        log_statistic: Input,
-        n: Input<i64>,
+        maxima: GivenMaxima,
         method: &Method,
     ) -> PyResult<Tails<'py>> {
-        let values = statistic.as_slice()?;
-        let logs = log_statistic.as_slice()?;
-        let sizes = n.as_slice()?;
+        let values = maxima.statistic.as_slice()?;
+        let logs = maxima.log_statistic.as_slice()?;
+        let sizes = maxima.n.as_slice()?;
+        let places = maxima.k.as_slice()?;
+        let ln_levels = maxima.log_threshold.as_slice()?;
         let recipe = &self.inner;
         let defined = || (0..values.len()).filter(|&set| !values[set].is_nan());
         let found = released(py, self.workers, |context| {
@@ -130,7 +142,18 @@ impl Recipe {
                 ))
             };
             let tests = defined().map(test).collect::<hcfast::Result<Vec<_>>>()?;
-            hcfast::null::tails(&recipe.statistic, method.0, &tests, context)
+            let mut tails = hcfast::null::tails(&recipe.statistic, method.0, &tests, context)?;
+            for ((set, &(ranks, _)), tail) in defined().zip(&tests).zip(&mut tails) {
+                let attained = Attained {
+                    ranks,
+                    value: values[set],
+                    k: places[set] as u64,
+                    ln_level: ln_levels[set],
+                };
+                *tail =
+                    tail_despite_rounding(&recipe.statistic, method.0, attained, *tail, context)?;
+            }
+            Ok(tails)
         })?;
         let mut pvalues = vec![f64::NAN; values.len()];
         let mut log_pvalues = pvalues.clone();

@@ -55,13 +55,8 @@ class NativeEngine(NativeApplications):
         return core_statistic(statistic).terms(n, borrowable(k), borrowable(log_p))
 
     def tails(self, maxima: Maxima, recipe: Recipe, calculation: Calculation) -> Tails:
-        found = core_recipe(recipe).tails(
-            statistic=borrowable(maxima.statistic),
-            log_statistic=borrowable(maxima.log_statistic),
-            n=borrowable(maxima.n),
-            method=core_method(calculation),
-        )
-        return Tails(**found)
+        columns = {name: borrowable(column) for name, column in maxima._asdict().items()}
+        return Tails(**core_recipe(recipe).tails(columns, core_method(calculation)))
 
     def families(self, sizes: Integers) -> Integers:
         return _core.families(borrowable(sizes))

@@ -42,9 +42,12 @@ class PlainEngine(PlainApplications):
         if ((maxima.statistic == math.inf) & ~explained).any():
             raise ValueError("the statistic overflows, which only hcfast itself can calibrate")
         logs = []
-        for value, n in zip(maxima.statistic.tolist(), maxima.n.tolist(), strict=True):
-            defined = not math.isnan(value)
-            logs.append(Null(recipe.design(n), calculation).logsf(value) if defined else math.nan)
+        for i, value in enumerate(maxima.statistic.tolist()):
+            if math.isnan(value):
+                logs.append(math.nan)
+                continue
+            law = Null(recipe.design(int(maxima.n[i])), calculation)
+            logs.append(law.log_pvalue(value, float(maxima.log_threshold[i])))
         return Tails.from_logs(np.array(logs))
 
     def families(self, sizes: Integers) -> Integers:

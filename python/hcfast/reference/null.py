@@ -21,6 +21,10 @@ NEGLIGIBLE = -40
 LOG_UNDERFLOW = -750
 # A level below exp(this) is too near underflow to be passed as a double.
 LOG_LEAST_LEVEL = -700
+# Within this share of a statistic's greatest value, its rounding costs the tail its tenth digit.
+NEAR_GREATEST = 1e-5
+# A bound on the relative error of a term that is computed from a log p-value.
+TERM_ERROR = 2e-14
 # The shared factor is integrated over this range, which holds tails down to about 1e-25, and is
 # first cut at these points so that no peak is missed.
 FACTOR_RANGE = (-9, 12)
@@ -59,6 +63,21 @@ class Null:
     def logsf(self, b: X) -> X:
         return _each(self._logsf, b)
 
+    def log_pvalue(self, b: float, log_p: float) -> float:
+        """The log tail at a statistic of data, whose largest term is that of exp(log_p).
+
+        Near the greatest value of a bounded statistic, the rounding of b swamps the tail. If only
+        the last rank can reach b, its p-value gives the tail. Otherwise a lower b gives a bound.
+        """
+        greatest = term(self.stat, self.k[-2:], self.n, self.log_cutoff)
+        scale = max(abs(greatest[-1]), 1) if self.cutoff else abs(greatest[-1])
+        if log_p == -math.inf or scale == math.inf or greatest[-1] - b > NEAR_GREATEST * scale:
+            return self._logsf(b)
+        lowered = float(min(b, greatest[-1]) - TERM_ERROR * scale)
+        if self.cutoff or self.method in APPROXIMATIONS or (greatest[:-1] >= lowered).any():
+            return self._logsf(lowered)
+        return self._log_crossing(np.where(self.k == self.k1, log_p, -np.inf))
+
     def cdf(self, b: X) -> X:
         return _each(self._cdf, b)
 
@@ -92,7 +111,9 @@ class Null:
             return 0.0
         if self.method in APPROXIMATIONS:
             return APPROXIMATIONS[self.method](self.stat, self.n, self.k, b)
-        log_levels = np.maximum.accumulate(self.boundary(b, log=True))
+        return self._log_crossing(np.maximum.accumulate(self.boundary(b, log=True)))
+
+    def _log_crossing(self, log_levels: Floats) -> float:
         if self.correlation:
             tail = self._correlated_tail(log_levels)
             return min(math.log(tail), 0.0) if tail else -math.inf

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ._base.arguments import Floats, choice, integer, real, within
+from ._base.distributions import continuous, frozen, is_distribution
 from ._base.parallel import generator
 
 __all__ = [
@@ -95,7 +96,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Mixture(Model):
-    """A mixture of any two frozen, continuous SciPy distributions.
+    """A mixture of any two continuous SciPy distributions.
 
     >>> model = Mixture(0.1, stats.expon(), stats.expon(scale=2))
     >>> round(float(model.pvalue_cdf(0.01)), 6)
@@ -109,10 +110,7 @@ class Mixture(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, distribution in (("null", self.null), ("signal", self.signal)):
-            if not all(hasattr(distribution, part) for part in ("pdf", "rvs", "sf", "isf")):
-                raise TypeError(
-                    f"{name}={distribution!r} must be a frozen, continuous SciPy distribution"
-                )
+            continuous(name, distribution, ("pdf", "rvs", "sf", "isf"))
 
     @classmethod
     def from_sparsity(
@@ -122,21 +120,21 @@ class Mixture(Model):
         return cls(integer("n", n) ** -real("beta", beta, 0), null, signal, sides)
 
     def _null(self) -> Any:
-        return self.null
+        return frozen(self.null)
 
     def _signal(self) -> Any:
-        return self.signal
+        return frozen(self.signal)
 
 
 @dataclass(frozen=True)
 class _Shifted(Model):
-    """`shift` is a number, or a frozen SciPy distribution from which each signal draws its own."""
+    """`shift` is a number, or a SciPy distribution from which each signal draws its own."""
 
     shift: Any
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not hasattr(self.shift, "rvs"):
+        if not is_distribution(self.shift):
             real("shift", self.shift, -MAX_SHIFT, MAX_SHIFT)
 
     @classmethod
@@ -159,14 +157,14 @@ class _Shifted(Model):
         return self._with_shift(0.0)
 
     def _signal(self) -> Any:
-        if hasattr(self.shift, "rvs"):
+        if is_distribution(self.shift):
             raise ValueError(
                 "a random shift has no exact p-value distribution; use method='monte-carlo'"
             )
         return self._with_shift(self.shift)
 
     def _signals(self, count: int, rng: np.random.Generator) -> Floats:
-        shift = _draw(self.shift, count, rng) if hasattr(self.shift, "rvs") else self.shift
+        shift = _draw(frozen(self.shift), count, rng) if is_distribution(self.shift) else self.shift
         return _draw(self._with_shift(shift), count, rng)
 
 
@@ -174,7 +172,7 @@ class _Shifted(Model):
 class NormalMixture(_Shifted):
     """N(0, 1), with signals from N(shift, 1). `sides` is that of the p-values.
 
-    `shift` may be a frozen SciPy distribution, from which each signal draws its own.
+    `shift` may be a SciPy distribution, from which each signal draws its own.
     """
 
     sides: int = 1
@@ -192,7 +190,7 @@ class ChiSquareMixture(_Shifted):
     def __post_init__(self) -> None:
         super().__post_init__()
         real("df", self.df, LEAST_DF, MAX_SHIFT)
-        random = hasattr(self.shift, "rvs")
+        random = is_distribution(self.shift)
         real("shift", self.shift.support()[0] if random else self.shift, 0)
 
     def _at_depth(self, depth: float) -> float:

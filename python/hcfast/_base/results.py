@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arguments import Floats, within
+from .distributions import continuous
 from .statistics import Stat
 
 
@@ -119,10 +120,11 @@ class ConfidenceBand:
     stat: Stat
 
     def qq(self, distribution: Any) -> tuple[Floats, Floats, Floats]:
-        """The band of a Q-Q plot against a frozen, continuous SciPy distribution.
+        """The band of a Q-Q plot against a continuous SciPy distribution.
 
         Returns the quantiles at ``k/(n + 1)``, and the lower and upper bounds of a sorted sample.
         """
+        distribution = continuous("distribution", distribution, ("ppf", "isf"))
         n = len(self.lower)
         # The upper bounds come from the far end, where they have more digits.
         above = self.lower[::-1] if self.sides == 2 else np.zeros(n)
@@ -131,6 +133,7 @@ class ConfidenceBand:
 
     def ecdf(self, x: ArrayLike, distribution: Any) -> tuple[Floats, Floats]:
         """The lower and upper bounds at ``x`` of the ECDF of a sample from a SciPy distribution."""
-        levels, n = distribution.cdf(within("x", x)), len(self.lower)
+        levels = continuous("distribution", distribution, ("cdf",)).cdf(within("x", x))
+        n = len(self.lower)
         least = np.searchsorted(self.upper, levels, side="right")
         return least / n, np.searchsorted(self.lower, levels, side="left") / n

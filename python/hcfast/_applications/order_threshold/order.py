@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import Floats, worker_count
+from ..._base.distributions import continuous
 from ..._base.parallel import Runner
 from ..._engine.applications.order_thresholding import Count
 from ..._engine.protocol import Engine
@@ -39,7 +40,7 @@ def order_threshold_test(
     method : {"chi2", "normal", "monte-carlo"}
         A chi-square with the right mean and variance, the normal limit, or a simulation that
         repeats the choice of k. The first two are approximate, and too liberal far in the tail.
-    null : frozen SciPy distribution, optional
+    null : SciPy distribution, optional
         The null distribution of the values, which are then summed as they are, not squared.
     replicates, rng, executor, progress, workers
         As in `global_test`.
@@ -61,8 +62,8 @@ def order_threshold_test(
     engine = chosen_engine()
     values = vector("z", z)
     sum_method = SumMethod.parse("method", method, among=list(SumMethod))
-    if null is not None and not all(hasattr(null, part) for part in ("pdf", "rvs", "sf", "isf")):
-        raise TypeError(f"null={null!r} must be a frozen, continuous SciPy distribution")
+    if null is not None:
+        null = continuous("null", null, ("pdf", "rvs", "sf", "isf"))
     n = len(values)
     count = checked_k(k, n)
     runner = Runner.checked(worker_count(workers), executor, progress)

@@ -42,7 +42,7 @@ def thresholded_hc(
         The known null mean of each component; by default 0.
     reference : array_like, optional
         Null vectors, one a row, whose mean is used instead.
-    null : frozen SciPy distribution, optional
+    null : SciPy distribution, optional
         That of ``z - mean``. Its parameters may be arrays with an entry for each component. By
         default it is normal, with variance 1, plus ``1 / len(reference)`` for an estimated mean.
     window : int, optional

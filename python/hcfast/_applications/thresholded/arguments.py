@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import Floats, choice, integer, real, within
+from ..._base.distributions import continuous
 from ..._engine.applications.thresholded import Levels
 
 # The difference of two such values is still a double.
@@ -110,8 +111,7 @@ def threshold_range(thresholds: Any) -> tuple[float, float]:
 
 
 def _known_null(null: Any, n: int) -> CommonNull | SeparateNulls:
-    if not all(hasattr(null, part) for part in ("pdf", "sf", "isf")):
-        raise TypeError(f"null={null!r} must be a frozen, continuous SciPy distribution")
+    null = continuous("null", null)
     # Any one tail shows the shape of the parameters, and whether they are valid.
     tails = np.asarray(null.sf(0.0))
     if tails.shape not in ((), (n,)) or np.isnan(tails).any():

@@ -1,0 +1,70 @@
+"""One interface to both generations of SciPy's distributions.
+
+The package is written against the frozen ones, such as ``stats.norm()``. Those of SciPy 1.15 and
+later, such as ``stats.Normal()``, have the same functions under other names.
+"""
+
+from typing import Any
+
+import numpy as np
+
+
+class Renamed:
+    """A distribution of the newer kind, with the names of a frozen one."""
+
+    def __init__(self, distribution: Any) -> None:
+        self._distribution = distribution
+
+    def pdf(self, x: Any) -> Any:
+        return self._distribution.pdf(x)
+
+    def cdf(self, x: Any) -> Any:
+        return self._distribution.cdf(x)
+
+    def logcdf(self, x: Any) -> Any:
+        return self._distribution.logcdf(x)
+
+    def sf(self, x: Any) -> Any:
+        return self._distribution.ccdf(x)
+
+    def logsf(self, x: Any) -> Any:
+        return self._distribution.logccdf(x)
+
+    def ppf(self, q: Any) -> Any:
+        return self._distribution.icdf(q)
+
+    def isf(self, q: Any) -> Any:
+        return self._distribution.iccdf(q)
+
+    def support(self) -> Any:
+        return self._distribution.support()
+
+    def rvs(self, size: int | tuple[int, ...], random_state: "np.random.Generator") -> Any:
+        return self._distribution.sample(size, rng=random_state)
+
+
+def _is_newer(value: Any) -> bool:
+    return hasattr(value, "iccdf") and not isinstance(value, type)
+
+
+def is_distribution(value: Any) -> bool:
+    """Whether this is a SciPy distribution of either kind, continuous or discrete."""
+    return hasattr(value, "rvs") or _is_newer(value)
+
+
+def frozen(distribution: Any) -> Any:
+    """The distribution, with the methods of a frozen one."""
+    return Renamed(distribution) if _is_newer(distribution) else distribution
+
+
+def continuous(name: str, value: Any, needs: tuple[str, ...] = ("pdf", "sf", "isf")) -> Any:
+    """An argument as a frozen distribution, if it is continuous and has the methods needed."""
+    distribution = frozen(value)
+    # The newer discrete distributions have a `pdf` too, and SciPy does not export their base class.
+    is_discrete = any(base.__name__ == "DiscreteDistribution" for base in type(value).__mro__)
+    if is_discrete or not all(hasattr(distribution, method) for method in needs):
+        raise TypeError(
+            f"{name}={value!r} must be a frozen, continuous SciPy distribution, "
+            "such as stats.norm() or stats.Normal()"
+        )
+    return distribution

@@ -17,6 +17,9 @@ from scipy import stats
 from ._base.arguments import Floats, choice, integer, real, within
 from ._base.distributions import continuous, frozen, is_distribution
 from ._base.parallel import generator
+from ._null.alternatives import check_settled
+from ._null.families import ChiSquare, Subbotin
+from ._null.null_quantiles import Enclosure, Mirrored, log_upper_tails, upper_quantiles
 
 __all__ = [
     "ChiSquareMixture",
@@ -37,10 +40,29 @@ MAX_SAMPLE = 2 * 10**9
 LEAST_DF = 1e-3
 # Subbotin exponents outside this range overflow the scale, or give a uniform law to rounding.
 GAMMA_RANGE = (0.05, 100)
+# Below this value a noncentral chi-square has a constant multiple of the central density.
+SLIGHT_CHI_SQUARE = 1e-30
+LOG_2 = math.log(2)
 
 
 def _draw(distribution: Any, size: int, rng: np.random.Generator) -> Floats:
     return np.asarray(distribution.rvs(size=size, random_state=rng), np.float64)
+
+
+def _beyond(signal: Any, points: Enclosure) -> Floats:
+    """The least and the greatest probability, as two rows, that a signal is above each point."""
+    with np.errstate(all="ignore"):
+        tails = np.tile(signal.sf(points.high), (2, 1))
+        is_doubtful = points.low != points.high
+        if is_doubtful.any():
+            tails[1, is_doubtful] = signal.sf(points.low[is_doubtful])
+    return tails
+
+
+def _log_probability(value: Floats, complement: Floats) -> Floats:
+    """The log of a probability, from whichever of it and its complement is the smaller."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(value < complement, np.log(value), np.log1p(-np.maximum(complement, 0)))
 
 
 @dataclass(frozen=True)
@@ -86,12 +108,53 @@ class Model:
         return np.minimum(2 * np.minimum(null.sf(x), null.cdf(x)), 1)
 
     def pvalue_cdf(self, t: ArrayLike) -> Any:
-        """The probability that the p-value of one observation is at most t."""
-        t, null, signal = within("t", t, 0, 1), self._null(), self._signal()
-        reached = signal.sf(null.isf(t / self._sides))
+        """The probability that the p-value of one observation is at most t.
+
+        Signals outside the support of the null have a p-value of exactly 0 or 1.
+        """
+        t = within("t", t, 0, 1)
+        with np.errstate(divide="ignore"):
+            reached = np.exp(self._log_signal_cdf(np.log(t).ravel())).reshape(2, *t.shape)
+        low, high = np.minimum((1 - self.fraction) * t + self.fraction * reached, 1)
+        check_settled("pvalue_cdf", low, high)
+        return low
+
+    def _log_pvalues(self, x: Floats) -> Enclosure:
+        null = self._null()
+        above = log_upper_tails(null, x)
+        if self._sides == 1:
+            return above
+        smaller = np.minimum(above, log_upper_tails(Mirrored(null), -x))
+        return Enclosure(*np.minimum(smaller + LOG_2, 0))
+
+    def _log_pvalue_cdf(self, log_t: Floats) -> Enclosure:
+        log_signal = np.array(self._log_signal_cdf(log_t))
+        ordinary = 1 - self.fraction
+        below = ordinary * np.exp(log_t) + self.fraction * np.exp(log_signal)
+        above = -ordinary * np.expm1(log_t) - self.fraction * np.expm1(log_signal)
+        return Enclosure(*_log_probability(below, above))
+
+    def _log_signal_cdf(self, log_t: Floats) -> Enclosure:
+        """The log probability that the p-value of a signal is at most t."""
+        null = self._null()
+        signal = self._signal()
+        logs = np.empty((2, len(log_t)))
         if self._sides == 2:
-            reached = reached + signal.cdf(null.ppf(t / 2))
-        return np.minimum((1 - self.fraction) * t + self.fraction * reached, 1)
+            upper = upper_quantiles(null, log_t - LOG_2)
+            lower = upper_quantiles(Mirrored(null), log_t - LOG_2)
+            reached = _beyond(signal, upper) + _beyond(Mirrored(signal), lower)
+            logs[:] = _log_probability(reached, 1 - reached)
+        else:
+            # Each level is inverted from its nearer end, where it has more digits.
+            is_small = log_t < -LOG_2
+            reached = _beyond(signal, upper_quantiles(null, log_t[is_small]))
+            logs[:, is_small] = _log_probability(reached, 1 - reached)
+            with np.errstate(divide="ignore"):
+                log_rest = np.log(-np.expm1(log_t[~is_small]))
+            missed = _beyond(Mirrored(signal), upper_quantiles(Mirrored(null), log_rest))[::-1]
+            logs[:, ~is_small] = _log_probability(1 - missed, missed)
+        logs[:, log_t == 0] = 0
+        return Enclosure(*logs)
 
 
 @dataclass(frozen=True)
@@ -197,7 +260,16 @@ class ChiSquareMixture(_Shifted):
         return 2 * depth
 
     def _with_shift(self, shift: Any) -> Any:
-        return stats.ncx2(self.df, shift) if np.any(shift) else stats.chi2(self.df)
+        return stats.ncx2(self.df, shift) if np.any(shift) else ChiSquare(self.df)
+
+    def _log_signal_cdf(self, log_t: Floats) -> Enclosure:
+        # With few degrees of freedom, ordinary quantiles underflow. The multiple serves for those.
+        rest = -np.expm1(log_t)
+        is_slight = rest < self._null().cdf(SLIGHT_CHI_SQUARE)
+        logs = np.empty((2, len(log_t)))
+        logs[:, ~is_slight] = super()._log_signal_cdf(log_t[~is_slight])
+        logs[:, is_slight] = np.log1p(-rest[is_slight] * math.exp(-self.shift / 2))
+        return Enclosure(*logs)
 
 
 @dataclass(frozen=True)
@@ -218,7 +290,7 @@ class SubbotinMixture(_Shifted):
         return float((self.gamma * depth) ** (1 / self.gamma))
 
     def _with_shift(self, shift: Any) -> Any:
-        return stats.gennorm(self.gamma, shift, self._at_depth(1))
+        return Subbotin(self.gamma, shift)
 
 
 def detection_boundary(beta: ArrayLike, test: str = "optimal", *, gamma: float = 2) -> Any:

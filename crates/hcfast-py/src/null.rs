@@ -106,12 +106,12 @@ impl Null {
         Ok(levels.into_pyarray(py))
     }
 
-    /// The probability that uniform points cross other levels at these ranks.
-    fn crossing(&self, py: Python, levels: Input, cutoff: f64) -> PyResult<f64> {
+    /// The probability that uniform points cross other levels, given as logs, at these ranks.
+    fn crossing(&self, py: Python, log_levels: Input, cutoff: f64) -> PyResult<f64> {
         let Ranks { n, k0, .. } = self.inner.ranks;
-        let levels = levels.as_slice()?;
+        let log_levels = log_levels.as_slice()?;
         released(py, self.workers, |context| {
-            Ok(crossing_of_levels(n, k0, levels, cutoff, context)?.p)
+            Ok(crossing_of_levels(n, k0, log_levels, cutoff, context)?.p)
         })
     }
 

@@ -75,7 +75,7 @@ class ComputedLaw(Law, Protocol):
     def boundary(self, threshold: float, log: bool) -> Floats:
         """The level of each rank that is searched, or its logarithm."""
 
-    def crossing(self, levels: Floats, cutoff: float) -> float:
+    def crossing(self, log_levels: Floats, cutoff: float) -> float:
         """The probability that independent uniform values cross other levels at these ranks."""
 
     def draw(self, seed: Seed, first: int, draws: Floats) -> None:

@@ -197,10 +197,9 @@ class NullDistribution:
         if Method.parse("method", method, (Method.EXACT, Method.MONTE_CARLO)) is Method.EXACT:
             if fixed_count:
                 raise ValueError("fixed_count=True needs method='monte-carlo'")
-            return ExactPower(self._computed, self.k0, critical).against(model)
+            return self._exact_power(critical).against(model)
         simulation = Simulation.checked(replicates, rng, self._runner(executor, progress))
-        statistics = self._sampler.alternative(model, fixed_count, simulation)
-        return float(np.mean(statistics >= critical))
+        return float(np.mean(self._sampler.rejections(model, fixed_count, critical, simulation)))
 
     def smallest_effect(
         self,
@@ -214,11 +213,14 @@ class NullDistribution:
 
         The model's own value of that parameter is ignored, and its others are kept.
         """
-        exact = ExactPower(self._computed, self.k0, self._critical_value(model, alpha, None))
+        exact = self._exact_power(self._critical_value(model, alpha, None))
         varied = Parameter.parse("parameter", parameter, list(Parameter))
         if not hasattr(model, varied.value):
             raise ValueError(f"parameter={parameter!r} is not one that {type(model).__name__} has")
         return exact.smallest_effect(model, varied, level("power", power), self.n)
+
+    def _exact_power(self, critical: float) -> ExactPower:
+        return ExactPower(self._sampler.engine, self._sampler.design, self._computed, critical)
 
     def _critical_value(self, model: Alternative, alpha: float, threshold: float | None) -> float:
         """The least statistic that is rejected, once it is known that power can be computed."""

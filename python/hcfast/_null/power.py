@@ -1,18 +1,22 @@
 """Exact power, and the smallest effect that reaches a given power.
 
 If each p-value has the distribution function G, then G(p) is uniform. So the test rejects with the
-probability that uniform values cross G of its boundary.
+probability that uniform values cross G of its boundary. The boundary is carried in logarithms: a
+level that underflows may still be reached by most signals.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._base.arguments import Floats
 from .._base.choices import Choice
 from .._base.limits import MAX_POWER_RANKS
-from .._engine.protocol import ComputedLaw
-from .alternatives import Alternative
+from .._base.statistics import Design
+from .._engine.protocol import ComputedLaw, Engine
+from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
 
 # The search for an effect doubles it from this shift, or this expected number of signals.
 LEAST_EFFECT = 0.25
@@ -38,22 +42,49 @@ class Parameter(Choice):
 class ExactPower:
     """The power of a test with one critical value, against any model."""
 
-    def __init__(self, law: ComputedLaw, k0: int, critical_value: float) -> None:
-        count = law.k1 - k0 + 1
+    def __init__(
+        self, engine: Engine, design: Design, law: ComputedLaw, critical_value: float
+    ) -> None:
+        count = law.k1 - design.k0 + 1
         if count > MAX_POWER_RANKS:
             raise ValueError(
                 f"exact power over {count} ranks is past the limit of {MAX_POWER_RANKS:,}; "
                 "pass a smaller k1"
             )
         self._law = law
-        self._levels = law.boundary(critical_value, False)
+        self._engine = engine
+        self._design = design
+        self._critical_value = critical_value
+        self._log_levels = law.boundary(critical_value, True)
 
     def against(self, model: Alternative) -> float:
-        levels = np.empty(len(self._levels))
-        for start in range(0, len(levels), CHUNK):
+        low = np.empty(len(self._log_levels))
+        high = np.empty(len(self._log_levels))
+        for start in range(0, len(low), CHUNK):
             chunk = slice(start, start + CHUNK)
-            levels[chunk] = model.pvalue_cdf(self._levels[chunk])
-        return self._law.crossing(levels, model.pvalue_cdf(self._law.cutoff))
+            low[chunk], high[chunk] = self._carried(model, start, self._log_levels[chunk])
+        # Without a cutoff nothing is ignored, not even a p-value of 0.
+        cutoffs = np.zeros(2)
+        if self._law.cutoff > 0:
+            cutoffs = np.exp(log_pvalue_cdf(model, np.array([math.log(self._law.cutoff)]))).ravel()
+        power = self._law.crossing(low, cutoffs[0])
+        if cutoffs[0] != cutoffs[1] or not np.array_equal(low, high):
+            check_settled("the power", power, self._law.crossing(high, cutoffs[1]))
+        return power
+
+    def _carried(self, model: Alternative, start: int, log_levels: Floats) -> Floats:
+        """Both bounds on log G of the levels from this index, as two rows."""
+        logs = np.array(log_pvalue_cdf(model, log_levels))
+        # G may have atoms at 0 and 1. A level there includes its atom only if a p-value of exactly
+        # 0 or 1 is rejected: a level of 0 is also that of a rank that never rejects.
+        (ends,) = np.nonzero((log_levels == -np.inf) | (log_levels == 0))
+        ranks = self._design.k0 + start + ends.astype(np.int64)
+        terms = self._engine.terms(self._design.statistic, self._design.n, ranks, log_levels[ends])
+        accepted = ends[terms < self._critical_value]
+        logs[:, accepted[log_levels[accepted] < 0]] = -np.inf
+        if len(below_one := accepted[log_levels[accepted] == 0]):
+            logs[:, below_one] = log_pvalue_cdf(model, np.array([-LEAST_PLAIN]))
+        return logs
 
     def smallest_effect(
         self, model: Alternative, parameter: Parameter, wanted: float, n: int

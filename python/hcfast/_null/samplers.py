@@ -13,7 +13,7 @@ from .._base.scales import Scale, score_scale
 from .._base.sets import AxisSets
 from .._base.statistics import Design
 from .._engine.protocol import Calculation, Engine
-from .alternatives import Alternative
+from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalues
 from .hypotheses import CommonFactor, CorrelationMatrix, Hypothesis
 
 # Fewer replicates than this do not repay the set-up of a task.
@@ -34,9 +34,11 @@ class Sampler(NamedTuple):
             return simulation.run(block, self._drawn_tests())
         return self._by_engine(simulation)
 
-    def alternative(self, model: Alternative, fixed_count: bool, simulation: Simulation) -> Floats:
-        """Statistics of data that follow a model."""
-        block = partial(self._mixture_block, model, fixed_count)
+    def rejections(
+        self, model: Alternative, fixed_count: bool, critical: float, simulation: Simulation
+    ) -> Floats:
+        """For data that follow a model, 1 where the statistic reaches `critical`, and else 0."""
+        block = partial(self._mixture_block, model, fixed_count, critical)
         return simulation.run(block, self._drawn_tests())
 
     def _drawn_tests(self) -> int:
@@ -75,7 +77,12 @@ class Sampler(NamedTuple):
         return self._statistics(scores, score_scale(factor.two_sided))
 
     def _mixture_block(
-        self, model: Alternative, fixed_count: bool, rng: "np.random.Generator", rows: int
+        self,
+        model: Alternative,
+        fixed_count: bool,
+        critical: float,
+        rng: "np.random.Generator",
+        rows: int,
     ) -> Floats:
         n = self.design.n
         if fixed_count:
@@ -85,8 +92,20 @@ class Sampler(NamedTuple):
         p = rng.random((rows, n))
         # The order of independent p-values does not matter, so each row starts with its signals.
         is_signal = np.arange(counts.max()) < counts[:, None]
-        p[:, : counts.max()][is_signal] = model.pvalues(model._signals(counts.sum(), rng))
-        return self._statistics(p, Scale.P)
+        signals = model._signals(counts.sum(), rng)
+        signal_p = model.pvalues(signals)
+        if np.all(signal_p >= LEAST_PLAIN):
+            p[:, : counts.max()][is_signal] = signal_p
+            return (self._statistics(p, Scale.P) >= critical).astype(np.float64)
+        # Some p-values underflow. Their logs may be known only within bounds, so both are tried.
+        with np.errstate(divide="ignore"):
+            log_p = np.log(p, out=p)
+        outcomes = []
+        for bound in log_pvalues(model, signals):
+            log_p[:, : counts.max()][is_signal] = bound
+            outcomes.append((self._statistics(log_p, Scale.LOG) >= critical).astype(np.float64))
+        check_settled("the share of rejections", outcomes[1].mean(), outcomes[0].mean())
+        return outcomes[0]
 
     def _statistics(self, rows: Floats, scale: Scale) -> Floats:
         return self.engine.maxima(AxisSets.rows(rows), self.design.recipe(scale)).statistic

@@ -94,9 +94,9 @@ class Null:
         levels = log_boundary(self.stat, self.k, self.n, threshold)
         return levels if log else np.exp(levels)
 
-    def crossing(self, levels: Floats, cutoff: float) -> float:
+    def crossing(self, log_levels: Floats, cutoff: float) -> float:
+        log_levels = np.maximum.accumulate(log_levels)
         with np.errstate(divide="ignore"):
-            log_levels = np.log(np.maximum.accumulate(levels))
             return math.exp(eiger(self.n, self.k, log_levels, np.log(cutoff)))
 
     def draw(self, seed: Seed, first: int, draws: Floats) -> None:
@@ -185,7 +185,9 @@ class Null:
             given = special.ndtr((shift - scores) / spread)
             if self.two_sided:
                 given = np.minimum(given + special.ndtr(-(shift + scores) / spread), 1)
-            return float(stats.norm.pdf(w)) * self.crossing(given[:-1], given[-1])
+            with np.errstate(divide="ignore"):
+                log_given = np.log(given[:-1])
+            return float(stats.norm.pdf(w)) * self.crossing(log_given, given[-1])
 
         tail, _ = integrate.quad(
             integrand, *FACTOR_RANGE, points=FACTOR_BREAKS, **FACTOR_TOLERANCES

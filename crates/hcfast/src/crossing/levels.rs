@@ -8,24 +8,26 @@ use crate::probability::Prob;
 use crate::ranks::Ranks;
 use crate::{Context, Result};
 
-/// The probability that `cutoff ≤ U_(k) ≤ levels[k − k0]` for some rank, of `n` points.
+/// The probability that `cutoff ≤ U_(k) ≤ exp(ln_levels[k − k0])` for some rank, of `n` points.
+///
+/// The levels come as logarithms, which keep their digits near 1 as well as near 0.
 pub fn crossing_of_levels(
     n: u64,
     k0: u64,
-    levels: &[f64],
+    ln_levels: &[f64],
     cutoff: f64,
     context: &Context,
 ) -> Result<Prob> {
     require!(
-        levels.iter().all(|level| (0.0..=1.0).contains(level)),
+        ln_levels.iter().all(|&ln_level| ln_level <= 0.0),
         "the model gives a p-value a probability outside [0, 1]"
     );
-    let side = Side::new(k0, levels.iter().map(|&level| Prob::new(level)).collect());
+    let side = Side::new(k0, ln_levels.iter().map(|&ln_level| Prob::from_ln(ln_level)).collect());
     if side.is_empty() {
         return Ok(Prob::ZERO);
     }
     // With a cutoff, a rank can cross where the one before it, at the same level, is hidden.
-    let ranks = Ranks { n, k0, k1: k0 + levels.len() as u64 - 1 };
+    let ranks = Ranks { n, k0, k1: k0 + ln_levels.len() as u64 - 1 };
     side.as_boundary(n, |boundary| {
         Solver::Auto.crossing(Boundary { ranks, cutoff, ..boundary }, context)
     })
@@ -41,8 +43,8 @@ mod tests {
 
     #[test]
     fn a_repeated_level_counts_where_the_rank_before_is_hidden() {
-        let levels = [0.4; 5];
-        let found = crossing_of_levels(5, 1, &levels, 0.1, &serial()).unwrap();
+        let ln_levels = [0.4_f64.ln(); 5];
+        let found = crossing_of_levels(5, 1, &ln_levels, 0.1, &serial()).unwrap();
         // It is crossed unless no point at all falls in [0.1, 0.4].
         assert_ln_close(found.ln(), (1.0 - 0.7_f64.powi(5)).ln(), TOLERANCE);
     }
@@ -55,7 +57,8 @@ mod tests {
             // A cutoff can raise the probability to the n-th power of a level.
             prop_assume!(levels[levels.len() - 1] > 1e-5);
             let cutoff = share * levels[levels.len() - 1];
-            let found = crossing_of_levels(levels.len() as u64, 1, &levels, cutoff, &serial());
+            let ln_levels: Vec<f64> = levels.iter().map(|level| level.ln()).collect();
+            let found = crossing_of_levels(levels.len() as u64, 1, &ln_levels, cutoff, &serial());
             let expected = (1_u8 - staying_with_cutoff(&levels, cutoff)).ln().to_f64();
             assert_ln_close(found.unwrap().ln(), expected, TOLERANCE);
         }

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ._base.arguments import Floats, choice, integer, real, within
-from ._base.distributions import continuous, frozen, is_distribution
+from ._base.distributions import continuous, frozen, is_distribution, picklable
 from ._base.parallel import generator
 from ._null.alternatives import check_settled
 from ._null.families import ChiSquare, Subbotin
@@ -74,6 +74,13 @@ class Model:
     def __post_init__(self) -> None:
         real("fraction", self.fraction, 0, 1)
         choice("sides", self._sides, (1, 2))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: picklable(value) for name, value in vars(self).items()}
+
+    def __copy__(self) -> "Model":
+        """A model is immutable. The default copy would take the state that is meant for pickles."""
+        return self
 
     @property
     def _sides(self) -> int:

@@ -1,11 +1,13 @@
 """SciPy's newer distributions serve wherever a frozen one does."""
 
+import copy
 import pickle
 
 import hcfast
 import numpy as np
 import pytest
 from hcfast import models, reference
+from hcfast._base.distributions import frozen
 from scipy import stats
 from support import close
 
@@ -21,6 +23,13 @@ def test_in_a_mixture(sides):
     assert null.power(pickle.loads(pickle.dumps(model))) == close(power, 1e-10)
     assert null.power(model, method="monte-carlo", rng=0) == pytest.approx(power, abs=0.02)
     assert stats.kstest(model.pvalues(model.sample(5000, rng=0)), model.pvalue_cdf).pvalue > 0.001
+
+
+def test_parameters_survive_copies_and_the_journey_to_another_process():
+    model = models.Mixture(1, stats.Normal(), 2 * stats.Normal(mu=1, sigma=0.5))
+    for twin in (pickle.loads(pickle.dumps(model)), copy.copy(model), copy.deepcopy(model)):
+        assert twin.pvalue_cdf(0.5) == close(stats.norm.cdf(2), 1e-12)
+    assert pickle.loads(pickle.dumps(frozen(stats.Normal(mu=2)))).cdf(2) == 0.5
 
 
 def test_as_a_random_shift():

@@ -4,6 +4,8 @@ The package is written against the frozen ones, such as ``stats.norm()``. Those 
 later, such as ``stats.Normal()``, have the same functions under other names.
 """
 
+import io
+import pickle
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,9 @@ class Renamed:
 
     def __init__(self, distribution: Any) -> None:
         self._distribution = distribution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Renamed, (picklable(self._distribution),)
 
     def pdf(self, x: Any) -> Any:
         return self._distribution.pdf(x)
@@ -45,6 +50,32 @@ class Renamed:
 
 def _is_newer(value: Any) -> bool:
     return hasattr(value, "iccdf") and not isinstance(value, type)
+
+
+class _Pickler(pickle.Pickler):
+    """Rebuilds the newer distributions without their `__new__`. That of `stats.Normal` is called
+    without arguments by `pickle`, and so returns the standard normal whatever the parameters."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if _is_newer(value):
+            return object.__new__, (type(value),), vars(value)
+        return NotImplemented
+
+
+class _Pickled:
+    """Unpickles as the distribution that it was made from."""
+
+    def __init__(self, distribution: Any) -> None:
+        self._file = io.BytesIO()
+        _Pickler(self._file).dump(distribution)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickle.loads, (self._file.getvalue(),)
+
+
+def picklable(value: Any) -> Any:
+    """What to put in a pickle for a value that may be a distribution."""
+    return _Pickled(value) if _is_newer(value) else value
 
 
 def is_distribution(value: Any) -> bool:

@@ -26,7 +26,7 @@ impl Bounds<'_> {
     ) -> PyResult<T> {
         let lower = self.lower.as_ref().map(Input::as_slice).transpose()?;
         let upper = self.upper.as_ref().map(Input::as_slice).transpose()?;
-        released(py, workers, |context| work(&Band::new(lower, upper), context))
+        released(py, workers, |context| work(&Band::new(lower, upper, context)?, context))
     }
 }
 

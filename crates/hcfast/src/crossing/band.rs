@@ -2,6 +2,7 @@
 
 use super::boundary::Boundary;
 use super::side::Side;
+use super::table::table;
 use crate::probability::Prob;
 use crate::{Context, Result};
 
@@ -26,20 +27,20 @@ pub struct Band {
 
 impl Band {
     /// From one bound in [0, 1] for each rank, on one side or both. They need not be monotone.
-    pub fn new(lower: Option<&[f64]>, upper: Option<&[f64]>) -> Self {
+    pub fn new(lower: Option<&[f64]>, upper: Option<&[f64]>, context: &Context) -> Result<Self> {
         let (lower, upper) = (lower.unwrap_or_default(), upper.unwrap_or_default());
         let from_above = upper.iter().rev().map(|&bound| Prob::new(bound).complement());
-        Self {
+        Ok(Self {
             n: lower.len().max(upper.len()) as u64,
-            lower: Side::new(1, lower.iter().map(|&bound| Prob::new(bound)).collect()),
-            upper: Side::new(1, from_above.collect()),
-        }
+            lower: Side::new(1, table(lower.iter().map(|&bound| Prob::new(bound)), context)?),
+            upper: Side::new(1, table(from_above, context)?),
+        })
     }
 
     /// A boundary and its mirror image.
     pub(crate) fn symmetric(boundary: &Boundary, context: &Context) -> Result<Self> {
         let lower = boundary.side(context)?;
-        Ok(Self { n: boundary.ranks.n, upper: lower.clone(), lower })
+        Ok(Self { n: boundary.ranks.n, upper: lower.copy(context)?, lower })
     }
 
     /// The side that holds all the bounds, unless both sides hold some.

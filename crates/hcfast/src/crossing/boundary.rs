@@ -13,13 +13,15 @@ use crate::probability::{Point, Prob, Rank};
 use crate::ranks::Ranks;
 use crate::special::beta::order_cdf;
 use crate::special::saddle::{binomial_deviance, binomial_remainder};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// A rank that is missed with probability below `exp(−this)` is as good as crossed: that is
 /// 6e-19, a hundredth of the rounding error of 1.
 const CERTAIN_DEVIANCE: f64 = 42.0;
 /// Ranks in one task: under a millisecond of work.
 pub(super) const CHUNK: u64 = 4096;
+/// Ranks whose room in a table is cleared between looks for an interrupt: some tens of milliseconds.
+const BATCH: u64 = 256 * CHUNK;
 /// What one point of a boundary takes, to decide on threads.
 pub(super) const SECONDS_A_RANK: f64 = 1e-7;
 
@@ -129,16 +131,22 @@ impl<'a> Boundary<'a> {
         value: impl Fn(u64) -> T + Sync,
         context: &Context,
     ) -> Result<Vec<T>> {
-        let mut values = vec![value(self.ranks.k0); self.ranks.count() as usize];
-        let seconds = SECONDS_A_RANK * values.len() as f64;
-        let chunks =
-            (self.ranks.k0..).step_by(CHUNK as usize).zip(values.chunks_mut(CHUNK as usize));
-        context.map_items(chunks.collect(), seconds, |(first, chunk)| {
-            for (k, slot) in (first..).zip(chunk) {
-                *slot = value(k);
-            }
-            Ok(())
-        })?;
+        let count = self.ranks.count() as usize;
+        let mut values = memory::with_capacity(count)?;
+        let filler = value(self.ranks.k0);
+        let seconds = SECONDS_A_RANK * count as f64;
+        while values.len() < count {
+            let done = values.len();
+            values.resize(count.min(done + BATCH as usize), filler);
+            let firsts = (self.ranks.k0 + done as u64..).step_by(CHUNK as usize);
+            let chunks = firsts.zip(values[done..].chunks_mut(CHUNK as usize));
+            context.map_items(chunks.collect(), seconds, |(first, chunk)| {
+                for (k, slot) in (first..).zip(chunk) {
+                    *slot = value(k);
+                }
+                Ok(())
+            })?;
+        }
         Ok(values)
     }
 

@@ -6,6 +6,7 @@
 use super::band::{Band, Event};
 use super::boundary::Boundary;
 use super::side::Side;
+use super::table::table;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};
 use crate::special::beta::{ln_order_sf, order_cdf};
@@ -56,7 +57,7 @@ pub(super) fn through_bands(
             Prob::from_both(level.minus(cutoff).max(0.0) / cutoff.q, level.q / cutoff.q)
         };
         let lower =
-            Side::new(first - m, (first..=ranks.k1).map(|k| above(side.level(k))).collect());
+            Side::new(first - m, table((first..=ranks.k1).map(|k| above(side.level(k))), context)?);
         let part = solve(&Band { n: ranks.n - m, lower, upper: Side::NONE })?;
         total.add(ln_binomial(ranks.rank(m), Point::new(ranks.rank(m), cutoff)) + part.ln(), 1.0);
     }

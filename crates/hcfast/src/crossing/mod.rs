@@ -27,6 +27,7 @@ mod run;
 mod side;
 mod solver;
 mod steck;
+mod table;
 
 pub use band::Band;
 pub use boundary::Boundary;
@@ -34,3 +35,4 @@ pub use digits::steck_digits;
 pub use levels::crossing_of_levels;
 pub(crate) use solver::CUTOFF_BANDS;
 pub use solver::Solver;
+pub(crate) use table::table;

@@ -39,7 +39,7 @@ impl Bounds {
     }
 
     pub(crate) fn band(&self) -> Band {
-        Band::new(Some(&self.lower), Some(&self.upper))
+        Band::new(Some(&self.lower), Some(&self.upper), &crate::testing::serial()).unwrap()
     }
 
     pub(crate) fn ln_staying(&self) -> f64 {

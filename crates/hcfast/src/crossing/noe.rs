@@ -13,7 +13,7 @@ use crate::error::require;
 use crate::numeric::log_sum::{LogSum, ln_sub};
 use crate::probability::{Prob, TINY};
 use crate::special::saddle::{deviance, remainder};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// A falling term this many bits below the largest ends a sum: nine bits beyond a double.
 const NEGLIGIBLE_BITS: i64 = 62;
@@ -154,8 +154,11 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
                 Wide::new(n * span, 0)
             };
             let mut jumps = Jumps { mean, masses: vec![Wide::from_ln(-n * span)] };
+            let length = (top - lowest) as usize + 1;
             next.clear();
-            for index in 0..=(top - lowest) as usize {
+            memory::reserve(&mut next, length)?;
+            memory::reserve(&mut jumps.masses, length)?;
+            for index in 0..length {
                 if (index + 1) % CHECK_EVERY == 0 {
                     context.check()?;
                 }
@@ -165,6 +168,10 @@ pub(super) fn noe(band: &Band, event: Event, context: &Context) -> Result<Prob> 
             let mut peak = f64::NEG_INFINITY;
             let highest = if event == Event::Leaving { band.n } else { top };
             for count in top + 1..=highest {
+                if ((count - top) as usize).is_multiple_of(CHECK_EVERY) {
+                    context.check()?;
+                }
+                memory::reserve(&mut jumps.masses, 1)?;
                 let ln_term = jumps.convolve(&masses, (count - lowest) as usize).ln()
                     + ln_closing(count, time);
                 left.add(ln_term, 1.0);

@@ -281,7 +281,7 @@ mod tests {
 
         let wide = Bounds::kolmogorov(100, 0.4).band();
         assert_eq!(plan_leaving(Solver::Auto, &wide), Ok(LeavingPlan::EachSideFirst));
-        let upper_only = Band::new(None, Some(&usual.upper));
+        let upper_only = Band::new(None, Some(&usual.upper), &serial()).unwrap();
         assert_eq!(
             plan_leaving(Solver::Auto, &upper_only),
             Ok(LeavingPlan::OneSide(&upper_only.upper))

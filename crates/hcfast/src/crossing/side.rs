@@ -1,6 +1,8 @@
 //! One side of a band: a bound for each rank, held in an array.
 
+use super::table::table;
 use crate::probability::Prob;
+use crate::{Context, Result};
 
 /// A lower boundary without the ranks that add no constraint: those at the start whose bound is 0,
 /// and those at the end whose bound repeats the one before.
@@ -36,6 +38,11 @@ impl Side {
         levels.truncate(end);
         levels.drain(..zeros);
         Self { first: first + zeros as u64, levels }
+    }
+
+    /// A clone that can fail and be interrupted.
+    pub(super) fn copy(&self, context: &Context) -> Result<Self> {
+        Ok(Self { first: self.first, levels: table(self.levels.iter().copied(), context)? })
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -19,7 +19,7 @@ use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::special::beta::order_cdf;
 use crate::special::saddle::remainder;
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// Minors in a block. The terms that they take from earlier blocks are summed in parallel.
 const BLOCK: usize = 32;
@@ -46,6 +46,23 @@ const EXPONENTIAL_BITS: u32 = 128;
 /// A repeated pass takes this many bits more than it lacked, since the size of the answer was read
 /// from an inexact value.
 const RETRY_MARGIN_BITS: u32 = 4;
+
+/// What a number takes besides its bits: its header, its rounding up to whole words, and the
+/// allocator's record of it.
+const BYTES_A_NUMBER: usize = 96;
+/// The most bits of an exact bound: those of 1 minus the least double.
+const BOUND_BITS: u32 = 1130;
+/// Room for this many more numbers covers the minors of a block, and GMP's own scratch space.
+const SCRATCH_NUMBERS: usize = 8 * BLOCK;
+
+/// Fails unless there is memory for this many numbers. GMP aborts the process when an allocation of
+/// its own fails, so the room is first taken here, and given back.
+fn ensure_room(numbers: usize, precision: u32) -> Result<()> {
+    let bytes = (numbers + SCRATCH_NUMBERS) * (precision as usize / 8 + BYTES_A_NUMBER);
+    // Without this hint the compiler may leave out an allocation that is never used.
+    std::hint::black_box(memory::with_capacity::<u8>(bytes)?);
+    Ok(())
+}
 
 /// A bound as a binary number, exactly.
 fn exact(level: Prob) -> Float {
@@ -100,6 +117,8 @@ impl Matrix {
             "method='steck' would take hours at n={}; method='exact' serves any n",
             band.n
         );
+        // Each rank has two exact bounds. A third number is room for the tables of doubles.
+        ensure_room(3 * band.n as usize, BOUND_BITS)?;
         // Mirroring leaves the determinant as it is, and equal upper bounds share their powers.
         // So the side with fewer distinct bounds is made the upper one.
         let mirror = band.upper.levels().len() > band.lower.levels().len();
@@ -179,8 +198,10 @@ impl Matrix {
             "method='steck' needs {precision} bits at n={n}, which would take too long; \
              method='exact' serves any n and depth"
         );
+        ensure_room(2 * n, precision)?;
         let mut inverse_factorials = vec![Float::with_val(precision, 1)];
         for m in 1..=n {
+            context.check()?;
             inverse_factorials
                 .push(Float::with_val(precision, &inverse_factorials[m - 1] / m as u32));
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::distribution::Null;
 use super::method::Method;
 use super::quantile::straightened;
-use crate::crossing::{Band, Boundary, Solver};
+use crate::crossing::{Band, Boundary, Solver, table};
 use crate::error::require;
 use crate::numeric::secant::{Estimate, find_root};
 use crate::special::beta::order_cdf;
@@ -164,11 +164,8 @@ pub fn confidence_band(
     let score = Score::new(threshold);
     let middle = ranks.rank(n.div_ceil(2));
     let lower = null.boundary(score, |point| lower_bound(point.level), context)?;
-    let upper = lower
-        .iter()
-        .rev()
-        .map(|&bound| if two_sided { mirrored_bound(bound) } else { 1.0 })
-        .collect();
+    let upper_bound = |&bound: &f64| if two_sided { mirrored_bound(bound) } else { 1.0 };
+    let upper = table(lower.iter().rev().map(upper_bound), context)?;
     let curve = null.statistic.boundary(score);
     let outside = |rank| order_cdf(rank, curve(rank)).p;
     let above = if two_sided { outside(ranks.rank(n + 1 - n.div_ceil(2))) } else { 0.0 };

@@ -6,6 +6,7 @@
 use super::propagate::Stairs;
 use crate::crossing::band::Band;
 use crate::crossing::side::Side;
+use crate::crossing::table;
 use crate::probability::Prob;
 use crate::{Context, Result};
 
@@ -24,16 +25,26 @@ pub(super) struct Half {
 
 impl Half {
     /// The part of a band that `holds`, with `near` the boundary that faces this end.
-    fn new(n: u64, near: &Side, far: &Side, end: f64, holds: impl Fn(Prob) -> bool) -> Self {
+    fn new(
+        n: u64,
+        near: &Side,
+        far: &Side,
+        end: f64,
+        holds: impl Fn(Prob) -> bool,
+        context: &Context,
+    ) -> Result<Self> {
         let floors = far.levels().iter().rev().map(|level| level.complement());
         let ceilings = near.levels().iter().copied();
-        Self {
+        Ok(Self {
             end,
             first_floor: (n + 1 - far.last_rank()) as i64,
-            floor_times: floors.take_while(|&time| holds(time)).map(|time| time.p).collect(),
+            floor_times: table(floors.take_while(|&time| holds(time)).map(|time| time.p), context)?,
             first_ceiling: near.first_rank() as i64 - 1,
-            ceiling_times: ceilings.take_while(|&time| holds(time)).map(|time| time.p).collect(),
-        }
+            ceiling_times: table(
+                ceilings.take_while(|&time| holds(time)).map(|time| time.p),
+                context,
+            )?,
+        })
     }
 
     pub(super) fn floors(&self) -> Stairs<'_> {
@@ -63,16 +74,16 @@ pub(super) struct Halves {
 }
 
 impl Halves {
-    pub(super) fn new(band: &Band) -> Self {
-        let low = Half::new(band.n, &band.lower, &band.upper, 0.5, |time| time.p <= 0.5);
-        let high = Half::new(band.n, &band.upper, &band.lower, 0.5, |time| time.q > 0.5);
+    pub(super) fn new(band: &Band, context: &Context) -> Result<Self> {
+        let low = Half::new(band.n, &band.lower, &band.upper, 0.5, |time| time.p <= 0.5, context)?;
+        let high = Half::new(band.n, &band.upper, &band.lower, 0.5, |time| time.q > 0.5, context)?;
         let mirrored = low.constraints() == 0;
         let (mut first, second) = if mirrored { (high, low) } else { (low, high) };
         let second = (second.constraints() > 0).then_some(second);
         if second.is_none() {
             first.end = first.last_time();
         }
-        Self { first, second, mirrored }
+        Ok(Self { first, second, mirrored })
     }
 
     /// `solve(0, first)` and `solve(1, second)`. A symmetric band is solved once.

@@ -9,6 +9,7 @@ use super::propagate::{Block, Propagator, Stairs};
 use super::taut_string::{Piece, taut_string};
 use super::window::{Truncation, Window};
 use crate::crossing::band::Band;
+use crate::crossing::table;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
 use crate::special::saddle::{deviance, ln_poisson, remainder};
@@ -91,7 +92,7 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
     let depth = BASE_DEPTH + DEPTH_GROWTH * (n as f64).ln();
     let truncation = Truncation::at_unit_rate(depth);
     let mut propagator = Propagator::new(truncation, n as i64, |_, _, _: &[f64], _| (), context);
-    let mut state = Tilted { window: Window::origin(), ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
+    let mut state = Tilted { window: Window::origin()?, ln_scale: 0.0, anchor: 0.0, ln_tilt: 0.0 };
     let mut floors = half.floors();
     let mut ceilings = half.ceilings();
     let mut now = 0.0;
@@ -113,10 +114,9 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
             let until = safe_until(floors, ceilings, piece.end);
             let scale = |time: f64| (time - now) / span * gain;
             let (low, high) = (floors.take_until(until), ceilings.take_until(until));
-            let scaled =
-                |stairs: Stairs| stairs.times.iter().copied().map(scale).collect::<Vec<_>>();
-            let low_times = scaled(low);
-            let high_times = scaled(high);
+            let scaled = |stairs: Stairs| table(stairs.times.iter().copied().map(scale), context);
+            let low_times = scaled(low)?;
+            let high_times = scaled(high)?;
             let low = Stairs { times: &low_times, ..low };
             let high = Stairs { times: &high_times, ..high };
             let block = Block { start: 0.0, end: scale(until), floors: low, ceilings: high };
@@ -135,7 +135,7 @@ fn stay(half: &Half, pieces: &[Piece], n: u64, context: &Context) -> Result<Tilt
 
 /// The probability that every order statistic is inside a band that is not empty.
 pub(in crate::crossing) fn noncrossing(band: &Band, context: &Context) -> Result<Prob> {
-    let halves = Halves::new(band);
+    let halves = Halves::new(band, context)?;
     let n = band.n;
     let meeting = halves.first.end;
     if meeting == 0.0 {
@@ -143,7 +143,7 @@ pub(in crate::crossing) fn noncrossing(band: &Band, context: &Context) -> Result
     }
     let (near, far) =
         if halves.mirrored { (&band.upper, &band.lower) } else { (&band.lower, &band.upper) };
-    let string = taut_string(n, near, far, meeting);
+    let string = taut_string(n, near, far, meeting, context)?;
     let (first, second) = halves.solve(context, |i, half| stay(half, &string[i], n, context))?;
     let mut total = LogSum::EMPTY;
     for count in first.window.counts() {

@@ -8,6 +8,7 @@
 
 use super::propagate::{Block, Propagator, Stairs};
 use super::window::{Truncation, Window};
+use crate::crossing;
 use crate::crossing::boundary::{Boundary, Probe};
 use crate::crossing::narrowing::negligible_depth;
 use crate::numeric::bisect::first_where;
@@ -123,15 +124,15 @@ impl<'a> Clock<'a> {
 
     /// The Poisson masses at rank `k` that matter among `first..=last`, which may be few of a
     /// wide law.
-    fn masses(&self, k: u64, first: i64, last: i64, truncation: Truncation) -> Window {
+    fn masses(&self, k: u64, first: i64, last: i64, truncation: Truncation) -> Result<Window> {
         let mean = self.mean(k);
         let mut window = Window::default();
         let counts = first.max(truncation.least(mean))..last.min(truncation.most(mean)) + 1;
-        window.reset(counts.clone());
+        window.reset(counts.clone())?;
         for (mass, count) in window.masses_mut().iter_mut().zip(counts) {
             *mass = self.ln_mass(count, k).exp();
         }
-        window
+        Ok(window)
     }
 }
 
@@ -241,7 +242,7 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
         let truncation = Truncation { depth: table.depth, slow: slow / rate, fast: fast / rate };
 
         let clock = Clock::new(&table, done, last, rate);
-        let mut state = clock.masses(done, survival.floor, limit, truncation);
+        let mut state = clock.masses(done, survival.floor, limit, truncation)?;
         let skipped = (state.counts().start - survival.floor) as usize;
         for (mass, chance) in
             state.masses_mut().iter_mut().zip(survival.chances.iter().skip(skipped))
@@ -250,13 +251,11 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
         }
         let start = clock.time(done);
         let mut latest = start;
-        let times: Vec<f64> = (last..done)
-            .rev()
-            .map(|k| {
-                latest = latest.max(clock.time(k));
-                latest
-            })
-            .collect();
+        let times = (last..done).rev().map(|k| {
+            latest = latest.max(clock.time(k));
+            latest
+        });
+        let times = crossing::table(times, context)?;
         let floors = Stairs { first: survival.floor + 1, times: &times };
         let block = Block { start, end: latest, floors, ceilings: Stairs::NONE };
         let escape = |_, count: i64, masses: &[f64], ln_factor: f64| {
@@ -266,11 +265,12 @@ pub(in crate::crossing) fn crossing(boundary: &Boundary, context: &Context) -> R
         let state = Propagator::new(truncation, limit, escape, context).run(block, state)?;
 
         let floor = (n - last) as i64 + 1;
-        let free = clock.masses(last, floor, limit, truncation);
+        let free = clock.masses(last, floor, limit, truncation)?;
         let chance = |count| {
             if free.at(count) > 0.0 { (state.at(count) / free.at(count)).min(1.0) } else { 1.0 }
         };
-        survival = Survival { floor, chances: (floor..=limit).map(chance).collect() };
+        survival =
+            Survival { floor, chances: crossing::table((floor..=limit).map(chance), context)? };
         done = last;
     }
     Ok(Prob::from_ln(total.ln()))

@@ -172,12 +172,13 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
     }
 
     /// Adds to `result` the masses that `state` gives after a time with no constraints.
-    fn drift(&mut self, state: Window, span: f64, result: &mut Window) {
+    fn drift(&mut self, state: Window, span: f64, result: &mut Window) -> Result<()> {
         if !state.counts().is_empty() && !result.counts().is_empty() {
-            self.kernel.set_poisson(span, self.truncation);
-            result.add_convolution(&state, &self.kernel);
+            self.kernel.set_poisson(span, self.truncation)?;
+            result.add_convolution(&state, &self.kernel, self.context)?;
         }
         self.spare.push(state);
+        Ok(())
     }
 
     /// The masses on the counts `kept` at the end of a part.
@@ -187,7 +188,7 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
         if ends_on_step
             && (part.constraints() == 1 || part.is_leaf(state.counts(), self.truncation))
         {
-            return Ok(self.finish(part, state, kept));
+            return self.finish(part, state, kept);
         }
         let safe = part.safe_counts(self.truncation);
         if safe.start > safe.end {
@@ -199,32 +200,32 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             kept.start = kept.start.max(floors.last());
         }
         let mut result = self.spare.pop().unwrap_or_default();
-        result.reset(kept);
+        result.reset(kept)?;
         let low = (Block { ceilings: Stairs::NONE, ..part }, i64::MIN..safe.start);
         let high = (Block { floors: Stairs::NONE, ..part }, safe.end..i64::MAX);
         for (block, counts) in [low, high] {
             if !state.part(counts.clone()).0.is_empty() {
                 let mut near = self.spare.pop().unwrap_or_default();
-                near.set_part(&state, counts);
+                near.set_part(&state, counts)?;
                 let near = self.run(block, near)?;
                 result.add(&near);
                 self.spare.push(near);
             }
         }
         state.restrict(safe);
-        self.drift(state, part.end - part.start, &mut result);
+        self.drift(state, part.end - part.start, &mut result)?;
         Ok(result)
     }
 
     /// Crosses a single step or a leaf, either of which ends on its last step.
-    fn finish(&mut self, part: Block, state: Window, mut kept: Range<i64>) -> Window {
+    fn finish(&mut self, part: Block, state: Window, mut kept: Range<i64>) -> Result<Window> {
         let on_floors = part.floors.len() > 0;
         let span = part.end - part.start;
         let stairs = if on_floors { part.floors } else { part.ceilings };
         let mut result = self.spare.pop().unwrap_or_default();
         if stairs.len() == 1 {
-            result.reset(kept);
-            self.drift(state, span, &mut result);
+            result.reset(kept)?;
+            self.drift(state, span, &mut result)?;
         } else {
             let first = if on_floors { stairs.first - 1 } else { stairs.first + 1 };
             let times = std::array::from_fn(|i| stairs.times[i.min(stairs.len() - 1)] - part.start);
@@ -241,8 +242,8 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             if on_floors {
                 kept.start = kept.start.max(stairs.last());
             }
-            result.reset(kept);
-            self.drift(state, span, &mut result);
+            result.reset(kept)?;
+            self.drift(state, span, &mut result)?;
             leaf::remove_onward(&mut result, first, &masses, &times.map(|time| span - time));
         }
         let last = stairs.last();
@@ -253,6 +254,6 @@ impl<'a, Sink: FnMut(f64, i64, &[f64], f64)> Propagator<'a, Sink> {
             (self.sink)(part.end, counts.start, masses, 0.0);
             result.restrict(allowed);
         }
-        result
+        Ok(result)
     }
 }

@@ -6,7 +6,12 @@
 use std::collections::VecDeque;
 
 use crate::crossing::side::Side;
+use crate::crossing::table;
 use crate::probability::Prob;
+use crate::{Context, Error, Result, memory};
+
+/// Knots between looks for an interrupt: under a millisecond of work.
+const CHECK_EVERY: usize = 4096;
 
 /// Pieces merge while their slopes, over their whole length, part by this many standard deviations.
 const DRIFT: f64 = 4.0;
@@ -43,7 +48,7 @@ fn turn(origin: Knot, a: Knot, b: Knot) -> f64 {
 }
 
 /// The knots of the string, by the funnel algorithm of Lee and Preparata.
-fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
+fn knots(n: u64, near: &Side, far: &Side, context: &Context) -> Result<Vec<Knot>> {
     let knot =
         |time, count: u64, on_ceiling| Knot { time, count: count as f64, beyond: 0.0, on_ceiling };
     let mut ceilings = near.steps().map(|(k, level)| knot(level, k - 1, Some(true))).peekable();
@@ -60,7 +65,11 @@ fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
     let mut string = vec![apex];
     let mut above = VecDeque::new();
     let mut below = VecDeque::new();
-    for next in interior.chain([knot(Prob::ONE, n, Some(true)), knot(Prob::ONE, n, Some(false))]) {
+    let ends = [knot(Prob::ONE, n, Some(true)), knot(Prob::ONE, n, Some(false))];
+    for (index, next) in interior.chain(ends).enumerate() {
+        if (index + 1) % CHECK_EVERY == 0 {
+            context.check()?;
+        }
         let (own, other, sign) = if next.on_ceiling == Some(true) {
             (&mut above, &mut below, 1.0)
         } else {
@@ -77,20 +86,27 @@ fn knots(n: u64, near: &Side, far: &Side) -> Vec<Knot> {
             && other.front().is_some_and(|&first| sign * turn(apex, first, next) < 0.0)
         {
             apex = other.pop_front().unwrap_or(apex);
+            if string.len() % CHECK_EVERY == 0 {
+                context.check()?;
+            }
+            memory::reserve(&mut string, 1)?;
             string.push(apex);
         }
+        own.try_reserve(1)
+            .map_err(|_| Error::OutOfMemory { bytes: own.len() * size_of::<Knot>() })?;
         own.push_back(next);
     }
+    memory::reserve(&mut string, 1)?;
     string.push(knot(Prob::ONE, n, None));
     string.dedup_by(|later, earlier| !later.time.exceeds(earlier.time));
-    string
+    Ok(string)
 }
 
 /// Joins runs of knots that bend the same way, and have nearly the same slope.
 ///
 /// A change of rate multiplies the masses by a power of the count. At a knot of the string that
 /// factor is above 1 only for counts that the band forbids, so no mass can overflow.
-fn pieces(string: &[Knot]) -> Vec<Piece> {
+fn pieces(string: &[Knot], context: &Context) -> Result<Vec<Piece>> {
     let gain = |a: Knot, b: Knot| (b.count - a.count) + (b.beyond - a.beyond);
     // Inverse slopes, which cannot overflow where a piece is very short.
     let pace = |a: Knot, b: Knot| b.time.minus(a.time) / gain(a, b);
@@ -112,20 +128,30 @@ fn pieces(string: &[Knot]) -> Vec<Piece> {
             least = least.min(next);
             most = most.max(next);
             end += 1;
+            if end % CHECK_EVERY == 0 {
+                context.check()?;
+            }
         }
         let mean = pace(origin, string[end]);
         let (slow, fast) = ((mean / most).min(1.0), (mean / least).max(1.0));
         let last = string[end];
         let count = last.count + last.beyond;
+        memory::reserve(&mut pieces, 1)?;
         pieces.push(Piece { end: last.time.p, count, gain: gain(origin, last), slow, fast });
         start = end;
     }
-    pieces
+    Ok(pieces)
 }
 
 /// The string up to the time `meeting`, and the rest of it as seen from the other end.
-pub(super) fn taut_string(n: u64, near: &Side, far: &Side, meeting: f64) -> [Vec<Piece>; 2] {
-    let string = knots(n, near, far);
+pub(super) fn taut_string(
+    n: u64,
+    near: &Side,
+    far: &Side,
+    meeting: f64,
+    context: &Context,
+) -> Result<[Vec<Piece>; 2]> {
+    let string = knots(n, near, far, context)?;
     let time = Prob::new(meeting);
     let after = string.partition_point(|knot| !knot.time.exceeds(time));
     let (a, b) = (string[after - 1], string[after]);
@@ -140,7 +166,7 @@ pub(super) fn taut_string(n: u64, near: &Side, far: &Side, meeting: f64) -> [Vec
         beyond: -knot.beyond,
         ..*knot
     };
-    let first: Vec<Knot> = before.iter().copied().chain([from_a]).collect();
-    let second: Vec<Knot> = string[after..].iter().rev().chain([&from_b]).map(mirror).collect();
-    [pieces(&first), pieces(&second)]
+    let first = table(before.iter().copied().chain([from_a]), context)?;
+    let second = table(string[after..].iter().rev().chain([&from_b]).map(mirror), context)?;
+    Ok([pieces(&first, context)?, pieces(&second, context)?])
 }

@@ -4,6 +4,7 @@ use super::halves::{Half, Halves};
 use super::propagate::{Block, Propagator, Stairs};
 use super::window::{Truncation, Window};
 use crate::crossing::band::Band;
+use crate::crossing::table;
 use crate::probability::Prob;
 use crate::special::saddle::{ln_poisson, remainder};
 use crate::{Context, Result};
@@ -20,9 +21,9 @@ const DEPTH_GROWTH: f64 = 0.4;
 
 /// The chance of leaving within a half, and the Poisson masses that stay to its end.
 fn leave(half: &Half, n: f64, truncation: Truncation, context: &Context) -> Result<(f64, Window)> {
-    let scaled = |stairs: Stairs| stairs.times.iter().map(|time| n * time).collect::<Vec<_>>();
-    let floor_times = scaled(half.floors());
-    let ceiling_times = scaled(half.ceilings());
+    let scaled = |stairs: Stairs| table(stairs.times.iter().map(|time| n * time), context);
+    let floor_times = scaled(half.floors())?;
+    let ceiling_times = scaled(half.ceilings())?;
     let floors = Stairs { times: &floor_times, ..half.floors() };
     let ceilings = Stairs { times: &ceiling_times, ..half.ceilings() };
     let ln_whole = -remainder(n);
@@ -44,7 +45,7 @@ fn leave(half: &Half, n: f64, truncation: Truncation, context: &Context) -> Resu
     };
     let block = Block { start: 0.0, end: n * half.end, floors, ceilings };
     let state =
-        Propagator::new(truncation, n as i64, absorb, context).run(block, Window::origin())?;
+        Propagator::new(truncation, n as i64, absorb, context).run(block, Window::origin()?)?;
     Ok((total, state))
 }
 
@@ -57,13 +58,13 @@ pub(in crate::crossing) fn band_crossing(
 ) -> Result<Prob> {
     let n = band.n as f64;
     let truncation = Truncation::at_unit_rate(BASE_DEPTH + rarity + DEPTH_GROWTH * n.ln());
-    let ((early, before), second) =
-        Halves::new(band).solve(context, |_, half| leave(half, n, truncation, context))?;
+    let ((early, before), second) = Halves::new(band, context)?
+        .solve(context, |_, half| leave(half, n, truncation, context))?;
     let Some((late, after)) = second else {
         return Ok(Prob::new(early));
     };
     // Paths that leave in both halves have been counted twice.
-    let free = Window::poisson(0.5 * n, truncation);
+    let free = Window::poisson(0.5 * n, truncation)?;
     let both = free.counts().map(|count| {
         let rest = band.n as i64 - count;
         (free.at(count) - before.at(count)) * (free.at(rest) - after.at(rest))

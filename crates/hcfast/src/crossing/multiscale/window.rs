@@ -3,6 +3,11 @@
 use std::ops::Range;
 
 use crate::simd::{PADDING, convolve_add};
+use crate::{Context, Result, memory};
+
+/// Outputs of a convolution between looks for an interrupt: a tenth of a second with the widest
+/// laws. It is a whole number of the blocks in which they are summed, so none is added twice.
+const OUTPUTS_A_CHECK: usize = 24 * 64;
 
 /// Which jumps of a Poisson process may be ignored.
 ///
@@ -57,18 +62,18 @@ pub(super) struct Window {
 
 impl Window {
     /// All the mass on the count 0.
-    pub(super) fn origin() -> Self {
+    pub(super) fn origin() -> Result<Self> {
         let mut window = Self::default();
-        window.reset(0..1);
+        window.reset(0..1)?;
         window.masses_mut()[0] = 1.0;
-        window
+        Ok(window)
     }
 
     /// The Poisson law of this mean.
-    pub(super) fn poisson(mean: f64, truncation: Truncation) -> Self {
+    pub(super) fn poisson(mean: f64, truncation: Truncation) -> Result<Self> {
         let mut window = Self::default();
-        window.set_poisson(mean, truncation);
-        window
+        window.set_poisson(mean, truncation)?;
+        Ok(window)
     }
 
     #[inline]
@@ -110,17 +115,23 @@ impl Window {
 
     /// Becomes zero on `counts`.
     #[inline]
-    pub(super) fn reset(&mut self, counts: Range<i64>) {
+    pub(super) fn reset(&mut self, counts: Range<i64>) -> Result<()> {
         self.start = counts.start;
         self.padded.clear();
-        self.padded.resize((counts.end - counts.start).max(0) as usize + 2 * PADDING, 0.0);
+        let length = (counts.end - counts.start).max(0) as usize + 2 * PADDING;
+        if length > self.padded.capacity() {
+            memory::reserve(&mut self.padded, length)?;
+        }
+        self.padded.resize(length, 0.0);
+        Ok(())
     }
 
     /// Becomes a copy of part of `source`.
-    pub(super) fn set_part(&mut self, source: &Self, counts: Range<i64>) {
+    pub(super) fn set_part(&mut self, source: &Self, counts: Range<i64>) -> Result<()> {
         let (counts, masses) = source.part(counts);
-        self.reset(counts);
+        self.reset(counts)?;
         self.masses_mut().copy_from_slice(masses);
+        Ok(())
     }
 
     /// Drops the masses outside `counts`.
@@ -139,9 +150,9 @@ impl Window {
 
     /// Becomes a Poisson law. Its tails are far below rounding, so dividing by the sum gives the
     /// masses more accurately, and sooner, than any formula for the one at the mode.
-    pub(super) fn set_poisson(&mut self, mean: f64, truncation: Truncation) {
+    pub(super) fn set_poisson(&mut self, mean: f64, truncation: Truncation) -> Result<()> {
         let first = truncation.least(mean);
-        self.reset(first..truncation.most(mean) + 1);
+        self.reset(first..truncation.most(mean) + 1)?;
         let mode = mean as i64;
         let (below, above) = self.masses_mut().split_at_mut((mode - first) as usize);
         let mut mass = 1.0;
@@ -164,6 +175,7 @@ impl Window {
         }
         let scale = (sum + lower_sum).recip();
         self.masses_mut().iter_mut().for_each(|mass| *mass *= scale);
+        Ok(())
     }
 
     /// Adds the masses of `other` on the counts that it already has.
@@ -180,7 +192,12 @@ impl Window {
 
     /// Adds the convolution of `input` and `kernel` on the counts that it already has.
     #[inline]
-    pub(super) fn add_convolution(&mut self, input: &Self, kernel: &Self) {
+    pub(super) fn add_convolution(
+        &mut self,
+        input: &Self,
+        kernel: &Self,
+        context: &Context,
+    ) -> Result<()> {
         let own = self.counts();
         let from = input.counts();
         let jumps = kernel.counts();
@@ -190,9 +207,28 @@ impl Window {
             let target = &mut self.padded[PADDING + (start - own.start) as usize..];
             let first = (start - origin) as usize;
             let count = (end - start) as usize;
-            convolve_add(&input.padded, &kernel.padded, first, count, target);
+            let mut done = 0;
+            while count - done > OUTPUTS_A_CHECK {
+                convolve_add(
+                    &input.padded,
+                    &kernel.padded,
+                    first + done,
+                    OUTPUTS_A_CHECK,
+                    &mut target[done..],
+                );
+                done += OUTPUTS_A_CHECK;
+                context.check()?;
+            }
+            convolve_add(
+                &input.padded,
+                &kernel.padded,
+                first + done,
+                count - done,
+                &mut target[done..],
+            );
             let end = self.padded.len() - PADDING;
             self.padded[end..].fill(0.0);
         }
+        Ok(())
     }
 }

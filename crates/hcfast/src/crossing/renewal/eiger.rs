@@ -7,7 +7,7 @@ use crate::crossing::boundary::Boundary;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
 use crate::simd::{Pack, vectorised};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// Ranks solved between looks for an interrupt: a tenth of a second at the solver's limit.
 const CHECK_EVERY: u64 = 8 * LANES as u64;
@@ -88,6 +88,7 @@ impl<'a> Progress<'a> {
 /// The probability that some order statistic is at or below the boundary.
 pub(in crate::crossing) fn eiger(boundary: &Boundary, context: &Context) -> Result<Prob> {
     let mut progress = Progress::new(boundary);
+    memory::reserve(&mut progress.exact, (boundary.ranks.count() as usize).div_ceil(LANES))?;
     let first = boundary.ranks.k0;
     let mut end = boundary.ranks.k1;
     while end > first {

@@ -23,6 +23,9 @@ pub use layout::{Filter, Layout};
 
 /// Reads every row of some whole lines.
 pub fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
+    if text.last().is_some_and(|&byte| byte != b'\n') {
+        return read(&[text, b"\n"].concat(), layout);
+    }
     if plain::can_read(text, layout.delimiter) {
         plain::read(text, layout)
     } else {

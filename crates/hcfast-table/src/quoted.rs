@@ -1,46 +1,78 @@
 //! Reads any text, through a CSV parser. A quoted field may hold delimiters and line feeds.
 
+use std::io::Read;
+
 use crate::column::ColumnBuilder;
 use crate::{Column, Error, Fault, Layout};
 
+/// Reads a text whose every line ends in a line feed.
 pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
     let mut builder = ColumnBuilder::new(layout);
+    // The parser drops a byte order mark that it gets in its first read. The text may come from the
+    // middle of a file, where a mark is part of a cell, so that read is of one byte.
+    let (first_byte, rest) = text.split_at(text.len().min(1));
     let mut parser = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
         .delimiter(layout.delimiter)
-        .from_reader(text);
+        .terminator(csv::Terminator::Any(b'\n'))
+        .from_reader(first_byte.chain(rest));
     let mut record = csv::ByteRecord::new();
-    // The line on which the last record ended.
-    let mut last_line = 0;
     loop {
-        let first_line = last_line + 1;
+        // The parser passes over the blank lines before a record.
+        let start = parser.position().byte() as usize;
+        let blank_lines = text[start..].iter().take_while(|&&byte| byte == b'\n').count();
+        builder.add_blank_lines(blank_lines as u64);
+        let first_line = parser.position().line() + blank_lines as u64;
+
         let found = parser.read_byte_record(&mut record).map_err(|error| Error {
             line: first_line,
             fault: Fault::Malformed(error.to_string()),
         })?;
         // The parser counts from 1, and stands at the start of the next line.
-        last_line = parser.position().line() - 1;
+        let last_line = parser.position().line() - 1;
         if !found {
-            builder.add_blank_lines(last_line + 1 - first_line);
             builder.column.lines = last_line;
             return Ok(builder.column);
         }
 
-        let at_end = parser.position().byte() == text.len() as u64;
-        let open_at_end = at_end && record.as_slice().ends_with(b"\n");
-        let several_lines = last_line > first_line;
-        if open_at_end || (several_lines && record.iter().any(|field| holds_rows(field, layout))) {
+        let end = parser.position().byte() as usize;
+        let lines = last_line + 1 - first_line;
+        // If every line feed is inside a field, then none has ended the record.
+        let open_at_end = end == text.len() && line_feeds(record.as_slice()) as u64 == lines;
+        if open_at_end || (lines > 1 && record.iter().any(|field| holds_rows(field, layout))) {
             return Err(Error { line: first_line, fault: Fault::UnclosedQuote });
         }
 
-        // The parser passes over the blank lines before a record.
-        builder.add_blank_lines(last_line.saturating_sub(first_line));
-        // It also sees an empty field between any two spaces of a run.
-        let is_field = |field: &&[u8]| layout.delimiter != b' ' || !field.is_empty();
-        let fields: Vec<&[u8]> = record.iter().filter(is_field).collect();
+        let fields: Vec<&[u8]> = if layout.delimiter == b' ' {
+            aligned_fields(&record, &text[start + blank_lines..end - 1]).collect()
+        } else {
+            record.iter().collect()
+        };
         builder.add_line(&fields).map_err(|fault| Error { line: last_line, fault })?;
     }
+}
+
+fn line_feeds(text: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', text).count()
+}
+
+/// The fields of a record that was `written` with runs of spaces between them.
+///
+/// The parser sees an empty field between any two spaces of a run. Only the text tells that from a
+/// true empty field, which is written `""`.
+fn aligned_fields<'r>(
+    record: &'r csv::ByteRecord,
+    mut written: &[u8],
+) -> impl Iterator<Item = &'r [u8]> {
+    record.iter().filter(move |field| {
+        let is_field = written.first().is_some_and(|&byte| byte != b' ');
+        // The next field starts after the spaces inside this one, and one more.
+        let inner_spaces = field.iter().filter(|&&byte| byte == b' ').count();
+        let mut pieces = written.splitn(inner_spaces + 2, |&byte| byte == b' ');
+        written = pieces.nth(inner_spaces + 1).unwrap_or_default();
+        is_field
+    })
 }
 
 /// Whether a quoted field holds what look like whole rows, as it does after a stray quotation mark.
@@ -70,5 +102,33 @@ mod tests {
             let error = read(text.as_bytes(), &Layout::of_width(2)).unwrap_err();
             assert_eq!(error, Error { line: 2, fault: Fault::UnclosedQuote });
         }
+        let error = read(b"\n\n\"b,0.2\n", &Layout::of_width(2)).unwrap_err();
+        assert_eq!(error, Error { line: 3, fault: Fault::UnclosedQuote });
+    }
+
+    #[test]
+    fn the_last_quoted_field_may_end_in_a_line_feed() {
+        let layout = Layout { column: 0, ..Layout::of_width(2) };
+        assert_eq!(read(b"0.1,\"note\n\"\n", &layout).unwrap().values, [0.1]);
+    }
+
+    #[test]
+    fn an_empty_quoted_field_counts_in_aligned_columns() {
+        let layout = Layout { delimiter: b' ', ..Layout::of_width(3) };
+        let column = read(b" \"a  b\"  \"\"   0.1 \n\"\" c 0.2\n", &layout).unwrap();
+        assert_eq!(column.values, [0.1, 0.2]);
+    }
+
+    #[test]
+    fn byte_order_marks_and_carriage_returns_are_part_of_a_cell() {
+        let layout = Layout { group: Some(0), ..Layout::of_width(2) };
+        let column = read("\u{feff}a\rb,0.1\n".as_bytes(), &layout).unwrap();
+        assert_eq!(column.labels, ["\u{feff}a\rb".as_bytes()]);
+    }
+
+    #[test]
+    fn the_last_line_needs_no_line_feed() {
+        let error = crate::read(b"\"a,b\",x", &Layout::of_width(2)).unwrap_err();
+        assert_eq!(error.line, 1);
     }
 }

@@ -3,7 +3,7 @@
 use hcfast_table::{Cell, Error, Fault, Filter, Layout};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::create_exception;
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 create_exception!(
@@ -68,6 +68,7 @@ pub fn parse_rows(py: Python<'_>, text: &[u8], layout: &RowLayout) -> PyResult<P
 fn row_error(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
     let exception = match error.fault {
         Fault::OutOfRange { .. } => RowRangeError::new_err(error.to_string()),
+        Fault::OutOfMemory => return Ok(PyMemoryError::new_err(error.fault.to_string())),
         _ => RowError::new_err(error.to_string()),
     };
     exception.value(py).setattr("line", error.line)?;

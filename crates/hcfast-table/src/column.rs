@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::{Cell, Fault, Layout, parse};
+use crate::{Cell, Fault, Layout, memory, parse};
 
 /// What spreadsheets write in a cell whose formula failed. They start with `#`, as comments do.
 const SPREADSHEET_ERRORS: [&str; 8] =
@@ -130,26 +130,27 @@ impl<'a> ColumnBuilder<'a> {
         }
 
         if let Cell::Tiny(ln) = cell {
-            self.column.tiny.push((self.column.values.len(), ln));
+            memory::push(&mut self.column.tiny, (self.column.values.len(), ln))?;
         }
-        self.column.values.push(value);
+        memory::push(&mut self.column.values, value)?;
         if layout.group.is_some() {
-            let code = self.code_of(label);
-            self.column.codes.push(code);
+            let code = self.code_of(label)?;
+            memory::push(&mut self.column.codes, code)?;
         }
         Ok(())
     }
 
     /// The index of a label, which is added if it is new.
     #[inline]
-    fn code_of(&mut self, label: &[u8]) -> u32 {
+    fn code_of(&mut self, label: &[u8]) -> Result<u32, Fault> {
         if let Some(&code) = self.code_of_label.get(label) {
-            return code;
+            return Ok(code);
         }
         let code = self.column.labels.len() as u32;
-        self.column.labels.push(label.to_vec());
-        self.code_of_label.insert(label.to_vec(), code);
-        code
+        memory::push(&mut self.column.labels, memory::copied(label)?)?;
+        self.code_of_label.try_reserve(1)?;
+        self.code_of_label.insert(memory::copied(label)?, code);
+        Ok(code)
     }
 }
 

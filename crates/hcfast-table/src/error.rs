@@ -1,5 +1,7 @@
 //! What can be wrong with a row.
 
+use std::collections::TryReserveError;
+
 /// A row that cannot be read.
 #[derive(Debug, PartialEq, thiserror::Error)]
 #[error("line {line}: {fault}")]
@@ -46,4 +48,13 @@ pub enum Fault {
     /// The CSV parser refused it, with this message.
     #[error("{0}")]
     Malformed(String),
+    /// The system refused an allocation.
+    #[error("there is no memory left to hold the rows")]
+    OutOfMemory,
+}
+
+impl From<TryReserveError> for Fault {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
 }

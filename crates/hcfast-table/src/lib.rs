@@ -13,6 +13,7 @@ mod column;
 mod error;
 mod layout;
 mod line;
+mod memory;
 mod plain;
 mod quoted;
 

@@ -104,9 +104,9 @@ fn unquoted(field: &[u8]) -> &[u8] {
 }
 
 /// Every field of a line.
-pub(crate) fn split(line: &[u8], delimiter: u8) -> Vec<&[u8]> {
-    let fields = line.split(|&byte| byte == delimiter);
-    fields.filter(|field| delimiter != b' ' || !field.is_empty()).map(unquoted).collect()
+pub(crate) fn split(line: &[u8], delimiter: u8) -> impl Iterator<Item = &[u8]> {
+    let fields = line.split(move |&byte| byte == delimiter);
+    fields.filter(move |field| delimiter != b' ' || !field.is_empty()).map(unquoted)
 }
 
 #[cfg(test)]
@@ -130,7 +130,7 @@ mod tests {
                 .collect();
             let length = text.len();
             text.extend(b"\nnext, line\n".iter().cycle().take(below(90) as usize));
-            let all = split(&text[..length], delimiter);
+            let all: Vec<_> = split(&text[..length], delimiter).collect();
             let indices = [0, below(40) as usize];
             let line = first_line(&text, delimiter, indices);
             assert_eq!((line.text, line.count), (&text[..length], all.len()));

@@ -3,7 +3,7 @@
 //! Finding such fields is several times quicker than running a CSV parser.
 
 use crate::column::ColumnBuilder;
-use crate::{Column, Error, Layout, cell, line};
+use crate::{Column, Error, Layout, cell, line, memory};
 
 /// Whether each pair of quotation marks is around one whole field, with no separator inside.
 pub(crate) fn can_read(text: &[u8], delimiter: u8) -> bool {
@@ -28,7 +28,8 @@ pub(crate) fn read(mut text: &[u8], layout: &Layout) -> Result<Column, Error> {
     let wanted = layout.wanted_fields();
     let only_values = layout.group.is_none() && layout.filter.is_none();
     loop {
-        // Nearly every line is ordinary, and is taken by one of these two tight loops.
+        // Nearly every line is ordinary, and is taken by one of these two tight loops. They stop
+        // at any fault, and leave it to be named below.
         if only_values && layout.width == 1 {
             text = take_bare_numbers(text, layout, &mut builder.column);
         } else if only_values {
@@ -44,7 +45,8 @@ pub(crate) fn read(mut text: &[u8], layout: &Layout) -> Result<Column, Error> {
         let added = if line.count == layout.width && starts_like_a_row(line.text) {
             builder.add_row(line.fields)
         } else {
-            builder.add_line(&line::split(line.text, layout.delimiter))
+            memory::collected(line::split(line.text, layout.delimiter))
+                .and_then(|fields| builder.add_line(&fields))
         };
         added.map_err(|fault| Error { line: builder.column.lines, fault })?;
     }
@@ -56,8 +58,8 @@ fn take_bare_numbers<'t>(mut text: &'t [u8], layout: &Layout, column: &mut Colum
     let range = layout.range.clone();
     while let Some((value, [b'\n', rest @ ..])) = cell::leading_number(text)
         && range.contains(&value)
+        && memory::push(&mut column.values, value).is_ok()
     {
-        column.values.push(value);
         column.lines += 1;
         text = rest;
     }
@@ -75,8 +77,8 @@ fn take_ordinary_rows<'t>(mut text: &'t [u8], layout: &Layout, column: &mut Colu
         && line.count == width
         && let Some((value, [])) = cell::leading_number(line.fields[0])
         && range.contains(&value)
+        && memory::push(&mut column.values, value).is_ok()
     {
-        column.values.push(value);
         column.lines += 1;
         text = after_line(text, line.text);
     }

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use crate::column::ColumnBuilder;
-use crate::{Column, Error, Fault, Layout};
+use crate::{Column, Error, Fault, Layout, memory};
 
 /// Reads a text whose every line ends in a line feed.
 pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
@@ -44,12 +44,13 @@ pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
             return Err(Error { line: first_line, fault: Fault::UnclosedQuote });
         }
 
-        let fields: Vec<&[u8]> = if layout.delimiter == b' ' {
-            aligned_fields(&record, &text[start + blank_lines..end - 1]).collect()
+        let fields = if layout.delimiter == b' ' {
+            memory::collected(aligned_fields(&record, &text[start + blank_lines..end - 1]))
         } else {
-            record.iter().collect()
+            memory::collected(record.iter())
         };
-        builder.add_line(&fields).map_err(|fault| Error { line: last_line, fault })?;
+        let added = fields.and_then(|fields| builder.add_line(&fields));
+        added.map_err(|fault| Error { line: last_line, fault })?;
     }
 }
 

@@ -2,8 +2,9 @@
 //!
 //! Given two order statistics, the one midway between their ranks has a Beta law, and the `m`
 //! between them are uniform. By Massart's inequality none of those is more than `√(m·DEPTH/2)` ranks
-//! ahead of the chord, except with probability `e^−DEPTH`. Boundaries are convex, so a range whose
-//! shifted chord is below the best term at both ends is done with. That leaves O(log n) draws.
+//! ahead of the chord, except with probability `e^−DEPTH`. A range is done with if that shifted
+//! chord stays above the boundary of the best term. The boundary is convex at thresholds from 0 up,
+//! and concave below 0, so two or three ranks decide. That leaves O(log n) draws.
 //!
 //! Reference: P. Massart (1990), The tight constant in the Dvoretzky–Kiefer–Wolfowitz inequality.
 
@@ -17,6 +18,9 @@ use crate::statistic::{Score, Statistic};
 /// Summed over all the ranges of a replicate, a chance of `exp(−this)` each is still below the
 /// resolution of a uniform double.
 const DEPTH: f64 = 44.0;
+/// While no term is positive, a shorter range than this is tested only at its worst corner. That
+/// costs a replicate about this many draws at most, and spares it the inverses of terms.
+const LONG_RANGE: u64 = 512;
 
 /// An order statistic that has been drawn.
 #[derive(Debug, Clone, Copy)]
@@ -29,6 +33,13 @@ pub(super) struct Known {
 fn between(low: Prob, high: Prob, before: f64, after: f64) -> Prob {
     let scale = high.minus(low) / (before + after);
     Prob::from_both(low.p + scale * before, high.q + scale * after)
+}
+
+/// The level at rank `k` of the chord between two order statistics, moved `lead` ranks ahead.
+fn shifted_chord(low: Known, high: Known, lead: u64, k: u64) -> Prob {
+    let before = k - low.k - lead;
+    let after = high.k - 1 + lead - k;
+    between(low.level, high.level, before as f64, after as f64)
 }
 
 struct Replicate<'a> {
@@ -68,13 +79,44 @@ impl Replicate<'_> {
             return false;
         }
         let lead = (0.5 * DEPTH * inside as f64).sqrt() as u64 + 1;
-        // Only the boundaries of positive thresholds are convex.
-        if lead >= inside || self.best.value <= 0.0 {
-            return self.improvement(high.k - 1, low.level.max(self.cutoff)).is_some();
+        let best = self.best.value;
+        if lead < inside && best > 0.0 {
+            return self.may_cross_convex(low, high, lead);
         }
-        let last = between(low.level, high.level, (inside - lead) as f64, lead as f64);
+        // No term exceeds that of the last rank at the first level.
+        if self.improvement(high.k - 1, low.level.max(self.cutoff)).is_none() {
+            false
+        } else if inside < LONG_RANGE || best == f64::NEG_INFINITY {
+            true
+        } else if best == 0.0 {
+            // A term above 0 would cross the boundary of some positive threshold.
+            self.may_cross_convex(low, high, lead)
+        } else {
+            self.may_cross_concave(low, high, lead)
+        }
+    }
+
+    /// A line is above a convex boundary if its two ends are.
+    fn may_cross_convex(&self, low: Known, high: Known, lead: u64) -> bool {
+        let last = shifted_chord(low, high, lead, high.k - 1);
         self.improvement(low.k + lead, low.level).is_some()
             || self.improvement(high.k - 1, last).is_some()
+    }
+
+    /// The height of a concave boundary over a line is concave too. So on each half of the range it
+    /// is at most what the other half extrapolates to.
+    fn may_cross_concave(&self, low: Known, high: Known, lead: u64) -> bool {
+        let boundary = self.statistic.boundary(self.best);
+        let height = |k: u64| {
+            let bound = boundary(self.ranks.rank(k)).level;
+            bound.p - shifted_chord(low, high, lead, k).p
+        };
+        // The halves are equal, and reach the last rank inside or the known one after it.
+        let first = low.k + lead;
+        let half = (high.k - first) / 2;
+        let middle = height(first + half);
+        let lower_end = height(first).min(height(first + 2 * half));
+        middle.max(2.0 * middle - lower_end) >= 0.0
     }
 }
 
@@ -124,6 +166,37 @@ mod tests {
         let ranks = Ranks { n: 12, k0: 2, k1: 9 };
         for statistic in examples::all() {
             assert_naive_law(&*statistic, ranks, &draws(&*statistic, ranks, DRAWS));
+        }
+    }
+
+    #[test]
+    fn boundaries_of_negative_thresholds_are_concave() {
+        let ranks = Ranks { n: 1000, k0: 1, k1: 1000 };
+        for statistic in examples::all() {
+            for threshold in [-0.01, -0.5, -3.0, -40.0] {
+                let boundary = statistic.boundary(Score::new(threshold));
+                let levels: Vec<f64> =
+                    (1..=ranks.n).map(|k| boundary(ranks.rank(k)).level.p).collect();
+                for three in levels.windows(3) {
+                    assert!(three[0] + three[2] <= 2.0 * three[1] + 1e-14, "{threshold} {three:?}");
+                }
+            }
+        }
+    }
+
+    /// Over these ranks about a fifth of the samples stay above the diagonal.
+    #[test]
+    fn samples_with_no_positive_term_take_few_draws_and_have_the_exact_law() {
+        let n = 10_u64.pow(10);
+        let ranks = Ranks { n, k0: n / 4, k1: n / 2 };
+        for statistic in examples::all() {
+            let mut queue = VecDeque::new();
+            let draws: Vec<f64> = (0..600)
+                .map(|index| draw(&*statistic, ranks, &mut stream([3, 4], index), &mut queue))
+                .collect();
+            // Testing only the corners would queue about √n ranges.
+            assert!(queue.capacity() < 20_000, "{}", queue.capacity());
+            assert_exact_law(&statistic, ranks, &draws);
         }
     }
 

@@ -11,10 +11,14 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Often enough to feel instant, seldom enough that taking an interpreter's lock costs nothing.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Steps of a loop between looks for an interrupt. That makes a look cheap beside steps of a
+/// nanosecond, and prompt for steps of up to ten microseconds.
+const STEPS_A_CHECK: usize = 1 << 12;
 
 /// Work shorter than this, in seconds, does not repay starting a pool.
 const PARALLEL_WORK: f64 = 5e-4;
@@ -75,6 +79,36 @@ impl<'a> Context<'a> {
         if self.stopped.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
+    /// [`Self::check`] for a loop of short steps: it looks only at every few thousandth `step`.
+    #[inline]
+    pub fn check_at(&self, step: usize) -> Result<()> {
+        if step % STEPS_A_CHECK == STEPS_A_CHECK - 1 { self.check() } else { Ok(()) }
+    }
+
+    /// `item(0), …, item(count − 1)`, for items that are quick to make, on this thread.
+    #[inline]
+    pub fn tabulate<T>(&self, count: usize, mut item: impl FnMut(usize) -> T) -> Result<Vec<T>> {
+        let mut items = memory::with_capacity(count)?;
+        for start in (0..count).step_by(STEPS_A_CHECK) {
+            if start > 0 {
+                self.check()?;
+            }
+            items.extend((start..count.min(start + STEPS_A_CHECK)).map(&mut item));
+        }
+        Ok(items)
+    }
+
+    /// The `items` that are `wanted`, in order.
+    pub fn filter<T: Copy>(&self, items: &[T], wanted: impl Fn(&T) -> bool) -> Result<Vec<T>> {
+        let mut kept = Vec::new();
+        for block in items.chunks(STEPS_A_CHECK) {
+            self.check()?;
+            memory::reserve(&mut kept, block.len())?;
+            kept.extend(block.iter().copied().filter(&wanted));
+        }
+        Ok(kept)
+    }
+
     /// The number of threads that [`Self::map`] uses for work of about this many seconds.
     pub fn threads(&self, seconds: f64) -> usize {
         self.pool_for(seconds).map_or(1, rayon::ThreadPool::current_num_threads)
@@ -87,7 +121,7 @@ impl<'a> Context<'a> {
         seconds: f64,
         task: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        self.map_items((0..count).collect(), seconds, task)
+        self.map_items(self.tabulate(count, |index| index)?, seconds, task)
     }
 
     /// Like [`Self::map`], over items that the tasks own.
@@ -100,9 +134,24 @@ impl<'a> Context<'a> {
         let checked = |item| self.check().and_then(|()| task(item));
         let pool = if items.len() > 1 { self.pool_for(seconds) } else { None };
         let Some(pool) = pool else {
-            return items.into_iter().map(checked).collect();
+            let mut results = memory::with_capacity(items.len())?;
+            for item in items {
+                results.push(checked(item)?);
+            }
+            return Ok(results);
         };
-        let run = || items.into_par_iter().map(checked).collect();
+        // Rayon's own `collect` would abort if its allocations failed.
+        let mut slots: Vec<Option<T>> = self.tabulate(items.len(), |_| None)?;
+        let mut results = memory::with_capacity(items.len())?;
+        let run = || {
+            let pairs = items.into_par_iter().zip(&mut slots);
+            pairs.try_for_each(|(item, slot)| checked(item).map(|result| *slot = Some(result)))?;
+            for (index, result) in slots.into_iter().flatten().enumerate() {
+                self.check_at(index)?;
+                results.push(result);
+            }
+            Ok(results)
+        };
         if pool.current_thread_index().is_some() {
             return run();
         }

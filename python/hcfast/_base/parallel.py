@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from .arguments import Floats, integer
+from .interrupts import thread_pool
 from .limits import MAX_REPLICATES
 
 T = TypeVar("T")
@@ -63,11 +64,8 @@ class Runner(NamedTuple):
             if self.executor is not None:
                 results = _submitted(self.executor, tasks, 2 * TASKS)
             elif threads > 1:
-                from concurrent.futures import ThreadPoolExecutor
-
-                results = _submitted(
-                    stack.enter_context(ThreadPoolExecutor(threads)), tasks, TASKS_AHEAD * threads
-                )
+                pool = stack.enter_context(thread_pool(threads))
+                results = _submitted(pool, tasks, TASKS_AHEAD * threads)
             else:
                 results = (task() for task in tasks)
             stack.callback(results.close)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._base import interrupts
 from ..._base.arguments import Floats
 from ..._base.choices import Choice
 from ..._base.parallel import Simulation
@@ -83,6 +84,7 @@ def _null_maxima(
 ) -> Floats:
     maxima = []
     for _ in range(replicates):
+        interrupts.check()
         data = rng.standard_normal(shape, np.float32)
         moments = moments_of(engine, data, known, plan.workers)
         maxima.append(engine.scanning.maximum(data, moments, plan))

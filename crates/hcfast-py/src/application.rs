@@ -3,11 +3,11 @@
 use hcfast::application::order_threshold;
 use hcfast::application::pooled::{self, Limits};
 use hcfast::application::scan::{self, Combination, Moments, Sequences};
-use hcfast::{Context, search};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use hcfast::{Context, memory, search};
+use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, released};
+use crate::call::{Input, Output, released, tabulated};
 use crate::errors::raised;
 use crate::recipe::Recipe;
 
@@ -78,6 +78,11 @@ macro_rules! with_sequences {
     }};
 }
 
+/// The array need not be contiguous.
+fn copied(array: &Input) -> PyResult<Vec<f64>> {
+    memory::collected(array.as_array().iter().copied()).map_err(raised)
+}
+
 /// [`Moments`], as a dictionary of arrays.
 #[derive(IntoPyObject)]
 pub struct MomentArrays<'py> {
@@ -90,9 +95,10 @@ pub struct MomentArrays<'py> {
 pub fn robust_moments<'py>(
     py: Python<'py>,
     matrix: Matrix,
-    known_means: Option<Vec<f64>>,
+    known_means: Option<Input>,
     workers: Option<usize>,
 ) -> PyResult<MomentArrays<'py>> {
+    let known_means = known_means.as_ref().map(copied).transpose()?;
     let known_means = known_means.as_deref();
     let Moments { means, spreads } = with_sequences!(matrix, workers, |sequences, context| {
         sequences.robust_moments(known_means, context)
@@ -148,11 +154,12 @@ impl Scan {
         recipe: &Recipe,
         two_sided: bool,
         max_length: usize,
-        means: Vec<f64>,
-        spreads: Vec<f64>,
-    ) -> Self {
+        means: Input,
+        spreads: Input,
+    ) -> PyResult<Self> {
         let combination = OwnedCombination::Ranked(recipe.inner.clone());
-        Self { combination, two_sided, max_length, moments: Moments { means, spreads } }
+        let moments = Moments { means: copied(&means)?, spreads: copied(&spreads)? };
+        Ok(Self { combination, two_sided, max_length, moments })
     }
 
     /// A scan by the mixture statistic.
@@ -161,11 +168,12 @@ impl Scan {
         p0: f64,
         two_sided: bool,
         max_length: usize,
-        means: Vec<f64>,
-        spreads: Vec<f64>,
-    ) -> Self {
+        means: Input,
+        spreads: Input,
+    ) -> PyResult<Self> {
         let combination = OwnedCombination::Mixture(p0);
-        Self { combination, two_sided, max_length, moments: Moments { means, spreads } }
+        let moments = Moments { means: copied(&means)?, spreads: copied(&spreads)? };
+        Ok(Self { combination, two_sided, max_length, moments })
     }
 
     fn detect<'py>(
@@ -180,9 +188,9 @@ impl Scan {
             sequences.detect(scan, threshold, context)
         })?;
         Ok(Intervals {
-            starts: PyArray1::from_iter(py, found.iter().map(|interval| interval.start as i64)),
-            lengths: PyArray1::from_iter(py, found.iter().map(|interval| interval.length as i64)),
-            statistics: PyArray1::from_iter(py, found.iter().map(|interval| interval.statistic)),
+            starts: tabulated(py, found.len(), |i| found[i].start as i64)?,
+            lengths: tabulated(py, found.len(), |i| found[i].length as i64)?,
+            statistics: tabulated(py, found.len(), |i| found[i].statistic)?,
         })
     }
 

@@ -2,7 +2,7 @@
 
 use hcfast::crossing::crossing_of_levels;
 use hcfast::statistic::Score;
-use hcfast::{Context, Point, Prob, Ranks};
+use hcfast::{Context, Point, Prob, Ranks, memory};
 use numpy::{IntoPyArray, PyReadwriteArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
@@ -37,13 +37,20 @@ impl Null {
         let array: Input = argument.extract()?;
         let arguments = array.as_slice()?;
         let seconds = self.inner.seconds();
-        let runs = arguments.chunks((TASK_SECONDS / seconds).ceil() as usize).collect();
+        let run_length = (TASK_SECONDS / seconds).ceil() as usize;
         let values = released(py, self.workers, |context| {
-            context.map_items(runs, seconds * arguments.len() as f64, |run| {
-                run.iter().map(|&x| function(x, context)).collect::<Result<Vec<_>, _>>()
-            })
+            let mut values = memory::zeroed(arguments.len())?;
+            let runs = arguments.chunks(run_length).zip(values.chunks_mut(run_length));
+            let total_seconds = seconds * arguments.len() as f64;
+            context.map_items(memory::collected(runs)?, total_seconds, |(arguments, values)| {
+                for (&x, value) in arguments.iter().zip(values) {
+                    *value = function(x, context)?;
+                }
+                Ok(())
+            })?;
+            Ok(values)
         })?;
-        Ok(values.concat().into_pyarray(py).into_any())
+        Ok(values.into_pyarray(py).into_any())
     }
 }
 

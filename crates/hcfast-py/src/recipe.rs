@@ -3,10 +3,10 @@
 use hcfast::null::{Attained, tail_despite_rounding};
 use hcfast::search::{Maximum, Observed, Sets};
 use hcfast::statistic::Score;
-use numpy::{IntoPyArray, PyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, released};
+use crate::call::{Input, Output, released, tabulated};
 use crate::errors::raised_in_set;
 use crate::options::{Method, NanPolicy, Scale};
 use crate::statistic::Statistic;
@@ -23,21 +23,20 @@ pub struct Maxima<'py> {
 }
 
 impl<'py> Maxima<'py> {
-    fn new(py: Python<'py>, sets: &[Observed]) -> Self {
+    fn new(py: Python<'py>, sets: &[Observed]) -> PyResult<Self> {
         let floats = |field: fn(Maximum) -> f64| {
-            PyArray1::from_iter(py, sets.iter().map(|set| set.maximum.map_or(f64::NAN, field)))
+            tabulated(py, sets.len(), |set| sets[set].maximum.map_or(f64::NAN, field))
         };
-        let integers = |field: fn(&Observed) -> u64| {
-            PyArray1::from_iter(py, sets.iter().map(|set| field(set) as i64))
-        };
-        Self {
-            statistic: floats(|maximum| maximum.score.value),
-            k: integers(|set| set.maximum.map_or(0, |maximum| maximum.k)),
-            threshold: floats(|maximum| maximum.level.p),
-            log_threshold: floats(|maximum| maximum.level.ln()),
-            n: integers(|set| set.ranks.n),
-            log_statistic: floats(|maximum| maximum.score.ln()),
-        }
+        let integers =
+            |field: fn(&Observed) -> u64| tabulated(py, sets.len(), |set| field(&sets[set]) as i64);
+        Ok(Self {
+            statistic: floats(|maximum| maximum.score.value)?,
+            k: integers(|set| set.maximum.map_or(0, |maximum| maximum.k))?,
+            threshold: floats(|maximum| maximum.level.p)?,
+            log_threshold: floats(|maximum| maximum.level.ln())?,
+            n: integers(|set| set.ranks.n)?,
+            log_statistic: floats(|maximum| maximum.score.ln())?,
+        })
     }
 }
 
@@ -68,7 +67,7 @@ pub struct Recipe {
 impl Recipe {
     fn maxima<'py>(&self, py: Python<'py>, sets: Sets) -> PyResult<Maxima<'py>> {
         match released(py, self.workers, |context| Ok(self.inner.observe_all(sets, context)))? {
-            Ok(observed) => Ok(Maxima::new(py, &observed)),
+            Ok(observed) => Maxima::new(py, &observed),
             Err((error, set)) => Err(raised_in_set(py, error, set)),
         }
     }
@@ -168,6 +167,7 @@ impl Recipe {
 /// For each number of tests, a label: those with different labels are calibrated apart.
 #[pyfunction]
 pub fn families<'py>(sizes: Input<'py, i64>) -> PyResult<Output<'py, i64>> {
-    let families = sizes.as_slice()?.iter().map(|&n| hcfast::null::family(n as u64).into());
-    Ok(PyArray1::from_iter(sizes.py(), families))
+    let py = sizes.py();
+    let sizes = sizes.as_slice()?;
+    tabulated(py, sizes.len(), |set| hcfast::null::family(sizes[set] as u64).into())
 }

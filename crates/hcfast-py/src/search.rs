@@ -47,8 +47,9 @@ pub fn maximum_of_sorted(
     let py = values.py();
     let values = values.as_slice()?;
     let ranks = Ranks { n, k0, k1: k0 + values.len() as u64 - 1 };
-    let best =
-        py.detach(|| hcfast::search::maximum_of_sorted(&*statistic.0, ranks, scale.into(), values));
+    let best = released(py, Some(1), |context| {
+        hcfast::search::maximum_of_many_sorted(&*statistic.0, ranks, scale.into(), values, context)
+    })?;
     Ok((best.score.value, best.k))
 }
 
@@ -64,6 +65,8 @@ pub fn copy_with_head<'py>(
     let copy = py.import("numpy")?.call_method1("empty", (values.len(),))?;
     let mut target: numpy::PyReadwriteArray1<f64> = copy.extract()?;
     let target = target.as_slice_mut()?;
-    let (head, valid) = py.detach(|| hcfast::search::copy_with_head(values, cut, target));
+    let (head, valid) = released(py, Some(1), |context| {
+        hcfast::search::copy_with_head(values, cut, target, context)
+    })?;
     Ok((copy.clone(), head.into_pyarray(py), valid))
 }

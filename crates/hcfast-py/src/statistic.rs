@@ -7,10 +7,9 @@ use hcfast::statistic::{
     BerkJones, EqualLocalLevels, HigherCriticism, JagerWellner, PhiDivergence, Simes, Standardised,
 };
 use hcfast::{Prob, Rank};
-use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output};
+use crate::call::{Input, Output, tabulated};
 
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct Statistic(pub Arc<dyn hcfast::statistic::Statistic>);
@@ -76,10 +75,10 @@ impl Statistic {
 
     /// The terms of some ranks among `n`, from the logarithms of their p-values.
     fn terms<'py>(&self, n: u64, k: Input<'py, i64>, log_p: Input) -> PyResult<Output<'py>> {
-        let term = |(&k, &log_p): (&i64, &f64)| {
-            self.0.term(Rank::new(k as f64, n as f64), Prob::from_ln(log_p)).value
-        };
-        let terms: Vec<f64> = k.as_slice()?.iter().zip(log_p.as_slice()?).map(term).collect();
-        Ok(terms.into_pyarray(k.py()))
+        let ranks = k.as_slice()?;
+        let log_p = log_p.as_slice()?;
+        tabulated(k.py(), ranks.len().min(log_p.len()), |i| {
+            self.0.term(Rank::new(ranks[i] as f64, n as f64), Prob::from_ln(log_p[i])).value
+        })
     }
 }

@@ -3,6 +3,7 @@
 //! M. H. Kim and M. G. Akritas (2010), Order thresholding, *Annals of Statistics* 38, 2314–2350.
 
 use crate::error::require;
+use crate::search::sorting::select;
 use crate::{Context, Result};
 
 /// Roughly what a copy and a selection cost, to decide whether threads repay their start.
@@ -15,8 +16,9 @@ pub fn top_sums(values: &[f64], counts: &[i64], context: &Context) -> Result<Vec
         let count = counts[row];
         require!((1..=length as i64).contains(&count), "k={count} must be from 1 to {length}");
         let left_out = length - count as usize;
-        let mut copy = values[row * length..][..length].to_vec();
-        copy.select_nth_unstable_by(left_out, f64::total_cmp);
+        let row = &values[row * length..][..length];
+        let mut copy = context.tabulate(length, |i| row[i])?;
+        select(&mut copy, left_out, f64::total_cmp, context)?;
         Ok(copy[left_out..].iter().sum())
     })
 }

@@ -8,10 +8,12 @@
 //! non-independence and classification.
 
 use crate::error::require;
-use crate::{Context, Result};
+use crate::search::sorting::sort;
+use crate::{Context, Result, memory};
 
-/// A check for an interrupt costs as much as a narrow window, so it is made only this often.
-const VALUES_A_CHECK: usize = 1024;
+/// A check for an interrupt costs as much as a narrow window, so it is made only once this many
+/// tails have been updated.
+const UPDATES_A_CHECK: usize = 1 << 14;
 
 /// Which levels `u` take part.
 #[derive(Debug, Clone, Copy)]
@@ -59,27 +61,31 @@ pub fn pooled_maximum(
     let rows = (residuals.len() / components) as f64;
     let near = |j: usize| j.saturating_sub(window)..components.min(j + window.min(components) + 1);
     // What one residual adds to the tail of each component that pools it.
-    let weights: Vec<f64> =
-        (0..components).map(|j| (rows * near(j).len() as f64).recip()).collect();
+    let weights = context.tabulate(components, |j| (rows * near(j).len() as f64).recip())?;
 
     let observed = deviations.iter().map(|&value| (value, Step::Deviation));
     let owners = (0..components as u32).cycle().map(|component| Step::Residual { component });
     let pooled = residuals.iter().copied().zip(owners);
-    let mut steps: Vec<_> = observed.chain(pooled).filter(|step| step.0 > limits.lower).collect();
-    steps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let mut steps = Vec::new();
+    for (index, step) in observed.chain(pooled).enumerate() {
+        context.check_at(index)?;
+        if step.0 > limits.lower {
+            memory::push(&mut steps, step)?;
+        }
+    }
+    sort(&mut steps, |a, b| b.0.total_cmp(&a.0), context)?;
     // The lower limit is the last level tried. What its step adds is never read.
     let last = (limits.lower, Step::Deviation);
 
-    let mut tails = vec![0.0; components];
+    let mut tails = memory::zeroed::<f64>(components)?;
     let mut mean = 0.0;
     let mut variance = 0.0;
     let mut count = 0;
     let mut best: Option<Peak> = None;
     let mut previous = f64::INFINITY;
+    let mut unchecked_updates = 0;
     for (index, (level, step)) in steps.into_iter().chain([last]).enumerate() {
-        if index % VALUES_A_CHECK == 0 {
-            context.check()?;
-        }
+        context.check_at(index)?;
         // The count and the sums hold for every u from this level up to the previous one.
         if level < previous && level <= limits.upper && variance >= limits.least_variance {
             let term = (count as f64 - mean) / f64::sqrt(variance);
@@ -92,6 +98,11 @@ pub fn pooled_maximum(
             Step::Deviation => count += 1,
             Step::Residual { component } => {
                 let pooling = near(component as usize);
+                unchecked_updates += pooling.len();
+                if unchecked_updates > UPDATES_A_CHECK {
+                    context.check()?;
+                    unchecked_updates = 0;
+                }
                 let mut mean_change = 0.0;
                 let mut variance_change = 0.0;
                 for (tail, weight) in tails[pooling.clone()].iter_mut().zip(&weights[pooling]) {

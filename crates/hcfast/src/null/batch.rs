@@ -11,8 +11,9 @@ use super::distribution::Null;
 use super::method::Method;
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
 use crate::ranks::Ranks;
+use crate::search::sorting::sort;
 use crate::statistic::{Score, Statistic};
-use crate::{Context, Prob, Result};
+use crate::{Context, Prob, Result, memory};
 
 /// Terms of a series in `asinh b`: enough that a tile of null statistics is seldom divided.
 const TERMS: usize = 24;
@@ -61,8 +62,11 @@ impl Batch<'_> {
     }
 
     fn solve(&self, tests: &[Test]) -> Result<Vec<Prob>> {
-        let seconds =
-            tests.iter().map(|test| Ok(self.null(test.ranks)?.seconds())).sum::<Result<f64>>()?;
+        let mut seconds = 0.0;
+        for (index, test) in tests.iter().enumerate() {
+            self.context.check_at(index)?;
+            seconds += self.null(test.ranks)?.seconds();
+        }
         self.context.map(tests.len(), seconds, |i| {
             self.null(tests[i].ranks)?.tail(tests[i].score, self.context)
         })
@@ -117,8 +121,9 @@ impl Batch<'_> {
                 table[i] = std::array::from_fn(|term| (table[i][term] - table[i - 1][term]) / step);
             }
         }
-        let mut values = Vec::with_capacity(tests.len());
-        for test in tests {
+        let mut values = memory::with_capacity(tests.len())?;
+        for (index, test) in tests.iter().enumerate() {
+            self.context.check_at(index)?;
             let x = [(test.score.value.asinh() - middle) / half];
             let at = place(test.ranks);
             let mut value = 0.0;
@@ -157,7 +162,7 @@ impl Batch<'_> {
             return Ok(Some(Verdict::SplitSizes));
         }
         match self.kink(ends, least, greatest)? {
-            None => self.fit(tests, &spread(sizes)).map(Some),
+            None => self.fit(tests, &spread(sizes)?).map(Some),
             verdict => Ok(verdict),
         }
     }
@@ -165,8 +170,8 @@ impl Batch<'_> {
 
 /// Up to [`SIZES`] of some ascending sizes, each as far as can be from those before it (Leja's
 /// order), which keeps Newton's formula stable.
-fn spread(sizes: &[Ranks]) -> Vec<Ranks> {
-    let mut distances: Vec<f64> = vec![1.0; sizes.len()];
+fn spread(sizes: &[Ranks]) -> Result<Vec<Ranks>> {
+    let mut distances = memory::filled(1.0_f64, sizes.len())?;
     let pick = |_| {
         let best = (0..sizes.len())
             .fold(0, |best, i| if distances[i] > distances[best] { i } else { best });
@@ -175,7 +180,7 @@ fn spread(sizes: &[Ranks]) -> Vec<Ranks> {
         }
         sizes[best]
     };
-    (0..sizes.len().min(SIZES)).map(pick).collect()
+    Ok((0..sizes.len().min(SIZES)).map(pick).collect())
 }
 
 /// The family of a size: its parity, and its range between powers of `SIZE_RATIO`.
@@ -198,55 +203,66 @@ pub fn tails(
         return Ok(vec![batch.null(ranks)?.tail(score, context)?]);
     }
     let compare = |a: &Test, b: &Test| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
-    let tests = tests.iter().map(|&(ranks, score)| Test { score, ranks });
-    let mut distinct: Vec<Test> = tests.clone().collect();
-    distinct.sort_unstable_by(compare);
+    let test_at = |i: usize| Test { ranks: tests[i].0, score: tests[i].1 };
+    let mut distinct = context.tabulate(tests.len(), test_at)?;
+    sort(&mut distinct, compare, context)?;
     distinct.dedup();
-    let pick = |tile: &[usize]| tile.iter().map(|&i| distinct[i]).collect::<Vec<_>>();
-    let divide = |tile: Vec<usize>, first: &dyn Fn(&Test) -> bool| -> [Vec<usize>; 2] {
-        tile.into_iter().partition(|&i| first(&distinct[i])).into()
+    let pick = |tile: &[usize]| context.tabulate(tile.len(), |i| distinct[tile[i]]);
+    let divide = |tile: Vec<usize>, first: &dyn Fn(&Test) -> bool| -> Result<[Vec<usize>; 2]> {
+        let half = |wanted| context.filter(&tile, |&i| first(&distinct[i]) == wanted);
+        Ok([half(true)?, half(false)?])
     };
 
-    let (mut found, mut singles) = (vec![Prob::ONE; distinct.len()], Vec::new());
-    let last_family = distinct.iter().map(|test| family(test.ranks.n)).max().unwrap_or(0);
-    let mut tiles = vec![Vec::new(); last_family as usize + 1];
+    let mut found = context.tabulate(distinct.len(), |_| Prob::ONE)?;
+    let mut singles = Vec::new();
+    let mut tiles = Vec::new();
     for (i, test) in distinct.iter().enumerate() {
-        tiles[family(test.ranks.n) as usize].push(i);
+        context.check_at(i)?;
+        let family = family(test.ranks.n) as usize;
+        tiles.resize(tiles.len().max(family + 1), Vec::new());
+        memory::push(&mut tiles[family], i)?;
     }
     while let Some(tile) = tiles.pop() {
         context.check()?;
-        let members = pick(&tile);
-        let mut sizes: Vec<Ranks> = members.iter().map(|test| test.ranks).collect();
-        sizes.sort_unstable();
+        let members = pick(&tile)?;
+        let mut sizes = context.tabulate(members.len(), |i| members[i].ranks)?;
+        // Most often there is one size, which this leaves no work to sort.
+        sizes.dedup();
+        sort(&mut sizes, Ranks::cmp, context)?;
         sizes.dedup();
         let exact = !matches!(method, Method::Approximate(_)) && !tile.is_empty();
         let verdict = if exact { batch.judge(&members, &sizes)? } else { None };
         let halves = match verdict {
             Some(Verdict::Fitted(values)) => {
-                for (i, value) in tile.into_iter().zip(values) {
+                for (step, (i, value)) in tile.into_iter().zip(values).enumerate() {
+                    context.check_at(step)?;
                     found[i] = Prob::from_ln(value);
                 }
                 continue;
             }
-            Some(Verdict::SplitAt(at)) => divide(tile, &|test| test.score.value <= at),
+            Some(Verdict::SplitAt(at)) => divide(tile, &|test| test.score.value <= at)?,
             Some(Verdict::SplitSizes) => {
                 let (least, greatest) = (sizes[0].n as f64, sizes[sizes.len() - 1].n as f64);
                 let at = (least * greatest).sqrt();
-                divide(tile, &|test| (test.ranks.n as f64) < at)
+                divide(tile, &|test| (test.ranks.n as f64) < at)?
             }
             None => [tile, Vec::new()],
         };
         // A tile that cannot be divided is solved test by test.
         if halves.iter().any(Vec::is_empty) {
-            singles.extend(halves.concat())
+            memory::reserve(&mut singles, members.len())?;
+            singles.extend(halves.into_iter().flatten())
         } else {
             tiles.extend(halves)
         }
     }
-    for (&i, tail) in singles.iter().zip(batch.solve(&pick(&singles))?) {
+    for (&i, tail) in singles.iter().zip(batch.solve(&pick(&singles)?)?) {
         found[i] = tail;
     }
-    Ok(tests.map(|test| found[distinct.partition_point(|other| *other < test)]).collect())
+    context.tabulate(tests.len(), |i| {
+        let test = test_at(i);
+        found[distinct.partition_point(|other| *other < test)]
+    })
 }
 
 #[cfg(test)]

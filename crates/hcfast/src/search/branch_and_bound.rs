@@ -6,6 +6,7 @@
 use super::scale::Scale;
 use crate::probability::{Prob, Rank};
 use crate::statistic::{Score, Statistic};
+use crate::{Context, Result};
 
 /// Runs this short are scanned, since bounding their halves would cost as much.
 const SCAN_LENGTH: u64 = 3;
@@ -16,6 +17,9 @@ const SCAN_BUCKETS: usize = 12;
 const EARLY_PROBES: u64 = 8;
 /// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
 const TRUSTED_LENGTH: u64 = 256;
+/// Ranks searched between looks for an interrupt. Where the terms are all alike none is ruled out,
+/// and this many of the dearest take a few hundredths of a second.
+pub(super) const RANKS_A_CHECK: usize = 1 << 15;
 
 /// The largest term and where it stands.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -118,6 +122,26 @@ impl Search<'_> {
             }
             self.descend(first, last, level, &mut level_at);
         }
+    }
+
+    /// [`Self::ordered`] for any number of keys, with looks for an interrupt.
+    pub(super) fn ordered_in_blocks(
+        &mut self,
+        below: u64,
+        count: u64,
+        key_at: impl Fn(usize) -> f64,
+        context: &Context,
+    ) -> Result<()> {
+        let skipped = self.first.saturating_sub(below + 1);
+        let end = count.min(self.last.saturating_sub(below));
+        for start in (skipped..end).step_by(RANKS_A_CHECK) {
+            if start > skipped {
+                context.check()?;
+            }
+            let length = (end - start).min(RANKS_A_CHECK as u64);
+            self.ordered(below + start, length, |i| key_at(start as usize + i));
+        }
+        Ok(())
     }
 
     /// Searches the ranks after `start`, whose p-value is `level`, up to `last`.

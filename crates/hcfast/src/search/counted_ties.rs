@@ -106,9 +106,8 @@ pub(super) fn search_counted_ties(
     }
     let excluded = count_below(&distinct, search.scale, cutoff)?;
     search.first = search.first.max(1 + before[excluded as usize]);
-    search.ordered(0, values.len() as u64, |i| {
-        key_of(distinct[before.partition_point(|&count| count <= i as u64) - 1])
-    });
+    let key_at = |i| key_of(distinct[before.partition_point(|&count| count <= i as u64) - 1]);
+    search.ordered_in_blocks(0, values.len() as u64, key_at, context)?;
     Ok(Some(search.best))
 }
 

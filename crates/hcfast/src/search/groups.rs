@@ -1,9 +1,11 @@
 //! From labelled rows to runs of values.
 
+use std::hash::Hash;
+
 use foldhash::{HashMap, HashMapExt};
 
 use crate::error::require;
-use crate::{Context, Result};
+use crate::{Context, Error, Result, memory};
 
 /// Rows between looks for an interrupt.
 const BLOCK: usize = 1 << 16;
@@ -12,11 +14,11 @@ const BLOCK: usize = 1 << 16;
 /// and the first row of each number.
 pub fn factorise(labels: &[u8], width: usize, context: &Context) -> Result<(Vec<i64>, Vec<i64>)> {
     /// Comparing and hashing are several times quicker at a width known when compiling.
-    fn number<T: Copy + Eq + std::hash::Hash>(
+    fn number<T: Copy + Eq + Hash>(
         labels: impl ExactSizeIterator<Item = T>,
         context: &Context,
     ) -> Result<(Vec<i64>, Vec<i64>)> {
-        let mut codes = Vec::with_capacity(labels.len());
+        let mut codes = memory::with_capacity(labels.len())?;
         let mut firsts = Vec::new();
         let mut known = HashMap::new();
         let mut latest = None;
@@ -26,10 +28,16 @@ pub fn factorise(labels: &[u8], width: usize, context: &Context) -> Result<(Vec<
             }
             let code = match latest {
                 Some((previous, code)) if previous == label => code,
-                _ => *known.entry(label).or_insert_with(|| {
-                    firsts.push(row as i64);
-                    firsts.len() as i64 - 1
-                }),
+                _ => {
+                    if known.len() == known.capacity() {
+                        known = enlarged(known, context)?;
+                        memory::reserve(&mut firsts, known.capacity() - known.len())?;
+                    }
+                    *known.entry(label).or_insert_with(|| {
+                        firsts.push(row as i64);
+                        firsts.len() as i64 - 1
+                    })
+                }
             };
             latest = Some((label, code));
             codes.push(code);
@@ -42,6 +50,20 @@ pub fn factorise(labels: &[u8], width: usize, context: &Context) -> Result<(Vec<
         8 => number(labels.as_chunks().0.iter().map(|&label| u64::from_ne_bytes(label)), context),
         _ => number(labels.chunks_exact(width), context),
     }
+}
+
+/// The same map with twice the room. One that grew by itself could abort, and would not hear an
+/// interrupt while it moved its entries.
+fn enlarged<T: Eq + Hash>(map: HashMap<T, i64>, context: &Context) -> Result<HashMap<T, i64>> {
+    let capacity = 2 * map.len().max(1);
+    let mut larger = HashMap::new();
+    let refused = |_| Error::OutOfMemory { bytes: capacity * size_of::<(T, i64)>() };
+    larger.try_reserve(capacity).map_err(refused)?;
+    for (index, (label, code)) in map.into_iter().enumerate() {
+        context.check_at(index)?;
+        larger.insert(label, code);
+    }
+    Ok(larger)
 }
 
 /// The values in order of their codes, which are below `count`, and where each run of them ends.
@@ -57,10 +79,13 @@ pub fn gather(
         codes.len(),
         values.len()
     );
-    let mut places = vec![0; count];
-    for &code in codes {
-        require!((code as usize) < count, "the code {code} is not that of a group");
-        places[code as usize] += 1;
+    let mut places = memory::zeroed::<i64>(count)?;
+    for codes in codes.chunks(BLOCK) {
+        context.check()?;
+        for &code in codes {
+            require!((code as usize) < count, "the code {code} is not that of a group");
+            places[code as usize] += 1;
+        }
     }
     // Each count becomes the place at which its group starts.
     let mut start = 0;
@@ -69,7 +94,7 @@ pub fn gather(
         *place = start;
         start += size;
     }
-    let mut gathered = vec![0.0; values.len()];
+    let mut gathered = memory::zeroed(values.len())?;
     for (values, codes) in values.chunks(BLOCK).zip(codes.chunks(BLOCK)) {
         context.check()?;
         for (&value, &code) in values.iter().zip(codes) {

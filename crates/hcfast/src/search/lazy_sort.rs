@@ -3,9 +3,11 @@
 
 use std::iter::successors;
 
-use super::branch_and_bound::{BucketStart, Search};
+use super::branch_and_bound::{BucketStart, RANKS_A_CHECK, Search};
 use super::scale::Scale;
+use super::sorting::Pieces;
 use crate::simd::vectorised;
+use crate::{Context, Result};
 
 /// Below this many values a plain sort is quicker.
 const BUCKETS_FROM: usize = 24;
@@ -84,7 +86,29 @@ fn sort(keys: &mut [f64]) {
     keys.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
 }
 
-/// Searches valid `values` in any order that follow `below` smaller ones.
+/// [`search_unordered`] for any number of values, which it reorders. It takes them a piece at a
+/// time, so that it hears an interrupt and its buffers stay small.
+pub(super) fn search_in_pieces(
+    search: &mut Search,
+    values: &mut [f64],
+    below: u64,
+    scratch: &mut Scratch,
+    context: &Context,
+) -> Result<()> {
+    let key_of = search.scale.keyer();
+    let pieces = Pieces {
+        longest: RANKS_A_CHECK,
+        wanted: search.first as usize - 1..search.last as usize,
+        compare: |a: &f64, b: &f64| key_of(*a).total_cmp(&key_of(*b)),
+        context,
+    };
+    pieces.visit(values, below as usize, &mut |piece, before| {
+        search_unordered(search, piece, before as u64, scratch);
+        Ok(())
+    })
+}
+
+/// Searches up to [`RANKS_A_CHECK`] valid `values` in any order that follow `below` smaller ones.
 pub(super) fn search_unordered(
     search: &mut Search,
     values: &[f64],
@@ -94,7 +118,7 @@ pub(super) fn search_unordered(
     let Scratch { keys, buckets, earlier, tallies, starts, opened } = scratch;
     let key_of = search.scale.keyer();
     let total = values.len();
-    if total < BUCKETS_FROM || total > u32::MAX as usize {
+    if total < BUCKETS_FROM {
         keys.clear();
         keys.extend(values.iter().map(|&value| key_of(value)));
         sort(keys);

@@ -22,6 +22,7 @@ mod recipe;
 mod scale;
 mod sets;
 mod sorted;
+pub(crate) mod sorting;
 mod two_pass;
 mod validate;
 
@@ -31,4 +32,4 @@ pub use groups::{factorise, gather};
 pub use recipe::{NanPolicy, Observed, Recipe};
 pub use scale::Scale;
 pub use sets::Sets;
-pub use sorted::maximum_of_sorted;
+pub use sorted::{maximum_of_many_sorted, maximum_of_sorted};

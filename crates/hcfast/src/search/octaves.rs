@@ -1,6 +1,7 @@
 //! Buckets on the leading bits of a float, as fine in each octave as a sample says it needs.
 
 use super::scale::Scale;
+use crate::{Result, memory};
 
 const SIGN: u64 = 1 << 63;
 const MANTISSA_BITS: u32 = 52;
@@ -50,7 +51,7 @@ pub(super) struct Octaves {
 
 impl Octaves {
     /// Buckets for `total` values that resemble the `sample` of keys, searched up to rank `last`.
-    pub(super) fn new(sample: &[f64], total: usize, last: u64, scale: Scale) -> Self {
+    pub(super) fn new(sample: &[f64], total: usize, last: u64, scale: Scale) -> Result<Self> {
         let mut seen = vec![0_u32; OCTAVES];
         for &key in sample {
             seen[(ordinal(key) >> MANTISSA_BITS) as usize] += 1;
@@ -77,10 +78,11 @@ impl Octaves {
             table[octave as usize] = Octave { offset, shift: PREFIX_BITS - bits };
             // `max` also turns the NaNs below −∞ into that.
             let edge = |i: u64| from_ordinal(start + (i << shift)).max(lowest).min(highest);
+            memory::reserve(&mut edges, 1 << bits)?;
             edges.extend((0..1 << bits).map(edge));
         }
-        edges.push(highest);
-        Self { table, edges }
+        memory::push(&mut edges, highest)?;
+        Ok(Self { table, edges })
     }
 
     pub(super) fn count(&self) -> usize {

@@ -67,12 +67,12 @@ impl Recipe {
         // The search itself finds any NaN, so data without one are never scanned for it.
         let attempt = self.observe_complete(values, scratch, context);
         if attempt.is_ok()
-            || attempt == Err(Error::Interrupted)
+            || matches!(attempt, Err(Error::Interrupted | Error::OutOfMemory { .. }))
             || self.nan_policy == NanPolicy::Raise
         {
             return attempt;
         }
-        let present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+        let present = context.filter(values, |value| !value.is_nan())?;
         if present.len() == values.len() {
             attempt
         } else if self.nan_policy == NanPolicy::Omit {

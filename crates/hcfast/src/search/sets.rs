@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lazy_sort::Scratch;
 use super::recipe::{Observed, Recipe};
-use crate::{Context, Error, Result};
+use crate::{Context, Error, Ranks, Result, memory};
 
 /// Values in one task: a few tenths of a millisecond of work.
 const TASK_VALUES: usize = 1 << 16;
@@ -48,6 +48,7 @@ impl Sets<'_> {
     fn each(
         &self,
         range: Range<usize>,
+        context: &Context,
         mut visit: impl FnMut(usize, &[f64]) -> Result<()>,
     ) -> Result<()> {
         match *self {
@@ -65,14 +66,17 @@ impl Sets<'_> {
                     let outer = set / inner;
                     let column = set % inner;
                     let width = LINE.min(inner - column).min(range.end - set);
-                    gathered.resize(width * length, 0.0);
+                    if gathered.len() < width * length {
+                        gathered = memory::zeroed(width * length)?;
+                    }
                     for row in 0..length {
+                        context.check_at(row)?;
                         let line = &values[(outer * length + row) * inner + column..][..width];
                         for (lane, &value) in line.iter().enumerate() {
                             gathered[lane * length + row] = value;
                         }
                     }
-                    for values in gathered.chunks_exact(length) {
+                    for values in gathered.chunks_exact(length).take(width) {
                         visit(set, values)?;
                         set += 1;
                     }
@@ -94,20 +98,30 @@ impl Recipe {
         let length = (total / count.max(1)).max(1);
         let batch = if length < OWN_TASK_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
         let seconds = SECONDS_A_VALUE * total as f64;
-        let batches = context.map(count.div_ceil(batch), seconds, |task| {
+        let of_no_set = |error| (error, None);
+        let unseen = Observed { ranks: Ranks { n: 0, k0: 0, k1: 0 }, maximum: None };
+        let mut all = context.tabulate(count, |_| unseen).map_err(of_no_set)?;
+        let tasks = memory::collected(all.chunks_mut(batch).enumerate()).map_err(of_no_set)?;
+        let outcomes = context.map_items(tasks, seconds, |(task, found)| {
+            let first = task * batch;
             let mut scratch = Scratch::default();
-            let mut found = Vec::new();
             let mut culprit = None;
-            let outcome = sets.each(task * batch..count.min((task + 1) * batch), |set, values| {
+            let mut unchecked_values = 0;
+            let outcome = sets.each(first..first + found.len(), context, |set, values| {
+                // Runs differ in length, so a task may hold far more than its share of the values.
+                unchecked_values += values.len();
+                if unchecked_values > TASK_VALUES {
+                    context.check()?;
+                    unchecked_values = 0;
+                }
                 culprit = Some(set);
-                found.push(self.observe_with(values, &mut scratch, context)?);
+                found[set - first] = self.observe_with(values, &mut scratch, context)?;
                 Ok(())
             });
-            Ok(outcome.map(|()| found).map_err(|error| (error, culprit)))
+            Ok(outcome.map_err(|error| (error, culprit)))
         });
-        let mut all = Vec::with_capacity(count);
-        for found in batches.map_err(|error| (error, None))? {
-            all.extend(found?);
+        for outcome in outcomes.map_err(of_no_set)? {
+            outcome?;
         }
         Ok(all)
     }

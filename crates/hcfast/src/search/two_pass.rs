@@ -7,13 +7,13 @@ use std::cmp::Reverse;
 
 use super::branch_and_bound::{Maximum, Search};
 use super::counted_ties::search_counted_ties;
-use super::lazy_sort::{Scratch, search_unordered};
+use super::lazy_sort::{Scratch, search_in_pieces};
 use super::octaves::{Octaves, prefix};
 use super::scale::Scale;
 use super::validate::count_below;
 use crate::simd::vectorised;
 use crate::statistic::Score;
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// Enough to place the buckets, and to notice any value that fills a thousandth of the data.
 const SAMPLE: usize = 2048;
@@ -70,7 +70,7 @@ vectorised! {
         slots: &'a [u32],
         spans: Spans,
         collected: &'a mut [Collected],
-    ) {
+    ) -> Result<()> {
         const RUN: usize = u32::BITS as usize;
         let key_of = scale.keyer();
         let mut buffer = [0; BLOCK];
@@ -89,11 +89,12 @@ vectorised! {
                     if key_of(value) == members.common {
                         members.copies += 1;
                     } else {
-                        members.others.push(value);
+                        memory::push(&mut members.others, value)?;
                     }
                 }
             }
         }
+        Ok(())
     }
 }
 
@@ -106,20 +107,20 @@ struct Histogram {
 impl Histogram {
     /// Ranges of keys that cover some ascending candidates. The gaps between the ranges are those
     /// that hold the most values.
-    fn spans(&self, candidates: &[Candidate]) -> Spans {
-        let mut cuts: Vec<usize> = (1..candidates.len()).collect();
-        cuts.sort_by_key(|&i| {
+    fn spans(&self, candidates: &[Candidate]) -> Result<Spans> {
+        let mut cuts = memory::collected(1..candidates.len())?;
+        cuts.sort_unstable_by_key(|&i| {
             Reverse(self.before[candidates[i].bucket] - self.before[candidates[i - 1].bucket + 1])
         });
         cuts.truncate(SPANS - 1);
         cuts.extend([0, candidates.len()]);
         cuts.sort_unstable();
-        std::array::from_fn(|span| {
+        Ok(std::array::from_fn(|span| {
             let span = span.min(cuts.len() - 2);
             let edges = [candidates[cuts[span]].bucket, candidates[cuts[span + 1] - 1].bucket + 1];
             let [lowest, highest] = edges.map(|edge| prefix(self.octaves.edges[edge]));
             (lowest, highest - lowest)
-        })
+        }))
     }
 
     /// Adds the buckets in `start..end` whose upper bound can beat the best term in `floor`. That
@@ -130,25 +131,27 @@ impl Histogram {
         end: usize,
         floor: &mut Search,
         candidates: &mut Vec<Candidate>,
-    ) {
+        context: &Context,
+    ) -> Result<()> {
         let (first, last) =
             (floor.first.max(self.before[start] + 1), floor.last.min(self.before[end]));
         if first > last {
-            return;
+            return Ok(());
         }
         let level = |edge: usize| floor.scale.level(self.octaves.edges[edge]);
         let (low, high) = (level(start), level(end));
         let bound = floor.term(last, low);
         floor.offer(last, high);
         if !floor.best.yields_to(bound, first - 1) {
-            return;
+            return Ok(());
         }
         if end - start == 1 {
-            return candidates.push(Candidate { bucket: start, bound });
+            context.check_at(candidates.len())?;
+            return memory::push(candidates, Candidate { bucket: start, bound });
         }
         let middle = start.midpoint(end);
-        self.add_candidates(start, middle, floor, candidates);
-        self.add_candidates(middle, end, floor, candidates);
+        self.add_candidates(start, middle, floor, candidates, context)?;
+        self.add_candidates(middle, end, floor, candidates, context)
     }
 }
 
@@ -174,9 +177,9 @@ pub(super) fn search_in_two_passes(
 
     // The first pass counts the values in each bucket.
     let sample: Vec<f64> = sample.into_iter().map(scale.keyer()).collect();
-    let octaves = Octaves::new(&sample, values.len(), search.last, scale);
+    let octaves = Octaves::new(&sample, values.len(), search.last, scale)?;
     let tallies = context.map(parts.len(), seconds, |i| {
-        let (mut counts, mut excluded) = (vec![0; octaves.count()], 0);
+        let (mut counts, mut excluded) = (memory::zeroed(octaves.count())?, 0);
         for block in parts[i].chunks(BLOCK) {
             context.check()?;
             excluded += count_below(block, scale, cutoff)?;
@@ -185,7 +188,7 @@ pub(super) fn search_in_two_passes(
         Ok((counts, excluded))
     })?;
     search.first = search.first.max(1 + tallies.iter().map(|(_, excluded)| excluded).sum::<u64>());
-    let mut before = vec![0; octaves.count() + 1];
+    let mut before = memory::zeroed(octaves.count() + 1)?;
     for bucket in 0..octaves.count() {
         let count: u64 = tallies.iter().map(|(counts, _)| u64::from(counts[bucket])).sum();
         before[bucket + 1] = before[bucket] + count;
@@ -196,30 +199,30 @@ pub(super) fn search_in_two_passes(
     let Histogram { octaves, before } = &histogram;
     let mut floor = search;
     let mut candidates = Vec::new();
-    histogram.add_candidates(0, octaves.count(), &mut floor, &mut candidates);
+    histogram.add_candidates(0, octaves.count(), &mut floor, &mut candidates, context)?;
     candidates.retain(|candidate| floor.best.yields_to(candidate.bound, before[candidate.bucket]));
     if candidates.is_empty() {
         return Ok(Maximum::NONE);
     }
-    let spans = histogram.spans(&candidates);
+    let spans = histogram.spans(&candidates)?;
 
     // The second pass collects the rest. A sampled key is the best guess at a heavy tie.
-    let mut slots = vec![NO_SLOT; octaves.count()];
+    let mut slots = memory::filled(NO_SLOT, octaves.count())?;
     for (slot, candidate) in candidates.iter().enumerate() {
         slots[candidate.bucket] = slot as u32;
     }
-    let mut empty =
-        vec![Collected { common: f64::NAN, copies: 0, others: Vec::new() }; candidates.len()];
+    let nothing = Collected { common: f64::NAN, copies: 0, others: Vec::new() };
+    let mut empty = memory::filled(nothing, candidates.len())?;
     for &key in &sample {
         if let Some(members) = empty.get_mut(slots[octaves.bucket(prefix(key))] as usize) {
             members.common = key;
         }
     }
     let by_part = context.map(parts.len(), seconds, |i| {
-        let mut collected = empty.clone();
+        let mut collected = memory::collected(empty.iter().cloned())?;
         for block in parts[i].chunks(BLOCK) {
             context.check()?;
-            collect(block, scale, octaves, &slots, spans, &mut collected);
+            collect(block, scale, octaves, &slots, spans, &mut collected)?;
         }
         Ok(collected)
     })?;
@@ -236,7 +239,8 @@ pub(super) fn search_in_two_passes(
             let below = before[candidate.bucket];
             if search.best.yields_to(candidate.bound, below + 1) {
                 let collected = by_part.iter().map(|collected| &collected[slot]);
-                search_bucket(&mut search, below, empty[slot].common, collected, &mut scratch);
+                let common = empty[slot].common;
+                search_bucket(&mut search, below, common, collected, &mut scratch, context)?;
             }
         }
         Ok(search.best)
@@ -254,14 +258,20 @@ fn search_bucket<'a>(
     common: f64,
     collected: impl Iterator<Item = &'a Collected> + Clone,
     scratch: &mut Scratch,
-) {
+    context: &Context,
+) -> Result<()> {
     let key_of = search.scale.keyer();
     let copies: u64 = collected.clone().map(|members| members.copies).sum();
-    let others = collected.flat_map(|members| &members.others);
-    let (lower, upper): (Vec<f64>, Vec<f64>) = others.partition(|&&value| key_of(value) < common);
-    search_unordered(search, &lower, below, scratch);
-    search.ordered(below + lower.len() as u64, copies, |_| common);
-    search_unordered(search, &upper, below + lower.len() as u64 + copies, scratch);
+    let mut lower = Vec::new();
+    let mut upper = Vec::new();
+    for (index, &value) in collected.flat_map(|members| &members.others).enumerate() {
+        context.check_at(index)?;
+        memory::push(if key_of(value) < common { &mut lower } else { &mut upper }, value)?;
+    }
+    let below_common = below + lower.len() as u64;
+    search_in_pieces(search, &mut lower, below, scratch, context)?;
+    search.ordered_in_blocks(below_common, copies, |_| common, context)?;
+    search_in_pieces(search, &mut upper, below_common + copies, scratch, context)
 }
 
 #[cfg(test)]
@@ -290,6 +300,16 @@ mod tests {
             let values = case.values();
             let expected = naive::maximum(&case.recipe(), &values);
             assert_eq!(search(&case, &values, &threaded()), Ok(expected));
+        }
+    }
+
+    #[test]
+    fn values_that_all_share_a_bucket_match_sorting_and_scanning() {
+        for range in [None, Some((0.3, 0.7))] {
+            let case = Case { range, ..plain_case(200_000, Shape::Uniform) };
+            let values: Vec<f64> = case.values().iter().map(|u| 0.25 + 1e-9 * u).collect();
+            let expected = naive::maximum(&case.recipe(), &values);
+            assert_eq!(search(&case, &values, &serial()), Ok(expected));
         }
     }
 

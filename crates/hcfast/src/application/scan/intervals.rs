@@ -6,12 +6,17 @@
 use super::scorer::Scorer;
 use super::{Combination, LANES, Moments, Sequences};
 use crate::error::require;
-use crate::{Context, Result};
+use crate::search::sorting::sort;
+use crate::{Context, Result, memory};
 
 /// With this many starts, a tile of a few hundred sequences stays in the second-level cache.
 const STARTS_A_TILE: usize = 48;
 /// Enough work to repay setting up a task's scorer and buffers.
 const TILES_A_TASK: usize = 32;
+/// Intervals of one start between looks for an interrupt. A look costs as much as a narrow one.
+const LENGTHS_A_CHECK: usize = 16;
+/// Values written to a tile between looks for an interrupt.
+const VALUES_A_CHECK: usize = 1 << 16;
 /// Roughly what one sequence costs in one interval, to decide whether threads repay their start.
 const SECONDS_A_SCORE: f64 = 1.5e-9;
 
@@ -59,18 +64,24 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
     /// already taken, in order of position.
     pub fn detect(&self, scan: Scan, threshold: f64, context: &Context) -> Result<Vec<Interval>> {
         let mut found = self.search(scan, Wanted::Reaching(threshold), context)?;
-        found.sort_by(|a, b| b.statistic.total_cmp(&a.statistic));
-        let mut taken = vec![false; self.length()];
-        found.retain(|interval| {
+        // Of equal statistics the earliest interval is taken, and then the shortest.
+        let highest_first = |a: &Interval, b: &Interval| {
+            let by_place = || (a.start, a.length).cmp(&(b.start, b.length));
+            b.statistic.total_cmp(&a.statistic).then_with(by_place)
+        };
+        sort(&mut found, highest_first, context)?;
+        let mut taken = memory::zeroed::<bool>(self.length())?;
+        let mut kept = Vec::new();
+        for (index, interval) in found.into_iter().enumerate() {
+            context.check_at(index)?;
             let positions = &mut taken[interval.start..][..interval.length];
-            let free = !positions.contains(&true);
-            if free {
+            if !positions.contains(&true) {
                 positions.fill(true);
+                memory::push(&mut kept, interval)?;
             }
-            free
-        });
-        found.sort_by_key(|interval| interval.start);
-        Ok(found)
+        }
+        sort(&mut kept, |a, b| a.start.cmp(&b.start), context)?;
+        Ok(kept)
     }
 
     fn search(&self, scan: Scan, wanted: Wanted, context: &Context) -> Result<Vec<Interval>> {
@@ -95,23 +106,27 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
         let seconds = SECONDS_A_SCORE * self.values.len() as f64 * longest as f64;
 
         let tasks = context.map(positions.div_ceil(task_starts), seconds, |task| {
-            let mut scorer = Scorer::new(scan.combination, scan.two_sided, self.count, threshold);
-            let mut tile = vec![0.0; (tile_starts + longest) * width];
-            let mut sums = vec![0.0; width];
+            let mut scorer =
+                Scorer::new(scan.combination, scan.two_sided, self.count, threshold, context)?;
+            let mut tile = memory::zeroed(positions.min(tile_starts + longest) * width)?;
+            let mut sums = memory::zeroed(width)?;
             let mut found = Vec::new();
             for first in (task * task_starts..positions).step_by(tile_starts).take(TILES_A_TASK) {
                 let end = positions.min(first + tile_starts + longest - 1);
                 let tile = &mut tile[..(end - first) * width];
-                self.fill_tile(tile, first, scan.moments);
+                self.fill_tile(tile, first, scan.moments, context)?;
                 for start in first..end.min(first + tile_starts) {
                     context.check()?;
                     sums.fill(0.0);
                     let rows = tile[(start - first) * width..].chunks(width);
                     for (length, row) in (1..=longest).zip(rows) {
+                        if length % LENGTHS_A_CHECK == 0 {
+                            context.check()?;
+                        }
                         if let Some(statistic) = scorer.extend(&mut sums, row, length, context)? {
-                            found.push(Interval { start, length, statistic });
+                            memory::push(&mut found, Interval { start, length, statistic })?;
                             if wanted == Wanted::Records {
-                                scorer.set_threshold(statistic);
+                                scorer.set_threshold(statistic, context)?;
                             }
                         }
                     }
@@ -119,15 +134,30 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
             }
             Ok(found)
         })?;
-        Ok(tasks.concat())
+        let mut all = memory::with_capacity(tasks.iter().map(Vec::len).sum())?;
+        for (index, interval) in tasks.into_iter().flatten().enumerate() {
+            context.check_at(index)?;
+            all.push(interval);
+        }
+        Ok(all)
     }
 
     /// Writes the standardised values from position `first` on, one padded row for each position.
-    fn fill_tile(&self, tile: &mut [f64], first: usize, moments: &Moments) {
+    fn fill_tile(
+        &self,
+        tile: &mut [f64],
+        first: usize,
+        moments: &Moments,
+        context: &Context,
+    ) -> Result<()> {
         let positions = self.length();
         let width = self.count.next_multiple_of(LANES);
         let rows = tile.len() / width;
+        let sequences_a_check = VALUES_A_CHECK.div_ceil(rows);
         for sequence in 0..self.count {
+            if (sequence + 1) % sequences_a_check == 0 {
+                context.check()?;
+            }
             let mean = moments.means[sequence];
             let scale = moments.spreads[sequence].recip();
             for row in 0..rows {
@@ -135,6 +165,7 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
                 tile[row * width + sequence] = (value - mean) * scale;
             }
         }
+        Ok(())
     }
 }
 

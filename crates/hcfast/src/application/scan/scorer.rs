@@ -5,7 +5,7 @@ use crate::probability::Prob;
 use crate::ranks::Ranks;
 use crate::search::{Recipe, Scale};
 use crate::simd::{Pack, vectorised};
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// Scores are counted into bins, which shows nearly every interval to be below the threshold
 /// without sorting it or computing a p-value.
@@ -101,7 +101,8 @@ impl<'a> Scorer<'a> {
         two_sided: bool,
         count: usize,
         threshold: f64,
-    ) -> Self {
+        context: &Context,
+    ) -> Result<Self> {
         let width = count.next_multiple_of(LANES);
         let mut scorer = Self {
             combination,
@@ -109,18 +110,18 @@ impl<'a> Scorer<'a> {
             count,
             threshold,
             needed: [0; BINS],
-            scores: vec![0.0; width],
-            bins: vec![0; width],
+            scores: memory::zeroed(width)?,
+            bins: memory::zeroed(width)?,
         };
-        scorer.set_threshold(threshold);
-        scorer
+        scorer.set_threshold(threshold, context)?;
+        Ok(scorer)
     }
 
     /// Finds, for each bin, the first rank at which the bin's highest score would reach `threshold`.
     /// That rank rises as the scores fall, so one pass serves all the bins.
-    pub(super) fn set_threshold(&mut self, threshold: f64) {
+    pub(super) fn set_threshold(&mut self, threshold: f64, context: &Context) -> Result<()> {
         self.threshold = threshold;
-        let Combination::Ranked(recipe, ranks) = self.combination else { return };
+        let Combination::Ranked(recipe, ranks) = self.combination else { return Ok(()) };
         let scale = if self.two_sided { Scale::AbsZ } else { Scale::Z };
         let cutoff = Prob::new(recipe.statistic.cutoff(ranks.n));
         let mut k = ranks.k0;
@@ -132,10 +133,12 @@ impl<'a> Scorer<'a> {
             };
             let level = scale.level(-highest).max(cutoff);
             while k <= ranks.k1 && recipe.statistic.term(ranks.rank(k), level).value < threshold {
+                context.check_at(k as usize)?;
                 k += 1;
             }
             *needed = if k <= ranks.k1 { k as u32 } else { u32::MAX };
         }
+        Ok(())
     }
 
     /// Lengthens an interval by a row, and returns its statistic if that reaches the threshold.

@@ -1,6 +1,7 @@
 //! The matrix of sequences, and robust estimates of each one's mean and standard deviation.
 
 use crate::error::require;
+use crate::search::sorting::select;
 use crate::{Context, Result};
 
 /// The median absolute deviation of a standard normal variable.
@@ -28,10 +29,13 @@ pub struct Moments {
     pub spreads: Vec<f64>,
 }
 
-fn median(values: &mut [f64]) -> f64 {
-    let even = values.len().is_multiple_of(2);
-    let (below, &mut middle, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
-    if even { middle.midpoint(below.iter().copied().fold(f64::MIN, f64::max)) } else { middle }
+fn median(values: &mut [f64], context: &Context) -> Result<f64> {
+    let half = values.len() / 2;
+    select(values, half, f64::total_cmp, context)?;
+    if !values.len().is_multiple_of(2) {
+        return Ok(values[half]);
+    }
+    Ok(values[half].midpoint(values[..half].iter().copied().fold(f64::MIN, f64::max)))
 }
 
 impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
@@ -66,13 +70,17 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
         );
         let seconds = SECONDS_A_VALUE * self.values.len() as f64;
         let pairs = context.map(self.count, seconds, |sequence| {
-            let mut values: Vec<f64> =
-                (0..length).map(|position| self.at(sequence, position, length)).collect();
-            let mean = known_means.map_or_else(|| median(&mut values), |means| means[sequence]);
+            let mut values =
+                context.tabulate(length, |position| self.at(sequence, position, length))?;
+            let mean = match known_means {
+                Some(means) => means[sequence],
+                None => median(&mut values, context)?,
+            };
             values.iter_mut().for_each(|value| *value = (*value - mean).abs());
-            Ok((mean, median(&mut values) / NORMAL_MAD))
+            Ok((mean, median(&mut values, context)? / NORMAL_MAD))
         })?;
-        let (means, spreads) = pairs.into_iter().unzip();
+        let means = context.tabulate(self.count, |sequence| pairs[sequence].0)?;
+        let spreads = context.tabulate(self.count, |sequence| pairs[sequence].1)?;
         Ok(Moments { means, spreads })
     }
 }

@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 pub(super) use self::stream::{Stream, stream};
 use crate::ranks::Ranks;
 use crate::statistic::Statistic;
-use crate::{Context, Result};
+use crate::{Context, Result, memory};
 
 /// From this many ranks it is quicker to draw only the order statistics that might matter.
 const BISECTION_FROM: u64 = 6144;
@@ -34,8 +34,9 @@ pub fn draw(
 ) -> Result<()> {
     let seconds = SECONDS_A_REPLICATE * draws.len() as f64;
     let spacings = (ranks.count() < BISECTION_FROM)
-        .then(|| spacings::Sampler::new(statistic, ranks, draws.len()));
-    let tasks = (first..).step_by(TASK).zip(draws.chunks_mut(TASK)).collect();
+        .then(|| spacings::Sampler::new(statistic, ranks, draws.len(), context))
+        .transpose()?;
+    let tasks = memory::collected((first..).step_by(TASK).zip(draws.chunks_mut(TASK)))?;
     context.map_items(tasks, seconds, |(first, draws)| {
         let mut scratch = spacings::Scratch::default();
         let mut queue = VecDeque::new();

@@ -19,6 +19,7 @@ use crate::ranks::Ranks;
 use crate::search::{Scale, maximum_of_sorted};
 use crate::simd::{Pack, Simd, vectorised};
 use crate::statistic::{Score, Statistic};
+use crate::{Context, Result};
 
 /// A boundary costs about as much to tabulate as this many replicates save.
 const DRAWS_A_BOUNDARY: usize = 64;
@@ -170,7 +171,12 @@ vectorised! {
 impl<'a> Sampler<'a> {
     /// The tabulated thresholds are quantiles of some pilot draws, so that they lie where the
     /// statistic does. They set only the speed, never a value.
-    pub(super) fn new(statistic: &'a dyn Statistic, ranks: Ranks, size: usize) -> Self {
+    pub(super) fn new(
+        statistic: &'a dyn Statistic,
+        ranks: Ranks,
+        size: usize,
+        context: &Context,
+    ) -> Result<Self> {
         let rows = (ranks.count() as usize).next_multiple_of(GROUP) / LANES;
         let mut sampler = Self { statistic, ranks, rows, boundaries: Vec::new() };
         let mut scratch = Scratch::default();
@@ -181,6 +187,7 @@ impl<'a> Sampler<'a> {
             .collect();
         pilots.sort_by(f64::total_cmp);
         for threshold in pilots.into_iter().step_by(PILOTS_A_BOUNDARY) {
+            context.check()?;
             let curve = statistic.boundary(Score::new(threshold));
             let bound = |k| {
                 if k <= ranks.k1 {
@@ -192,7 +199,7 @@ impl<'a> Sampler<'a> {
             let boundary = (0..rows * LANES).map(|place| bound(sampler.rank_at(place))).collect();
             sampler.boundaries.push((threshold, boundary));
         }
-        sampler
+        Ok(sampler)
     }
 
     fn rank_at(&self, place: usize) -> u64 {
@@ -237,7 +244,7 @@ mod tests {
 
     /// Some draws, from a sampler that has prepared for `size` of them.
     fn draws(statistic: &dyn Statistic, ranks: Ranks, size: usize, count: u64) -> Vec<f64> {
-        let sampler = Sampler::new(statistic, ranks, size);
+        let sampler = Sampler::new(statistic, ranks, size, &crate::testing::serial()).unwrap();
         let mut scratch = Scratch::default();
         (0..count).map(|index| sampler.draw(&mut stream([3, 4], index), &mut scratch)).collect()
     }

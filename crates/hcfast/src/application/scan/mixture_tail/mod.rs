@@ -17,7 +17,8 @@ use term::Term;
 
 use crate::error::require;
 use crate::numeric::brent::{self, Tolerance};
-use crate::{Context, Error, Result};
+use crate::search::sorting::sort;
+use crate::{Context, Error, Result, memory};
 
 /// The points of the grid. Putting a term on it adds at most a quarter of a squared step to its
 /// variance, and with this many that costs the tail about 1e-3 for a thousand sequences.
@@ -106,16 +107,16 @@ impl MixtureTail {
     /// `ln P(S ≥ threshold)` for each threshold.
     pub fn log_tails(&self, thresholds: &[f64], context: &Context) -> Result<Vec<f64>> {
         require!(!thresholds.iter().any(|threshold| threshold.is_nan()), "a threshold is NaN");
-        let mut log_tails = vec![0.0; thresholds.len()];
-        let mut order: Vec<usize> =
-            (0..thresholds.len()).filter(|&i| thresholds[i] > 0.0).collect();
-        order.sort_by(|&i, &j| thresholds[i].total_cmp(&thresholds[j]));
+        let mut log_tails = memory::zeroed(thresholds.len())?;
+        let mut order = memory::collected((0..thresholds.len()).filter(|&i| thresholds[i] > 0.0))?;
+        sort(&mut order, |&i, &j| thresholds[i].total_cmp(&thresholds[j]), context)?;
 
         let mut waiting = order.as_slice();
         while let Some(&first) = waiting.first() {
             let lowest = thresholds[first];
             if lowest > LIMIT_FROM * self.count as f64 {
-                for &index in waiting {
+                for (step, &index) in waiting.iter().enumerate() {
+                    context.check_at(step)?;
                     log_tails[index] = self.limiting_log_tail(thresholds[index]);
                 }
                 break;
@@ -123,7 +124,8 @@ impl MixtureTail {
             let highest = lowest + SHARED_RANGE + self.spread;
             let served = waiting.partition_point(|&index| thresholds[index] <= highest);
             let tail = self.near(lowest, context)?;
-            for &index in &waiting[..served] {
+            for (step, &index) in waiting[..served].iter().enumerate() {
+                context.check_at(step)?;
                 log_tails[index] = tail.log_tail(thresholds[index])?;
             }
             waiting = &waiting[served..];

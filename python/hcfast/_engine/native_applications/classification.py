@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arguments import Floats
+from ..._base.interrupts import sorted_values
 from ..applications.classification import (
     CONSTANT,
     EXTREME_ONE_IN,
@@ -112,7 +113,7 @@ def cross_validate(
     grids: list[Floats] = []
     correct = np.zeros((grid_size, grid_size), np.intp)
     for fold in _folds(samples, codes, classes, scoring):
-        ascending = np.sort(fold.deviations, axis=None)
+        ascending = sorted_values(fold.deviations)
         if not grids:
             ranks = _grid_ranks(ascending, grid_size)
         grids.append(at_ranks(ascending, ranks))
@@ -131,7 +132,7 @@ def judge(
 ) -> Verdict:
     deviations = deviations_from(sample, classes, scoring)
     if isinstance(levels, RankedRange):
-        levels = _range_of(at_ranks(np.sort(deviations, axis=None), levels.ranks))
+        levels = _range_of(at_ranks(sorted_values(deviations), levels.ranks))
     edges = np.array([levels.lower, levels.upper])
     peaks = np.concatenate([peaks_between(row, edges, scoring.two_sided) for row in deviations])
     return Verdict(peaks, int(winners(peaks, deviations)))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._base.arguments import Floats
+from ..._base.interrupts import sorted_values
 from ..._base.scales import score_scale
 from ..applications.classification import (
     ALL_CONSTANT,
@@ -55,7 +56,7 @@ def at_ranks(ascending: Floats, ranks: Indices) -> Floats:
 def peaks_between(deviations: Floats, edges: Floats, two_sided: bool) -> Floats:
     """The largest term at the levels from each of the ascending edges to the next."""
     n = len(deviations)
-    ascending = np.sort(deviations[deviations > edges[0]])
+    ascending = sorted_values(deviations[deviations > edges[0]])
     descending = ascending[::-1].copy()
     above = (len(ascending) - np.searchsorted(ascending, edges, side="right")).tolist()
     tails = np.minimum((2 if two_sided else 1) * ndtr(-edges), 1).tolist()

@@ -17,6 +17,7 @@ from scipy import special
 
 from ... import _core
 from ..._base.arguments import Floats, Integers
+from ..._base.interrupts import in_blocks, wait_for
 from ..applications.order_thresholding import (
     BAD_NULL,
     LEAST_K_POWER,
@@ -57,7 +58,7 @@ def _counts(rows: Floats, k: Count, null: Any) -> Integers:
     # The median p-value needs the tails of the two middle values only.
     n = rows.shape[1]
     places = [(n - 1) // 2, n // 2]
-    middle = np.partition(rows, places, axis=1)[:, places]
+    middle = wait_for(lambda: np.partition(rows, places, axis=1), rows.size)[:, places]
     median_p = null.sf(middle).mean(axis=1)
     if np.isnan(median_p).any():
         raise ValueError(BAD_NULL)
@@ -69,9 +70,9 @@ def order_sums(rows: Floats, k: Count, null: Any) -> Sums:
     counts = _counts(rows, k, null)
     ranks = np.arange(1.0, counts.max() + 1)
     # These are exp(−v_r), H(v_r) and A_r.
-    tails = np.exp(special.digamma(ranks) - special.digamma(n + 1))
-    levels = null.isf(tails)
-    slopes = np.cumsum(tails / null.pdf(levels))
+    tails = np.exp(in_blocks(special.digamma, ranks) - special.digamma(n + 1))
+    levels = in_blocks(null.isf, tails)
+    slopes = np.cumsum(tails / in_blocks(null.pdf, levels))
 
     centres = np.cumsum(levels)[counts - 1]
     up_to_k = np.cumsum((slopes / ranks) ** 2)[counts - 1]
@@ -132,7 +133,7 @@ def chi2_log_tail(total: float, centre: float, scale: float) -> float:
 def enhance_simes(log_pvalue: float, p: Floats, k: Count) -> float:
     n = len(p)
     if k is Estimated.BY_STOREY:
-        median = np.median(p)
+        median = wait_for(lambda: np.median(p), n)
         # With k = n the p-value would be 0 whatever the data.
         k = min(int(_storey(median, np.count_nonzero(p <= median), n)), n - 1)
     return log_pvalue + math.log1p(-k / n)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import Floats, Integers
+from ..._base.interrupts import wait_for
 from ..applications.scan import (
     CARRIER_LEVEL,
     Intervals,
@@ -53,7 +54,8 @@ def carriers(interval: Sequences, moments: Moments, plan: ScanPlan) -> Integers:
     best_rank = core_recipe(plan.combination.recipe).maxima_along(scores, count, 1)["k"].item()
     pvalues = (2 if plan.two_sided else 1) * ndtr(-scores)
     significant = int(np.count_nonzero(count * pvalues <= CARRIER_LEVEL))
-    return np.sort(np.argsort(-scores, kind="stable")[: max(best_rank, significant)])
+    carrier_count = max(best_rank, significant)
+    return wait_for(lambda: np.sort(np.argsort(-scores, kind="stable")[:carrier_count]), count)
 
 
 def mixture_tail(count: int, p0: float, two_sided: bool) -> Tail:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import Bounds, Floats
+from ..._base.interrupts import in_blocks, sorted_values, wait_for
 from ..._base.methods import Method
 from ..._base.scales import Scale
 from ..._base.statistics import Named
@@ -89,9 +90,10 @@ def common_null(differences: Floats, null: Any, levels: Levels) -> TestedPeak:
         raise ValueError(NO_LEVEL)
     upper = _level_of_tail(null, margin, levels.two_sided) if margin > upper_tail else levels.upper
 
-    descending = np.sort(deviations[deviations > levels.lower])[::-1]
+    descending = sorted_values(deviations[deviations > levels.lower])[::-1]
     # Rounding must not disorder the p-values. A deviation past the range counts at its end.
-    p = np.maximum.accumulate(_tails(null, descending, levels.two_sided))
+    p = in_blocks(lambda block: _tails(null, block, levels.two_sided), descending)
+    p = np.maximum.accumulate(p)
     p = np.maximum(p, least_tail)
     best = largest_term(p[p < most_tail], Scale.P, n, first_rank=1)
     least_possible = level_term(n, 0, least_tail)
@@ -112,7 +114,7 @@ def separate_nulls(differences: Floats, null: Any, levels: Levels) -> Peak:
     def spare_variance(level: float) -> float:
         return null_count(level).variance - levels.least_variance * (1 + ROUNDING_SLACK)
 
-    ordered = np.sort(_deviations(differences, levels))
+    ordered = sorted_values(_deviations(differences, levels))
     # Where each tail of every component is this small, the variance is too small.
     slight = levels.least_variance / (4 * len(ordered))
     lowest = np.min(null.ppf(slight))
@@ -128,13 +130,14 @@ def separate_nulls(differences: Floats, null: Any, levels: Levels) -> Peak:
         upper = brentq(spare_variance, grid[last], grid[last + 1], xtol=NO_ABSOLUTE_TOLERANCE)
 
     candidates = np.append(ordered[(ordered > lower) & (ordered < upper)], upper)
-    counts = len(ordered) - np.searchsorted(ordered, candidates)
+    below = wait_for(lambda: np.searchsorted(ordered, candidates), len(ordered))
+    counts = len(ordered) - below
     if len(candidates) > GRID_LEVELS:
         # The square roots fall less steeply than the sums, and so interpolate better.
         root_means, spreads = CubicSpline(grid, np.sqrt(on_grid))(candidates).T
         allowed = spreads**2 >= levels.least_variance * (1 - INTERPOLATION_SLACK)
         rough_terms = np.where(allowed, (counts - root_means**2) / spreads, -np.inf)
-        finalists = np.argsort(rough_terms)[-FINALISTS:]
+        finalists = wait_for(lambda: np.argsort(rough_terms), len(candidates))[-FINALISTS:]
         candidates = candidates[finalists]
         counts = counts[finalists]
 

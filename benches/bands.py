@@ -1,10 +1,13 @@
 """Two-sided probabilities, confidence bands and Steck's determinant."""
 
 import sys
+import time
+from functools import partial
 
 import hcfast
 import numpy as np
-from tails import crossprob, peer_seconds
+from rscript import has_r_package, r_seconds
+from tails import crossprob
 from timing import Row, seconds
 
 try:
@@ -12,9 +15,14 @@ try:
 except ImportError:
     gmpy2 = None
 
-# qqconf 1.3.2 took 45 s for one side and 9.3 s for two at n = 1e4, on a machine where
-# ecdf1_new_b took 0.22 s. Its times here are scaled from those by that peer's.
-QQCONF_OVER_PEER = {1: 45 / 0.22, 2: 9.3 / 0.22}
+# By default qqconf reads the level of a two-sided band from a table, if alpha is 0.05 or 0.01.
+# It searches if it is told to, at most other alphas, and always for one side.
+QQCONF_CALLS = [
+    # Sides, the name of the row, the call, and the speed-up aimed at.
+    (1, "qqconf, default", "get_bounds_one_sided(0.05, 10000)", 50),
+    (2, "qqconf, default (a table)", "get_bounds_two_sided(0.05, 10000)", None),
+    (2, 'qqconf, `method="search"`', 'get_bounds_two_sided(0.05, 10000, method="search")', 50),
+]
 
 
 def plain_steck(lower, bits=1500):
@@ -30,14 +38,20 @@ def plain_steck(lower, bits=1500):
         return float(minors[-1] / inverse_factorials[-1])
 
 
+def qqconf_rows():
+    """These compare processor time, since a search is too long to repeat until it runs alone."""
+    if not has_r_package("qqconf"):
+        print("R or its package qqconf is absent, so those rows are left out", file=sys.stderr)
+        return
+    for sides, name, call, target in QQCONF_CALLS:
+        ours = seconds(partial(hcfast.confidence_band, 10**4, sides=sides), clock=time.process_time)
+        theirs = r_seconds("qqconf", call, cpu=True)
+        yield Row(f"`confidence_band`, {sides}-sided, n = 1e4", ours, name, theirs, target)
+
+
 def rows():
+    yield from qqconf_rows()
     if crossprob is not None:
-        for sides, factor in QQCONF_OVER_PEER.items():
-            ours = seconds(lambda sides=sides: hcfast.confidence_band(10**4, sides=sides))
-            theirs = factor * peer_seconds(10**4)
-            yield Row(
-                f"`confidence_band`, {sides}-sided, n = 1e4", ours, "qqconf, scaled", theirs, 50
-            )
         band = hcfast.confidence_band(10**5)
         lists = band.lower.tolist(), band.upper.tolist()
         ours = seconds(lambda: hcfast.crossing_probability(band.lower, band.upper))

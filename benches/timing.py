@@ -4,17 +4,17 @@ import time
 from dataclasses import dataclass
 
 
-def seconds(work, budget=0.8):
+def seconds(work, budget=0.8, clock=time.perf_counter):
     """The best time of as many calls as fit the budget; one call, if that alone exceeds it."""
-    start = time.perf_counter()
+    start = clock()
     work()
-    best = time.perf_counter() - start
+    best = clock() - start
     batch = max(1, int(1e-3 / best))
-    while time.perf_counter() - start < budget:
-        before = time.perf_counter()
+    while clock() - start < budget:
+        before = clock()
         for _ in range(batch):
             work()
-        best = min(best, (time.perf_counter() - before) / batch)
+        best = min(best, (clock() - before) / batch)
     return best
 
 
@@ -45,7 +45,8 @@ class Row:
     def __str__(self):
         if self.within is None:
             ratio, target = self.theirs / self.ours, self.faster
-            text, met = f"{ratio:,.1f}× faster", target is None or ratio >= target
+            text = f"{ratio:,.1f}× faster" if ratio >= 1 else f"{1 / ratio:,.1f}× slower"
+            met = target is None or ratio >= target
             goal = "" if target is None else f"≥ {target:,g}×"
         else:
             ratio = self.ours / self.theirs

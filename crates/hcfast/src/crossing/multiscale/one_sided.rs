@@ -69,42 +69,42 @@ struct Survival {
 struct Clock<'a> {
     table: &'a TabulatedBoundary,
     rate: f64,
-    zero: Zero,
+    origin: Origin,
     base: f64,
 }
 
 /// Where the time of a [`Clock`] is 0.
 #[derive(Clone, Copy)]
-enum Zero {
-    AtLevelOne,
-    AtLevelZero,
+enum Origin {
+    LevelOne,
+    LevelZero,
     /// At this rank. The times then come from the gaps: at n = 1e12 a level fixes one only to 1e-4.
-    AtRank(u64),
+    Rank(u64),
 }
 
 impl<'a> Clock<'a> {
     /// For the segment that runs down from rank `done` to rank `last`.
     fn new(table: &'a TabulatedBoundary, done: u64, last: u64, rate: f64) -> Self {
-        let origin = table.entry(done);
-        let from_an_end = table.ranks.n as f64 * origin.level.q.min(table.entry(last).level.p);
-        let from_the_start = (done - last) as f64 + origin.gap.abs();
-        let (zero, base) = if from_the_start < from_an_end {
-            (Zero::AtRank(done), rate * origin.level.q)
-        } else if origin.level.p > 0.5 {
-            (Zero::AtLevelOne, 0.0)
+        let first = table.entry(done);
+        let from_an_end = table.ranks.n as f64 * first.level.q.min(table.entry(last).level.p);
+        let from_the_start = (done - last) as f64 + first.gap.abs();
+        let (origin, base) = if from_the_start < from_an_end {
+            (Origin::Rank(done), rate * first.level.q)
+        } else if first.level.p > 0.5 {
+            (Origin::LevelOne, 0.0)
         } else {
-            (Zero::AtLevelZero, rate)
+            (Origin::LevelZero, rate)
         };
-        Self { table, rate, zero, base }
+        Self { table, rate, origin, base }
     }
 
     #[inline]
     fn time(&self, k: u64) -> f64 {
         let entry = self.table.entry(k);
-        match self.zero {
-            Zero::AtLevelOne => self.rate * entry.level.q,
-            Zero::AtLevelZero => -self.rate * entry.level.p,
-            Zero::AtRank(start) => {
+        match self.origin {
+            Origin::LevelOne => self.rate * entry.level.q,
+            Origin::LevelZero => -self.rate * entry.level.p,
+            Origin::Rank(start) => {
                 let counts = (start - k) as f64 + (entry.gap - self.table.entry(start).gap);
                 counts * (self.rate / self.table.ranks.n as f64)
             }

@@ -52,4 +52,15 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The bindings to NumPy load themselves when an array is first used, and panic if an interrupt
+    /// is waiting then, as one may be after a long check of arguments. So they are loaded here.
+    #[pymodule_init]
+    fn load_numpy(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        use numpy::{IntoPyArray, PyArrayMethods};
+
+        module.py().import("numpy")?;
+        vec![0.0_f64].into_pyarray(module.py()).try_readonly()?;
+        Ok(())
+    }
 }

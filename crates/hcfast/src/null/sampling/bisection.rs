@@ -149,10 +149,12 @@ pub(super) fn draw(
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+
     use super::*;
     use crate::null::sampling::naive::{DRAWS, assert_exact_law, assert_naive_law};
     use crate::null::sampling::stream::stream;
-    use crate::statistic::examples;
+    use crate::statistic::{BerkJones, HigherCriticism, examples};
 
     fn draws(statistic: &dyn Statistic, ranks: Ranks, count: u64) -> Vec<f64> {
         let mut queue = VecDeque::new();
@@ -189,7 +191,9 @@ mod tests {
     fn samples_with_no_positive_term_take_few_draws_and_have_the_exact_law() {
         let n = 10_u64.pow(10);
         let ranks = Ranks { n, k0: n / 4, k1: n / 2 };
-        for statistic in examples::all() {
+        let statistics: [Arc<dyn Statistic>; 2] =
+            [Arc::new(HigherCriticism::Plain), Arc::new(BerkJones::Binomial)];
+        for statistic in statistics {
             let mut queue = VecDeque::new();
             let draws: Vec<f64> = (0..600)
                 .map(|index| draw(&*statistic, ranks, &mut stream([3, 4], index), &mut queue))

@@ -18,8 +18,8 @@ const EARLY_PROBES: u64 = 8;
 /// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
 const TRUSTED_LENGTH: u64 = 256;
 /// Ranks searched between looks for an interrupt. Where the terms are all alike none is ruled out,
-/// and this many of the dearest take a few hundredths of a second.
-pub(super) const RANKS_A_CHECK: usize = 1 << 15;
+/// and this many of the dearest take about a tenth of a second.
+pub(super) const RANKS_A_CHECK: usize = 1 << 13;
 
 /// The largest term and where it stands.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -134,12 +134,22 @@ impl Search<'_> {
     ) -> Result<()> {
         let skipped = self.first.saturating_sub(below + 1);
         let end = count.min(self.last.saturating_sub(below));
+        if end <= skipped + RANKS_A_CHECK as u64 {
+            self.ordered(below, count, key_at);
+            return Ok(());
+        }
+        let scale = self.scale;
+        let level_at = |index: u64| scale.level(key_at(index as usize));
+        for i in 0..=EARLY_PROBES {
+            let index = skipped + (end - 1 - skipped) * i * i / (EARLY_PROBES * EARLY_PROBES);
+            self.offer(below + index + 1, level_at(index));
+        }
         for start in (skipped..end).step_by(RANKS_A_CHECK) {
-            if start > skipped {
-                context.check()?;
-            }
+            context.check()?;
             let length = (end - start).min(RANKS_A_CHECK as u64);
-            self.ordered(below + start, length, |i| key_at(start as usize + i));
+            if self.may_improve(below + start + 1, below + start + length, level_at(start)) {
+                self.ordered(below + start, length, |i| key_at(start as usize + i));
+            }
         }
         Ok(())
     }

@@ -108,7 +108,7 @@ pub(super) fn search_in_pieces(
     })
 }
 
-/// Searches up to [`RANKS_A_CHECK`] valid `values` in any order that follow `below` smaller ones.
+/// Searches some thousands of valid `values`, at most, in any order that follow `below` smaller ones.
 pub(super) fn search_unordered(
     search: &mut Search,
     values: &[f64],

@@ -58,7 +58,7 @@ mod tests {
         #![proptest_config(cases(20))]
 
         #[test]
-        fn several_blocks_match_a_scan(case in any_case(70_000..100_000)) {
+        fn several_blocks_match_a_scan(case in any_case(17_000..30_000)) {
             let values = case.values();
             let recipe = case.recipe();
             let ranks = recipe.ranks(case.length).unwrap();

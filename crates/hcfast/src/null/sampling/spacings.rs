@@ -180,11 +180,12 @@ impl<'a> Sampler<'a> {
         let rows = (ranks.count() as usize).next_multiple_of(GROUP) / LANES;
         let mut sampler = Self { statistic, ranks, rows, boundaries: Vec::new() };
         let mut scratch = Scratch::default();
-        let pilot = |index| sampler.draw(&mut stream(PILOT_SEED, index), &mut scratch);
-        let mut pilots: Vec<f64> = (0..PILOTS_A_BOUNDARY as u64
-            * (size / DRAWS_A_BOUNDARY).min(MAX_BOUNDARIES) as u64)
-            .map(pilot)
-            .collect();
+        let pilot_count = PILOTS_A_BOUNDARY * (size / DRAWS_A_BOUNDARY).min(MAX_BOUNDARIES);
+        let mut pilots = Vec::new();
+        for index in 0..pilot_count as u64 {
+            context.check()?;
+            pilots.push(sampler.draw(&mut stream(PILOT_SEED, index), &mut scratch));
+        }
         pilots.sort_by(f64::total_cmp);
         for threshold in pilots.into_iter().step_by(PILOTS_A_BOUNDARY) {
             context.check()?;

@@ -226,3 +226,9 @@ def test_nan_policies(package):
     assert omitted.pvalue[0] == close(0.027728, 1e-4)
     assert np.isnan(spread.pvalue[0])
     assert spread.pvalue[1] == omitted.pvalue[1]
+
+
+def test_a_statistic_that_overflows_at_the_last_rank_draws_no_warning():
+    result = hcfast.global_test([1e-200], hcfast.PhiDivergence(10))
+    assert result.statistic == np.inf
+    assert result.pvalue == pytest.approx(1e-200, rel=1e-12, abs=0)

@@ -66,6 +66,28 @@ fn middle_double(low: f64, high: f64) -> f64 {
     f64::from_bits(middle.unsigned_abs()).copysign(middle as f64)
 }
 
+/// The least double above `low`, and at most `high`, at which `excess` is not positive.
+///
+/// Several doubles can share one `asinh b`. Near an end of a bounded support each of them has a
+/// different tail, so the search ends on the thresholds themselves.
+fn first_double_past(
+    mut low: f64,
+    mut high: f64,
+    mut excess: impl FnMut(f64) -> Result<f64>,
+) -> Result<f64> {
+    loop {
+        let middle = middle_double(low, high);
+        if !(low < middle && middle < high) {
+            return Ok(high);
+        }
+        if excess(middle)? > 0.0 {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+}
+
 /// Interpolates through the `latest` sample and up to two finite `earlier` ones.
 fn propose(earlier: &[Sample], latest: Sample, slope: f64, tolerance: f64) -> Proposal {
     let Sample { place, value } = latest;
@@ -119,19 +141,23 @@ pub(crate) fn find_root(
         }
         if value > 0.0 {
             if place == greatest {
-                return Ok((upper_end, now));
+                return Ok((first_double_past(threshold(place), upper_end, excess)?, now));
             }
             low = Some(place);
         } else {
             if place == least {
-                return Ok((lower_end, now));
+                // Atoms lie only at 0 and at −∞.
+                let may_be_atom = lower_end == 0.0 || lower_end.is_infinite();
+                let high = if may_be_atom { lower_end } else { threshold(place) };
+                return Ok((first_double_past(lower_end, high, excess)?, now));
             }
             high = Some(place);
         }
 
         let sample = Sample { place, value };
         let Proposal { root, stalled, converged } = propose(&samples, sample, now.slope, tolerance);
-        if converged {
+        let is_resolved = (root.slope * root.place).abs() * f64::EPSILON <= tolerance;
+        if converged && is_resolved {
             return Ok((threshold(root.place.clamp(least, greatest)), root));
         }
         if value.is_finite() {
@@ -145,8 +171,8 @@ pub(crate) fn find_root(
                 middle_double(low, high)
             };
             if !(low < middle && middle < high) {
-                // The function jumps over 0 between two adjacent doubles.
-                return Ok((threshold(high), now));
+                // The function jumps over 0 between two adjacent places.
+                return Ok((first_double_past(threshold(low), threshold(high), excess)?, now));
             }
             if low < root.place && root.place < high && !stalled { root.place } else { middle }
         } else {

@@ -44,6 +44,10 @@ impl Null {
         let rank = self.ranks.rank(self.ranks.k1);
         let cutoff = self.cutoff();
         let least = if cutoff > 0.0 { Score::LOWEST } else { self.statistic.term(rank, Prob::ONE) };
+        if independent::is_first_rank_above_mean(self.ranks, cutoff) {
+            // The term at the cutoff is 0, but for the rounding of the cutoff.
+            return (least.value, 0.0);
+        }
         (least.value, self.statistic.term(rank, Prob::new(cutoff)).value)
     }
 

@@ -19,8 +19,29 @@ const NEAR_ONE_N: u64 = 100_000;
 /// Within this of 1 the upper tail of a large problem is 1, because the rest is rounding error.
 const ROUNDS_TO_ONE: f64 = 2e-12;
 
+/// Whether only rank 1 is searched, under a cutoff of `1/n`, which is its own `k/n`.
+pub(super) fn is_first_rank_above_mean(ranks: Ranks, cutoff: f64) -> bool {
+    ranks.k1 == 1 && cutoff == (ranks.n as f64).recip()
+}
+
+/// The probability of crossing in that case: no point is below the cutoff, and one is in the room
+/// between it and the level. The gap gives that room even where the two round to one double.
+fn first_rank_tail(boundary: Boundary) -> Prob {
+    let rank = boundary.ranks.rank(1);
+    let gap = (boundary.curve)(rank).gap;
+    if gap >= 0.0 {
+        return Prob::ZERO;
+    }
+    let room = (-gap / rank.above).min(1.0);
+    let one_in_room = -(rank.n * (-room).ln_1p()).exp_m1();
+    Prob::from_ln(rank.n * (-boundary.cutoff).ln_1p() + one_in_room.ln())
+}
+
 /// The probability of crossing. Its complement has only absolute accuracy.
 pub(super) fn tail(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+    if is_first_rank_above_mean(boundary.ranks, boundary.cutoff) {
+        return Ok(first_rank_tail(boundary));
+    }
     let tail = solver.crossing(boundary, context)?;
     let is_small =
         boundary.ranks.n <= NEAR_ONE_N && fits(boundary.ranks, boundary.cutoff, NEAR_ONE_RANKS);
@@ -32,6 +53,9 @@ pub(super) fn tail(boundary: Boundary, solver: Solver, context: &Context) -> Res
 
 /// The same, with relative accuracy in the complement too where [`resolves_lower_tail`].
 pub(super) fn both_tails(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+    if is_first_rank_above_mean(boundary.ranks, boundary.cutoff) {
+        return Ok(first_rank_tail(boundary));
+    }
     let tail = solver.crossing(boundary, context)?;
     if tail.q < SMALL_LOWER_TAIL && resolves_lower_tail(boundary.ranks, boundary.cutoff) {
         return Ok(solver.noncrossing(boundary, context)?.complement());

@@ -96,7 +96,13 @@ impl<'a> Boundary<'a> {
         }
         let hidden = order_cdf(rank, Point::new(rank, Prob::new(self.cutoff)));
         if tail.p < 0.5 {
-            Prob::from_ln(ln_sub(tail.ln(), hidden.ln()))
+            // The logs can be so large that rounding swamps their difference. The density is
+            // `u^(k−1)·(1 − u)^(n−k)`, which puts it between two values that are then nearly equal.
+            let room = point.level.p - self.cutoff;
+            let least = -rank.k * (room / self.cutoff).ln_1p();
+            let most = least + rank.above * (room / point.level.q).ln_1p();
+            let ln_hidden_share = (hidden.ln() - tail.ln()).max(least).min(most);
+            Prob::from_ln(tail.ln() + ln_sub(0.0, ln_hidden_share))
         } else {
             Prob::from_both(tail.minus(hidden).max(0.0), tail.q + hidden.p)
         }

@@ -1,0 +1,1 @@
+"""Answers computed independently of hcfast, which nothing here imports."""

@@ -1,8 +1,5 @@
 """Data and results behave as users of NumPy, SciPy and pandas expect."""
 
-import json
-import pickle
-
 import hcfast
 import numpy as np
 import pandas as pd
@@ -87,13 +84,10 @@ def test_results_unpack(rng):
 
 
 def test_one_set_makes_a_frame_of_one_row():
-    result = hcfast.global_test(DIET)
-    columns = result.to_dict()
-    for frame in (pd.DataFrame(columns), pd.DataFrame([columns]), pd.DataFrame(columns, index=[7])):
-        assert frame.iloc[0].to_dict() == json.loads(json.dumps(columns))
-        assert (len(frame), frame["threshold"].dtype) == (1, float)
-    assert columns["threshold"] == result.threshold
-    assert b"hcfast" not in pickle.dumps(columns)
+    columns = hcfast.global_test(DIET).to_dict()
+    assert {type(value) for value in columns.values()} == {float, int, str}
+    kept = pd.DataFrame(hcfast.global_test(DIET, keepdims=True).to_dict())
+    assert kept.to_dict("records") == pd.DataFrame([columns]).to_dict("records") == [columns]
 
 
 @pytest.mark.parametrize("keepdims", [False, True])

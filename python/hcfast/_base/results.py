@@ -1,6 +1,5 @@
 """The results of tests, and confidence bands."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,23 +23,6 @@ class Unpacks:
 
     def __getitem__(self, index: int) -> Any:
         return (self.statistic, self.pvalue)[index]
-
-
-class _OneRow(float):
-    """A number that pandas also takes for a column of one row.
-
-    A ``DataFrame`` cannot be made from scalars alone. With one of them of this type it can, and
-    the values are still plain numbers to all other code.
-    """
-
-    def __len__(self) -> int:
-        return 1
-
-    def __iter__(self) -> Iterator[float]:
-        yield float(self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return float, (float(self),)
 
 
 @dataclass(frozen=True)
@@ -82,14 +64,16 @@ class GlobalTestResult(Unpacks):
     pvalue_interval: tuple[Any, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields that are present, as columns for ``pandas.DataFrame``."""
+        """The fields that are present, as columns for ``pandas.DataFrame``.
+
+        Those of one set are plain numbers, which any serialiser takes. For a frame of one row, put
+        the dictionary in a list, or test with ``keepdims=True``.
+        """
         columns: dict[str, Any] = {} if self.labels is None else {"label": self.labels}
         for name in ("statistic", "pvalue", "log_pvalue", "k", "threshold", "n", "method"):
             columns[name] = getattr(self, name)
         if self.pvalue_interval is not None:
             columns["pvalue_low"], columns["pvalue_high"] = self.pvalue_interval
-        if isinstance(self.threshold, float):
-            columns["threshold"] = _OneRow(self.threshold)
         return columns
 
 

@@ -3,6 +3,7 @@
 import math
 
 import hcfast
+import numpy as np
 import pytest
 from support import close
 
@@ -39,3 +40,13 @@ def test_the_room_above_the_cutoff_survives_a_huge_log_tail():
     null = hcfast.null_distribution("mhc", 10**12, k0=960109193251, k1=960109193258)
     # From the oracle of the sweep.
     assert null.logsf(960109193257.4791) == close(-26361200422231.16, 1e-13)
+
+
+def test_a_level_just_above_the_cutoff_keeps_the_digits_of_its_room():
+    null = hcfast.null_distribution("mhc", 1832513, k0=1661, k1=1667)
+    b = 1666.000449352324
+    # The tail is in proportion to the room, which the boundary gives to the last bit of its level.
+    thresholds = [b + step * math.ulp(b) for step in range(0, 200, 10)]
+    rooms = null.boundary(thresholds)[:, -1] - 1 / 1832513
+    densities = null.logsf(thresholds) - np.log(rooms)
+    assert np.ptp(densities) < 1e-10

@@ -12,12 +12,15 @@ use crate::numeric::log_sum::ln_sub;
 use crate::probability::{Point, Prob, Rank};
 use crate::ranks::Ranks;
 use crate::special::beta::order_cdf;
-use crate::special::saddle::{binomial_deviance, binomial_remainder};
+use crate::special::saddle::{binomial_deviance, binomial_remainder, ln_binomial};
 use crate::{Context, Result, memory};
 
 /// A rank that is missed with probability below `exp(−this)` is as good as crossed: that is
 /// 6e-19, a hundredth of the rounding error of 1.
 const CERTAIN_DEVIANCE: f64 = 42.0;
+/// Where the log density varies by less than this between the cutoff and a level, the three-point
+/// Gauss rule integrates it to 1e-14. Above it, subtracting two tails costs at most 20 roundings.
+const NARROW_ROOM: f64 = 0.05;
 /// Ranks in one task: under a millisecond of work.
 pub(super) const CHUNK: u64 = 4096;
 /// Ranks whose room in a table is cleared between looks for an interrupt: some tens of milliseconds.
@@ -94,6 +97,9 @@ impl<'a> Boundary<'a> {
         if self.cutoff == 0.0 {
             return tail;
         }
+        if let Some(tail) = self.in_narrow_room(rank, point) {
+            return tail;
+        }
         let hidden = order_cdf(rank, Point::new(rank, Prob::new(self.cutoff)));
         if tail.p < 0.5 {
             // The logs can be so large that rounding swamps their difference. The density is
@@ -106,6 +112,24 @@ impl<'a> Boundary<'a> {
         } else {
             Prob::from_both(tail.minus(hidden).max(0.0), tail.q + hidden.p)
         }
+    }
+
+    /// The same for a level just above the cutoff, as the integral of the density between them.
+    fn in_narrow_room(&self, rank: Rank, point: Point) -> Option<Prob> {
+        let Prob { p, q, .. } = point.level;
+        let room = point.level.minus(Prob::new(self.cutoff));
+        let is_narrow = room > 0.0 && room * (rank.k / p + (rank.above + 1.0) / q) < NARROW_ROOM;
+        if !is_narrow {
+            return None;
+        }
+        // The density at this share of the room below the level, over that at the level.
+        let ratio = |share: f64| {
+            let fall = share * room;
+            ((rank.k - 1.0) * (-fall / p).ln_1p() + rank.above * (fall / q).ln_1p()).exp()
+        };
+        let node = 0.15_f64.sqrt();
+        let mean = (5.0 * ratio(0.5 - node) + 8.0 * ratio(0.5) + 5.0 * ratio(0.5 + node)) / 18.0;
+        Some(Prob::from_ln(ln_binomial(rank, point) + (rank.k * (room / p) * mean).ln()))
     }
 
     /// The chance that the last rank is crossed.

@@ -199,3 +199,9 @@ def test_it_has_the_methods_of_a_frozen_scipy_distribution(package):
     assert null.median() == close(math.log(2), 1e-9)
     assert null.interval(0.9) == close(stats.expon.interval(0.9), 1e-9)
     assert null.support() == (0, math.inf)
+
+
+def test_logcdf_does_not_underflow():
+    """Of the first of n ranks, P(T < b) is (1 − c)^n."""
+    null = hcfast.null_distribution("ks", 10_000, k1=1)
+    assert null.logcdf(-50.0) == close(10_000 * math.log(0.5 - 1e-4), 1e-12)

@@ -53,34 +53,13 @@ impl Null {
 
     /// `P(T ≥ threshold)`. Its complement has only absolute accuracy.
     pub fn tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
-        self.tail_with(independent::tail, threshold, context)
-    }
-
-    /// `P(T < threshold)`, with relative accuracy where [`Self::resolves_lower_tail`].
-    pub fn lower_tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
-        Ok(self.tail_with(independent::both_tails, threshold, context)?.complement())
-    }
-
-    /// Whether the lower tail keeps its relative accuracy when it is tiny.
-    pub fn resolves_lower_tail(&self) -> bool {
-        matches!(self.method, Method::Exact(_))
-            && independent::resolves_lower_tail(self.ranks, self.cutoff())
-    }
-
-    /// `P(T ≥ threshold)` by this distribution's method. `exact` serves independent p-values.
-    fn tail_with(
-        &self,
-        exact: fn(Boundary, Solver, &Context) -> Result<Prob>,
-        threshold: Score,
-        context: &Context,
-    ) -> Result<Prob> {
         if threshold == Score::LOWEST {
             return Ok(Prob::ONE);
         }
         let curve = self.statistic.boundary(threshold);
         let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
         match self.method {
-            Method::Exact(solver) => exact(boundary, solver, context),
+            Method::Exact(solver) => independent::tail(boundary, solver, context),
             Method::Correlated(solver, factor) => {
                 factor.crossing(boundary, solver, context).map(independent::rounded)
             }
@@ -88,6 +67,24 @@ impl Null {
                 method.tail(&*self.statistic, self.ranks, threshold, context)
             }
         }
+    }
+
+    /// `P(T < threshold)`, with relative accuracy where [`Self::resolves_lower_tail`].
+    pub fn lower_tail(&self, threshold: Score, context: &Context) -> Result<Prob> {
+        match self.method {
+            Method::Exact(solver) if threshold != Score::LOWEST => {
+                let curve = self.statistic.boundary(threshold);
+                let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
+                independent::lower_tail(boundary, solver, context)
+            }
+            _ => Ok(self.tail(threshold, context)?.complement()),
+        }
+    }
+
+    /// Whether the lower tail keeps its relative accuracy when it is tiny.
+    pub fn resolves_lower_tail(&self) -> bool {
+        matches!(self.method, Method::Exact(_))
+            && independent::resolves_lower_tail(self.ranks, self.cutoff())
     }
 
     /// A rough time for one tail probability, to decide on threads.

@@ -51,16 +51,16 @@ pub(super) fn tail(boundary: Boundary, solver: Solver, context: &Context) -> Res
     Ok(rounded(tail))
 }
 
-/// The same, with relative accuracy in the complement too where [`resolves_lower_tail`].
-pub(super) fn both_tails(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+/// The probability of not crossing, with relative accuracy where [`resolves_lower_tail`].
+pub(super) fn lower_tail(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
     if is_first_rank_above_mean(boundary.ranks, boundary.cutoff) {
-        return Ok(first_rank_tail(boundary));
+        return Ok(first_rank_tail(boundary).complement());
     }
     let tail = solver.crossing(boundary, context)?;
     if tail.q < SMALL_LOWER_TAIL && resolves_lower_tail(boundary.ranks, boundary.cutoff) {
-        return Ok(solver.noncrossing(boundary, context)?.complement());
+        return solver.noncrossing(boundary, context);
     }
-    Ok(rounded(tail))
+    Ok(rounded(tail).complement())
 }
 
 /// Whether a tiny probability of not crossing is computed in its own right.

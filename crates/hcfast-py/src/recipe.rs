@@ -1,5 +1,6 @@
 //! The statistics of sets of values, and their p-values.
 
+use hcfast::memory;
 use hcfast::null::{Attained, tail_despite_rounding};
 use hcfast::search::{Maximum, Observed, Sets};
 use hcfast::statistic::Score;
@@ -7,7 +8,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::call::{Input, Output, released, tabulated};
-use crate::errors::raised_in_set;
+use crate::errors::{raised, raised_in_set};
 use crate::options::{Method, NanPolicy, Scale};
 use crate::statistic::Statistic;
 
@@ -140,7 +141,10 @@ impl Recipe {
                     if overflows { Score::from_ln(logs[set]) } else { Score::new(values[set]) },
                 ))
             };
-            let tests = defined().map(test).collect::<hcfast::Result<Vec<_>>>()?;
+            let mut tests = memory::with_capacity(values.len())?;
+            for set in defined() {
+                tests.push(test(set)?);
+            }
             let mut tails = hcfast::null::tails(&recipe.statistic, method.0, &tests, context)?;
             for ((set, &(ranks, _)), tail) in defined().zip(&tests).zip(&mut tails) {
                 let attained = Attained {
@@ -154,8 +158,8 @@ impl Recipe {
             }
             Ok(tails)
         })?;
-        let mut pvalues = vec![f64::NAN; values.len()];
-        let mut log_pvalues = pvalues.clone();
+        let mut pvalues = memory::filled(f64::NAN, values.len()).map_err(raised)?;
+        let mut log_pvalues = memory::filled(f64::NAN, values.len()).map_err(raised)?;
         for (set, tail) in defined().zip(found) {
             pvalues[set] = tail.p;
             log_pvalues[set] = tail.ln();

@@ -22,7 +22,8 @@ pub fn crossing_of_levels(
         ln_levels.iter().all(|&ln_level| ln_level <= 0.0),
         "the model gives a p-value a probability outside [0, 1]"
     );
-    let side = Side::new(k0, ln_levels.iter().map(|&ln_level| Prob::from_ln(ln_level)).collect());
+    let side =
+        Side::new(k0, context.tabulate(ln_levels.len(), |index| Prob::from_ln(ln_levels[index]))?);
     if side.is_empty() {
         return Ok(Prob::ZERO);
     }

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
 from ._base.arguments import Floats, Integers, choice, level, within
+from ._base.interrupts import in_blocks, sorted_values
 from ._base.scales import NanPolicy, Scale, to_log
 from ._base.sets import AxisSets, number_of_tests
 from ._base.statistics import Design, Stat, parse_statistic
@@ -46,7 +47,8 @@ def _sorted_logs(p: ArrayLike, scale: str, nan_policy: str) -> Floats:
     sets = AxisSets.of(p, None)
     given = Scale.parse("scale", scale)
     sets.check(given, NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT)))
-    logs = np.sort(to_log(sets.values if sets.masked is None else sets.values[~sets.masked], given))
+    values = sets.values if sets.masked is None else sets.values[~sets.masked]
+    logs = sorted_values(in_blocks(lambda block: to_log(block, given), values))
     logs = logs[: np.searchsorted(logs, np.nan)]
     if len(logs) == 0:
         raise ValueError("p is empty once its missing values are left out")

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arguments import Integers
+from .interrupts import wait_for
 from .masks import has_masked, with_mask
 
 
@@ -57,6 +58,6 @@ def is_missing(label: Any) -> bool:
 def label_order(labels: NDArray[Any]) -> NDArray[np.intp]:
     """The order that sorts the labels, or their own order if they cannot be compared."""
     try:
-        return np.argsort(labels, kind="stable")
+        return wait_for(lambda: np.argsort(labels, kind="stable"), len(labels))
     except TypeError:
         return np.arange(len(labels))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .arguments import Floats, Integers, Mask, first_place, floats, integer
 from .errors import SetError
+from .interrupts import wait_for
 from .labels import Labelling, is_missing, label_order, plain_labels
 from .limits import MAX_N
 from .masks import has_masked, with_mask
@@ -229,7 +230,8 @@ class GroupedSets(Sets):
         rows = np.flatnonzero(self._unmasked())
         codes = self.codes[rows]
         ends = np.cumsum(np.bincount(codes, minlength=len(self.labels)))
-        for positions in np.split(rows[np.argsort(codes, kind="stable")], ends[:-1]):
+        order = wait_for(lambda: np.argsort(codes, kind="stable"), len(codes))
+        for positions in np.split(rows[order], ends[:-1]):
             yield Members(self.values[positions], positions)
 
     def error(self, index: int, reason: str) -> SetError:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import Floats
+from .._base.interrupts import wait_for
 from .._base.outcomes import Interval, Tails
 from .._engine.protocol import X
 
@@ -38,7 +39,8 @@ class Simulated:
     @cached_property
     def sample(self) -> Floats:
         draws = self._draw()
-        draws.sort()
+        # An interrupt may leave this to finish, since nothing else holds the draws.
+        wait_for(draws.sort, len(draws))
         return draws
 
     def sf(self, b: X) -> X:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import Floats, floats, real
+from .._base.interrupts import sorted_values
 from .._base.scales import NanPolicy, Scale, check_values
 from .._base.statistics import Named
 from .._engine.conversions import SCALES, core_statistic
@@ -53,11 +54,11 @@ class MultiTest:
         self._values, head, valid = _core.copy_with_head(np.ascontiguousarray(values), cut)
         if not valid:
             check_values(values, Scale.P, NanPolicy.OMIT)
-        self._sorted = np.sort(head)
+        self._sorted = sorted_values(head)
 
     def _smallest(self, count: int) -> Floats:
         if min(count, self._n) > len(self._sorted):
-            self._sorted = np.sort(self._values)
+            self._sorted = sorted_values(self._values)
         return self._sorted[:count]
 
     def _share(self, gamma: Gamma) -> float:

@@ -50,3 +50,11 @@ def test_a_level_just_above_the_cutoff_keeps_the_digits_of_its_room():
     rooms = null.boundary(thresholds)[:, -1] - 1 / 1832513
     densities = null.logsf(thresholds) - np.log(rooms)
     assert np.ptp(densities) < 1e-10
+
+
+def test_a_correlated_tail_stays_in_proportion_to_the_last_of_its_room():
+    n = 3034615
+    null = hcfast.null_distribution("mhc", n, k0=3011067, k1=3011068, correlation=0.12, sides=2)
+    thresholds = null.support()[1] - np.array([1e-3, 1e-6, 1e-8])
+    rooms = null.boundary(thresholds)[:, -1] - 1 / n
+    assert np.ptp(null.logsf(thresholds) - np.log(rooms)) < 2e-3

@@ -6,7 +6,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::factor_integral::{TERMS, integrate};
+use super::factor_integral::{MAX_ROUNDING, TERMS, integrate};
 use crate::crossing::{Boundary, Solver};
 use crate::numeric::log_sum::{ln_add, ln_sub};
 use crate::probability::{Point, Prob, Rank, TINY};
@@ -65,6 +65,17 @@ impl CommonFactor {
             return Ok(Prob::from_ln(ln_sub(last.ln(), boundary.cutoff.ln())));
         }
         let noise = LEVEL_NOISE / (1.0 - self.correlation).sqrt();
+        // Only the room between the cutoff and the levels can be crossed. Near the greatest value
+        // of the statistic it is so small that the noise of its two ends is a large share of it.
+        let cutoff = Prob::new(boundary.cutoff);
+        let room_noise = if cutoff.p > 0.0 { noise * cutoff.p / last.minus(cutoff) } else { 0.0 };
+        if room_noise > MAX_ROUNDING {
+            // The tail is in proportion to so small a room, and is scaled from one that is resolved.
+            let cutoff = last.p * (1.0 - 2.0 * noise / MAX_ROUNDING);
+            let wider = self.crossing(Boundary { cutoff, ..boundary }, solver, context)?;
+            let share = (last.p - boundary.cutoff) / (last.p - cutoff);
+            return Ok(Prob::from_ln(wider.ln() + share.ln()));
+        }
         let ln_integrand = |w: f64| {
             let curve = |rank: Rank| Point::new(rank, self.given(w, (boundary.curve)(rank).level));
             let cutoff = self.given(w, Prob::new(boundary.cutoff)).p;
@@ -75,10 +86,6 @@ impl CommonFactor {
             Ok(given.ln() + normal::ln_density(w) + ln_copies)
         };
         let seconds = SECONDS_A_RANK * TERMS as f64 * boundary.ranks.count() as f64;
-        // Only the room between the cutoff and the levels can be crossed. Near the greatest value
-        // of the statistic it is so small that the noise of its two ends is a large share of it.
-        let cutoff = Prob::new(boundary.cutoff);
-        let room_noise = if cutoff.p > 0.0 { noise * cutoff.p / last.minus(cutoff) } else { 0.0 };
         let ln_total = integrate(!self.two_sided, room_noise, &|points| {
             context.map(points.len(), seconds, |i| ln_integrand(points[i]))
         })?;

@@ -15,12 +15,12 @@ use crate::{Error, Result};
 pub(super) const TERMS: usize = 20;
 static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
 /// The estimated error allowed in one piece of the integral, relative to the whole.
-const TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 2e-11;
 /// What rounding adds to that for each unit of the log tail.
 const ROUNDING: f64 = 1e-13;
 /// But it adds no more than this. A piece that has missed a peak has an estimated error of a few
 /// hundredths of its integral, and must not pass.
-const MAX_ROUNDING: f64 = 1e-3;
+pub(super) const MAX_ROUNDING: f64 = 1e-3;
 /// The integral stops where the density of the factor is this far below its largest value, in logs.
 const DEPTH: f64 = 32.0;
 /// The first pieces are this long, or this share of their distance from 0 if that is longer, so

@@ -13,6 +13,7 @@
 mod branch_and_bound;
 mod copy;
 mod counted_ties;
+mod exhaustive;
 mod groups;
 mod lazy_sort;
 #[cfg(test)]

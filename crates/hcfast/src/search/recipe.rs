@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::branch_and_bound::{Maximum, Search};
+use super::exhaustive::search_every_rank;
 use super::lazy_sort::{Scratch, search_unordered};
 use super::scale::Scale;
 use super::two_pass::search_in_two_passes;
@@ -111,7 +112,10 @@ impl Recipe {
             last: ranks.k1,
             best: Maximum::NONE,
         };
-        if values.len() >= TWO_PASS_FROM {
+        if !self.statistic.is_monotone() {
+            search.first = search.first.max(count_below(values, self.scale, cutoff)? + 1);
+            search_every_rank(&mut search, values, context)?;
+        } else if values.len() >= TWO_PASS_FROM {
             search.best = search_in_two_passes(search, values, cutoff, context)?;
         } else {
             search.first = search.first.max(count_below(values, self.scale, cutoff)? + 1);

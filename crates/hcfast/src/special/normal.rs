@@ -74,6 +74,11 @@ pub fn narrow_mass(centre: f64, half_width: f64) -> Option<f64> {
     })
 }
 
+/// The score whose one- or two-sided p-value is `level`.
+pub fn score_of(level: Prob, two_sided: bool) -> f64 {
+    if two_sided { inverse_two_sided_tail(level) } else { inverse_tail(level) }
+}
+
 /// The `z ≥ 0` with `P(|Z| ≥ z) = level`, which keeps its relative accuracy near 0.
 pub fn inverse_two_sided_tail(level: Prob) -> f64 {
     if level.p < TINY {

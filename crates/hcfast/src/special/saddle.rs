@@ -27,7 +27,7 @@ static REMAINDERS: LazyLock<[f64; 1024]> = LazyLock::new(|| {
 });
 
 /// `ln k! − (k + ½)·ln k + k − ½·ln 2π`, for real `k > 0`.
-fn stirling_error(k: f64) -> f64 {
+pub(crate) fn stirling_error(k: f64) -> f64 {
     if k < STIRLING_FROM {
         let v = 1.0 / (2.0 * k + 1.0);
         let step = if v < SERIES_REACH {

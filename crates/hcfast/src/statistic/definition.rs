@@ -37,6 +37,12 @@ pub trait Statistic: Send + Sync {
         false
     }
 
+    /// Whether the term surely rises with the rank and falls with the p-value. If not, the search
+    /// computes every term.
+    fn is_monotone(&self) -> bool {
+        true
+    }
+
     /// The last rank searched unless the user says otherwise.
     fn default_k1(&self, n: u64) -> u64 {
         (n / 2).max(1)

@@ -9,6 +9,7 @@ mod definition;
 mod equal_levels;
 #[cfg(test)]
 pub(crate) mod examples;
+mod generalised;
 mod higher_criticism;
 mod linear;
 mod phi_divergence;
@@ -19,6 +20,7 @@ mod score;
 pub use berk_jones::BerkJones;
 pub use definition::{Curve, Statistic};
 pub use equal_levels::EqualLocalLevels;
+pub use generalised::{Dependence, GeneralisedBerkJones, GeneralisedCriticism, POWERS};
 pub use higher_criticism::HigherCriticism;
 pub use linear::{JagerWellner, Simes, Standardised};
 pub use phi_divergence::PhiDivergence;

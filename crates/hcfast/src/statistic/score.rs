@@ -1,5 +1,7 @@
 //! The value of a statistic, or of one of its terms.
 
+use std::f64::consts::LN_2;
+
 /// A value of a statistic, which may be beyond the range of doubles.
 ///
 /// Higher criticism grows as `p^(−1/2)`, and so overflows while its log p-value is still −1420.
@@ -25,6 +27,19 @@ impl Score {
     pub fn from_ln(ln: f64) -> Self {
         let value = ln.exp();
         Self { value, ln_overflow: if value == f64::INFINITY { ln } else { 0.0 } }
+    }
+
+    /// The score whose `asinh` is given.
+    pub fn from_asinh(asinh: f64) -> Self {
+        let value = asinh.sinh();
+        if value == f64::INFINITY { Self::from_ln(asinh - LN_2) } else { Self::new(value) }
+    }
+
+    /// A scale that is the value near 0 and its logarithm far out, so that it never overflows.
+    pub fn asinh(self) -> f64 {
+        /// Beyond this `asinh x` is `ln 2x` to rounding, and the library's own would overflow.
+        const LOGARITHMIC_FROM: f64 = 1e8;
+        if self.value > LOGARITHMIC_FROM { self.ln() + LN_2 } else { self.value.asinh() }
     }
 
     /// The logarithm of a positive score.

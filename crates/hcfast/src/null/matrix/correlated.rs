@@ -1,13 +1,21 @@
 //! A statistic of correlated normal scores, and plain draws of it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::particles::Particles;
+use super::region::Region;
 use super::root::{BLOCK, Root};
 use crate::null::sampling::stream;
 use crate::ranks::Ranks;
 use crate::search::{NanPolicy, Recipe, Scale};
-use crate::statistic::Statistic;
+use crate::statistic::{Score, Statistic};
 use crate::{Context, Result, memory};
+
+/// Blocks that are examined in one round, which bounds the memory of any number of draws.
+const ROUND: usize = 4096;
+/// Waking other threads made a count of a thousand draws, which takes a millisecond, slower.
+const LEAST_SHARED_SECONDS: f64 = 4e-3;
 
 /// A statistic of the p-values of normal scores that have a given correlation.
 #[derive(Clone)]
@@ -29,6 +37,63 @@ impl CorrelatedTest {
     ) -> Result<Self> {
         let ranks = statistic.ranks(root.tests() as u64, k0, k1)?;
         Ok(Self { root, statistic, ranks, two_sided })
+    }
+
+    pub(super) fn region(&self, threshold: Score) -> Region {
+        Region::new(&*self.statistic, self.ranks, self.two_sided, threshold)
+    }
+
+    /// How many of some replicates of [`Self::draw`] reach a threshold. None of them is computed.
+    pub fn count_reaching(
+        &self,
+        threshold: Score,
+        seed: [u64; 2],
+        replicates: Range<u64>,
+        context: &Context,
+    ) -> Result<u64> {
+        Ok(self.draws_inside(&self.region(threshold), seed, replicates, 0, context)?.0)
+    }
+
+    /// The number of some replicates that are in a region, and at least the first `kept` of those.
+    pub(super) fn draws_inside(
+        &self,
+        region: &Region,
+        seed: [u64; 2],
+        replicates: Range<u64>,
+        kept: usize,
+        context: &Context,
+    ) -> Result<(u64, Particles)> {
+        let size = BLOCK as u64;
+        let blocks = replicates.start / size..replicates.end.div_ceil(size);
+        let (mut total, mut particles) = (0, Particles::default());
+        for first in blocks.clone().step_by(ROUND) {
+            let count = ROUND.min((blocks.end - first) as usize);
+            let keep = particles.len() < kept;
+            let seconds = self.root.seconds() * (count * BLOCK) as f64;
+            let shared = if seconds < LEAST_SHARED_SECONDS { 0.0 } else { seconds };
+            let parts = context.map(count, shared, |offset| {
+                let index = first + offset as u64;
+                let mut block = self.root.empty_block()?;
+                self.root.draw(&mut block, &mut stream(seed, index));
+                let (mut hits, mut inside) = (0, Particles::default());
+                for vector in
+                    (0..BLOCK).filter(|&i| replicates.contains(&(index * size + i as u64)))
+                {
+                    if region.contains(block.scores(vector)) {
+                        hits += 1;
+                        if keep {
+                            inside.push(block.normals(vector), 0);
+                        }
+                    }
+                }
+                Ok((hits, inside))
+            })?;
+            for (hits, inside) in parts {
+                total += hits;
+                particles.append(inside);
+            }
+        }
+        Ok((total, particles))
     }
 
     /// Fills `draws` with the replicates from index `first`. Each block of replicates has its own

@@ -20,18 +20,27 @@ const NEGLIGIBLE_VARIANCE: f64 = 1e-12;
 pub struct Repair {
     /// The least eigenvalue of the matrix as it was given.
     pub least_eigenvalue: f64,
-    /// The row of the entry that changed most.
+    /// The entries of the repaired matrix, less those given.
+    pub changes: Changes,
+}
+
+/// The differences between the entries of two matrices.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Changes {
+    /// The row of the largest in size.
     pub row: usize,
     /// Its column.
     pub column: usize,
-    /// The new value of that entry less the old.
-    pub change: f64,
+    /// That difference, with its sign.
+    pub largest: f64,
+    /// The root mean square of those off the diagonal.
+    pub typical: f64,
 }
 
 /// A matrix `F` with rows of length 1, such that `F·Fᵀ` is the matrix or its repair.
 pub(super) fn factorise(matrix: MatRef<f64>) -> Result<(Mat<f64>, Option<Repair>)> {
     if let Some(factor) = by_cholesky(matrix)
-        && largest_change(matrix, factor.as_ref()).2.abs() <= ROUNDING
+        && changes(matrix, factor.as_ref()).largest.abs() <= ROUNDING
     {
         return Ok((factor, None));
     }
@@ -40,8 +49,8 @@ pub(super) fn factorise(matrix: MatRef<f64>) -> Result<(Mat<f64>, Option<Repair>
     if least_eigenvalue >= -ROUNDING * (matrix.nrows() as f64).sqrt() {
         return Ok((factor, None));
     }
-    let (row, column, change) = largest_change(matrix, factor.as_ref());
-    Ok((factor, Some(Repair { least_eigenvalue, row, column, change })))
+    let changes = changes(matrix, factor.as_ref());
+    Ok((factor, Some(Repair { least_eigenvalue, changes })))
 }
 
 fn by_cholesky(matrix: MatRef<f64>) -> Option<Mat<f64>> {
@@ -87,19 +96,22 @@ fn with_unit_rows(mut factor: Mat<f64>) -> Mat<f64> {
     factor
 }
 
-/// The row, the column and the size of the largest difference of `factor·factorᵀ` from the matrix.
-fn largest_change(matrix: MatRef<f64>, factor: MatRef<f64>) -> (usize, usize, f64) {
+/// How `factor·factorᵀ` differs from the matrix.
+fn changes(matrix: MatRef<f64>, factor: MatRef<f64>) -> Changes {
+    let n = matrix.nrows();
     let product = factor * factor.transpose();
-    let mut largest = (0, 0, 0.0_f64);
-    for row in 0..matrix.nrows() {
-        for column in row + 1..matrix.nrows() {
+    let mut found = Changes::default();
+    let mut squares = 0.0;
+    for row in 0..n {
+        for column in row + 1..n {
             let change = product[(column, row)] - matrix[(column, row)];
-            if change.abs() > largest.2.abs() {
-                largest = (row, column, change);
+            squares += change * change;
+            if change.abs() > found.largest.abs() {
+                found = Changes { row, column, largest: change, ..found };
             }
         }
     }
-    largest
+    Changes { typical: (squares / (n * (n - 1) / 2).max(1) as f64).sqrt(), ..found }
 }
 
 #[cfg(test)]
@@ -126,7 +138,7 @@ mod tests {
         assert!((&factor * factor.transpose() - equicorrelated(5, -0.25)).norm_max() < 1e-14);
         let repair = repair.unwrap();
         assert!((repair.least_eigenvalue + 0.04).abs() < 1e-14);
-        assert!((repair.change - 0.01).abs() < 1e-14);
+        assert!((repair.changes.largest - 0.01).abs() < 1e-14);
     }
 
     #[test]

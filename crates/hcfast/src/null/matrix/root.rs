@@ -32,6 +32,7 @@ pub struct Root {
 
 /// [`BLOCK`] vectors of scores, with the independent normals that give them.
 pub(super) struct Block {
+    rank: usize,
     width: usize,
     normals: Vec<f32>,
     /// The padding is NaN, which reaches no threshold.
@@ -69,6 +70,26 @@ impl Root {
         self.tests
     }
 
+    /// The number of independent normals that give them.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The scores of each of some vectors of independent normals.
+    pub fn scores(&self, normals: &[f32], context: &Context) -> Result<Vec<f64>> {
+        let mut scores = memory::with_capacity(normals.len() / self.rank * self.tests)?;
+        let mut block = self.empty_block()?;
+        for part in normals.chunks(BLOCK * self.rank) {
+            context.check()?;
+            block.normals[..part.len()].copy_from_slice(part);
+            self.correlate(&mut block);
+            for index in 0..part.len() / self.rank {
+                scores.extend(block.scores(index)[..self.tests].iter().copied().map(f64::from));
+            }
+        }
+        Ok(scores)
+    }
+
     /// A rough time to draw one vector and examine it.
     pub(super) fn seconds(&self) -> f64 {
         self.tests as f64 * (SECONDS_A_SCORE + SECONDS_AN_ENTRY * self.rank as f64)
@@ -78,7 +99,7 @@ impl Root {
         let width = self.tests.next_multiple_of(PADDING);
         let normals = memory::filled(0.0, BLOCK * self.rank)?;
         let scores = memory::filled(f32::NAN, BLOCK * width)?;
-        Ok(Block { width, normals, scores })
+        Ok(Block { rank: self.rank, width, normals, scores })
     }
 
     /// Fills a block with new, independent vectors.
@@ -98,6 +119,15 @@ impl Root {
 }
 
 impl Block {
+    #[inline(always)]
+    pub(super) fn normals(&self, index: usize) -> &[f32] {
+        &self.normals[index * self.rank..][..self.rank]
+    }
+
+    pub(super) fn set_normals(&mut self, index: usize, normals: &[f32]) {
+        self.normals[index * self.rank..][..self.rank].copy_from_slice(normals);
+    }
+
     /// The scores of one vector, with their padding.
     #[inline(always)]
     pub(super) fn scores(&self, index: usize) -> &[f32] {

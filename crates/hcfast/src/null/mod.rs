@@ -15,6 +15,7 @@ mod greatest;
 mod independent;
 pub mod matrix;
 mod method;
+mod omnibus;
 mod quantile;
 pub mod sampling;
 
@@ -24,3 +25,4 @@ pub use common_factor::CommonFactor;
 pub use distribution::Null;
 pub use greatest::{Attained, tail_despite_rounding};
 pub use method::Method;
+pub use omnibus::Omnibus;

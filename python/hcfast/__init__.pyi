@@ -15,8 +15,10 @@ from ._applications.scan import ScanResult as ScanResult
 from ._applications.scan import scan as scan
 from ._applications.thresholded import ThresholdedResult as ThresholdedResult
 from ._applications.thresholded import thresholded_hc as thresholded_hc
+from ._base.correlations import DataCorrelation as DataCorrelation
 from ._base.results import ConfidenceBand as ConfidenceBand
 from ._base.results import GlobalTestResult as GlobalTestResult
+from ._base.statistics import Omnibus as Omnibus
 from ._base.statistics import PhiDivergence as PhiDivergence
 from ._inference.bands import confidence_band as confidence_band
 from ._inference.crossing import crossing_probability as crossing_probability

@@ -234,8 +234,10 @@ class _Shifted(Model):
         return self._with_shift(self.shift)
 
     def _signals(self, count: int, rng: np.random.Generator) -> Floats:
-        shift = _draw(frozen(self.shift), count, rng) if is_distribution(self.shift) else self.shift
-        return _draw(self._with_shift(shift), count, rng)
+        return _draw(self._with_shift(self._shifts(count, rng)), count, rng)
+
+    def _shifts(self, count: int, rng: np.random.Generator) -> Any:
+        return _draw(frozen(self.shift), count, rng) if is_distribution(self.shift) else self.shift
 
 
 @dataclass(frozen=True)
@@ -249,6 +251,10 @@ class NormalMixture(_Shifted):
 
     def _with_shift(self, shift: Any) -> Any:
         return stats.norm(shift)
+
+    def _normal_shifts(self, count: int, rng: np.random.Generator) -> Any:
+        """Only this model has signals that can be added to correlated scores."""
+        return self._shifts(count, rng)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ._base.arguments import Floats, Integers, choice, level, within
 from ._base.interrupts import in_blocks, sorted_values
 from ._base.scales import NanPolicy, Scale, to_log
 from ._base.sets import AxisSets, number_of_tests
-from ._base.statistics import Design, Stat, parse_statistic
+from ._base.statistics import Design, Omnibus, Stat, parse_statistic
 from ._engine.protocol import Calculation
 from ._engine.selection import chosen_engine
 from ._inference.bands import confidence_band
@@ -122,6 +122,8 @@ def terms(
     """A statistic's term at each rank, with their maximum and the critical value of `alpha`."""
     engine = chosen_engine()
     logs = _sorted_logs(p, scale, nan_policy)
+    if isinstance(stat, Omnibus):
+        raise ValueError("an Omnibus has no terms of its own; plot those of each of its statistics")
     result = global_test(logs, stat, k0=k0, k1=k1, n=n, scale="log")
     last = None if k1 is None else int(k1)
     design = Design(parse_statistic(stat), result.n, int(k0), last)
@@ -161,7 +163,7 @@ def power(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The exact power as the model's ``"shift"`` or ``"fraction"`` runs through `values`.
+    """The power as the model's ``"shift"`` or ``"fraction"`` runs through `values`.
 
     Calls on one Axes compare statistics.
     """

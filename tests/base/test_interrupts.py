@@ -28,6 +28,14 @@ CASES = {
         "n = 5 * 10**6; x = MultiTest(np.arange(1, n + 1) / (n + 1))",
         "x.berkjones_plus(gamma=1)",
     ),
+    "splitting": (
+        "x = hcfast.DataCorrelation(rng.normal(size=(50, 2000)))",
+        "null('bj', 2000, correlation=x, rtol=0.03).isf(1e-100)",
+    ),
+    "the moments of data": (
+        "x = hcfast.DataCorrelation(rng.normal(size=(20, 300_000)))",
+        "statistic(np.ones(300_000), 'gbj', scale='z', correlation=x)",
+    ),
     "pooled nulls": (
         "x = rng.normal(size=(3, 500_000))",
         "thresholded_hc(x[0], (0, 9), reference=x[1:], window=200_000)",

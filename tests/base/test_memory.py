@@ -27,6 +27,11 @@ CASES = {
         "global_test(x, axis=1, workers=1)",
         160,
     ),
+    "splitting": (
+        "x = hcfast.DataCorrelation(rng.normal(size=(30, 40)))",
+        "null('bj', 40, correlation=x, rtol=0.001).isf(1e-9)",
+        50,
+    ),
     "omitted values": (ZEROS + "; x[0] = np.nan", "statistic(x, nan_policy='omit')", 50),
     "values in one bucket": ("x = 0.25 + 1e-9 * rng.random(5 * 10**6)", "statistic(x)", 20),
     "many labels": ("x = np.arange(4 * 10**6).view(np.uint8)", "_core.factorise(x, 8)", 60),

@@ -149,20 +149,21 @@ def test_limits_of_a_common_correlation():
             for package in (hcfast, reference)
         )
         assert fast.pvalue == close(plain.pvalue, 1e-8)
-    assert hcfast.global_test([0.03] * 9, "bj", correlation=1).pvalue == close(0.03, 1e-12)
+    assert hcfast.global_test([0.03] * 9, "bj", correlation=1, sides=1).pvalue == close(0.03, 1e-12)
     null = hcfast.null_distribution("mbj", 200, correlation=0.3)
     assert null.sf(null.isf([0.05, 1e-12])) == close([0.05, 1e-12], 1e-9)
 
 
-def test_a_correlation_matrix_is_simulated():
+def test_a_correlation_matrix_can_be_simulated_plainly():
     z = stats.norm.isf(DIET / 2)
     exact = hcfast.global_test(z, "bj", scale="abs_z", correlation=0.4)
+    options = {"method": "monte-carlo", "rng": 0}
     result = hcfast.global_test(
-        z, "bj", scale="abs_z", correlation=0.6 * np.eye(25) + 0.4, replicates=10**5, rng=0
+        z, "bj", scale="abs_z", correlation=0.6 * np.eye(25) + 0.4, replicates=10**5, **options
     )
     assert (exact.method, result.method) == ("exact", "monte-carlo")
     assert result.pvalue == pytest.approx(exact.pvalue, abs=0.003)
-    singular = hcfast.null_distribution("bj", 9, correlation=np.ones((9, 9)), rng=0)
+    singular = hcfast.null_distribution("bj", 9, correlation=np.ones((9, 9)), **options)
     assert singular.method == "monte-carlo"
     assert singular.sf(hcfast.statistic([0.03] * 9, "bj")) == pytest.approx(0.03, abs=0.006)
 

@@ -6,9 +6,11 @@ mod crossing;
 mod errors;
 mod matrix;
 mod null;
+mod omnibus;
 mod options;
 mod recipe;
 mod search;
+mod splitting;
 mod statistic;
 mod table;
 
@@ -33,15 +35,22 @@ mod _core {
     #[pymodule_export]
     use super::instruction_set;
     #[pymodule_export]
-    use super::matrix::{MatrixLaw, matrix_root};
+    use super::matrix::{
+        MatrixLaw, correlated_scores, correlations_of_data, matrix_root, moments_of_data,
+        moments_of_matrix,
+    };
     #[pymodule_export]
     use super::null::Null;
+    #[pymodule_export]
+    use super::omnibus::Omnibus;
     #[pymodule_export]
     use super::options::{Method, NanPolicy, Scale, Solver};
     #[pymodule_export]
     use super::recipe::{Recipe, families};
     #[pymodule_export]
     use super::search::{copy_with_head, factorise, gather, maximum_of_sorted};
+    #[pymodule_export]
+    use super::splitting::Splitting;
     #[pymodule_export]
     use super::statistic::Statistic;
     #[pymodule_export]

@@ -1,9 +1,12 @@
 //! Statistics of normal scores with any correlation matrix.
+//!
+//! A threshold `b` is passed as `asinh b`, which is a double even where `b` overflows.
 
 use std::sync::Arc;
 
 use hcfast::memory;
-use hcfast::null::matrix::{CorrelatedTest, Root};
+use hcfast::null::matrix::{CorrelatedTest, Root, Standardised};
+use hcfast::statistic::{POWERS, Score};
 use numpy::{
     IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2, PyReadwriteArray1,
     PyUntypedArrayMethods,
@@ -20,6 +23,7 @@ pub struct Repair {
     row: usize,
     column: usize,
     change: f64,
+    typical_change: f64,
 }
 
 #[derive(IntoPyObject)]
@@ -37,21 +41,64 @@ pub fn matrix_root(matrix: PyReadonlyArray2<f64>) -> PyResult<Factorisation> {
     let shape = [entries.len() / n, n];
     Ok(Factorisation {
         root: entries.into_pyarray(py).reshape(shape)?,
-        repair: repair.map(
-            |hcfast::null::matrix::Repair { least_eigenvalue, row, column, change }| Repair {
-                least_eigenvalue,
-                row,
-                column,
-                change,
-            },
-        ),
+        repair: repair.map(|repair| Repair {
+            least_eigenvalue: repair.least_eigenvalue,
+            row: repair.changes.row,
+            column: repair.changes.column,
+            change: repair.changes.largest,
+            typical_change: repair.changes.typical,
+        }),
     })
+}
+
+#[pyfunction]
+pub fn moments_of_matrix(matrix: PyReadonlyArray2<f64>, signed: bool) -> PyResult<[f64; POWERS]> {
+    let (n, entries) = (matrix.shape()[0], matrix.as_slice()?);
+    released(matrix.py(), Some(1), |context| {
+        hcfast::null::matrix::moments_of_matrix(entries, n, signed, context)
+    })
+}
+
+/// `data` has a row for each test, with mean 0 and length 1.
+#[pyfunction]
+pub fn moments_of_data(
+    data: PyReadonlyArray2<f64>,
+    signed: bool,
+    workers: Option<usize>,
+) -> PyResult<[f64; POWERS]> {
+    let standardised = Standardised::new(data.as_slice()?, data.shape()[0]);
+    released(data.py(), workers, |context| standardised.moments(signed, context))
+}
+
+#[pyfunction]
+pub fn correlations_of_data(data: PyReadonlyArray2<'_, f64>) -> PyResult<Bound<'_, PyArray2<f64>>> {
+    let n = data.shape()[0];
+    let standardised = Standardised::new(data.as_slice()?, n);
+    let entries = released(data.py(), Some(1), |context| standardised.correlations(context))?;
+    entries.into_pyarray(data.py()).reshape([n, n])
+}
+
+fn copied_root(root: &PyReadonlyArray2<f32>) -> PyResult<Root> {
+    let mut entries = memory::with_capacity(root.len()).map_err(raised)?;
+    entries.extend_from_slice(root.as_slice()?);
+    Ok(Root::new(entries, root.shape()[1]))
+}
+
+/// The scores of each row of independent normals.
+#[pyfunction]
+pub fn correlated_scores<'py>(
+    root: PyReadonlyArray2<f32>,
+    normals: PyReadonlyArray2<'py, f32>,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let (root, entries) = (copied_root(&root)?, normals.as_slice()?);
+    let scores = released(normals.py(), Some(1), |context| root.scores(entries, context))?;
+    scores.into_pyarray(normals.py()).reshape([normals.shape()[0], root.tests()])
 }
 
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct MatrixLaw {
-    test: CorrelatedTest,
-    workers: Option<usize>,
+    pub test: CorrelatedTest,
+    pub workers: Option<usize>,
 }
 
 #[pymethods]
@@ -65,11 +112,23 @@ impl MatrixLaw {
         two_sided: bool,
         workers: Option<usize>,
     ) -> PyResult<Self> {
-        let mut entries = memory::with_capacity(root.len()).map_err(raised)?;
-        entries.extend_from_slice(root.as_slice()?);
-        let root = Arc::new(Root::new(entries, root.shape()[1]));
+        let root = Arc::new(copied_root(&root)?);
         let test = CorrelatedTest::new(root, statistic.0.clone(), k0, k1, two_sided);
         Ok(Self { test: test.map_err(raised)?, workers })
+    }
+
+    fn count_reaching(
+        &self,
+        py: Python,
+        asinh_b: f64,
+        seed: [u64; 2],
+        first: u64,
+        end: u64,
+    ) -> PyResult<u64> {
+        let threshold = Score::from_asinh(asinh_b);
+        released(py, self.workers, |context| {
+            self.test.count_reaching(threshold, seed, first..end, context)
+        })
     }
 
     /// Fills `draws` with the replicates from index `first`.

@@ -17,7 +17,7 @@ const TASK_SECONDS: f64 = 1e-4;
 
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct Null {
-    inner: hcfast::null::Null,
+    pub inner: hcfast::null::Null,
     workers: Option<usize>,
 }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use hcfast::application::proportion::ProportionBound;
 use hcfast::statistic::{
-    BerkJones, EqualLocalLevels, HigherCriticism, JagerWellner, PhiDivergence, Simes, Standardised,
+    BerkJones, Dependence, EqualLocalLevels, GeneralisedBerkJones, GeneralisedCriticism,
+    HigherCriticism, JagerWellner, POWERS, PhiDivergence, Simes, Standardised,
 };
 use hcfast::{Prob, Rank};
 use pyo3::prelude::*;
@@ -59,6 +60,17 @@ impl Statistic {
     #[staticmethod]
     fn phi_divergence(s: f64) -> Self {
         Self(Arc::new(PhiDivergence::new(s)))
+    }
+
+    /// `moments` are the means of the first powers of the correlations of all pairs of scores.
+    #[staticmethod]
+    fn generalised_criticism(moments: [f64; POWERS], two_sided: bool) -> Self {
+        Self(Arc::new(GeneralisedCriticism(Dependence { moments, two_sided })))
+    }
+
+    #[staticmethod]
+    fn generalised_berk_jones(moments: [f64; POWERS], two_sided: bool) -> Self {
+        Self(Arc::new(GeneralisedBerkJones(Dependence { moments, two_sided })))
     }
 
     /// The bound on the share of false nulls, from a critical value of modified Berk–Jones.

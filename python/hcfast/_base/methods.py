@@ -14,6 +14,8 @@ class Method(Choice):
     DARLING_ERDOS = "darling-erdos"
     ORNSTEIN_UHLENBECK = "ornstein-uhlenbeck"
     MONTE_CARLO = "monte-carlo"
+    SPLITTING = "splitting"
+    PERMUTATION = "permutation"
 
 
 # `EXACT` stands for the quickest of the others.
@@ -25,4 +27,4 @@ SOLVERS = (
     Method.EIGER,
     Method.STECK,
 )
-SIMULATIONS = (Method.MONTE_CARLO,)
+SIMULATIONS = (Method.MONTE_CARLO, Method.SPLITTING)

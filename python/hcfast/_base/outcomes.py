@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arguments import Floats, Integers
+from .methods import Method
 from .results import GlobalTestResult
 from .sets import Sets
 
@@ -63,6 +64,16 @@ class Maxima(NamedTuple):
         """Those of some sets, chosen by a mask or by indices."""
         return Maxima(*(column[sets] for column in self))
 
+    def assign(self, sets: Any, part: "Maxima") -> None:
+        """Replaces those of some sets."""
+        for column, values in zip(self, part, strict=True):
+            column[sets] = values
+
+    def asinh(self) -> Floats:
+        """The asinh of each statistic, which keeps the order of any that overflow."""
+        overflows = (self.statistic == math.inf) & ~np.isnan(self.log_statistic)
+        return np.where(overflows, self.log_statistic + math.log(2), np.arcsinh(self.statistic))
+
 
 class Interval(NamedTuple):
     low: Floats
@@ -70,29 +81,44 @@ class Interval(NamedTuple):
 
 
 class Tails(NamedTuple):
-    """The p-value of each set. Only simulated ones have an interval."""
+    """The p-value of each set, with its sampling error if it may have any."""
 
     pvalue: Floats
     log_pvalue: Floats
     interval: Interval | None = None
+    # The standard error of the log. It is infinite where the p-value is only an upper bound.
+    log_error: Floats | None = None
 
     @classmethod
     def from_logs(cls, logs: Floats) -> "Tails":
         return cls(np.exp(logs), logs)
 
     @classmethod
-    def undefined(cls, count: int, with_interval: bool = False) -> "Tails":
+    def undefined(cls, count: int, sampled: bool = False) -> "Tails":
         """NaN for every set, to be filled in by `assign`."""
-        pvalue, log_pvalue, low, high = (np.full(count, np.nan) for _ in range(4))
-        return cls(pvalue, log_pvalue, Interval(low, high) if with_interval else None)
+        pvalue, log_pvalue, low, high, log_error = (np.full(count, np.nan) for _ in range(5))
+        if sampled:
+            return cls(pvalue, log_pvalue, Interval(low, high), log_error)
+        return cls(pvalue, log_pvalue)
 
     def assign(self, sets: Any, part: "Tails") -> None:
-        """Fills in some sets, chosen by a mask or by indices."""
+        """Fills in some sets, chosen by a mask or by indices. Exact ones have no error."""
         self.pvalue[sets] = part.pvalue
         self.log_pvalue[sets] = part.log_pvalue
-        if self.interval is not None and part.interval is not None:
-            self.interval.low[sets] = part.interval.low
-            self.interval.high[sets] = part.interval.high
+        if self.interval is not None:
+            low, high = part.interval or (part.pvalue, part.pvalue)
+            self.interval.low[sets] = low
+            self.interval.high[sets] = high
+        if self.log_error is not None:
+            self.log_error[sets] = 0.0 if part.log_error is None else part.log_error
+
+
+class Outcome(NamedTuple):
+    """The tests of some sets, and the method that gave their p-values."""
+
+    maxima: Maxima
+    tails: Tails
+    method: Method
 
 
 def global_test_result(sets: Sets, maxima: Maxima, tails: Tails, method: str) -> GlobalTestResult:
@@ -108,6 +134,7 @@ def global_test_result(sets: Sets, maxima: Maxima, tails: Tails, method: str) ->
         method=method,
         labels=sets.result_labels(),
         pvalue_interval=None if interval is None else (field(interval.low), field(interval.high)),
+        log_pvalue_error=None if tails.log_error is None else field(tails.log_error),
     )
 
 

@@ -47,9 +47,11 @@ class GlobalTestResult(Unpacks):
     method : str
         How the p-value was computed.
     labels : ndarray or None
-        With ``groups``, the label of each set; sorted, if the labels can be.
+        The label of each set: the keys of ``sets``, or those of ``groups``, sorted if they can be.
     pvalue_interval : (float, float) or None
-        A 95% Clopper-Pearson interval for the exact p-value, if it was simulated.
+        A 95% interval for the exact p-value, if it was simulated or a correlation matrix was given.
+    log_pvalue_error : float or None
+        In those cases, the standard error of `log_pvalue`, which is the relative error of `pvalue`.
     """
 
     __module__ = "hcfast"
@@ -62,6 +64,7 @@ class GlobalTestResult(Unpacks):
     method: str
     labels: NDArray[Any] | None = None
     pvalue_interval: tuple[Any, Any] | None = None
+    log_pvalue_error: Any = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that are present, as columns for ``pandas.DataFrame``.

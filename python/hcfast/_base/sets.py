@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -27,6 +27,10 @@ class Members(NamedTuple):
     values: Floats
     positions: Integers
 
+    def without_nan(self) -> "Members":
+        present = ~np.isnan(self.values)
+        return Members(self.values[present], self.positions[present])
+
 
 @dataclass
 class Sets(ABC):
@@ -39,6 +43,11 @@ class Sets(ABC):
     @abstractmethod
     def shape(self) -> tuple[int, ...]:
         """The shape of a result that has one entry for each set; empty for a single set."""
+
+    @property
+    def length(self) -> int:
+        """The number of tests that positions count among, masked ones included."""
+        return len(self.values)
 
     @abstractmethod
     def __iter__(self) -> Iterator[Members]: ...
@@ -56,12 +65,18 @@ class Sets(ABC):
         shape = self.shape
         return column.reshape(shape) if shape else column.item()
 
+    def of_other(self, values: Floats, masked: Mask | None) -> "Sets":
+        """The same sets of other data, which have the shape that these were given in."""
+        shape = self.values.shape
+        mask = None if masked is None else masked.reshape(shape)
+        return replace(self, values=values.reshape(shape), masked=mask)
+
     def check(self, scale: Scale, nan_policy: NanPolicy) -> None:
         check_values(self.values, scale, nan_policy, self.masked)
 
     def each(
         self,
-        compute: Callable[[Floats], T],
+        compute: Callable[[Members], T],
         undefined: Callable[[int], T],
         scale: Scale,
         nan_policy: NanPolicy,
@@ -69,12 +84,12 @@ class Sets(ABC):
         """`compute` of each set's valid values, or `undefined` of its size if it has no result."""
         self.check(scale, nan_policy)
         results = []
-        for index, (values, _) in enumerate(self):
-            present = values[~np.isnan(values)]
-            if nan_policy is NanPolicy.PROPAGATE and len(present) < len(values):
+        for index, members in enumerate(self):
+            values, present = members.values, members.without_nan()
+            if nan_policy is NanPolicy.PROPAGATE and len(present.values) < len(values):
                 results.append(undefined(len(values)))
                 continue
-            if len(present) == 0:
+            if len(present.values) == 0:
                 results.append(undefined(0))
                 continue
             try:
@@ -131,7 +146,6 @@ class AxisSets(Sets):
 
     @property
     def length(self) -> int:
-        """The number of values in each set, masked ones included."""
         return int(self.values.shape[self.axis])
 
     def __iter__(self) -> Iterator[Members]:
@@ -161,6 +175,10 @@ class MergedSets(AxisSets):
 
     given: Sets
     given_axes: tuple[int, ...]
+
+    def of_other(self, values: Floats, masked: Mask | None) -> Sets:
+        mask = None if masked is None else _merged(masked, self.given_axes)
+        return super().of_other(_merged(values, self.given_axes), mask)
 
     def check(self, scale: Scale, nan_policy: NanPolicy) -> None:
         self.given.check(scale, nan_policy)

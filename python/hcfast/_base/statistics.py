@@ -10,7 +10,7 @@ from .scales import NanPolicy, Scale
 
 
 class Named(Choice):
-    """The statistics that have no parameter."""
+    """Statistics without a parameter. `GHC` and `GBJ` are here those of independent tests."""
 
     HC = "hc"
     MHC = "mhc"
@@ -22,6 +22,8 @@ class Named(Choice):
     ELL = "ell"
     KS = "ks"
     SIMES = "simes"
+    GHC = "ghc"
+    GBJ = "gbj"
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,66 @@ class ProportionTerm:
     critical_value: float
 
 
-# What a user passes as `stat`, and what that is parsed into.
-Stat: TypeAlias = str | PhiDivergence
-Statistic: TypeAlias = Named | PhiDivergence | ProportionTerm
+@dataclass(frozen=True)
+class Generalised:
+    """`Named.GHC` or `Named.GBJ`, with what it needs to know of the correlation of the scores."""
 
+    base: Named
+    # The mean, over all pairs of scores, of their correlation to each power from 1 to `POWERS`.
+    moments: tuple[float, ...]
+    two_sided: bool
+
+
+@dataclass(frozen=True, init=False)
+class Omnibus:
+    """The least of several statistics' p-values, calibrated as such, for use as ``stat``.
+
+    Its value is minus the log of that least p-value. It costs little power against whichever of the
+    statistics would have been the best choice.
+
+    Parameters
+    ----------
+    *stats : str or PhiDivergence
+        Any statistics but ``"mhc"``. Each searches its own default ranks, unless `k1` is given.
+
+    Examples
+    --------
+    >>> import hcfast
+    >>> p = [0.001, 0.008, 0.039, 0.205, 0.569, 0.94]
+    >>> round(hcfast.global_test(p, hcfast.Omnibus("hc", "bj", "simes")).pvalue, 5)
+    0.00442
+    """
+
+    __module__ = "hcfast"
+    stats: tuple[str | PhiDivergence, ...]
+
+    def __init__(self, *stats: str | PhiDivergence) -> None:
+        if not stats:
+            raise ValueError("Omnibus needs at least one statistic, as in Omnibus('hc', 'bj')")
+        for stat in stats:
+            if isinstance(stat, Omnibus):
+                raise TypeError("an Omnibus cannot hold another; list all the statistics in one")
+            if parse_statistic(stat) is Named.MHC:
+                raise ValueError(
+                    "'mhc' cannot join an Omnibus, since it ignores the p-values that the others "
+                    "weigh most; use 'hc' or 'bj'"
+                )
+        object.__setattr__(self, "stats", stats)
+
+
+@dataclass(frozen=True)
+class Combined:
+    """An `Omnibus` whose members have been parsed. An engine sees only those members."""
+
+    members: tuple["Statistic", ...]
+
+
+# What a user passes as `stat`, and what that is parsed into.
+Stat: TypeAlias = str | PhiDivergence | Omnibus
+Statistic: TypeAlias = Named | PhiDivergence | Generalised | ProportionTerm | Combined
+
+# The powers of the correlations that the generalised statistics are defined by.
+POWERS = 10
 _BY_NAME = {member.value: member for member in Named}
 
 
@@ -65,9 +123,29 @@ def parse_statistic(stat: Stat) -> Statistic:
         return _BY_NAME[stat]
     if isinstance(stat, PhiDivergence):
         return stat
+    if isinstance(stat, Omnibus):
+        return Combined(tuple(dict.fromkeys(map(parse_statistic, stat.stats))))
     error = ValueError if isinstance(stat, str) else TypeError
     known = ", ".join(map(repr, _BY_NAME))
-    raise error(f"stat={stat!r} is unknown; choose from {known} or a PhiDivergence(s)")
+    raise error(f"stat={stat!r} is unknown; choose from {known}, a PhiDivergence(s) or an Omnibus")
+
+
+def members_of(statistic: Statistic) -> tuple[Statistic, ...]:
+    """The statistics that an engine computes for this one."""
+    return statistic.members if isinstance(statistic, Combined) else (statistic,)
+
+
+def uses_correlation(statistic: Statistic) -> bool:
+    return any(member in (Named.GHC, Named.GBJ) for member in members_of(statistic))
+
+
+def generalised(statistic: Statistic, moments: tuple[float, ...], two_sided: bool) -> Statistic:
+    """The statistic as it is defined for scores whose correlations have these moments."""
+    if isinstance(statistic, Combined):
+        return Combined(tuple(generalised(one, moments, two_sided) for one in statistic.members))
+    if statistic is Named.GHC or statistic is Named.GBJ:
+        return Generalised(statistic, moments, two_sided)
+    return statistic
 
 
 class Design(NamedTuple):
@@ -80,6 +158,9 @@ class Design(NamedTuple):
     n: int
     k0: int = 1
     k1: int | None = None
+
+    def members(self) -> list["Design"]:
+        return [self._replace(statistic=member) for member in members_of(self.statistic)]
 
     def recipe(self, scale: Scale) -> "Recipe":
         """How to compute the statistic of simulated values, on the caller's thread."""
@@ -120,6 +201,9 @@ class Recipe(NamedTuple):
             NanPolicy.parse("nan_policy", nan_policy),
             worker_count(workers),
         )
+
+    def members(self) -> list["Recipe"]:
+        return [self._replace(statistic=member) for member in members_of(self.statistic)]
 
     def design(self, n: int) -> Design:
         """The design of a set that has n tests."""

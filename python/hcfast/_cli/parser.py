@@ -52,7 +52,7 @@ def _add_common(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--stat", type=statistic, default="hc", help=f"{', '.join(NAMES)} or phi:S (default: hc)")
     add("--k0", type=count, default=1, help="the first rank searched (default: 1)")
-    add("--k1", type=count, help="the last rank searched (default: n/2; n for ell, ks, simes)")
+    add("--k1", type=count, help="the last rank searched (default: n/2; n for ell, ks, simes, ghc)")
     add("--workers", type=count, help="the most threads to use (default: one for each core)")
 
     parser.set_defaults(form=Form.TEXT)

@@ -7,7 +7,15 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.methods import Method
 from .._base.scales import NanPolicy, Scale
-from .._base.statistics import Named, PhiDivergence, Recipe, Statistic
+from .._base.statistics import (
+    POWERS,
+    Combined,
+    Generalised,
+    Named,
+    PhiDivergence,
+    Recipe,
+    Statistic,
+)
 from .protocol import Calculation
 
 SCALES = {
@@ -33,6 +41,8 @@ _STATISTICS = {
     Named.ELL: _core.Statistic.equal_local_levels(),
     Named.KS: _core.Statistic.smirnov(),
     Named.SIMES: _core.Statistic.simes(),
+    Named.GHC: _core.Statistic.generalised_criticism((0.0,) * POWERS, two_sided=True),
+    Named.GBJ: _core.Statistic.generalised_berk_jones((0.0,) * POWERS, two_sided=True),
 }
 SOLVERS = {
     Method.EXACT: _core.Solver.Auto,
@@ -55,6 +65,12 @@ def core_statistic(statistic: Statistic) -> _core.Statistic:
         return _STATISTICS[statistic]
     if isinstance(statistic, PhiDivergence):
         return _core.Statistic.phi_divergence(statistic.s)
+    if isinstance(statistic, Generalised):
+        if statistic.base is Named.GHC:
+            return _core.Statistic.generalised_criticism(statistic.moments, statistic.two_sided)
+        return _core.Statistic.generalised_berk_jones(statistic.moments, statistic.two_sided)
+    if isinstance(statistic, Combined):
+        raise TypeError("an Omnibus has no terms of its own; pass one of its statistics")
     if statistic.base is Named.MBJ:
         return _core.Statistic.berk_jones_proportion(statistic.critical_value)
     modified = statistic.base is Named.MHC

@@ -16,7 +16,7 @@ from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
 from .native_applications import NativeApplications
 from .native_matrices import NativeMatrices
-from .protocol import Band, Calculation, ComputedLaw, Event, Probability
+from .protocol import Band, Calculation, ComputedLaw, Event, Probability, UnionLaw
 
 # The kinds of NumPy type whose values are equal when their bytes are, once −0 is made 0.
 _PLAIN_KINDS = "biufSUMm"
@@ -65,6 +65,9 @@ class NativeEngine(NativeApplications):
         statistic, n, k0, k1 = design
         return _core.Null(core_statistic(statistic), n, k0, k1, core_method(calculation), workers)
 
+    def union_law(self, members: list[Any], workers: int | None) -> UnionLaw:
+        return _core.Omnibus(members, workers)
+
     def band_probability(
         self, bounds: Bounds, event: Event, method: Method, workers: int | None
     ) -> Probability:
@@ -101,8 +104,9 @@ def _runs(sets: Sets) -> tuple[Floats, Integers]:
         if sets.masked is not None:
             values, codes = values[~sets.masked], codes[~sets.masked]
         return _core.gather(borrowable(values), borrowable(codes), len(sets.labels))
-    assert isinstance(sets, AxisSets)
-    assert sets.masked is not None
+    if not isinstance(sets, AxisSets) or sets.masked is None:
+        pieces = [members.values for members in sets]
+        return np.concatenate(pieces), np.cumsum([len(piece) for piece in pieces], dtype=np.int64)
     kept = ~np.moveaxis(sets.masked, sets.axis, -1)
     ends = np.cumsum(kept.sum(axis=-1), dtype=np.int64)
     return np.moveaxis(sets.values, sets.axis, -1)[kept], ends

@@ -82,6 +82,15 @@ class ComputedLaw(Law, Protocol):
         """Fills `draws` with statistics of independent tests: the replicates from index `first`."""
 
 
+class UnionLaw(Protocol):
+    """The exact law of minus the log of the least of several statistics' p-values."""
+
+    def logsf(self, b: Floats, /) -> Floats: ...
+
+    def log_boundary(self, b: float, /) -> Floats:
+        """The log level of each rank that any of the statistics searches."""
+
+
 class Engine(Applications, Protocol):
     @property
     def package(self) -> str:
@@ -112,6 +121,9 @@ class Engine(Applications, Protocol):
 
     def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
         """A null distribution. It raises at once if the method cannot serve the design."""
+
+    def union_law(self, members: list[Any], workers: int | None) -> UnionLaw:
+        """From laws of this engine that differ only in their statistics and last ranks."""
 
     def band_probability(
         self, bounds: Bounds, event: Event, method: Method, workers: int | None

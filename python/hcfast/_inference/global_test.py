@@ -1,22 +1,30 @@
 """Statistics and tests of data."""
 
-import math
-from functools import partial
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.correlations import DataCorrelation
+from .._base.listed_sets import ListedSets
 from .._base.methods import SIMULATIONS, Method
-from .._base.outcomes import Maxima, global_test_result, report_degenerate_sets
-from .._base.parallel import TASKS, Runner, Simulation
+from .._base.outcomes import global_test_result, report_degenerate_sets
+from .._base.parallel import Runner
 from .._base.results import GlobalTestResult
 from .._base.scales import Scale
 from .._base.sets import Axis, AxisSets, GroupedSets, Sets
-from .._base.statistics import Recipe, Stat
+from .._base.statistics import Combined, Recipe, Stat
 from .._engine.protocol import Engine
 from .._engine.selection import chosen_engine
-from .._null.calibration import computed_tails, simulated_tails
-from .._null.hypotheses import calculation_for, method_for, parse_hypothesis
+from .._null.calibration import computed_tests, simulated_tests
+from .._null.dependence import Dependence, Pairwise, check_method, parse_dependence, warn_of_repairs
+from .._null.estimates import ONLY_A_BOUND
+from .._null.hypotheses import Independent, statistic_under
+from .._null.matrix_sets import matrix_maxima, matrix_tests
+from .._null.permutation import permuted_tests
+from .._null.sampling import Sampling, checked_rtol
 
 # Normal scores say by their scale whether their tests are one- or two-sided.
 _SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
@@ -34,15 +42,35 @@ def statistic(
     keepdims: bool = False,
     nan_policy: str = "raise",
     workers: int | None = None,
+    correlation: ArrayLike | DataCorrelation | None = None,
+    sides: int | None = None,
 ) -> Any:
     """The statistic alone: a float, or an array with one for each set. See `global_test`.
+
+    Only ``"ghc"`` and ``"gbj"`` depend on `correlation` and `sides`.
 
     >>> round(statistic([0.001, 0.2, 0.5, 0.9], "hc"), 4)
     15.756
     """
+    engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
     sets = AxisSets.of(p, axis, keepdims)
-    maxima = chosen_engine().maxima(sets, recipe)
+    dependence = _dependence(correlation, sides, recipe.scale)
+    if isinstance(recipe.statistic, Combined):
+        if isinstance(dependence, Pairwise):
+            raise ValueError(
+                "an Omnibus under a correlation matrix is made of simulated p-values; take its "
+                "statistic from global_test"
+            )
+        recipe = recipe._replace(statistic=statistic_under(dependence, recipe.statistic))
+        runner = Runner(recipe.workers)
+        maxima = computed_tests(engine, sets, recipe, dependence, Method.EXACT, runner).maxima
+    elif isinstance(dependence, Pairwise):
+        maxima = matrix_maxima(engine, sets, recipe, dependence)
+    else:
+        maxima = engine.maxima(
+            sets, recipe._replace(statistic=statistic_under(dependence, recipe.statistic))
+        )
     report_degenerate_sets(sets, maxima)
     return sets.arranged(maxima.statistic)
 
@@ -61,9 +89,12 @@ def global_test(
     workers: int | None = None,
     method: str = "exact",
     groups: ArrayLike | None = None,
-    correlation: ArrayLike | None = None,
+    sets: Mapping[Any, Any] | None = None,
+    correlation: ArrayLike | DataCorrelation | None = None,
     sides: int | None = None,
-    replicates: int = 9999,
+    permuted: ArrayLike | None = None,
+    rtol: float | None = None,
+    replicates: int | None = None,
     rng: Any = None,
     executor: Any = None,
     progress: bool = False,
@@ -71,18 +102,19 @@ def global_test(
     """Tests whether a few of many p-values are signals.
 
     The result is exact if the null p-values are independent and uniform, or come from normal
-    scores with the given common correlation.
+    scores with the given common correlation. Under a correlation matrix it is simulated, at any
+    depth of tail, and comes with an interval.
 
     Parameters
     ----------
     p : array_like
         The p-values, in any order. Masked entries are left out. The input is never changed.
-    stat : str or PhiDivergence
+    stat : str, PhiDivergence or Omnibus
         ``"hc"``, ``"mhc"``, ``"bj"``, ``"mbj"``, ``"jw"``, ``"hc2008"``, ``"hc_beta"``, ``"ell"``,
-        ``"ks"`` or ``"simes"``.
+        ``"ks"``, ``"simes"``, or, allowing for `correlation`, ``"ghc"`` or ``"gbj"``.
     k0, k1 : int
         The ranks searched, from 1 and inclusive. By default `k1` is ``n // 2``, or n for
-        ``"ell"``, ``"ks"`` and ``"simes"``.
+        ``"ell"``, ``"ks"``, ``"simes"`` and ``"ghc"``; for ``"gbj"`` it is ``n / 2`` rounded up.
     n : int, optional
         The number of tests, if `p` holds only the smallest p-values. The result is then valid,
         and exact if ``k1 <= len(p)`` was fixed in advance.
@@ -97,18 +129,29 @@ def global_test(
         The most threads to use; 1 starts none. By default one for each core that the process may
         use, up to ``OMP_NUM_THREADS`` and ``RAYON_NUM_THREADS``.
     method : str
-        ``"exact"`` picks the quickest exact solver. By name: ``"multiscale"``, ``"collocation"``,
-        ``"noe"``, ``"eiger"``, ``"steck"``; and, approximate, ``"li-siegmund"``,
-        ``"darling-erdos"``, ``"ornstein-uhlenbeck"``, ``"monte-carlo"``.
+        The default picks the quickest exact solver, or ``"splitting"`` for a correlation matrix. By
+        name: ``"multiscale"``, ``"collocation"``, ``"noe"``, ``"eiger"``, ``"steck"``; and,
+        approximate, ``"li-siegmund"``, ``"darling-erdos"``, ``"ornstein-uhlenbeck"``,
+        ``"monte-carlo"``. The result's `method` says which was used.
     groups : array_like, optional
         A label for each p-value. Each group is tested by itself.
-    correlation : float or array_like, optional
-        The correlation of the normal scores behind the p-values: one number in [0, 1], or a
-        matrix, which is simulated.
+    sets : mapping, optional
+        For each label, the positions of its p-values, from 0. The sets may overlap.
+    correlation : float, array_like or DataCorrelation, optional
+        The correlation of the normal scores behind the p-values: one number in [0, 1], or a matrix
+        with a row for each p-value, which may be singular. Each set uses its own part of it.
     sides : {1, 2}, optional
-        Whether those p-values are one- or two-sided. By default 2 for ``"abs_z"``, and else 1.
-    replicates : int
-        The number of simulated statistics.
+        Whether those p-values are one- or two-sided. `scale` says so for normal scores; otherwise
+        leaving it out gives 1, and a warning.
+    permuted : array_like, optional
+        `p` again from each of some permutations of the data, one a row. The p-value is then the
+        share of them, the data included, that reach the statistic.
+    rtol : float, optional
+        Under a correlation matrix, the relative standard error of the p-value, down to 1e-10. Below
+        that, the error of its logarithm may grow in proportion to it. By default 0.1.
+    replicates : int, optional
+        The number of simulated statistics for ``"monte-carlo"``, and the least number of plain
+        draws under a matrix. By default 9999, or as few as an `rtol` that is given allows.
     rng : int or numpy.random.Generator, optional
     executor : concurrent.futures.Executor, optional
         Where to run simulations and many sets. The result is the same as without it.
@@ -123,48 +166,62 @@ def global_test(
     """
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
-    whole = AxisSets.of(p, axis, keepdims)
-    sets = whole if groups is None else GroupedSets.of(whole, groups, engine.factorise)
-    hypothesis = parse_hypothesis(engine, correlation, _sides(sides, recipe.scale))
-    used = method_for(hypothesis, Method.parse("method", method))
+    tested = _divided(engine, AxisSets.of(p, axis, keepdims), groups, sets)
+    requested = Method.parse("method", method)
     runner = Runner.checked(recipe.workers, executor, progress)
-    # The search and the solvers gain nothing from tasks when there is only one set.
-    set_runner = runner if sets.shape else Runner(recipe.workers)
-
-    maxima = _maxima(engine, sets, recipe, set_runner)
-    report_degenerate_sets(sets, maxima)
-    if used in SIMULATIONS:
-        simulation = Simulation.checked(replicates, rng, runner)
-        tails = simulated_tails(engine, maxima, recipe, hypothesis, simulation)
+    checked_rtol(rtol)
+    if permuted is not None:
+        _check_permuted(correlation, requested)
+        outcome = permuted_tests(engine, tested, p, permuted, recipe, runner)
     else:
-        tails = computed_tails(
-            engine, maxima, recipe, calculation_for(hypothesis, used), set_runner
-        )
-    return global_test_result(sets, maxima, tails, used.value)
+        dependence = _dependence(correlation, sides, recipe.scale)
+        check_method(dependence, requested)
+        if isinstance(dependence, Pairwise):
+            sampling = Sampling.checked(replicates, rtol, rng, runner)
+            outcome, repairs = matrix_tests(engine, tested, recipe, dependence, requested, sampling)
+            warn_of_repairs(repairs)
+        else:
+            recipe = recipe._replace(statistic=statistic_under(dependence, recipe.statistic))
+            if requested in SIMULATIONS:
+                sampling = Sampling.checked(replicates, rtol, rng, runner)
+                outcome = simulated_tests(engine, tested, recipe, dependence, requested, sampling)
+            else:
+                outcome = computed_tests(engine, tested, recipe, dependence, requested, runner)
+
+    maxima, tails, used = outcome
+    report_degenerate_sets(tested, maxima)
+    if tails.log_error is not None and (tails.log_error == np.inf).any():
+        first = int(np.argmax(tails.log_error == np.inf))
+        warnings.warn(str(tested.error(first, ONLY_A_BOUND)), RuntimeWarning, stacklevel=2)
+    return global_test_result(tested, maxima, tails, used.value)
 
 
-def _sides(sides: int | None, scale: Scale) -> int:
+def _divided(engine: Engine, whole: AxisSets, groups: Any, sets: Mapping[Any, Any] | None) -> Sets:
+    if groups is not None and sets is not None:
+        raise ValueError("groups and sets both divide p; give one of them")
+    if groups is not None:
+        return GroupedSets.of(whole, groups, engine.factorise)
+    return whole if sets is None else ListedSets.of(whole, sets)
+
+
+def _dependence(correlation: Any, sides: int | None, scale: Scale) -> Dependence:
     implied = _SIDES_OF_SCORES.get(scale)
-    if sides is None:
-        return implied or 1
-    if implied and sides != implied:
+    if implied and sides not in (None, implied):
         raise ValueError(
             f"sides={sides!r} contradicts scale={scale.value!r}, which is {implied}-sided"
         )
-    return sides
+    dependence = parse_dependence(correlation, (implied or 1) if sides is None else sides)
+    if sides is None and implied is None and not isinstance(dependence, Independent):
+        message = (
+            "the p-values are taken to be one-sided, which gives a wrong result under correlation "
+            "if they are two-sided, as most are; pass sides=2, or sides=1 to confirm"
+        )
+        warnings.warn(message, UserWarning, stacklevel=3)
+    return dependence
 
 
-def _maxima(engine: Engine, sets: Sets, recipe: Recipe, runner: Runner) -> Maxima:
-    if runner.is_plain:
-        return engine.maxima(sets, recipe)
-    pieces = [members.values for members in sets]
-    stride = math.ceil(len(pieces) / TASKS)
-    starts = range(0, len(pieces), stride)
-    parts = (GroupedSets.joined(pieces[start : start + stride]) for start in starts)
-    tasks = (partial(engine.maxima, part, recipe) for part in parts)
-    try:
-        return Maxima.joined(list(runner.without_threads().run(tasks, len(starts))))
-    except ValueError:
-        # A task cannot say where in the whole its fault is, so the whole is tried here.
-        engine.maxima(sets, recipe)
-        raise
+def _check_permuted(correlation: Any, method: Method) -> None:
+    if correlation is not None:
+        raise ValueError("permuted and correlation both say how the tests depend; give one of them")
+    if method not in (Method.EXACT, Method.PERMUTATION):
+        raise ValueError(f"method={method.value!r} does not use permuted; leave one of them out")

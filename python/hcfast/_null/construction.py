@@ -1,21 +1,21 @@
 """The public function that makes a null distribution."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import integer, optional_integer, worker_count
+from .._base.correlations import DataCorrelation
 from .._base.methods import SIMULATIONS, Method
-from .._base.parallel import Runner, Simulation, generator
+from .._base.parallel import Runner, generator
 from .._base.statistics import Design, Stat, parse_statistic
-from .._engine.protocol import Calculation, Law
 from .._engine.selection import chosen_engine
+from .dependence import Pairwise, check_method, parse_dependence, resolve, warn_of_repairs
 from .distribution import NullDistribution
-from .hypotheses import Independent, calculation_for, check_size, method_for, parse_hypothesis
-from .monte_carlo import Simulated
-from .samplers import Sampler
+from .hypotheses import Independent
+from .model import computed_model, simulated_model
+from .sampling import Sampling, checked_rtol
 
 
 def null_distribution(
@@ -26,9 +26,10 @@ def null_distribution(
     k1: int | None = None,
     method: str = "exact",
     workers: int | None = None,
-    correlation: ArrayLike | None = None,
+    correlation: ArrayLike | DataCorrelation | None = None,
     sides: int = 1,
-    replicates: int = 9999,
+    rtol: float | None = None,
+    replicates: int | None = None,
     rng: Any = None,
     executor: Any = None,
     progress: bool = False,
@@ -37,11 +38,12 @@ def null_distribution(
 
     Parameters
     ----------
-    stat : str or PhiDivergence
+    stat : str, PhiDivergence or Omnibus
     n : int
         The number of tests, up to 1e12.
-    k0, k1, method, workers, correlation, sides, replicates, rng, executor, progress
-        As in `global_test`. A simulated distribution draws its sample when it is first used.
+    k0, k1, method, workers, correlation, sides, rtol, replicates, rng, executor, progress
+        As in `global_test`. A simulated distribution is drawn when it is first used, and splitting
+        goes deeper when a deeper tail is asked for.
 
     Examples
     --------
@@ -54,10 +56,17 @@ def null_distribution(
         parse_statistic(stat), integer("n", n), integer("k0", k0), optional_integer("k1", k1)
     )
     threads = worker_count(workers)
-    hypothesis = parse_hypothesis(engine, correlation, sides)
-    check_size(hypothesis, design.n)
-    used = method_for(hypothesis, Method.parse("method", method))
-    sampler = Sampler(engine, design, hypothesis)
+    requested = Method.parse("method", method)
+    checked_rtol(rtol)
+    dependence = parse_dependence(correlation, sides)
+    check_method(dependence, requested)
+    if isinstance(dependence, Pairwise) and dependence.size != design.n:
+        raise ValueError(dependence.size_error(design.n))
+    hypothesis, statistic, used, repair = resolve(
+        engine, dependence, design.statistic, requested, threads
+    )
+    warn_of_repairs([] if repair is None else [repair])
+    design = design._replace(statistic=statistic)
 
     options: dict[str, Any] = {
         "k0": design.k0,
@@ -65,25 +74,27 @@ def null_distribution(
         "method": method,
         "workers": threads,
     }
-    if not isinstance(hypothesis, Independent):
-        # A copy, so that a pickle does not follow later changes to the caller's array.
-        options.update(correlation=np.array(correlation, np.float64), sides=sides)
-
-    law: Law
+    if not isinstance(dependence, Independent):
+        options.update(correlation=_frozen(correlation), sides=sides)
     if used in SIMULATIONS:
         # A pickle stores the seed as a whole number, so that it draws the same sample.
         seed = int(rng if isinstance(rng, int | np.integer) else generator(rng).integers(2**63))
-        simulation = Simulation.checked(
-            replicates, seed, Runner.checked(threads, executor, progress)
-        )
-        options.update(replicates=simulation.replicates, rng=seed)
-        computed = engine.law(design, Calculation(), threads)
-        law = Simulated(partial(sampler.null, simulation))
+        runner = Runner.checked(threads, executor, progress)
+        sampling = Sampling.checked(replicates, rtol, seed, runner)
+        options.update(rtol=rtol, replicates=replicates, rng=seed)
+        model = simulated_model(engine, design, hypothesis, used, sampling)
     else:
-        computed = law = engine.law(design, calculation_for(hypothesis, used), threads)
+        model = computed_model(engine, design, hypothesis, used, threads)
     return NullDistribution(
-        stat, design.n, design.k0, computed.k1, used.value, law, computed, sampler, options
+        stat, design.n, design.k0, model.computed.k1, used.value, model, options
     )
+
+
+def _frozen(correlation: Any) -> Any:
+    """A pickle must not follow later changes to the caller's array."""
+    if isinstance(correlation, DataCorrelation):
+        return correlation
+    return np.array(correlation, np.float64)
 
 
 null_distribution.__module__ = "hcfast"

@@ -5,24 +5,25 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, floats, integer, level, real, within
+from .._base.correlations import DataCorrelation
 from .._base.limits import MAX_BOUNDARY_LEVELS, MAX_REPLICATES
 from .._base.masks import masked_as_nan
-from .._base.methods import Method
+from .._base.methods import SIMULATIONS, Method
 from .._base.outcomes import Interval
 from .._base.parallel import Runner, Simulation, new_seed
 from .._base.statistics import Stat
-from .._engine.protocol import ComputedLaw, Law
 from .alternatives import Alternative
 from .hypotheses import Independent
-from .monte_carlo import Simulated
+from .intervals import Intervals, NoError
+from .model import NullModel
 from .power import ExactPower, Parameter
-from .samplers import Sampler
+from .signals import Signals
 
 
 def _evaluate(
@@ -58,45 +59,42 @@ class NullDistribution:
     k0: int
     k1: int
     method: str
-    _law: Law = field(repr=False)
-    # The same as `_law` unless that is simulated. It supplies the boundary.
-    _computed: ComputedLaw = field(repr=False)
-    _sampler: Sampler = field(repr=False)
+    _model: NullModel = field(repr=False)
     # The keyword arguments of the call that made it.
     _options: dict[str, Any] = field(repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the public call that made the object, and nothing of how it works."""
-        make = import_module(self._sampler.engine.package).null_distribution
+        make = import_module(self._model.engine.package).null_distribution
         return partial(make, **self._options), (self.stat, self.n)
 
     def sf(self, b: ArrayLike) -> Any:
         """P(T >= b): the p-value of the statistic b."""
-        return _evaluate(self._law.sf, "b", b, -math.inf, math.inf)
+        return _evaluate(self._model.law.sf, "b", b, -math.inf, math.inf)
 
     def logsf(self, b: ArrayLike) -> Any:
         """The natural logarithm of `sf`, accurate however small that is."""
-        return _evaluate(self._law.logsf, "b", b, -math.inf, math.inf)
+        return _evaluate(self._model.law.logsf, "b", b, -math.inf, math.inf)
 
     def cdf(self, b: ArrayLike) -> Any:
         """P(T < b), which is ``1 - sf(b)`` but keeps its digits when it is small."""
-        return _evaluate(self._law.cdf, "b", b, -math.inf, math.inf)
+        return _evaluate(self._model.law.cdf, "b", b, -math.inf, math.inf)
 
     def logcdf(self, b: ArrayLike) -> Any:
         """The natural logarithm of `cdf`."""
-        return _evaluate(self._law.logcdf, "b", b, -math.inf, math.inf)
+        return _evaluate(self._model.law.logcdf, "b", b, -math.inf, math.inf)
 
     def isf(self, alpha: ArrayLike) -> Any:
         """The critical value b with ``sf(b) = alpha``; where `sf` jumps past alpha, that place."""
-        return _evaluate(self._law.isf, "alpha", alpha, 0.0, 1.0)
+        return _evaluate(self._model.law.isf, "alpha", alpha, 0.0, 1.0)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The inverse of `cdf`."""
-        return _evaluate(self._law.ppf, "q", q, 0.0, 1.0)
+        return _evaluate(self._model.law.ppf, "q", q, 0.0, 1.0)
 
     def median(self) -> float:
         """The value that the statistic reaches with probability one half."""
-        return self._law.isf(0.5)
+        return self._model.law.isf(0.5)
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
         """The range, with equal tails, that holds the statistic with this probability."""
@@ -105,7 +103,7 @@ class NullDistribution:
 
     def support(self) -> tuple[float, float]:
         """The least and the greatest value that the statistic can take."""
-        return self._computed.isf(1.0), self._computed.isf(0.0)
+        return self._model.computed.isf(1.0), self._model.computed.isf(0.0)
 
     def boundary(self, b: ArrayLike, *, log: bool = False) -> Floats:
         """The levels c_k, for k from k0 to k1: T >= b exactly when some p_(k) <= c_k.
@@ -121,20 +119,28 @@ class NullDistribution:
                 f"{MAX_BOUNDARY_LEVELS:,}; pass fewer values of b, or a smaller k1"
             )
         if thresholds.ndim == 0:
-            return self._computed.boundary(float(thresholds), bool(log))
+            return self._model.boundary(float(thresholds), bool(log))
         rows = np.empty((thresholds.size, count))
         for row, threshold in zip(rows, thresholds.flat, strict=True):
-            row[:] = self._computed.boundary(threshold, bool(log))
+            row[:] = self._model.boundary(threshold, bool(log))
         return rows.reshape((*thresholds.shape, count))
 
     def sf_interval(self, b: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
-        """For a simulated distribution, a Clopper-Pearson interval for the exact `sf`."""
-        return _ends(self._simulated().sf_interval(within("b", b), level("confidence", confidence)))
+        """For a simulated distribution, a confidence interval for the exact `sf`.
+
+        Any matrix gives one. It has no width if the matrix is served exactly.
+        """
+        return _ends(self._intervals().sf_interval(within("b", b), level("confidence", confidence)))
+
+    def logsf_interval(self, b: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
+        """The logarithms of `sf_interval`, which do not underflow."""
+        thresholds = within("b", b)
+        return _ends(self._intervals().logsf_interval(thresholds, level("confidence", confidence)))
 
     def isf_interval(self, alpha: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
-        """For a simulated distribution, two order statistics that enclose the exact `isf`."""
+        """For a simulated distribution, a confidence interval for the exact `isf`."""
         alphas = within("alpha", alpha, 0, 1)
-        return _ends(self._simulated().isf_interval(alphas, level("confidence", confidence)))
+        return _ends(self._intervals().isf_interval(alphas, level("confidence", confidence)))
 
     def rvs(
         self,
@@ -162,7 +168,7 @@ class NullDistribution:
             shape = () if size is None else (integer("size", size, 0),)
         total = integer("size", math.prod(shape), 0, MAX_REPLICATES)
         simulation = Simulation(total, new_seed(rng), self._runner(executor, progress))
-        draws = self._sampler.null(simulation).reshape(shape)
+        draws = self._model.sampler.null(simulation).reshape(shape)
         return draws if shape else float(draws)
 
     def power(
@@ -173,6 +179,7 @@ class NullDistribution:
         threshold: float | None = None,
         method: str = "exact",
         fixed_count: bool = False,
+        linked: bool = False,
         replicates: int = 10_000,
         rng: Any = None,
         executor: Any = None,
@@ -187,19 +194,26 @@ class NullDistribution:
         threshold : float, optional
             A critical value to use in place of ``isf(alpha)``.
         method : {"exact", "monte-carlo"}
-            Simulation also serves random shifts, and ``fixed_count``.
+            Simulation also serves random shifts and ``fixed_count``. Under a correlation power is
+            always simulated, and the model must be a `NormalMixture`, whose signals fall on random
+            tests.
         fixed_count : bool
             Give each sample ``round(n * fraction)`` signals, rather than a binomial number.
+        linked : bool
+            Under a correlation, let each signal also shift every other score, in proportion to
+            their correlation, as a causal variant does to its neighbours.
         replicates, rng, executor, progress
             For simulation; see `rvs`.
         """
         critical = self._critical_value(model, alpha, threshold)
-        if Method.parse("method", method, (Method.EXACT, Method.MONTE_CARLO)) is Method.EXACT:
+        requested = Method.parse("method", method, (Method.EXACT, Method.MONTE_CARLO))
+        if requested is Method.EXACT and isinstance(self._model.hypothesis, Independent):
             if fixed_count:
                 raise ValueError("fixed_count=True needs method='monte-carlo'")
-            return self._exact_power(critical).against(model)
+            return ExactPower(self._model, critical).against(model)
         simulation = Simulation.checked(replicates, rng, self._runner(executor, progress))
-        return float(np.mean(self._sampler.rejections(model, fixed_count, critical, simulation)))
+        signals = Signals(model, bool(fixed_count), bool(linked))
+        return float(np.mean(self._model.sampler.rejections(signals, critical, simulation)))
 
     def smallest_effect(
         self,
@@ -213,34 +227,32 @@ class NullDistribution:
 
         The model's own value of that parameter is ignored, and its others are kept.
         """
-        exact = self._exact_power(self._critical_value(model, alpha, None))
+        exact = ExactPower(self._model, self._critical_value(model, alpha, None))
         varied = Parameter.parse("parameter", parameter, list(Parameter))
         if not hasattr(model, varied.value):
             raise ValueError(f"parameter={parameter!r} is not one that {type(model).__name__} has")
         return exact.smallest_effect(model, varied, level("power", power), self.n)
 
-    def _exact_power(self, critical: float) -> ExactPower:
-        return ExactPower(self._sampler.engine, self._sampler.design, self._computed, critical)
-
     def _critical_value(self, model: Alternative, alpha: float, threshold: float | None) -> float:
-        """The least statistic that is rejected, once it is known that power can be computed."""
+        """The least statistic that is rejected."""
         if not hasattr(model, "pvalue_cdf"):
             raise TypeError(f"model={model!r} must be one of hcfast.models")
-        if not isinstance(self._sampler.hypothesis, Independent):
-            raise ValueError(
-                "power needs independent tests; make the distribution without correlation"
-            )
         if threshold is not None:
             return real("threshold", threshold)
         # Just above the quantile, so that an atom there is not rejected.
         return math.nextafter(self.isf(level("alpha", alpha)), math.inf)
 
-    def _simulated(self) -> Simulated:
-        if not isinstance(self._law, Simulated):
-            raise ValueError(
-                f"method={self.method!r} has no sampling error; intervals need 'monte-carlo'"
-            )
-        return self._law
+    def _intervals(self) -> Intervals:
+        if Method(self.method) in SIMULATIONS:
+            return cast(Intervals, self._model.law)
+        # A caller need not know whether a matrix's entries let it take the exact path.
+        correlation = self._options.get("correlation", 0.0)
+        if isinstance(correlation, DataCorrelation) or np.ndim(correlation) > 0:
+            return NoError(self._model.law)
+        raise ValueError(
+            f"method={self.method!r} has no sampling error; intervals need 'monte-carlo', or a "
+            "correlation matrix"
+        )
 
     def _runner(self, executor: Any, progress: bool) -> Runner:
         return Runner.checked(self._options["workers"], executor, progress)

@@ -7,7 +7,7 @@ If r of B replicates reach a statistic, its p-value is (r + 1)/(B + 1). That hol
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,32 @@ WHOLE_NUMBER_SLACK = 1 + 1e-12
 def like(argument: X, values: Any) -> X:
     """`values` as a float or as an array, whichever the argument was."""
     return float(values) if isinstance(argument, float) else np.asarray(values)
+
+
+def clopper_pearson(hits: Floats, replicates: int, confidence: float) -> Interval:
+    """The interval for the chance of a hit."""
+    from scipy.special import betaincinv
+
+    misses = replicates - hits
+    each_side = (1 - confidence) / 2
+    low = betaincinv(np.maximum(hits, 1), misses + 1, each_side)
+    high = betaincinv(hits + 1, np.maximum(misses, 1), 1 - each_side)
+    return Interval(np.where(hits > 0, low, 0.0), np.where(misses > 0, high, 1.0))
+
+
+def tails_of_counts(hits: Floats, replicates: int) -> Tails:
+    """The p-values of statistics that these numbers of the replicates reach."""
+    pvalues = (hits + 1) / (replicates + 1)
+    log_errors = np.sqrt((1 - pvalues) / (hits + 1))
+    return Tails(
+        pvalues, np.log(pvalues), clopper_pearson(hits, replicates, CONFIDENCE), log_errors
+    )
+
+
+class SimulatedTest(NamedTuple):
+    pvalue: float
+    log_pvalue: float
+    interval: tuple[float, float]
 
 
 class Simulated:
@@ -74,14 +100,11 @@ class Simulated:
 
     def sf_interval(self, b: Floats, confidence: float) -> Interval:
         """Clopper and Pearson's interval for P(T >= b)."""
-        from scipy.special import betaincinv
+        return clopper_pearson(self._reaching(b), len(self.sample), confidence)
 
-        hits = self._reaching(b)
-        misses = len(self.sample) - hits
-        each_side = (1 - confidence) / 2
-        low = betaincinv(np.maximum(hits, 1), misses + 1, each_side)
-        high = betaincinv(hits + 1, np.maximum(misses, 1), 1 - each_side)
-        return Interval(np.where(hits > 0, low, 0.0), np.where(misses > 0, high, 1.0))
+    def logsf_interval(self, b: Floats, confidence: float) -> Interval:
+        with np.errstate(divide="ignore"):
+            return Interval._make(map(np.log, self.sf_interval(b, confidence)))
 
     def isf_interval(self, alpha: Floats, confidence: float) -> Interval:
         """The two order statistics that enclose the quantile with at least this confidence."""
@@ -91,13 +114,11 @@ class Simulated:
         return Interval(self._order_statistic(low), self._order_statistic(high + 1))
 
     def tails(self, statistics: Floats) -> Tails:
-        pvalues = self.sf(statistics)
-        return Tails(pvalues, np.log(pvalues), self.sf_interval(statistics, CONFIDENCE))
+        return tails_of_counts(self._reaching(statistics), len(self.sample))
 
-    def test(self, statistic: float) -> tuple[float, float, tuple[float, float]]:
-        """The p-value of one statistic, its log, and its interval."""
+    def test(self, statistic: float) -> SimulatedTest:
         low, high = self.sf_interval(np.array(statistic), CONFIDENCE)
-        return self.sf(statistic), self.logsf(statistic), (float(low), float(high))
+        return SimulatedTest(self.sf(statistic), self.logsf(statistic), (float(low), float(high)))
 
     def _reaching(self, b: float | Floats) -> Floats:
         """The number of replicates that are at least b."""

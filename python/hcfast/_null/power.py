@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arguments import Floats
+from .._base.arguments import Floats, Integers, Mask
 from .._base.choices import Choice
 from .._base.limits import MAX_POWER_RANKS
-from .._base.statistics import Design
-from .._engine.protocol import ComputedLaw, Engine
 from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
+from .hypotheses import Independent
+from .model import NullModel
 
 # The search for an effect doubles it from this shift, or this expected number of signals.
 LEAST_EFFECT = 0.25
@@ -39,21 +39,37 @@ class Parameter(Choice):
         return replace(model, **{self.value: value})
 
 
+def _rejects(null: NullModel, critical_value: float, ranks: Integers, log_p: Floats) -> Mask:
+    """Whether each p-value, at its rank, is enough for the test to reject."""
+    if not null.members:
+        design = null.design
+        return null.engine.terms(design.statistic, design.n, ranks, log_p) >= critical_value
+    alpha = math.exp(-max(critical_value, 0.0))
+    rejected = np.zeros(len(ranks), bool)
+    for member in null.members:
+        own, critical = ranks <= member.computed.k1, math.nextafter(member.law.isf(alpha), math.inf)
+        rejected[own] |= _rejects(member, critical, ranks[own], log_p[own])
+    return rejected
+
+
 class ExactPower:
     """The power of a test with one critical value, against any model."""
 
-    def __init__(
-        self, engine: Engine, design: Design, law: ComputedLaw, critical_value: float
-    ) -> None:
-        count = law.k1 - design.k0 + 1
+    def __init__(self, null: NullModel, critical_value: float) -> None:
+        if not isinstance(null.hypothesis, Independent):
+            raise ValueError(
+                "exact power needs independent tests; under a correlation, try some effects with "
+                "power(), which simulates"
+            )
+        law = null.computed
+        count = law.k1 - null.design.k0 + 1
         if count > MAX_POWER_RANKS:
             raise ValueError(
                 f"exact power over {count} ranks is past the limit of {MAX_POWER_RANKS:,}; "
                 "pass a smaller k1"
             )
         self._law = law
-        self._engine = engine
-        self._design = design
+        self._null = null
         self._critical_value = critical_value
         self._log_levels = law.boundary(critical_value, True)
 
@@ -78,9 +94,8 @@ class ExactPower:
         # G may have atoms at 0 and 1. A level there includes its atom only if a p-value of exactly
         # 0 or 1 is rejected: a level of 0 is also that of a rank that never rejects.
         (ends,) = np.nonzero((log_levels == -np.inf) | (log_levels == 0))
-        ranks = self._design.k0 + start + ends.astype(np.int64)
-        terms = self._engine.terms(self._design.statistic, self._design.n, ranks, log_levels[ends])
-        accepted = ends[terms < self._critical_value]
+        ranks = self._null.design.k0 + start + ends.astype(np.int64)
+        accepted = ends[~_rejects(self._null, self._critical_value, ranks, log_levels[ends])]
         logs[:, accepted[log_levels[accepted] < 0]] = -np.inf
         if len(below_one := accepted[log_levels[accepted] == 0]):
             logs[:, below_one] = log_pvalue_cdf(model, np.array([-LEAST_PLAIN]))

@@ -13,8 +13,14 @@ from .._base.scales import Scale, score_scale
 from .._base.sets import AxisSets
 from .._base.statistics import Design
 from .._engine.protocol import Calculation, Engine
-from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalues
-from .hypotheses import CommonFactor, CorrelationMatrix, Hypothesis
+from .hypotheses import CommonFactor, CorrelatedScores, Hypothesis, Independent
+from .signals import (
+    Signals,
+    common_factor_block,
+    common_factor_scores,
+    independent_block,
+    matrix_block,
+)
 
 # Fewer replicates than this do not repay the set-up of a task.
 LEAST_TASK = 2048
@@ -34,12 +40,23 @@ class Sampler(NamedTuple):
             return simulation.run(block, self._drawn_tests())
         return self._by_engine(simulation)
 
-    def rejections(
-        self, model: Alternative, fixed_count: bool, critical: float, simulation: Simulation
-    ) -> Floats:
-        """For data that follow a model, 1 where the statistic reaches `critical`, and else 0."""
-        block = partial(self._mixture_block, model, fixed_count, critical)
-        return simulation.run(block, self._drawn_tests())
+    def rejections(self, signals: Signals, critical: float, simulation: Simulation) -> Floats:
+        """For data with signals, 1 where the statistic reaches `critical`, and else 0."""
+        hypothesis, n = self.hypothesis, self._drawn_tests()
+        test = partial(self._reaches, critical)
+        if isinstance(hypothesis, Independent):
+            return simulation.run(partial(independent_block, signals, n, test), n)
+        signals.check_scores(hypothesis.two_sided)
+        if isinstance(hypothesis, CommonFactor):
+            return simulation.run(partial(common_factor_block, signals, hypothesis, n, test), n)
+        block = partial(matrix_block, signals, hypothesis, self.engine.matrices, test)
+        return simulation.run(block, n)
+
+    def drawing_every_test(self) -> "Sampler":
+        """One whose data, for a given seed, are the same whatever the statistic."""
+        if isinstance(self.hypothesis, Independent):
+            return self._replace(hypothesis=CommonFactor(0.0, two_sided=False))
+        return self
 
     def _drawn_tests(self) -> int:
         n = self.design.n
@@ -62,7 +79,7 @@ class Sampler(NamedTuple):
 
     def _run(self, seed: Seed, workers: int | None, first: int, count: int) -> Floats:
         draws = np.empty(count)
-        if isinstance(self.hypothesis, CorrelationMatrix):
+        if isinstance(self.hypothesis, CorrelatedScores):
             root, two_sided = self.hypothesis.root, self.hypothesis.two_sided
             self.engine.matrices.law(self.design, root, two_sided, workers).draw(seed, first, draws)
         else:
@@ -72,40 +89,11 @@ class Sampler(NamedTuple):
     def _common_factor_block(
         self, factor: CommonFactor, rng: "np.random.Generator", rows: int
     ) -> Floats:
-        scores = rng.normal(0, math.sqrt(1 - factor.correlation), (rows, self.design.n))
-        scores += rng.normal(0, math.sqrt(factor.correlation), (rows, 1))
+        scores = common_factor_scores(factor, self.design.n, rows, rng)
         return self._statistics(scores, score_scale(factor.two_sided))
 
-    def _mixture_block(
-        self,
-        model: Alternative,
-        fixed_count: bool,
-        critical: float,
-        rng: "np.random.Generator",
-        rows: int,
-    ) -> Floats:
-        n = self.design.n
-        if fixed_count:
-            counts = np.full(rows, round(n * model.fraction))
-        else:
-            counts = rng.binomial(n, model.fraction, rows)
-        p = rng.random((rows, n))
-        # The order of independent p-values does not matter, so each row starts with its signals.
-        is_signal = np.arange(counts.max()) < counts[:, None]
-        signals = model._signals(counts.sum(), rng)
-        signal_p = model.pvalues(signals)
-        if np.all(signal_p >= LEAST_PLAIN):
-            p[:, : counts.max()][is_signal] = signal_p
-            return (self._statistics(p, Scale.P) >= critical).astype(np.float64)
-        # Some p-values underflow. Their logs may be known only within bounds, so both are tried.
-        with np.errstate(divide="ignore"):
-            log_p = np.log(p, out=p)
-        outcomes = []
-        for bound in log_pvalues(model, signals):
-            log_p[:, : counts.max()][is_signal] = bound
-            outcomes.append((self._statistics(log_p, Scale.LOG) >= critical).astype(np.float64))
-        check_settled("the share of rejections", outcomes[1].mean(), outcomes[0].mean())
-        return outcomes[0]
+    def _reaches(self, critical: float, rows: Floats, scale: Scale) -> Floats:
+        return (self._statistics(rows, scale) >= critical).astype(np.float64)
 
     def _statistics(self, rows: Floats, scale: Scale) -> Floats:
         return self.engine.maxima(AxisSets.rows(rows), self.design.recipe(scale)).statistic

@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from .. import (
     ConfidenceBand,
+    DataCorrelation,
     GlobalTestResult,
     NullDistribution,
+    Omnibus,
     PhiDivergence,
     ProportionBound,
     ScanResult,
@@ -37,8 +39,10 @@ from .engine import ENGINE
 
 __all__ = [
     "ConfidenceBand",
+    "DataCorrelation",
     "GlobalTestResult",
     "NullDistribution",
+    "Omnibus",
     "PhiDivergence",
     "ProportionBound",
     "ScanResult",

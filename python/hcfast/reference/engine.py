@@ -10,13 +10,14 @@ from .._base.arguments import Bounds, Floats, Integers
 from .._base.labels import Labelling, factorise_objects
 from .._base.methods import Method
 from .._base.outcomes import Maxima, Maximum, Tails
-from .._base.sets import Sets
+from .._base.sets import Members, Sets
 from .._base.statistics import Design, Recipe, Statistic
-from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability
+from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability, UnionLaw
 from . import bands, crossing, statistics
 from .applications import PlainApplications
 from .matrices import PlainMatrices
 from .null import Null
+from .omnibus import Union
 
 
 class PlainEngine(PlainApplications):
@@ -29,8 +30,8 @@ class PlainEngine(PlainApplications):
         return factorise_objects(groups)
 
     def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
-        def maximum(values: Floats) -> Maximum:
-            return statistics.maximum(values, recipe)
+        def maximum(members: Members) -> Maximum:
+            return statistics.maximum(members.values, recipe)
 
         return Maxima.of(sets.each(maximum, Maximum.undefined, recipe.scale, recipe.nan_policy))
 
@@ -55,6 +56,9 @@ class PlainEngine(PlainApplications):
 
     def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
         return Null(design, calculation)
+
+    def union_law(self, members: list[Any], workers: int | None) -> UnionLaw:
+        return Union(members)
 
     def band_probability(
         self, bounds: Bounds, event: Event, method: Method, workers: int | None

@@ -46,7 +46,7 @@ class Null:
         self.n = design.n
         self.method, self.correlation, self.two_sided = calculation
         admit(Method.EIGER, min(design.k1 or self.n // 2, self.n))
-        standardised = self.stat not in (Named.ELL, Named.KS, Named.SIMES)
+        standardised = self.stat not in (Named.ELL, Named.KS, Named.SIMES, Named.GBJ)
         if self.method in APPROXIMATIONS and (self.correlation or not standardised):
             raise ValueError(
                 f"method={self.method.value!r} does not cover this request; use method='exact'"
@@ -76,7 +76,7 @@ class Null:
         lowered = float(min(b, greatest[-1]) - TERM_ERROR * scale)
         if self.cutoff or self.method in APPROXIMATIONS or (greatest[:-1] >= lowered).any():
             return self._logsf(lowered)
-        return self._log_crossing(np.where(self.k == self.k1, log_p, -np.inf))
+        return self.log_crossing(np.where(self.k == self.k1, log_p, -np.inf))
 
     def cdf(self, b: X) -> X:
         return _each(self._cdf, b)
@@ -111,9 +111,9 @@ class Null:
             return 0.0
         if self.method in APPROXIMATIONS:
             return APPROXIMATIONS[self.method](self.stat, self.n, self.k, b)
-        return self._log_crossing(np.maximum.accumulate(self.boundary(b, log=True)))
+        return self.log_crossing(np.maximum.accumulate(self.boundary(b, log=True)))
 
-    def _log_crossing(self, log_levels: Floats) -> float:
+    def log_crossing(self, log_levels: Floats) -> float:
         if self.correlation:
             tail = self._correlated_tail(log_levels)
             return min(math.log(tail), 0.0) if tail else -math.inf

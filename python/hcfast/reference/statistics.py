@@ -13,7 +13,16 @@ from .._base.arguments import Floats
 from .._base.outcomes import Maximum
 from .._base.scales import to_log
 from .._base.sets import number_of_tests
-from .._base.statistics import Design, Named, PhiDivergence, ProportionTerm, Recipe, Statistic
+from .._base.statistics import (
+    Design,
+    Generalised,
+    Named,
+    PhiDivergence,
+    ProportionTerm,
+    Recipe,
+    Statistic,
+)
+from .generalised import generalised_term
 
 # Below this SciPy's incomplete beta function is about to underflow.
 LEAST_BETA = 1e-280
@@ -80,7 +89,11 @@ def term(stat: Statistic, k: Any, n: int, log_p: Any) -> Any:
     gap, root = np.where(p < 0.5, x - p, q - (1 - x)), math.sqrt(n)
     if isinstance(stat, ProportionTerm):
         return _proportion(stat, x, n, p)
-    if stat in (Named.HC, Named.MHC):
+    if isinstance(stat, Generalised):
+        return generalised_term(stat, k, n, log_p, term(Named.HC, k, n, log_p))
+    if stat is Named.GBJ:
+        return term(Named.BJ, k, n, log_p) ** 2 / 2
+    if stat in (Named.HC, Named.MHC, Named.GHC):
         return np.where(gap == 0, 0, root * gap * np.exp(-log_p / 2) / np.sqrt(q + 0.0))
     if stat is Named.HC2008:
         return np.where(gap == 0, 0, root * gap / np.sqrt(x * (1 - x)))
@@ -121,16 +134,18 @@ def log_cutoff(stat: Statistic, n: int) -> float:
     return math.log(1 / n) if base is Named.MHC else -math.inf
 
 
+def _default_last_rank(stat: Statistic, n: int) -> int:
+    name = stat.base if isinstance(stat, Generalised) else stat
+    if isinstance(stat, ProportionTerm) or name in (Named.ELL, Named.KS, Named.SIMES, Named.GHC):
+        return n
+    return math.ceil(n / 2) if name is Named.GBJ else max(n // 2, 1)
+
+
 def ranks(design: Design) -> Floats:
     """The ranks that are searched."""
     stat, n, k0, k1 = design
     if k1 is None:
-        searches_all = isinstance(stat, ProportionTerm) or stat in (
-            Named.ELL,
-            Named.KS,
-            Named.SIMES,
-        )
-        k1 = n if searches_all else max(n // 2, 1)
+        k1 = _default_last_rank(stat, n)
     if k1 > n:
         raise ValueError(f"k1={k1} must not exceed n={n}")
     if k0 > k1:

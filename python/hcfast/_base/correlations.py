@@ -1,0 +1,115 @@
+"""The two ways in which a user gives the correlation of every pair of tests."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arguments import Floats, Integers, first_place, floats
+from .masks import masked_as_nan
+
+# What storing a matrix in single precision, or printing it to six decimals, can change an entry by.
+ROUNDING = 1e-6
+# Rows of a matrix that are checked at once, so that the temporaries stay small.
+CHECKED_ROWS = 256
+# A column whose range is below this share of its size is constant but for rounding.
+CONSTANT = 4 * np.finfo(float).eps
+# The most constant columns that an error lists.
+LISTED_COLUMNS = 10
+
+
+class DataCorrelation:
+    """The correlation of the columns of a data matrix, for use as ``correlation``.
+
+    The n by n matrix is never formed, so memory stays in proportion to the data. Where a call has
+    many sets, each uses its own columns.
+
+    Parameters
+    ----------
+    X : array_like
+        One row for each sample and one column for each test, such as genotypes or expression
+        levels. No value may be missing, and no column constant. A standardised copy is kept.
+
+    Examples
+    --------
+    >>> import hcfast, numpy as np
+    >>> X = np.random.default_rng(0).normal(size=(30, 500))
+    >>> hcfast.null_distribution("bj", 500, correlation=DataCorrelation(X), sides=2).method
+    'splitting'
+    """
+
+    __module__ = "hcfast"
+
+    def __init__(self, X: ArrayLike) -> None:
+        data = floats("X", masked_as_nan(X))
+        if data.ndim != 2 or data.shape[0] < 2 or data.shape[1] == 0:
+            raise ValueError(
+                f"X has shape {data.shape}, but needs a column for each test and at least two rows"
+            )
+        lowest, highest = data.min(axis=0), data.max(axis=0)
+        if not (np.isfinite(lowest).all() and np.isfinite(highest).all()):
+            place, index = first_place("X", ~np.isfinite(data))
+            raise ValueError(
+                f"{place} is {data[index]}; fill missing values with their column's mean, or drop "
+                "that row"
+            )
+        sizes = np.maximum(np.abs(lowest), np.abs(highest))
+        _refuse_constant(np.flatnonzero(highest / 2 - lowest / 2 <= CONSTANT * sizes), X)
+        # Dividing by the size first keeps the squares within the range of doubles.
+        rows = np.divide(data.T, sizes[:, None], order="C")
+        rows -= rows.mean(axis=1, keepdims=True)
+        rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
+        # A row for each test, with mean 0 and length 1. Pickles store it under this name.
+        self._standardised: Floats = rows
+
+    def __repr__(self) -> str:
+        tests, samples = self._standardised.shape
+        return f"<DataCorrelation of {tests} tests, from {samples} samples>"
+
+
+def _refuse_constant(columns: Integers, X: ArrayLike) -> None:
+    if len(columns) == 0:
+        return
+    names = getattr(X, "columns", None)
+    listed = [
+        str(column) if names is None else f"{column} ({names[column]!r})"
+        for column in columns[:LISTED_COLUMNS].tolist()
+    ]
+    more = f" and {len(columns) - LISTED_COLUMNS} more" if len(columns) > LISTED_COLUMNS else ""
+    raise ValueError(
+        f"X is constant in column {', '.join(listed)}{more}, where no correlation is defined; "
+        "drop those columns, and their tests"
+    )
+
+
+def checked_matrix(correlation: ArrayLike) -> Floats:
+    """A symmetric matrix with a diagonal of ones. Whether it is definite is found out later."""
+    matrix = floats("correlation", masked_as_nan(correlation))
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
+        raise ValueError(
+            f"correlation has shape {matrix.shape}, but must be a number or a square matrix; "
+            "for the correlation of the columns of data, pass DataCorrelation(X)"
+        )
+    if np.isnan(matrix.min()):
+        place, _ = first_place("correlation", np.isnan(matrix))
+        raise ValueError(
+            f"{place} is NaN, as it is for a test whose data are constant or missing; drop that "
+            "test, with its row and column"
+        )
+    if (scaled := np.abs(matrix.diagonal() - 1) > ROUNDING).any():
+        i = int(np.argmax(scaled))
+        raise ValueError(
+            f"correlation[{i}, {i}] is {matrix[i, i]}, but the diagonal must be 1; divide a "
+            "covariance matrix by its standard deviations"
+        )
+    if max(matrix.max(), -matrix.min()) > 1 + ROUNDING:
+        place, index = first_place("correlation", np.abs(matrix) > 1 + ROUNDING)
+        raise ValueError(f"{place} is {matrix[index]}, but must lie in [-1, 1]")
+    for start in range(0, len(matrix), CHECKED_ROWS):
+        rows = slice(start, start + CHECKED_ROWS)
+        if (lopsided := np.abs(matrix[rows] - matrix[:, rows].T) > ROUNDING).any():
+            _, (offset, j) = first_place("correlation", lopsided)
+            i = start + offset
+            raise ValueError(
+                f"correlation is not symmetric: correlation[{i}, {j}] is {matrix[i, j]}, "
+                f"but correlation[{j}, {i}] is {matrix[j, i]}"
+            )
+    return matrix

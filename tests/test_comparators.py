@@ -83,3 +83,30 @@ def test_the_exact_range_agrees_with_the_reference(n, df, rng):
     plain = reference.comparators.studentised_range(x, sd=0.8, df=df)
     assert fast.method == plain.method == "exact"
     assert fast.pvalue == close(plain.pvalue, 1e-7)
+
+
+def exact_cauchy(log_p, weights):
+    """The statistic and its log p-value, in 2000 digits."""
+    with mpmath.workdps(2000):
+        terms = [
+            w * mpmath.cot(mpmath.pi * mpmath.exp(x)) for x, w in zip(log_p, weights, strict=True)
+        ]
+        mean = mpmath.fsum(terms) / sum(weights)
+        return float(mean), float(mpmath.log(0.5 - mpmath.atan(mean) / mpmath.pi))
+
+
+@BOTH
+@pytest.mark.parametrize(
+    "log_p",
+    [[-0.1, -2, -7], [-60, -1, -0.5], [-3000, -2999, -1], [-1e-18, -1, -3], [-1e-200, -1e-201, -9]],
+)
+@pytest.mark.parametrize("weights", [(1, 1, 1), (0.5, 3, 0)])
+def test_cauchy_keeps_its_digits_near_0_and_1(tests, log_p, weights):
+    result = tests.cauchy(log_p, weights, scale="log")
+    assert (result.statistic, result.log_pvalue) == close(exact_cauchy(log_p, weights), 1e-12)
+
+
+@BOTH
+def test_cauchy_of_equal_pvalues_is_that_pvalue(tests):
+    p = np.tile([1e-300, 0.01, 0.5, 1 - 1e-12], (7, 1))
+    assert tests.cauchy(p).pvalue == close(p[0], 1e-12)

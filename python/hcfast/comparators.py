@@ -5,6 +5,7 @@ Each returns a `hcfast.GlobalTestResult`, and takes ``n``, ``scale``, ``axis``, 
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -18,14 +19,14 @@ from ._base.outcomes import Maxima, Maximum, Tails, global_test_result, report_d
 from ._base.parallel import Runner, Simulation
 from ._base.results import GlobalTestResult
 from ._base.scales import NanPolicy, Scale
-from ._base.sets import Axis, AxisSets, Sets, number_of_tests
+from ._base.sets import Axis, AxisSets, Members, Sets, number_of_tests
 from ._base.statistics import Recipe
 from ._engine.applications.comparators import Comparison, Correction, simes_tails
 from ._engine.protocol import Engine
 from ._engine.selection import chosen_engine
 from ._null.monte_carlo import Simulated
 
-__all__ = ["fisher", "minimum_p", "simes", "studentised_range", "tukey"]
+__all__ = ["cauchy", "fisher", "minimum_p", "simes", "studentised_range", "tukey"]
 
 # SciPy integrates the studentised range to 1e-11, which leaves smaller tails too few digits.
 LEAST_RANGE_TAIL = 1e-6
@@ -34,7 +35,7 @@ LARGEST = 1e300
 
 
 def _each(
-    sets: Sets, test: Callable[[Floats], Comparison], scale: Scale, nan_policy: str
+    sets: Sets, test: Callable[[Members], Comparison], scale: Scale, nan_policy: str
 ) -> tuple[Maxima, Tails]:
     def undefined(size: int) -> Comparison:
         return Comparison(Maximum.undefined(size), math.nan)
@@ -69,7 +70,8 @@ def tukey(
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
-    def test(values: Floats) -> Comparison:
+    def test(members: Members) -> Comparison:
+        values = members.values
         return comparators.tukey(values, given, number_of_tests(n, values), level)
 
     maxima, tails = _each(sets, test, given, nan_policy)
@@ -99,7 +101,8 @@ def minimum_p(
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
-    def test(values: Floats) -> Comparison:
+    def test(members: Members) -> Comparison:
+        values = members.values
         return comparators.minimum_p(values, given, number_of_tests(n, values), correction)
 
     maxima, tails = _each(sets, test, given, nan_policy)
@@ -147,9 +150,75 @@ def fisher(
     comparators = chosen_engine().comparators
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
-    maxima, tails = _each(sets, partial(comparators.fisher, scale=given), given, nan_policy)
+
+    def test(members: Members) -> Comparison:
+        return comparators.fisher(members.values, given)
+
+    maxima, tails = _each(sets, test, given, nan_policy)
     report_degenerate_sets(sets, maxima)
     return global_test_result(sets, maxima, tails, "exact")
+
+
+def cauchy(
+    p: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    scale: str = "p",
+    axis: Axis = 0,
+    keepdims: bool = False,
+    nan_policy: str = "raise",
+) -> GlobalTestResult:
+    """The Cauchy combination (ACAT): the weighted mean of ``tan((0.5 - p) * pi)``.
+
+    Its p-value is exact for independent tests. Under any correlation of normal scores it is right
+    in the limit of small p-values, and so it needs no matrix. It needs every p-value, so it takes
+    no ``n``. ``k`` is 1, and ``threshold`` the smallest p-value.
+
+    Parameters
+    ----------
+    p : array_like
+    weights : array_like, optional
+        One for each position along `axis`; none may be negative. By default they are equal.
+
+    References
+    ----------
+    Y. Liu and J. Xie (2020), Cauchy combination test, *JASA* 115, 393-402.
+
+    Examples
+    --------
+    >>> round(cauchy([0.01, 0.5]).pvalue, 5)
+    0.01998
+    """
+    comparators = chosen_engine().comparators
+    sets = AxisSets.of(p, axis, keepdims)
+    given = Scale.parse("scale", scale)
+    each = np.ones(sets.length) if weights is None else within("weights", weights, 0, LARGEST)
+    if each.shape != (sets.length,):
+        raise ValueError(f"weights has shape {each.shape}, but each set has {sets.length} p-values")
+
+    def test(members: Members) -> Comparison:
+        own = each[members.positions]
+        if not own.any():
+            raise ValueError("weights is 0 for every p-value; give at least one a positive weight")
+        used = own > 0
+        shares = own[used] / own.max()
+        found = comparators.cauchy(members.values[used], given, shares / shares.sum())
+        if math.isnan(found.log_pvalue):
+            raise ValueError(
+                "p holds both 0 and 1, whose Cauchy scores are infinite with opposite signs; pass "
+                "the values as they were computed, with scale='log', 'neglog10' or 'z'"
+            )
+        return found._replace(maximum=found.maximum._replace(n=len(own)))
+
+    maxima, tails = _each(sets, test, given, nan_policy)
+    report_degenerate_sets(sets, maxima)
+    if (maxima.statistic == -math.inf).any():
+        message = (
+            "a p-value of 1 makes the Cauchy combination 1, whatever the others are; if it comes "
+            "from rounding or from a discrete test, use simes instead"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return global_test_result(sets, maxima, tails, "cauchy")
 
 
 def studentised_range(

@@ -4,8 +4,9 @@ from .. import comparators as _fast
 from .._engine.selection import using
 from .engine import ENGINE
 
-__all__ = ["fisher", "minimum_p", "simes", "studentised_range", "tukey"]
+__all__ = ["cauchy", "fisher", "minimum_p", "simes", "studentised_range", "tukey"]
 
+cauchy = using(ENGINE, __name__, _fast.cauchy)
 fisher = using(ENGINE, __name__, _fast.fisher)
 minimum_p = using(ENGINE, __name__, _fast.minimum_p)
 simes = using(ENGINE, __name__, _fast.simes)

@@ -41,6 +41,9 @@ class Comparators(Protocol):
     def fisher(self, values: Floats, scale: Scale) -> Comparison:
         """Minus twice the sum of the log p-values."""
 
+    def cauchy(self, values: Floats, scale: Scale, weights: Floats) -> Comparison:
+        """The weights are positive, and sum to 1. With p-values of both 0 and 1 it gives NaN."""
+
     def studentised_ranges(self, rows: Floats) -> Floats:
         """The range of each row over its own standard deviation."""
 

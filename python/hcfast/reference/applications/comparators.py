@@ -1,6 +1,7 @@
 """The classical tests of the global null, each from its definition."""
 
 import math
+from decimal import MAX_EMAX, Context, Decimal, localcontext
 
 import numpy as np
 from scipy import special, stats
@@ -19,6 +20,8 @@ SPREADS = 1000
 SPREAD_TAIL = 1e-16
 # With more degrees of freedom than this, the estimate is too close to the truth to matter.
 KNOWN_SPREAD_FREEDOM = 1e12
+# Below this log of an angle, its tangent is the angle to rounding.
+LOG_LINEAR_TANGENT = -40
 
 
 def tukey(values: Floats, scale: Scale, n: int, level: float) -> Comparison:
@@ -51,6 +54,33 @@ def fisher(values: Floats, scale: Scale) -> Comparison:
     if time < math.inf:
         log_pvalue = min(float(special.logsumexp(stats.poisson.logpmf(np.arange(n), time))), 0.0)
     return Comparison(Maximum(2 * time, n, math.exp(logs.max()), logs.min(), n), log_pvalue)
+
+
+def cauchy(values: Floats, scale: Scale, weights: Floats) -> Comparison:
+    """A weighted mean of standard Cauchy values is one too. Decimals hold scores of any size."""
+    logs = to_log(values, scale)
+    least = float(logs.min())
+    if least == -math.inf and logs.max() == 0:
+        return Comparison(Maximum.undefined(len(logs)), math.nan)
+
+    def score(log_p: float) -> Decimal:
+        if log_p < LOG_LINEAR_TANGENT:
+            return Decimal(-log_p).exp() / Decimal(math.pi)
+        if log_p == 0:
+            return Decimal("-Infinity")
+        if log_p < -math.log(2):
+            return Decimal(1 / math.tan(math.pi * math.exp(log_p)))
+        return Decimal(1 / math.tan(math.pi * math.expm1(log_p)))
+
+    with localcontext(Context(Emax=MAX_EMAX)):
+        pairs = zip(weights.tolist(), logs.tolist(), strict=True)
+        mean = sum((Decimal(weight) * score(log_p) for weight, log_p in pairs), Decimal(0))
+        if mean > math.exp(-LOG_LINEAR_TANGENT):
+            log_pvalue = -float(mean.ln()) - math.log(math.pi)
+        else:
+            smaller = math.atan2(1, abs(float(mean))) / math.pi
+            log_pvalue = math.log(smaller) if mean > 0 else math.log1p(-smaller)
+    return Comparison(Maximum(float(mean), 1, math.exp(least), least, len(logs)), log_pvalue)
 
 
 def studentised_ranges(rows: Floats) -> Floats:

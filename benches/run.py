@@ -8,7 +8,7 @@ import importlib
 
 from timing import HEADER
 
-SUITES = ["tails", "data", "bands", "simulation", "pipelines"]
+SUITES = ["tails", "data", "bands", "simulation", "correlated", "pipelines"]
 
 
 def plot(path):

@@ -197,3 +197,9 @@ def test_the_likeliest_way_to_a_deep_tail_is_not_lost():
     found, errors = np.transpose([log_tail(null, nulls[0].isf(1e-100)) for null in nulls])
     assert (np.abs(found - found.mean()) < 3 * errors).all()
     assert errors.max() < 3.5
+
+
+def test_a_quantile_too_near_the_greatest_value_is_refused():
+    null = hcfast.null_distribution("mhc", 12, correlation=MATRIX, rtol=0.5, rng=0)
+    with pytest.raises(ValueError, match="1e-30 is too near the greatest value"):
+        null.isf([0.01, 1e-30, 0])

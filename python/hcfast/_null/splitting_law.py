@@ -60,8 +60,9 @@ class SplittingLaw:
         with np.errstate(divide="ignore", over="ignore"):
             found = np.sinh(self.asinh_quantiles(-np.log(alpha)))
         if np.isnan(found).any():
+            unreached = np.asarray(alpha)[np.isnan(found)].max()
             raise ValueError(
-                f"an upper tail of {np.min(alpha):g} is too near the greatest value of this "
+                f"an upper tail of {unreached:g} is too near the greatest value of this "
                 "statistic for splitting to reach; use an unbounded statistic such as 'bj'"
             )
         return like(alpha, np.where(np.equal(alpha, 0), self._greatest, found))

@@ -149,7 +149,7 @@ mod tests {
         let region = Region::new(&statistic, ranks, false, statistic.term(ranks.rank(1), tail));
         let starts = [Start { normals: &[0.0, 4.2], particles: LONGEST_CHAIN }; BLOCK];
         let (root, mut scores) = (equicorrelated(1, 0.0), Vec::new());
-        for index in 0..40 {
+        for index in 0..1000 {
             let record = |_, state: &State| scores.push(f64::from(state.scores[0]));
             run_chains(&root, &region, -tail.ln(), &starts, &mut stream([1, 2], index), record)
                 .unwrap();

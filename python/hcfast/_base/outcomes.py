@@ -168,6 +168,6 @@ def _about_infinities(maxima: Maxima) -> str | None:
             "a p-value of exactly 0 makes the statistic infinite; if it underflowed, pass the "
             "values as they were computed, with scale='log', 'neglog10', 'z' or 'abs_z'"
         )
-    if ((infinite.k == infinite.n) & (infinite.log_statistic == math.inf)).any():
+    if ((infinite.k == infinite.n) & ~np.isfinite(infinite.log_statistic)).any():
         return "this statistic is always infinite at rank n; pass a smaller k1"
     return None

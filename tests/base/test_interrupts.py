@@ -26,7 +26,7 @@ CASES = {
     ),
     "sorted terms that are all alike": (
         "n = 5 * 10**6; x = MultiTest(np.arange(1, n + 1) / (n + 1))",
-        "x.berkjones_plus(gamma=1)",
+        "x.berkjones(gamma=1)",
     ),
     "splitting": (
         "x = hcfast.DataCorrelation(rng.normal(size=(50, 2000)))",

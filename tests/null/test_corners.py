@@ -106,13 +106,15 @@ def test_a_bounded_statistic_of_tiny_p_values(package, stat, p):
 
 def test_one_tiny_p_value_is_its_own_p_value():
     assert global_test([1e-20], "ks").pvalue == within(1e-20, 1e-13)
-    assert global_test([1e-20], "ks", correlation=0.5).pvalue == within(1e-20, 1e-9)
+    assert global_test([1e-20], "ks", correlation=0.5, sides=1).pvalue == within(1e-20, 1e-9)
     assert global_test([0.0], "ks").pvalue == 0
 
 
 @pytest.mark.parametrize("correlation", [None, 0.5])
 def test_p_values_on_the_cutoff_have_a_positive_bound(correlation):
-    assert 0 < global_test(np.full(8, 1 / 8), "mhc", correlation=correlation).pvalue < 1e-10
+    assert (
+        0 < global_test(np.full(8, 1 / 8), "mhc", correlation=correlation, sides=1).pvalue < 1e-10
+    )
 
 
 def test_boundaries_far_above_a_few_ranks_of_a_huge_sample():

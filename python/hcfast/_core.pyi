@@ -25,6 +25,7 @@ class BadSet(ValueError):
 class Scale:
     P: ClassVar[Scale]
     Log: ClassVar[Scale]
+    Log10: ClassVar[Scale]
     NegLog10: ClassVar[Scale]
     Z: ClassVar[Scale]
     AbsZ: ClassVar[Scale]

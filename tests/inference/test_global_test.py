@@ -104,6 +104,7 @@ def test_phi_divergence_contains_the_named_statistics():
 def test_scales():
     forms = {
         "log": np.log(DIET),
+        "log10": np.log10(DIET),
         "neglog10": -np.log10(DIET),
         "z": stats.norm.isf(DIET),
         "abs_z": stats.norm.ppf(DIET / 2),

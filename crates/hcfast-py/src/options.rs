@@ -21,7 +21,7 @@ macro_rules! mirrored_enum {
     };
 }
 
-mirrored_enum!(Scale for hcfast::search::Scale { P, Log, NegLog10, Z, AbsZ });
+mirrored_enum!(Scale for hcfast::search::Scale { P, Log, Log10, NegLog10, Z, AbsZ });
 mirrored_enum!(NanPolicy for hcfast::search::NanPolicy { Raise, Omit, Propagate });
 mirrored_enum!(Solver for hcfast::crossing::Solver {
     Auto, Multiscale, Collocation, Noe, Eiger, Steck

@@ -11,6 +11,7 @@ from .choices import Choice
 class Scale(Choice):
     P = "p"
     LOG = "log"
+    LOG10 = "log10"
     NEGLOG10 = "neglog10"
     Z = "z"
     ABS_Z = "abs_z"
@@ -24,6 +25,7 @@ class Scale(Choice):
 _RANGES = {
     Scale.P: (0.0, 1.0),
     Scale.LOG: (-math.inf, 0.0),
+    Scale.LOG10: (-math.inf, 0.0),
     Scale.NEGLOG10: (0.0, math.inf),
     Scale.Z: (-math.inf, math.inf),
     Scale.ABS_Z: (-math.inf, math.inf),
@@ -76,6 +78,8 @@ def to_log(values: Floats, scale: Scale) -> Floats:
             return np.log(values)
     if scale is Scale.LOG:
         return values
+    if scale is Scale.LOG10:
+        return math.log(10) * values
     if scale is Scale.NEGLOG10:
         return -math.log(10) * values
 

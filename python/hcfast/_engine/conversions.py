@@ -21,6 +21,7 @@ from .protocol import Calculation
 SCALES = {
     Scale.P: _core.Scale.P,
     Scale.LOG: _core.Scale.Log,
+    Scale.LOG10: _core.Scale.Log10,
     Scale.NEGLOG10: _core.Scale.NegLog10,
     Scale.Z: _core.Scale.Z,
     Scale.ABS_Z: _core.Scale.AbsZ,

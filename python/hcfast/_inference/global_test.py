@@ -118,7 +118,7 @@ def global_test(
     n : int, optional
         The number of tests, if `p` holds only the smallest p-values. The result is then valid,
         and exact if ``k1 <= len(p)`` was fixed in advance.
-    scale : {"p", "log", "neglog10", "z", "abs_z"}
+    scale : {"p", "log", "log10", "neglog10", "z", "abs_z"}
         What `p` holds. ``"z"`` is tested against its upper tail and ``"abs_z"`` against both.
     axis : int, tuple of int or None
         The axis or axes along which each set lies; None takes the whole array as one.

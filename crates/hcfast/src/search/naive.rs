@@ -13,8 +13,8 @@ use crate::special::normal;
 use crate::statistic::{Statistic, examples};
 use crate::testing::uniforms;
 
-pub(super) const SCALES: [Scale; 5] =
-    [Scale::P, Scale::Log, Scale::NegLog10, Scale::Z, Scale::AbsZ];
+pub(super) const SCALES: [Scale; 6] =
+    [Scale::P, Scale::Log, Scale::Log10, Scale::NegLog10, Scale::Z, Scale::AbsZ];
 
 /// The first of the largest terms, from all the p-values in order.
 pub(crate) fn scan(statistic: &dyn Statistic, ranks: Ranks, sorted: &[Prob]) -> Maximum {
@@ -50,6 +50,7 @@ pub(super) fn on_scale(p: f64, scale: Scale) -> f64 {
     match scale {
         Scale::P => p,
         Scale::Log => p.ln(),
+        Scale::Log10 => p.log10(),
         Scale::NegLog10 => -p.log10(),
         Scale::Z => normal::inverse_tail(Prob::new(p)),
         Scale::AbsZ => {

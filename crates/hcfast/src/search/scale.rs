@@ -17,6 +17,8 @@ pub enum Scale {
     P,
     /// Its natural logarithm.
     Log,
+    /// Its logarithm to base 10.
+    Log10,
     /// Minus its logarithm to base 10.
     NegLog10,
     /// A normal score, tested against its upper tail.
@@ -30,7 +32,7 @@ impl Scale {
     #[inline(always)]
     pub(crate) fn keyer(self) -> impl Fn(f64) -> f64 + Copy {
         let (set, flip) = match self {
-            Self::P | Self::Log => (0, 0),
+            Self::P | Self::Log | Self::Log10 => (0, 0),
             Self::NegLog10 | Self::Z => (0, SIGN),
             Self::AbsZ => (SIGN, 0),
         };
@@ -42,7 +44,7 @@ impl Scale {
     pub(crate) fn key_range(self) -> (f64, f64) {
         match self {
             Self::P => (0.0, 1.0),
-            Self::Log | Self::NegLog10 | Self::AbsZ => (f64::NEG_INFINITY, 0.0),
+            Self::Log | Self::Log10 | Self::NegLog10 | Self::AbsZ => (f64::NEG_INFINITY, 0.0),
             Self::Z => (f64::NEG_INFINITY, f64::INFINITY),
         }
     }
@@ -59,7 +61,7 @@ impl Scale {
         match self {
             Self::P => Prob::new(key),
             Self::Log => Prob::from_ln(key),
-            Self::NegLog10 => {
+            Self::Log10 | Self::NegLog10 => {
                 let level = Prob::from_ln(key * LN_10);
                 if level.p < TINY { level } else { Prob::from_both(10_f64.powf(key), level.q) }
             }
@@ -74,7 +76,7 @@ impl Scale {
             Self::P => p,
             _ if p == 0.0 => f64::NEG_INFINITY,
             Self::Log => p.ln(),
-            Self::NegLog10 => -p.recip().log10(),
+            Self::Log10 | Self::NegLog10 => -p.recip().log10(),
             Self::Z => -normal::inverse_tail(Prob::new(p)),
             Self::AbsZ => -normal::inverse_tail(Prob::new(0.5 * p)),
         }
@@ -89,8 +91,14 @@ mod tests {
     #[test]
     fn every_scale_gives_the_same_p_value() {
         // The p-value 0.05 on each scale, from tables.
-        let values =
-            [0.05, -2.995732273553991, 1.3010299956639813, 1.6448536269514727, -1.9599639845400543];
+        let values = [
+            0.05,
+            -2.995732273553991,
+            -1.3010299956639813,
+            1.3010299956639813,
+            1.6448536269514727,
+            -1.9599639845400543,
+        ];
         for (scale, value) in SCALES.into_iter().zip(values) {
             let key = scale.keyer()(value);
             assert_ln_close(scale.level(key).ln(), 0.05_f64.ln(), 0.0);

@@ -16,6 +16,7 @@ from ._applications.scan import scan as scan
 from ._applications.thresholded import ThresholdedResult as ThresholdedResult
 from ._applications.thresholded import thresholded_hc as thresholded_hc
 from ._base.correlations import DataCorrelation as DataCorrelation
+from ._base.inflation import inflation as inflation
 from ._base.results import ConfidenceBand as ConfidenceBand
 from ._base.results import GlobalTestResult as GlobalTestResult
 from ._base.statistics import Omnibus as Omnibus

@@ -88,3 +88,10 @@ def to_log(values: Floats, scale: Scale) -> Floats:
     if scale is Scale.Z:
         return np.asarray(log_ndtr(-values))
     return np.asarray(np.minimum(math.log(2) + log_ndtr(-np.abs(values)), 0.0))
+
+
+def rising_with_p(values: Floats, scale: Scale) -> Floats:
+    """The values with their signs set so that they are in the order of their p-values."""
+    if scale is Scale.ABS_Z:
+        return -np.abs(values)
+    return -values if scale in (Scale.NEGLOG10, Scale.Z) else values

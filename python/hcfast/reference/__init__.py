@@ -2,6 +2,7 @@
 
 Every name here has the signature of its namesake in `hcfast`, and shares its checks of arguments;
 all the mathematics is separate. It suits n up to a few thousand, and never imports the extension.
+So it reads no files.
 
 >>> from hcfast import reference
 >>> round(reference.null_distribution("hc", 400).sf(4.83), 10)
@@ -22,6 +23,7 @@ from .. import (
     ScanResult,
     ThresholdedResult,
     ThresholdTestResult,
+    inflation,
     models,
 )
 from .._applications import hanova as _hanova
@@ -55,6 +57,7 @@ __all__ = [
     "global_test",
     "hanova",
     "hard_threshold_test",
+    "inflation",
     "models",
     "noncrossing_probability",
     "null_distribution",

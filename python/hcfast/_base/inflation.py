@@ -1,0 +1,141 @@
+"""The genomic inflation factor λ, and the correction for it.
+
+λ is the median of the tests' chi-square statistics, on one degree of freedom, over its null value.
+Genomic control divides every statistic by it.
+
+Devlin, B. and Roeder, K. (1999). Genomic control for association studies. Biometrics 55, 997-1004.
+"""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arguments import Floats, Integers
+from .scales import NanPolicy, Scale, rising_with_p, to_log
+from .sets import Axis, AxisSets
+
+# The median of the square of a standard normal score.
+NULL_MEDIAN = NormalDist().inv_cdf(0.25) ** 2
+# The standard error of λ for n independent null tests, times √n.
+NULL_ERROR = 2.33
+# A global test is sensitive to the error of λ itself: dividing by the bare estimate made "bj"
+# reject 0.0135 of null samples at a level of 0.001. This many standard errors more keep the level.
+CONTROL_ERRORS = 1.5
+# Values are visited this many at a time, so that the temporaries stay in cache.
+BLOCK = 2**16
+# The median of many values is bracketed from a sample of about this many. The bracket reaches five
+# standard errors to each side, and so holds 4% of the values.
+SAMPLE = 2**14
+BRACKET = 5 * math.isqrt(SAMPLE) // 2
+# Down to here exp gives a double with all its digits.
+LEAST_LOG_OF_DOUBLE = -700
+
+
+def inflation(p: ArrayLike, *, scale: str = "p", axis: Axis = 0, nan_policy: str = "raise") -> Any:
+    """The genomic inflation factor λ: the median chi-square statistic over its null value.
+
+    It is near 1 if most tests are null and their p-values are right. For n independent null tests
+    its standard error is 2.33/√n. A global test of many p-values detects even a slight inflation,
+    and cannot tell it from signals.
+
+    Parameters
+    ----------
+    p : array_like
+        All the p-values, not only the smallest. They are taken as two-sided.
+    scale, axis, nan_policy
+        As in `global_test`. Normal scores are squared, whichever of the two scales names them.
+
+    Returns
+    -------
+    float or ndarray
+        λ of each set; NaN for a set that has no values, or whose NaN propagates.
+
+    Examples
+    --------
+    >>> round(inflation([0.001, 0.2, 0.4, 0.7, 0.9]), 3)
+    1.557
+    """
+    given = Scale.parse("scale", scale)
+    sets = AxisSets.of(p, axis)
+    factors = sets.each(
+        compute=lambda members: factor(members.values, given),
+        undefined=lambda _: math.nan,
+        scale=given,
+        nan_policy=NanPolicy.parse("nan_policy", nan_policy),
+    )
+    if not sets.shape and nan_policy != "propagate" and math.isnan(factors[0]):
+        raise ValueError("p is empty once its missing values are left out")
+    return sets.arranged(np.array(factors))
+
+
+def factor(values: Floats, scale: Scale) -> float:
+    """λ of some valid values."""
+    if scale in (Scale.Z, Scale.ABS_Z):
+        scores = _middle_keys(values, Scale.ABS_Z).tolist()
+    else:
+        # The map to keys is its own inverse on these scales.
+        middle = rising_with_p(_middle_keys(values, scale), scale)
+        scores = [_two_sided_score(log) for log in to_log(middle, scale).tolist()]
+    return float(sum(score * score for score in scores) / 2 / NULL_MEDIAN)
+
+
+def control_divisor(estimate: float, count: int) -> float:
+    """What genomic control divides by, given the λ of `count` tests."""
+    return max(estimate * (1 + CONTROL_ERRORS * NULL_ERROR / math.sqrt(count)), 1.0)
+
+
+def deflate(values: Floats, scale: Scale, by: float) -> Scale:
+    """Turns values into normal scores with a variance `by` times smaller, and gives their scale.
+
+    It works in place, since the values may fill most of the memory.
+    """
+    from scipy.special import ndtri_exp
+
+    are_scores = scale in (Scale.Z, Scale.ABS_Z)
+    for block in blocks(values):
+        scores = block if are_scores else -ndtri_exp(to_log(block, scale) - math.log(2))
+        block[:] = scores / math.sqrt(by)
+    return scale if are_scores else Scale.ABS_Z
+
+
+def blocks(values: Floats) -> Iterator[Floats]:
+    return (values[start : start + BLOCK] for start in range(0, len(values), BLOCK))
+
+
+def _two_sided_score(log_p: float) -> float:
+    """SciPy is avoided where it can be, as its import takes longer than most commands."""
+    if log_p > LEAST_LOG_OF_DOUBLE:
+        return -NormalDist().inv_cdf(math.exp(log_p) / 2)
+    from scipy.special import ndtri_exp
+
+    return float(-ndtri_exp(log_p - math.log(2)))
+
+
+def _middle_keys(values: Floats, scale: Scale) -> Floats:
+    """The two middle values of `rising_with_p`, which are one and the same if their number is odd.
+
+    Many values are neither copied nor reordered: only those near the middle are gathered.
+    """
+    ranks = np.array([(len(values) - 1) // 2, len(values) // 2])
+    if len(values) > BLOCK:
+        sample = np.sort(rising_with_p(values[:: len(values) // SAMPLE], scale))
+        low, high = sample[len(sample) // 2 - BRACKET], sample[len(sample) // 2 + BRACKET]
+        below, gathered = 0, []
+        for block in blocks(values):
+            keys = rising_with_p(block, scale)
+            is_below = keys < low
+            below += int(np.count_nonzero(is_below))
+            gathered.append(keys.compress((keys <= high) & ~is_below))
+        near = np.concatenate(gathered)
+        # The bracket can miss if the values repeat with the period of the sample.
+        if below <= ranks[0] and ranks[1] < below + len(near):
+            return _at_ranks(near, ranks - below)
+    return _at_ranks(rising_with_p(values, scale), ranks)
+
+
+def _at_ranks(keys: Floats, ranks: Integers) -> Floats:
+    return np.partition(keys, ranks).take(ranks)

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ._applications.thresholded.arguments import threshold_range
 from ._base.arguments import Floats, choice, integer, real
+from ._base.extras import missing_extra
 from ._base.masks import masked_as_nan
 from ._engine.applications.classification import (
     Classes,
@@ -28,8 +29,8 @@ try:
     from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
-    raise ImportError(
-        "hcfast's classifiers need scikit-learn 1.6 or later: install the 'classify' extra"
+    raise missing_extra(
+        "hcfast's classifiers need scikit-learn 1.6 or later", "classify"
     ) from error
 
 __all__ = ["HigherCriticismClassifier", "ThresholdedNeighbourClassifier"]

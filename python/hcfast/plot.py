@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
 from ._base.arguments import Floats, Integers, choice, level, within
+from ._base.extras import missing_extra
 from ._base.interrupts import in_blocks, sorted_values
 from ._base.scales import NanPolicy, Scale, to_log
 from ._base.sets import AxisSets, number_of_tests
@@ -26,7 +27,7 @@ from ._null.power import Parameter
 try:
     from matplotlib.axes import Axes
 except ImportError as error:
-    raise ImportError("hcfast's plots need Matplotlib: install the 'plot' extra") from error
+    raise missing_extra("hcfast's plots need Matplotlib", "plot") from error
 
 __all__ = ["detection_boundary", "power", "qq", "terms"]
 

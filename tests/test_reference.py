@@ -8,11 +8,14 @@ import hcfast
 import pytest
 from hcfast import reference
 
+# These need the extension's parser.
+OF_FILES = {"PValueColumn", "read_pvalues"}
+
 
 @pytest.mark.parametrize("part", ["", "comparators", "classify"])
 def test_the_reference_has_every_name(part):
     fast, plain = (getattr(package, part, package) for package in (hcfast, reference))
-    assert sorted(fast.__all__) == sorted(plain.__all__)
+    assert sorted(set(fast.__all__) - OF_FILES) == sorted(plain.__all__)
 
 
 WITHOUT_THE_EXTENSION = """
@@ -52,7 +55,7 @@ def test_every_function_of_the_reference_runs_without_the_extension():
         name
         for module in (hcfast, hcfast.comparators)
         for name in module.__all__
-        if inspect.isfunction(getattr(module, name))
+        if inspect.isfunction(getattr(module, name)) and name not in OF_FILES
     ]
     assert sorted(called.split()) == sorted(functions)
 

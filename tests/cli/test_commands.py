@@ -6,7 +6,7 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast._cli import main
-from support import close
+from support import DIET, close
 from tables import CSV, table
 
 SCORES = "SNP TEST z x\na ADD 3 0.1\na COV1 9 0.3\nb ADD -1 0.2\n"
@@ -31,6 +31,7 @@ def answer(capsys):
 def test_a_file(name, row, run):
     result = json.loads(run(table(f"{name}\nNA\n", row), "--json")[1])
     assert (result["n"], result["column"], result["missing"]) == (25, name, 1)
+    assert result["inflation"] == close(hcfast.inflation(DIET), 1e-12)
     assert result["log_pvalue"] == close(-3.5853032710128327, 1e-12)
 
 

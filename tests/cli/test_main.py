@@ -29,7 +29,7 @@ def test_the_readers_advice_names_options(message, run):
 def test_notes_go_to_standard_error(run):
     status, _, err = run(CSV, "--column", "PADJ")
     assert status == 0
-    assert err.startswith("hcfast: warning: 'padj' looks adjusted")
+    assert "hcfast: warning: 'padj' looks adjusted" in err
     assert "hcfast: read 25 values from column 'padj'" in err
 
 
@@ -64,3 +64,18 @@ def test_progress_on_a_terminal(run, monkeypatch):
     monkeypatch.setattr("hcfast._io.source.PROGRESS_DELAY", 0)
     assert run(CSV)[0] == 0
     assert "%|" in sys.stderr.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--k0 30", "--k0 30"),
+        ("--method splitting", "--method splitting needs a correlation matrix; --method exact"),
+        ("--method permutation", "pass them with --permuted"),
+        ("--column 2 --scale z --correlation 0.1 --sides 2", "--sides 2 contradicts --scale z"),
+        ("--method monte-carlo --seed -1", "--seed -1"),
+        ("--n 1000 --genomic-control", "--genomic-control needs all the tests"),
+    ],
+)
+def test_the_librarys_advice_names_options(options, message, run):
+    assert message in run(CSV, *options.split())[2]

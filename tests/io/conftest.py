@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from hcfast._base.scales import Scale
+from hcfast import read_pvalues
 from hcfast._io.messages import ReadError
-from hcfast._io.reader import read_pvalues
 from support import DIET
 
 
@@ -13,7 +12,7 @@ def read(tmp_path):
     def read(content, **arguments):
         path = tmp_path / "input"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_pvalues(str(path), **arguments)
+        return read_pvalues(path, **arguments)
 
     return read
 
@@ -36,7 +35,7 @@ def assert_reads_diet(read):
 
     def assert_reads_diet(content, name):
         column = read(content)
-        p = 10**-column.values if column.scale is Scale.NEGLOG10 else column.values
+        p = 10**-column.values if column.scale == "neglog10" else column.values
         np.testing.assert_allclose(p, DIET, rtol=1e-14)
         assert (column.name, column.missing) == (name, 0)
 

@@ -60,15 +60,24 @@ def test_wide_rows_of_any_length(delimiter, quoted, read, rng):
 def test_faults_labels_and_tiny_values_across_chunks(read, refusal):
     content = "set,note,p\n" + "b,,0.5\n" * 1000 + 'b,"two\nlines",0.5\n' * 149_000 + "a,,1e-400\n"
     column = read(content, by="set")
-    assert column.labels == ["a", "b"]
-    assert column.codes.tolist() == [1] * 150_000 + [0]
+    assert column.labels.tolist() == ["b"] * 150_000 + ["a"]
     assert column.values[-1] == close(-400 * math.log(10), 1e-13)
     assert refusal(content + "a,,x\n").line == 299_003
 
 
 def test_labels_in_a_code_page(read):
     content = "set,p\nГен,0.1\n".encode("cp1251")
-    assert read(content, by="set", encoding="cp1251").labels == ["Ген"]
+    assert read(content, by="set", encoding="cp1251").labels.tolist() == ["Ген"]
     note = read(content, by="set").notes[-1]
     assert note.is_warning
     assert "is not UTF-8, and was read as cp1252" in str(note)
+
+
+def test_the_users_own_marks_of_a_missing_value(read, refusal):
+    content = "id,z\na,-9.0\nb,1.5\nc,failed\nd,-9\ne,0.5\n"
+    assert "'failed' is not a number; if it marks a missing value, pass it as `na`" in str(
+        refusal(content)
+    )
+    column = read(content, na=[-9, "failed"])
+    assert (column.values.tolist(), column.missing) == ([1.5, 0.5], 3)
+    assert read("p\n0.5\n1\n0.2\n", na=1).values.tolist() == [0.5, 0.2]

@@ -3,10 +3,11 @@
 import gzip
 import random
 
-import numpy as np
 import pytest
+from hcfast._base.scales import Scale
 from hcfast._io import source
 from hcfast._io.messages import ReadError
+from tables import as_parquet, as_workbook, as_zip, zstd
 
 TABLES = [
     b"p\n0.5\n1e-400\nNA\n0,25\n",
@@ -16,6 +17,9 @@ TABLES = [
     b'  set   z    p\n "a b"  1.5  0.13\n  c    -2   0.05\n',
     b"A title, 2024\n\nset;-log10(p)\ng\xe8ne;1,5\nb;300\n",
     b"| set | p |\n|---|---|\n| a | 5 % |\n",
+    b"set,pval,mlogp\na,0.5,0.30103\na,0,400.2\nb,0.01,2\n",
+    b"set beta se\na 0.5 0.1\na -1 0\nb 2 1.5\n",
+    b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\tt\n1\t5\ta\tA\tC\t.\t.\t.\tES:LP\t1:2\n",
 ]
 PIECES = [
     *(bytes([byte]) for byte in b'\n\r\t ,;|"#.-e019\x00\x1a\x1f\xa0\xff'),
@@ -40,12 +44,12 @@ def fault_of(read, content, arguments):
         column = read(content, workers=1, **arguments)
     except ReadError as error:
         return error
-    least, most = column.scale.range
+    least, most = Scale(column.scale).range
     assert len(column.values) > 0
     assert ((least <= column.values) & (column.values <= most)).all(), content
-    if column.codes is not None:
-        assert len(column.codes) == len(column.values), content
-        assert np.array_equal(np.unique(column.codes), np.arange(len(column.labels))), content
+    assert column.inflation is None or column.inflation >= 0, content
+    if column.labels is not None:
+        assert len(column.labels) == len(column.values), content
     return None
 
 
@@ -76,3 +80,24 @@ def test_mutated_encodings(read, pack):
     rng = random.Random(1)
     faults = [fault_of(read, mutated(pack(rng.choice(TABLES)), rng), {}) for _ in range(300)]
     assert 20 < faults.count(None) < 280
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        zstd.compress(TABLES[3]),
+        as_zip({"a.tsv": TABLES[3]}),
+        as_parquet({"set": ["a", "b"], "p": [0.5, 0.25]}),
+        as_workbook({"one": [["set", "p"], ["a", 0.5]]}),
+    ],
+    ids=["zstd", "zip", "Parquet", "Excel"],
+)
+def test_mutated_binary_files(read, content):
+    rng = random.Random(2)
+    faults = []
+    for _ in range(200):
+        # Overwriting keeps the offsets right, and so gets further than an insertion would.
+        damaged = bytearray(mutated(content, rng) if rng.random() < 0.3 else content)
+        damaged[rng.randrange(len(damaged))] ^= rng.choice([0, 1, 16, 255])
+        faults.append(fault_of(read, bytes(damaged), {}))
+    assert 10 < faults.count(None) < 190

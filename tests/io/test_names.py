@@ -1,35 +1,39 @@
 """What the names of columns say."""
 
 import pytest
-from hcfast._base.scales import Scale
-from hcfast._io.messages import ReadError
-from hcfast._io.names import Match, is_adjusted, match, scale_of
+from hcfast._io.names import Logarithm, Meaning, is_plain, logarithm, meaning
 
-NAMES = {
-    Match.FULL: ["P", "p.value", "P-WERT", "rawP", "UNADJ", "Pr(>|t|)", "LOG10P"],
-    Match.PARTIAL: ["p_wald", "scorePval"],
-    Match.EXCLUDED: ["padj", "adj.P.Val", "FDR_BH", "qvalue", "p_hwe", "HetPVal"],
-    Match.NONE: ["", "POS", "BP", "logFC", "z"],
+MEANINGS = {
+    Meaning.P_VALUE: [
+        *("P", "p.value", "P-WERT", "valeur p", "rawP", "UNADJ", "Pr(>|t|)", "LOG10P", "p_wald"),
+        *("scorePval", "pval_EUR", "logrank_p", "correlation_p", "adjacent_p", "p_by_sex"),
+        *("heterozygous_p", "P_BOLT_LMM", "p-unc", "PValue", "neg_log_10_p_value", "p_NA"),
+    ],
+    Meaning.ADJUSTED: [
+        *("padj", "adj.P.Val", "FDR_BH", "qvalue", "q", "p_val_adj", "p-corr", "pFDR", "p_BY"),
+        *("Bonferroni", "pvalue_corrected", "p.adjust"),
+    ],
+    Meaning.AUXILIARY: ["p_hwe", "HetPVal", "HWEPval", "Q_pval", "p.value.NA", "het_p_value"],
+    Meaning.NONE: ["", "POS", "BP", "logFC", "z", "PP", "PMID", "pH", "pLI", "correlation", "SNP"],
+}
+LOGARITHMS = {
+    Logarithm.NONE: ["P", "logrank_p", "log_rank_p", "p_logistic", "logFC_pval", "p_log_OR"],
+    Logarithm.DECIMAL: ["LOG10P", "LP", "mlogp", "-log10(p)", "NEG_LOG10_P", "neg_log_10_p_value"],
+    Logarithm.NATURAL: ["lnP", "ln(p-value)"],
+    Logarithm.UNKNOWN: ["log(P)", "-logP", "-ln(p)", "log2p", "log10_meta_p", "p_log"],
 }
 
 
-@pytest.mark.parametrize("quality", NAMES, ids=lambda quality: quality.name)
-def test_match(quality):
-    assert [name for name in NAMES[quality] if match(name, None) != quality] == []
+@pytest.mark.parametrize("expected", MEANINGS, ids=lambda expected: expected.name)
+def test_meaning(expected):
+    assert [name for name in MEANINGS[expected] if meaning(name) is not expected] == []
 
 
-def test_a_scale_of_scores_wants_a_column_of_scores():
-    assert match("Z_STAT", Scale.ABS_Z) == Match.FULL
-    assert match("P", Scale.ABS_Z) == Match.NONE
+@pytest.mark.parametrize("expected", LOGARITHMS, ids=lambda expected: expected.name)
+def test_logarithm(expected):
+    assert [name for name in LOGARITHMS[expected] if logarithm(name) is not expected] == []
 
 
-def test_a_side_test_is_not_adjusted():
-    assert is_adjusted("padj")
-    assert not is_adjusted("hwe")
-
-
-def test_scale_of():
-    assert scale_of("P") is Scale.P
-    assert scale_of("LOG10P") is scale_of("LP") is Scale.NEGLOG10
-    with pytest.raises(ReadError, match="may hold logarithms"):
-        scale_of("logP")
+def test_a_population_is_not_part_of_a_french_word():
+    assert is_plain("p-valeur")
+    assert not is_plain("pval_EUR")

@@ -8,9 +8,14 @@ import zlib
 
 import pytest
 from hcfast._io.source import CHUNK_BYTES
-from tables import CSV
+from tables import CSV, as_zip, zstd
 
-COMPRESSORS = {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress}
+COMPRESSORS = {
+    "gzip": gzip.compress,
+    "bzip2": bz2.compress,
+    "xz": lzma.compress,
+    "zstd": zstd.compress,
+}
 
 
 @pytest.mark.parametrize("kind", COMPRESSORS)
@@ -44,3 +49,32 @@ def test_progress_is_shown_on_request(read, capsys, monkeypatch):
     monkeypatch.setattr("hcfast._io.source.PROGRESS_DELAY", 0)
     read(CSV, progress=True)
     assert "%|" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("inner", [CSV.encode(), gzip.compress(CSV.encode())], ids=["csv", "gzip"])
+def test_the_one_table_of_a_zip_archive(inner, assert_reads_diet):
+    beside = {"d/": "", "__MACOSX/d/._a.csv": "x", "d/.DS_Store": "x", "d/README.txt": "1 2"}
+    assert_reads_diet(as_zip({"d/a.csv": inner, **beside}), "pvalue")
+
+
+def test_an_archive_of_several_tables(read, refusal):
+    archive = as_zip({"a.csv": "p\n0.1\n", "b.csv": "p\n0.2\n"})
+    assert "several files: 'a.csv', 'b.csv'; choose with `sheet`" in str(refusal(archive))
+    assert read(archive, sheet="B.csv").values.tolist() == [0.2]
+    assert read(archive, sheet=1).values.tolist() == [0.1]
+    assert "sheet='c' is not there" in str(refusal(archive, sheet="c"))
+    assert "chooses nothing" in str(refusal(CSV, sheet="a"))
+    assert "archive is truncated or damaged" in str(refusal(archive[:-30]))
+
+
+@pytest.mark.parametrize("pack", [zstd.compress, lambda text: as_zip({"a": text})])
+def test_refuses_a_file_that_expands_past_the_limit(pack, refusal, monkeypatch):
+    monkeypatch.setattr("hcfast._io.source.HARMLESS_BYTES", 2**20)
+    assert "expands past the limit of 200 times" in str(refusal(pack(b"0.5\n" * 10**6)))
+
+
+def test_refuses_layers_without_end(refusal):
+    content = CSV.encode()
+    for _ in range(5):
+        content = gzip.compress(content)
+    assert "packed more than the limit of 4 times" in str(refusal(content))

@@ -20,7 +20,7 @@ def test_reads(kind, assert_reads_diet):
     assert_reads_diet(FILES[kind], "pvalue")
 
 
-@pytest.mark.parametrize("content", [b"PK\x03\x04workbook", b"\0\0\0\x07" * 50])
+@pytest.mark.parametrize("content", [b"%PDF-1.7 0.5", b"\0\0\0\x07" * 50])
 def test_refuses_what_is_not_text(content, refusal):
     assert "not text" in str(refusal(content))
 
@@ -37,3 +37,8 @@ def test_lines_are_whole_wherever_the_chunks_end(size):
     found = list(whole_lines(chunks, None))
     assert all(chunk.endswith(b"\n") for chunk in found)
     assert b"".join(found) == b"a,1\nbb,22\n\nc,3\nd,4\n"
+
+
+def test_refuses_a_line_past_the_limit(refusal):
+    assert "longer than the limit of 16 MiB" in str(refusal(b"0.5," * 5_000_000))
+    assert "more than the limit of 50,000 columns" in str(refusal(b"0.5," * 1_000_000))

@@ -55,8 +55,8 @@ mod _core {
     use super::statistic::Statistic;
     #[pymodule_export]
     use super::table::{
-        ParsedRows, RowError, RowLayout, RowRangeError, is_comment, is_missing, is_number,
-        parse_rows,
+        ParsedLabels, ParsedNumbers, ParsedRows, RowError, RowLayout, RowRangeError, RowTextError,
+        is_comment, is_missing, is_number, number_in, parse_rows, places_of_lines,
     };
 
     #[pymodule_export]

@@ -1,10 +1,13 @@
 //! Delimited text.
 
-use hcfast_table::{Cell, Error, Fault, Filter, Layout};
+use hcfast_table::{
+    Cell, Error, Fault, Filter, LabelField, Layout, NumberField, Subfield, identifiers,
+};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::create_exception;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 create_exception!(
     hcfast._core,
@@ -13,61 +16,142 @@ create_exception!(
     "A row that cannot be read. It has a `reason`, and a `line` counted from 1 within the chunk."
 );
 create_exception!(hcfast._core, RowRangeError, RowError, "A row whose value is out of range.");
+create_exception!(hcfast._core, RowTextError, RowError, "A row with text in place of a number.");
 
-/// How the rows are written, and where in them the values are.
+/// A [`NumberField`], from an object with these attributes.
+#[derive(FromPyObject)]
+struct GivenNumbers {
+    column: usize,
+    name: String,
+    range: (f64, f64),
+    is_value: bool,
+}
+
+/// A [`LabelField`], likewise.
+#[derive(FromPyObject)]
+struct GivenLabels {
+    column: usize,
+    is_required: bool,
+}
+
+/// A [`Filter`], likewise.
+#[derive(FromPyObject)]
+struct GivenFilter {
+    column: usize,
+    text: String,
+}
+
+/// What is taken from each row, from an object with these attributes.
+#[derive(FromPyObject)]
+struct Selection {
+    numbers: Vec<GivenNumbers>,
+    labels: Vec<GivenLabels>,
+    identifier: Option<usize>,
+    filters: Vec<GivenFilter>,
+    missing_marks: Vec<String>,
+}
+
+/// How the rows are written, and what is taken from them.
 #[pyclass(frozen, module = "hcfast._core")]
 pub struct RowLayout(Layout);
 
 #[pymethods]
 impl RowLayout {
+    /// `subfield` is the column of a VCF's keys, and the key that is wanted.
     #[new]
-    #[pyo3(signature = (*, delimiter, width, column, name, range, group, filter))]
+    #[pyo3(signature = (selection, *, delimiter, width, subfield = None))]
     fn new(
+        selection: Selection,
         delimiter: u8,
         width: usize,
-        column: usize,
-        name: Vec<u8>,
-        range: (f64, f64),
-        group: Option<usize>,
-        filter: Option<(usize, Vec<u8>)>,
+        subfield: Option<(usize, String)>,
     ) -> Self {
-        let (least, most) = range;
-        let filter = filter.map(|(column, text)| Filter { column, text });
-        Self(Layout { delimiter, width, column, name, range: least..=most, group, filter })
+        let numbers = selection.numbers.into_iter().map(|given| NumberField {
+            column: given.column,
+            name: given.name.into(),
+            range: given.range.0..=given.range.1,
+            is_value: given.is_value,
+        });
+        let labels = (selection.labels.into_iter())
+            .map(|GivenLabels { column, is_required }| LabelField { column, is_required });
+        let filters = (selection.filters.into_iter())
+            .map(|GivenFilter { column, text }| Filter { column, text: text.into() });
+        Self(Layout {
+            delimiter,
+            width,
+            numbers: numbers.collect(),
+            labels: labels.collect(),
+            identifier: selection.identifier,
+            filters: filters.collect(),
+            missing_marks: selection.missing_marks.into_iter().map(String::into_bytes).collect(),
+            subfield: subfield.map(|(keys_column, key)| Subfield { keys_column, key: key.into() }),
+        })
     }
 }
 
-/// What one chunk of rows held. The fields are those of [`hcfast_table::Column`].
+/// The fields of [`hcfast_table::Numbers`].
 #[pyclass(frozen, get_all, module = "hcfast._core")]
-pub struct ParsedRows {
+pub struct ParsedNumbers {
     values: Py<PyArray1<f64>>,
     tiny: Vec<(usize, f64)>,
+}
+
+/// The fields of [`hcfast_table::Labels`].
+#[pyclass(frozen, get_all, module = "hcfast._core")]
+pub struct ParsedLabels {
     codes: Py<PyArray1<u32>>,
-    labels: Vec<Vec<u8>>,
-    missing: u64,
+    texts: Vec<Vec<u8>>,
+}
+
+/// What one chunk of rows held. The fields are those of [`hcfast_table::Rows`].
+#[pyclass(frozen, get_all, module = "hcfast._core")]
+pub struct ParsedRows {
+    numbers: Vec<Py<ParsedNumbers>>,
+    labels: Vec<Py<ParsedLabels>>,
+    identifiers: Py<PyBytes>,
+    missing: Py<PyArray1<usize>>,
     lines: u64,
 }
 
 /// Reads a chunk of whole lines.
 #[pyfunction]
 pub fn parse_rows(py: Python<'_>, text: &[u8], layout: &RowLayout) -> PyResult<ParsedRows> {
-    let column = match py.detach(|| hcfast_table::read(text, &layout.0)) {
-        Ok(column) => column,
+    let rows = match py.detach(|| hcfast_table::read(text, &layout.0)) {
+        Ok(rows) => rows,
         Err(error) => return Err(row_error(py, &error)?),
     };
+    let numbers = rows.numbers.into_iter().map(|numbers| {
+        let values = numbers.values.into_pyarray(py).unbind();
+        Py::new(py, ParsedNumbers { values, tiny: numbers.tiny })
+    });
+    let labels = rows.labels.into_iter().map(|labels| {
+        let codes = labels.codes.into_pyarray(py).unbind();
+        Py::new(py, ParsedLabels { codes, texts: labels.texts })
+    });
     Ok(ParsedRows {
-        values: column.values.into_pyarray(py).unbind(),
-        tiny: column.tiny,
-        codes: column.codes.into_pyarray(py).unbind(),
-        labels: column.labels,
-        missing: column.missing,
-        lines: column.lines,
+        numbers: numbers.collect::<PyResult<_>>()?,
+        labels: labels.collect::<PyResult<_>>()?,
+        identifiers: PyBytes::new(py, &rows.identifiers).unbind(),
+        missing: rows.missing.into_pyarray(py).unbind(),
+        lines: rows.lines,
     })
+}
+
+/// The line of `known`, from 0, that equals each line of `wanted`: -1 if none does, -2 if several.
+#[pyfunction]
+pub fn places_of_lines<'py>(
+    py: Python<'py>,
+    known: &[u8],
+    wanted: &[u8],
+) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    let places = py.detach(|| identifiers::places(known, wanted));
+    Ok(places.map_err(|fault| PyMemoryError::new_err(fault.to_string()))?.into_pyarray(py))
 }
 
 fn row_error(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
     let exception = match error.fault {
         Fault::OutOfRange { .. } => RowRangeError::new_err(error.to_string()),
+        Fault::NotANumber(_) => RowTextError::new_err(error.to_string()),
         Fault::OutOfMemory => return Ok(PyMemoryError::new_err(error.fault.to_string())),
         _ => RowError::new_err(error.to_string()),
     };
@@ -80,6 +164,16 @@ fn row_error(py: Python<'_>, error: &Error) -> PyResult<PyErr> {
 #[pyfunction]
 pub fn is_number(cell: &str) -> bool {
     hcfast_table::parse(cell.as_bytes()).is_number()
+}
+
+/// The number in a cell: 0 if it underflows, and NaN if there is none.
+#[pyfunction]
+pub fn number_in(cell: &str) -> f64 {
+    match hcfast_table::parse(cell.as_bytes()) {
+        Cell::Number(value) => value,
+        Cell::Tiny(_) => 0.0,
+        Cell::Missing | Cell::Text => f64::NAN,
+    }
 }
 
 /// Whether a cell is empty, or marks a missing value.

@@ -1,11 +1,11 @@
-//! Any bytes, under any layout, give a consistent column or an error that names one of their lines.
+//! Any bytes, under any layout, give consistent rows or an error that names one of their lines.
 
 #![no_main]
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use hcfast_table::{Column, Error, Fault, Filter, Layout, read};
+use hcfast_table::{Error, Fault, Filter, LabelField, Layout, NumberField, Rows, read};
 
 /// Those that sniffing can choose.
 const DELIMITERS: [u8; 6] = *b",\t;| \x1f";
@@ -23,7 +23,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let lines = text.split_inclusive(|&byte| byte == b'\n').count() as u64;
     let result = read(text, &layout);
     match &result {
-        Ok(column) => check_column(column, &layout, lines),
+        Ok(rows) => check_rows(rows, &layout, lines),
         Err(error) => check_error(error, text, lines),
     }
     // An open quotation mark would swallow the comment.
@@ -37,34 +37,48 @@ fn chosen_layout(choices: [u8; 6]) -> Layout {
     // Random rows seldom have the right width unless it is small, so half the layouts are narrow.
     let width = 1 + if width < 128 { width % 3 } else { width % MAX_WIDTH };
     let optional_field = |choice: usize| (choice >= 128).then_some(choice % width);
-    Layout {
-        delimiter: DELIMITERS[delimiter % DELIMITERS.len()],
-        width,
+    let number = NumberField {
         column: column % width,
         name: b"p".to_vec(),
         range: RANGES[range % RANGES.len()].clone(),
-        group: optional_field(group),
-        filter: optional_field(filter).map(|column| Filter { column, text: b"1".to_vec() }),
+        is_value: true,
+    };
+    let label = optional_field(group).map(|column| LabelField { column, is_required: true });
+    let filter = optional_field(filter).map(|column| Filter { column, text: b"1".to_vec() });
+    Layout {
+        delimiter: DELIMITERS[delimiter % DELIMITERS.len()],
+        width,
+        numbers: vec![number],
+        labels: Vec::from_iter(label),
+        identifier: optional_field(column),
+        filters: Vec::from_iter(filter),
+        missing_marks: Vec::from_iter((range >= 192).then(|| b"-9".to_vec())),
+        subfield: None,
     }
 }
 
-fn check_column(column: &Column, layout: &Layout, lines: u64) {
-    assert_eq!(column.lines, lines);
-    assert!(column.values.len() as u64 + column.missing <= lines);
-    assert!(column.values.iter().all(|value| layout.range.contains(value)));
+fn check_rows(rows: &Rows, layout: &Layout, lines: u64) {
+    let numbers = &rows.numbers[0];
+    let count = numbers.values.len();
+    assert_eq!(rows.lines, lines);
+    assert!((count + rows.missing.len()) as u64 <= lines);
+    assert!(numbers.values.iter().all(|value| layout.numbers[0].range.contains(value)));
 
-    assert!(column.tiny.is_sorted_by(|earlier, later| earlier.0 < later.0));
-    for &(index, ln) in &column.tiny {
-        assert_eq!(column.values[index], 0.0);
+    assert!(numbers.tiny.is_sorted_by(|earlier, later| earlier.0 < later.0));
+    for &(index, ln) in &numbers.tiny {
+        assert_eq!(numbers.values[index], 0.0);
         assert!(ln < 1e-299_f64.ln());
     }
 
-    let labelled = if layout.group.is_some() { column.values.len() } else { 0 };
-    assert_eq!(column.codes.len(), labelled);
-    let used: HashSet<u32> = column.codes.iter().copied().collect();
-    assert_eq!(used, (0..column.labels.len() as u32).collect());
-    let distinct: HashSet<_> = column.labels.iter().filter(|label| !label.is_empty()).collect();
-    assert_eq!(distinct.len(), column.labels.len());
+    let identified = rows.identifiers.iter().filter(|&&byte| byte == b'\n').count();
+    assert_eq!(identified, if layout.identifier.is_some() { count } else { 0 });
+    for labels in &rows.labels {
+        assert_eq!(labels.codes.len(), count);
+        let used: HashSet<u32> = labels.codes.iter().copied().collect();
+        assert_eq!(used, (0..labels.texts.len() as u32).collect());
+        let distinct: HashSet<_> = labels.texts.iter().filter(|text| !text.is_empty()).collect();
+        assert_eq!(distinct.len(), labels.texts.len());
+    }
 }
 
 fn check_error(error: &Error, text: &[u8], lines: u64) {
@@ -76,13 +90,13 @@ fn check_error(error: &Error, text: &[u8], lines: u64) {
     }
 }
 
-fn read_by_csv_parser(text: &[u8], layout: &Layout) -> Result<Column, Error> {
+fn read_by_csv_parser(text: &[u8], layout: &Layout) -> Result<Rows, Error> {
     let mut longer = text.to_vec();
     if text.last().is_some_and(|&byte| byte != b'\n') {
         longer.push(b'\n');
     }
     longer.extend(QUOTED_COMMENT);
-    let mut column = read(&longer, layout)?;
-    column.lines -= 1;
-    Ok(column)
+    let mut rows = read(&longer, layout)?;
+    rows.lines -= 1;
+    Ok(rows)
 }

@@ -3,8 +3,8 @@
 use std::f64::consts::LN_10;
 
 /// What people and programs write for a missing value, in lower case.
-const MISSING: [&str; 12] =
-    ["", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "-nan", "null", "none", ".", "-"];
+const MISSING: [&str; 13] =
+    ["", "na", "n/a", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "null", "none", ".", "-"];
 
 /// Smaller numbers are kept as logarithms. Doubles lose digits from 2.2e-308, and this leaves room
 /// for the arithmetic that follows.

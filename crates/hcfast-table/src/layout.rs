@@ -2,23 +2,47 @@
 
 use std::ops::RangeInclusive;
 
-/// How the rows are written, and where in them the values are.
+/// How the rows are written, and what is taken from them. Fields are counted from 0.
 #[derive(Debug, Clone)]
 pub struct Layout {
     /// What separates fields. A space stands for any run of spaces.
     pub delimiter: u8,
     /// The number of fields in a row.
     pub width: usize,
-    /// The index of the values' field.
+    /// The fields that are read as numbers. There is at least one.
+    pub numbers: Vec<NumberField>,
+    /// The fields whose texts repeat, and so are numbered.
+    pub labels: Vec<LabelField>,
+    /// A field whose text is kept for each row.
+    pub identifier: Option<usize>,
+    /// A row is read only if it passes all of these.
+    pub filters: Vec<Filter>,
+    /// What marks a missing number, besides the usual marks.
+    pub missing_marks: Vec<Vec<u8>>,
+    /// How to find a value within its field, if it is not the whole field.
+    pub subfield: Option<Subfield>,
+}
+
+/// A field of numbers.
+#[derive(Debug, Clone)]
+pub struct NumberField {
+    /// Its index.
     pub column: usize,
-    /// The name of that field, by which a repeated header is recognised.
+    /// Its name, by which a repeated header is recognised.
     pub name: Vec<u8>,
-    /// The values that are allowed.
+    /// The numbers that are allowed.
     pub range: RangeInclusive<f64>,
-    /// The index of the field of group labels.
-    pub group: Option<usize>,
-    /// Which rows are read, if not all.
-    pub filter: Option<Filter>,
+    /// Whether it holds values to test. A row is missing if it has no such value.
+    pub is_value: bool,
+}
+
+/// A field of labels.
+#[derive(Debug, Clone)]
+pub struct LabelField {
+    /// Its index.
+    pub column: usize,
+    /// Whether a row is missing if this field is empty.
+    pub is_required: bool,
 }
 
 /// Keeps only the rows that have a given text in a given field.
@@ -30,14 +54,70 @@ pub struct Filter {
     pub text: Vec<u8>,
 }
 
-/// An index past the end of any row, so that the field found there is empty.
-const UNUSED: usize = usize::MAX;
+/// In a VCF, a field has parts between colons, and another field of the row lists their keys.
+#[derive(Debug, Clone)]
+pub struct Subfield {
+    /// The index of the field of keys.
+    pub keys_column: usize,
+    /// The key of the part that is wanted.
+    pub key: Vec<u8>,
+}
+
+impl Subfield {
+    /// The wanted part of `field`, which is empty if the row has none.
+    pub(crate) fn part<'f>(&self, keys: &[u8], field: &'f [u8]) -> &'f [u8] {
+        let is_colon = |&byte: &u8| byte == b':';
+        let mut pairs = keys.split(is_colon).zip(field.split(is_colon));
+        pairs.find(|&(key, _)| key == self.key).map_or(&[], |(_, part)| part)
+    }
+}
+
+/// The wanted fields of one row, by their use.
+pub(crate) struct Fields<'r, 't> {
+    pub(crate) numbers: &'r [&'t [u8]],
+    pub(crate) labels: &'r [&'t [u8]],
+    pub(crate) filtered: &'r [&'t [u8]],
+    /// These two are empty if the layout does not ask for them.
+    pub(crate) identifier: &'t [u8],
+    pub(crate) keys: &'t [u8],
+}
 
 impl Layout {
-    /// The indices of the value, the group label and the filtered field.
-    pub(crate) fn wanted_fields(&self) -> [usize; 3] {
-        let filtered = self.filter.as_ref().map_or(UNUSED, |filter| filter.column);
-        [self.column, self.group.unwrap_or(UNUSED), filtered]
+    /// The indices of all the fields that are needed, in the order of [`Fields`].
+    pub(crate) fn wanted_columns(&self) -> Vec<usize> {
+        (self.numbers.iter().map(|field| field.column))
+            .chain(self.labels.iter().map(|field| field.column))
+            .chain(self.filters.iter().map(|filter| filter.column))
+            .chain(self.identifier)
+            .chain(self.subfield.iter().map(|subfield| subfield.keys_column))
+            .collect()
+    }
+
+    /// Sorts out the fields that were found at [`Self::wanted_columns`].
+    #[inline(always)]
+    pub(crate) fn by_use<'r, 't>(&self, wanted: &'r [&'t [u8]]) -> Fields<'r, 't> {
+        let (numbers, rest) = wanted.split_at(self.numbers.len());
+        let (labels, rest) = rest.split_at(self.labels.len());
+        let (filtered, rest) = rest.split_at(self.filters.len());
+        let identifier = if self.identifier.is_some() { rest[0] } else { &[] };
+        let keys = if self.subfield.is_some() { rest[rest.len() - 1] } else { &[] };
+        Fields { numbers, labels, filtered, identifier, keys }
+    }
+
+    /// Whether a row passes the filters, given the fields that they look at.
+    #[inline(always)]
+    pub(crate) fn keeps(&self, filtered: &[&[u8]]) -> bool {
+        let mut pairs = filtered.iter().zip(&self.filters);
+        pairs.all(|(field, filter)| field.trim_ascii().iter().eq(&filter.text))
+    }
+
+    /// Whether every row gives just one number, read as it stands, and perhaps labels.
+    /// There may be filters too.
+    pub(crate) fn is_simple(&self) -> bool {
+        self.numbers.len() == 1
+            && self.identifier.is_none()
+            && self.missing_marks.is_empty()
+            && self.subfield.is_none()
     }
 
     /// Rows of `width` fields separated by commas, the last a p-value named `p`.
@@ -46,11 +126,25 @@ impl Layout {
         Self {
             delimiter: b',',
             width,
-            column: width - 1,
-            name: b"p".to_vec(),
-            range: 0.0..=1.0,
-            group: None,
-            filter: None,
+            numbers: vec![NumberField::p_values(width - 1)],
+            labels: Vec::new(),
+            identifier: None,
+            filters: Vec::new(),
+            missing_marks: Vec::new(),
+            subfield: None,
         }
+    }
+
+    /// The same rows, grouped by their first field.
+    #[cfg(test)]
+    pub(crate) fn grouped(self) -> Self {
+        Self { labels: vec![LabelField { column: 0, is_required: true }], ..self }
+    }
+}
+
+#[cfg(test)]
+impl NumberField {
+    pub(crate) fn p_values(column: usize) -> Self {
+        Self { column, name: b"p".to_vec(), range: 0.0..=1.0, is_value: true }
     }
 }

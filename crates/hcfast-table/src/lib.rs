@@ -1,29 +1,32 @@
-//! Reads one column of p-values from the rows of a delimited table, holding nothing else.
+//! Reads a few columns from the rows of a delimited table, holding nothing else.
 //!
 //! The caller has decoded the text, ended every line with a line feed, and read past the header. It
 //! may cut the rows into chunks, and read those in parallel.
 //!
 //! [`read`] cuts the text into fields, by `plain` where it can and by `quoted` where it must. Both
-//! hand each row to `column`, which has `cell` parse the value.
+//! hand each row to `rows`, which has `cell` parse the numbers.
 
 #![warn(missing_docs)]
 
 mod cell;
-mod column;
 mod error;
+pub mod identifiers;
+mod labels;
 mod layout;
 mod line;
 mod memory;
 mod plain;
 mod quoted;
+mod rows;
 
 pub use cell::{Cell, parse};
-pub use column::{Column, is_comment};
 pub use error::{Error, Fault};
-pub use layout::{Filter, Layout};
+pub use labels::Labels;
+pub use layout::{Filter, LabelField, Layout, NumberField, Subfield};
+pub use rows::{Numbers, Rows, is_comment};
 
 /// Reads every row of some whole lines.
-pub fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
+pub fn read(text: &[u8], layout: &Layout) -> Result<Rows, Error> {
     if text.last().is_some_and(|&byte| byte != b'\n') {
         return read(&[text, b"\n"].concat(), layout);
     }

@@ -11,12 +11,10 @@ const WINDOW: usize = u64::BITS as usize;
 const LANES: usize = 16;
 
 /// A line, without its line feed.
-pub(crate) struct Line<'a, const N: usize> {
+pub(crate) struct Line<'a> {
     pub(crate) text: &'a [u8],
     /// The number of its fields.
     pub(crate) count: usize,
-    /// The fields that were asked for. One that the line does not have is empty.
-    pub(crate) fields: [&'a [u8]; N],
 }
 
 /// Bit i is set if byte i is `wanted`.
@@ -30,14 +28,17 @@ fn mask(window: &[u8; WINDOW], wanted: u8) -> u64 {
     mask
 }
 
-/// The first line of `text`, with its fields at `indices`. A run of spaces is one delimiter.
+/// The first line of `text`. Those of its fields that are at `indices` are put in `fields`.
+///
+/// A run of spaces is one delimiter.
 #[inline(always)]
-pub(crate) fn first_line<const N: usize>(
-    text: &[u8],
+pub(crate) fn first_line<'a>(
+    text: &'a [u8],
     delimiter: u8,
-    indices: [usize; N],
-) -> Line<'_, N> {
-    let mut line = Line { text, count: 0, fields: [&[]; N] };
+    indices: &[usize],
+    fields: &mut [&'a [u8]],
+) -> Line<'a> {
+    let mut line = Line { text, count: 0 };
     // Where the window starts in the text.
     let mut offset = 0;
     // 1 if a separator comes just before the window. The start of the line counts as one.
@@ -65,7 +66,7 @@ pub(crate) fn first_line<const N: usize>(
         let fields_ended = ends.count_ones() as usize;
         let last_of = |starts: u64| starts.checked_ilog2().map(|bit| offset + bit as usize);
 
-        for (field, index) in line.fields.iter_mut().zip(indices) {
+        for (field, index) in fields.iter_mut().zip(indices) {
             if let Some(fields_before) = index.checked_sub(line.count)
                 && fields_before < fields_ended
             {
@@ -132,9 +133,10 @@ mod tests {
             text.extend(b"\nnext, line\n".iter().cycle().take(below(90) as usize));
             let all: Vec<_> = split(&text[..length], delimiter).collect();
             let indices = [0, below(40) as usize];
-            let line = first_line(&text, delimiter, indices);
+            let mut fields: [&[u8]; 2] = [&[]; 2];
+            let line = first_line(&text, delimiter, &indices, &mut fields);
             assert_eq!((line.text, line.count), (&text[..length], all.len()));
-            assert_eq!(line.fields, indices.map(|i| all.get(i).copied().unwrap_or_default()));
+            assert_eq!(fields, indices.map(|i| all.get(i).copied().unwrap_or_default()));
         }
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! Finding such fields is several times quicker than running a CSV parser.
 
-use crate::column::ColumnBuilder;
-use crate::{Column, Error, Layout, cell, line, memory};
+use crate::rows::RowsBuilder;
+use crate::{Error, Layout, Rows, cell, line, memory};
 
 /// Whether each pair of quotation marks is around one whole field, with no separator inside.
 pub(crate) fn can_read(text: &[u8], delimiter: u8) -> bool {
@@ -23,66 +23,89 @@ pub(crate) fn can_read(text: &[u8], delimiter: u8) -> bool {
 }
 
 /// Reads a text that [`can_read`] accepts.
-pub(crate) fn read(mut text: &[u8], layout: &Layout) -> Result<Column, Error> {
-    let mut builder = ColumnBuilder::new(layout);
-    let wanted = layout.wanted_fields();
-    let only_values = layout.group.is_none() && layout.filter.is_none();
+pub(crate) fn read(mut text: &[u8], layout: &Layout) -> Result<Rows, Error> {
+    let mut builder = RowsBuilder::new(layout);
+    let mut wanted: Vec<&[u8]> = vec![&[]; builder.wanted_columns.len()];
+    let is_simple = layout.is_simple();
     loop {
-        // Nearly every line is ordinary, and is taken by one of these two tight loops. They stop
-        // at any fault, and leave it to be named below.
-        if only_values && layout.width == 1 {
-            text = take_bare_numbers(text, layout, &mut builder.column);
-        } else if only_values {
-            text = take_ordinary_rows(text, layout, &mut builder.column);
-        }
+        // Nearly every line is ordinary, and is taken by one of these tight loops. They stop at any
+        // fault, and leave it to be named below.
+        let rows = &mut builder.rows;
+        text = match builder.wanted_columns[..] {
+            _ if !is_simple => text,
+            [_] if layout.width == 1 => take_bare_numbers(text, layout, rows),
+            [number] => take_ordinary_rows(text, layout, [number], rows)?,
+            [number, other] => take_ordinary_rows(text, layout, [number, other], rows)?,
+            [number, one, other] => take_ordinary_rows(text, layout, [number, one, other], rows)?,
+            _ => text,
+        };
         if text.is_empty() {
-            return Ok(builder.column);
+            return Ok(builder.rows);
         }
 
-        let line = line::first_line(text, layout.delimiter, wanted);
+        let line = line::first_line(text, layout.delimiter, &builder.wanted_columns, &mut wanted);
         text = after_line(text, line.text);
-        builder.column.lines += 1;
+        builder.rows.lines += 1;
         let added = if line.count == layout.width && starts_like_a_row(line.text) {
-            builder.add_row(line.fields)
+            builder.add_row(&wanted)
         } else {
             memory::collected(line::split(line.text, layout.delimiter))
                 .and_then(|fields| builder.add_line(&fields))
         };
-        added.map_err(|fault| Error { line: builder.column.lines, fault })?;
+        added.map_err(|fault| Error { line: builder.rows.lines, fault })?;
     }
 }
 
 /// Takes lines for as long as each is just a number in range, and returns the rest of the text.
 /// The parser of numbers finds the end of each line by itself.
-fn take_bare_numbers<'t>(mut text: &'t [u8], layout: &Layout, column: &mut Column) -> &'t [u8] {
-    let range = layout.range.clone();
+fn take_bare_numbers<'t>(mut text: &'t [u8], layout: &Layout, rows: &mut Rows) -> &'t [u8] {
+    let range = layout.numbers[0].range.clone();
+    let values = &mut rows.numbers[0].values;
     while let Some((value, [b'\n', rest @ ..])) = cell::leading_number(text)
         && range.contains(&value)
-        && memory::push(&mut column.values, value).is_ok()
+        && memory::push(values, value).is_ok()
     {
-        column.lines += 1;
+        rows.lines += 1;
         text = rest;
     }
     text
 }
 
-/// Takes rows for as long as each has the right width and a number in range, and returns the rest
-/// of the text.
+/// Takes rows for as long as each has the right width, and either fails a filter or has a number in
+/// range and its labels. It returns the rest of the text. `columns` are those that are wanted.
 #[inline(never)]
-fn take_ordinary_rows<'t>(mut text: &'t [u8], layout: &Layout, column: &mut Column) -> &'t [u8] {
-    let &Layout { delimiter, width, column: index, .. } = layout;
-    let range = layout.range.clone();
+fn take_ordinary_rows<'t, const N: usize>(
+    mut text: &'t [u8],
+    layout: &Layout,
+    columns: [usize; N],
+    rows: &mut Rows,
+) -> Result<&'t [u8], Error> {
+    let &Layout { delimiter, width, .. } = layout;
+    let range = layout.numbers[0].range.clone();
+    let values = &mut rows.numbers[0].values;
+    // The bound lets the compiler drop all work on labels and filters where N is 1.
+    let label_count = layout.labels.len().min(N - 1);
+    let mut fields: [&[u8]; N] = [&[]; N];
     while starts_like_a_row(text)
-        && let line = line::first_line(text, delimiter, [index])
+        && let line = line::first_line(text, delimiter, &columns, &mut fields)
         && line.count == width
-        && let Some((value, [])) = cell::leading_number(line.fields[0])
-        && range.contains(&value)
-        && memory::push(&mut column.values, value).is_ok()
     {
-        column.lines += 1;
+        let (labels, filtered) = fields[1..].split_at(label_count);
+        if layout.keeps(filtered) {
+            let Some((value, [])) = cell::leading_number(fields[0]) else { break };
+            if !range.contains(&value) || labels.iter().any(|text| text.trim_ascii().is_empty()) {
+                break;
+            }
+            let mut columns = rows.labels.iter_mut().zip(labels);
+            let added = columns.try_for_each(|(column, text)| column.push(text.trim_ascii()));
+            added
+                .and_then(|()| memory::push(values, value))
+                .map_err(|fault| Error { line: rows.lines + 1, fault })?;
+        }
+        rows.lines += 1;
         text = after_line(text, line.text);
     }
-    text
+    Ok(text)
 }
 
 /// Whether the first line is surely neither blank nor a comment.
@@ -118,8 +141,11 @@ mod tests {
         for first in ["a", "\"b\"", "", "#"] {
             lines.extend(cells.map(|cell| format!("{first},{cell}")));
         }
-        let grouped = Layout { group: Some(0), ..Layout::of_width(2) };
-        for layout in [Layout::of_width(1), Layout::of_width(2), grouped] {
+        let grouped = Layout::of_width(2).grouped();
+        let filters = vec![crate::Filter { column: 0, text: b"a".to_vec() }];
+        let filtered = Layout { filters: filters.clone(), ..Layout::of_width(2) };
+        let both = Layout { filters, ..grouped.clone() };
+        for layout in [Layout::of_width(1), Layout::of_width(2), grouped, filtered, both] {
             for first in &lines {
                 for second in &lines {
                     let text = format!("{first}\n{second}\n");

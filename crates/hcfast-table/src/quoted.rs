@@ -2,12 +2,12 @@
 
 use std::io::Read;
 
-use crate::column::ColumnBuilder;
-use crate::{Column, Error, Fault, Layout, memory};
+use crate::rows::RowsBuilder;
+use crate::{Error, Fault, Layout, Rows, memory};
 
 /// Reads a text whose every line ends in a line feed.
-pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
-    let mut builder = ColumnBuilder::new(layout);
+pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Rows, Error> {
+    let mut builder = RowsBuilder::new(layout);
     // The parser drops a byte order mark that it gets in its first read. The text may come from the
     // middle of a file, where a mark is part of a cell, so that read is of one byte.
     let (first_byte, rest) = text.split_at(text.len().min(1));
@@ -22,8 +22,10 @@ pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
         // The parser passes over the blank lines before a record.
         let start = parser.position().byte() as usize;
         let blank_lines = text[start..].iter().take_while(|&&byte| byte == b'\n').count();
-        builder.add_blank_lines(blank_lines as u64);
         let first_line = parser.position().line() + blank_lines as u64;
+        for line in parser.position().line()..first_line {
+            builder.add_blank_line().map_err(|fault| Error { line, fault })?;
+        }
 
         let found = parser.read_byte_record(&mut record).map_err(|error| Error {
             line: first_line,
@@ -32,8 +34,8 @@ pub(crate) fn read(text: &[u8], layout: &Layout) -> Result<Column, Error> {
         // The parser counts from 1, and stands at the start of the next line.
         let last_line = parser.position().line() - 1;
         if !found {
-            builder.column.lines = last_line;
-            return Ok(builder.column);
+            builder.rows.lines = last_line;
+            return Ok(builder.rows);
         }
 
         let end = parser.position().byte() as usize;
@@ -92,9 +94,9 @@ mod tests {
     #[test]
     fn a_quoted_field_may_hold_delimiters_and_line_feeds() {
         let text = b"\"a,b\",0.1\n\"two\nlines\",0.2\n\n";
-        let column = read(text, &Layout::of_width(2)).unwrap();
-        assert_eq!(column.values, [0.1, 0.2]);
-        assert_eq!(column.lines, 4);
+        let rows = read(text, &Layout::of_width(2)).unwrap();
+        assert_eq!(rows.numbers[0].values, [0.1, 0.2]);
+        assert_eq!(rows.lines, 4);
     }
 
     #[test]
@@ -109,22 +111,23 @@ mod tests {
 
     #[test]
     fn the_last_quoted_field_may_end_in_a_line_feed() {
-        let layout = Layout { column: 0, ..Layout::of_width(2) };
-        assert_eq!(read(b"0.1,\"note\n\"\n", &layout).unwrap().values, [0.1]);
+        let layout =
+            Layout { numbers: vec![crate::NumberField::p_values(0)], ..Layout::of_width(2) };
+        assert_eq!(read(b"0.1,\"note\n\"\n", &layout).unwrap().numbers[0].values, [0.1]);
     }
 
     #[test]
     fn an_empty_quoted_field_counts_in_aligned_columns() {
         let layout = Layout { delimiter: b' ', ..Layout::of_width(3) };
-        let column = read(b" \"a  b\"  \"\"   0.1 \n\"\" c 0.2\n", &layout).unwrap();
-        assert_eq!(column.values, [0.1, 0.2]);
+        let rows = read(b" \"a  b\"  \"\"   0.1 \n\"\" c 0.2\n", &layout).unwrap();
+        assert_eq!(rows.numbers[0].values, [0.1, 0.2]);
     }
 
     #[test]
     fn byte_order_marks_and_carriage_returns_are_part_of_a_cell() {
-        let layout = Layout { group: Some(0), ..Layout::of_width(2) };
-        let column = read("\u{feff}a\rb,0.1\n".as_bytes(), &layout).unwrap();
-        assert_eq!(column.labels, ["\u{feff}a\rb".as_bytes()]);
+        let layout = Layout::of_width(2).grouped();
+        let rows = read("\u{feff}a\rb,0.1\n".as_bytes(), &layout).unwrap();
+        assert_eq!(rows.labels[0].texts, ["\u{feff}a\rb".as_bytes()]);
     }
 
     #[test]

@@ -1,26 +1,32 @@
-//! What one row adds to the column, or what is wrong with it.
+//! What one row adds to those that were read, or what is wrong with it.
 
-use foldhash::HashMap;
+use crate::{Cell, Fault, Labels, Layout, NumberField, identifiers, memory, parse};
 
-use crate::{Cell, Fault, Layout, memory, parse};
+/// What spreadsheets write in a cell whose formula failed, and the GWAS Catalog for a missing value.
+/// They start with `#`, as comments do.
+const HASHED_CELLS: [&str; 9] =
+    ["#N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
-/// What spreadsheets write in a cell whose formula failed. They start with `#`, as comments do.
-const SPREADSHEET_ERRORS: [&str; 8] =
-    ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
-
-/// What was read.
+/// The numbers of one field.
 #[derive(Debug, Default, PartialEq)]
-pub struct Column {
-    /// The values, with 0 for those in `tiny`.
+pub struct Numbers {
+    /// One for each row: NaN if it is missing, and 0 if it is in `tiny`.
     pub values: Vec<f64>,
     /// The index and natural logarithm of each value that underflows.
     pub tiny: Vec<(usize, f64)>,
-    /// The group of each value, as an index into `labels`.
-    pub codes: Vec<u32>,
-    /// The label of each group, in the order of first appearance.
-    pub labels: Vec<Vec<u8>>,
-    /// The number of rows that had no value, or no label.
-    pub missing: u64,
+}
+
+/// What was read, from the rows that passed the filters and were not missing.
+#[derive(Debug, PartialEq)]
+pub struct Rows {
+    /// One for each of the layout's fields of numbers.
+    pub numbers: Vec<Numbers>,
+    /// One for each of its fields of labels.
+    pub labels: Vec<Labels>,
+    /// A line for each row, if the layout has an identifier.
+    pub identifiers: Vec<u8>,
+    /// For each missing row, the number of rows that were kept before it.
+    pub missing: Vec<usize>,
     /// The number of lines.
     pub lines: u64,
 }
@@ -29,7 +35,11 @@ pub struct Column {
 #[inline]
 pub fn is_comment(line: &[u8]) -> bool {
     if line.starts_with(b"#") {
-        return !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error.as_bytes()));
+        let starts_with_cell = |cell: &&str| {
+            let rest = line.strip_prefix(cell.as_bytes());
+            rest.is_some_and(|rest| !rest.first().is_some_and(u8::is_ascii_alphanumeric))
+        };
+        return !HASHED_CELLS.iter().any(starts_with_cell);
     }
     line.starts_with(b"```")
 }
@@ -55,41 +65,56 @@ fn text_fault(field: &[u8]) -> Fault {
     }
 }
 
-/// A column as it grows, row by row.
-pub(crate) struct ColumnBuilder<'a> {
+/// The rows as they grow, one by one.
+pub(crate) struct RowsBuilder<'a> {
     layout: &'a Layout,
-    pub(crate) column: Column,
-    code_of_label: HashMap<Vec<u8>, u32>,
+    pub(crate) wanted_columns: Vec<usize>,
+    /// The marks of a missing value that are numbers, so that -9 also stands for -9.0.
+    missing_numbers: Vec<Cell>,
+    /// The numbers of the row in hand.
+    cells: Vec<Cell>,
+    pub(crate) rows: Rows,
 }
 
-impl<'a> ColumnBuilder<'a> {
+impl<'a> RowsBuilder<'a> {
     pub(crate) fn new(layout: &'a Layout) -> Self {
-        Self { layout, column: Column::default(), code_of_label: HashMap::default() }
+        let marks = layout.missing_marks.iter().map(|mark| parse(mark));
+        Self {
+            layout,
+            wanted_columns: layout.wanted_columns(),
+            missing_numbers: marks.filter(|cell| cell.is_number()).collect(),
+            cells: vec![Cell::Missing; layout.numbers.len()],
+            rows: Rows {
+                numbers: layout.numbers.iter().map(|_| Numbers::default()).collect(),
+                labels: layout.labels.iter().map(|_| Labels::default()).collect(),
+                identifiers: Vec::new(),
+                missing: Vec::new(),
+                lines: 0,
+            },
+        }
     }
 
-    /// Blank lines are skipped, except that in a single column each is an empty cell.
-    pub(crate) fn add_blank_lines(&mut self, count: u64) {
-        if self.layout.width == 1 {
-            self.column.missing += count;
-        }
+    /// A blank line is skipped, except that in a single column it is an empty cell.
+    pub(crate) fn add_blank_line(&mut self) -> Result<(), Fault> {
+        if self.layout.width == 1 { self.add_missing() } else { Ok(()) }
+    }
+
+    fn add_missing(&mut self) -> Result<(), Fault> {
+        memory::push(&mut self.rows.missing, self.rows.numbers[0].values.len())
     }
 
     /// Adds any line, given all its fields: a row, a comment or a blank.
     pub(crate) fn add_line(&mut self, mut fields: &[&[u8]]) -> Result<(), Fault> {
         let width = self.layout.width;
         let Some(first) = fields.iter().find(|field| !is_blank(field)) else {
-            self.add_blank_lines(1);
-            return Ok(());
+            return self.add_blank_line();
         };
         // Delimiters at the end of a row add no fields.
         if fields.len() > width && fields[width..].iter().all(|field| is_blank(field)) {
             fields = &fields[..width];
         }
-        let wanted = self.layout.wanted_fields();
-        let [value, label, filtered] = wanted.map(|i| fields.get(i).copied().unwrap_or_default());
-
         if is_comment(first.trim_ascii_start()) {
-            if fields.len() == width && parse(value).is_number() {
+            if fields.len() == width && parse(fields[self.wanted_columns[0]]).is_number() {
                 return Err(Fault::CommentWithValue);
             }
             return Ok(());
@@ -97,96 +122,148 @@ impl<'a> ColumnBuilder<'a> {
         if fields.len() != width {
             return Err(Fault::Width { found: fields.len(), expected: width });
         }
-        self.add_row([value, label, filtered])
+        self.add_row(&memory::collected(self.wanted_columns.iter().map(|&i| fields[i]))?)
     }
 
-    /// Adds a row of the right width, given its [`Layout::wanted_fields`].
+    /// Adds a row of the right width, given its fields at `wanted_columns`.
     #[inline(always)]
-    pub(crate) fn add_row(&mut self, [field, label, filtered]: [&[u8]; 3]) -> Result<(), Fault> {
+    pub(crate) fn add_row(&mut self, wanted: &[&[u8]]) -> Result<(), Fault> {
         let layout = self.layout;
-        if layout.filter.as_ref().is_some_and(|filter| filtered.trim_ascii() != filter.text) {
+        let fields = layout.by_use(wanted);
+        if !layout.keeps(fields.filtered) {
             return Ok(());
         }
-        let cell = parse(field);
-        let value = match cell {
-            Cell::Number(value) => value,
-            Cell::Tiny(_) => 0.0,
-            Cell::Missing => {
-                self.column.missing += 1;
-                return Ok(());
+        let text_of_number = |index: usize| match &layout.subfield {
+            Some(subfield) if layout.numbers[index].is_value => {
+                subfield.part(fields.keys, fields.numbers[index])
             }
-            // The header again, as in files that were joined end to end.
-            Cell::Text if field.trim_ascii() == layout.name => return Ok(()),
-            Cell::Text => return Err(text_fault(field)),
+            _ => fields.numbers[index],
         };
-        let label = label.trim_ascii();
-        if layout.group.is_some() && label.is_empty() {
-            self.column.missing += 1;
-            return Ok(());
+
+        let mut has_value = false;
+        for (index, number) in layout.numbers.iter().enumerate() {
+            let text = text_of_number(index);
+            let cell = self.cell(text);
+            if cell == Cell::Text {
+                // The header may come again, in files that were joined end to end.
+                let is_header = text.trim_ascii() == number.name;
+                return if is_header { Ok(()) } else { Err(text_fault(text)) };
+            }
+            has_value |= number.is_value && cell.is_number();
+            self.cells[index] = cell;
         }
-        if !layout.range.contains(&value) {
-            let (least, most) = layout.range.clone().into_inner();
-            return Err(Fault::OutOfRange { cell: shown(field), least, most });
+        let mut labels = layout.labels.iter().zip(fields.labels);
+        if !has_value || labels.any(|(label, text)| label.is_required && is_blank(text)) {
+            return self.add_missing();
         }
 
-        if let Cell::Tiny(ln) = cell {
-            memory::push(&mut self.column.tiny, (self.column.values.len(), ln))?;
+        for (index, number) in layout.numbers.iter().enumerate() {
+            self.rows.numbers[index].push(self.cells[index], number, text_of_number(index))?;
         }
-        memory::push(&mut self.column.values, value)?;
-        if layout.group.is_some() {
-            let code = self.code_of(label)?;
-            memory::push(&mut self.column.codes, code)?;
+        for (labels, text) in self.rows.labels.iter_mut().zip(fields.labels) {
+            labels.push(text.trim_ascii())?;
+        }
+        if layout.identifier.is_some() {
+            identifiers::push(&mut self.rows.identifiers, fields.identifier.trim_ascii())?;
         }
         Ok(())
     }
 
-    /// The index of a label, which is added if it is new.
-    #[inline]
-    fn code_of(&mut self, label: &[u8]) -> Result<u32, Fault> {
-        if let Some(&code) = self.code_of_label.get(label) {
-            return Ok(code);
+    /// The meaning of a cell, under the layout's own marks of a missing value too.
+    #[inline(always)]
+    fn cell(&self, text: &[u8]) -> Cell {
+        let cell = parse(text);
+        let is_marked = self.layout.missing_marks.iter().any(|mark| text.trim_ascii() == mark);
+        if is_marked || self.missing_numbers.contains(&cell) { Cell::Missing } else { cell }
+    }
+}
+
+impl Numbers {
+    /// Adds a cell that was parsed from `text`, if the field allows it.
+    #[inline(always)]
+    fn push(&mut self, cell: Cell, field: &NumberField, text: &[u8]) -> Result<(), Fault> {
+        let value = match cell {
+            Cell::Number(value) => value,
+            Cell::Tiny(ln) => {
+                memory::push(&mut self.tiny, (self.values.len(), ln))?;
+                0.0
+            }
+            Cell::Missing | Cell::Text => return memory::push(&mut self.values, f64::NAN),
+        };
+        if !field.range.contains(&value) {
+            let (least, most) = field.range.clone().into_inner();
+            return Err(Fault::OutOfRange { cell: shown(text), least, most });
         }
-        let code = self.column.labels.len() as u32;
-        memory::push(&mut self.column.labels, memory::copied(label)?)?;
-        self.code_of_label.try_reserve(1)?;
-        self.code_of_label.insert(memory::copied(label)?, code);
-        Ok(code)
+        memory::push(&mut self.values, value)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Filter;
+    use crate::{Filter, Subfield};
 
-    fn built(layout: &Layout, lines: &[&str]) -> Result<Column, Fault> {
-        let mut builder = ColumnBuilder::new(layout);
+    fn built(layout: &Layout, lines: &[&str]) -> Result<Rows, Fault> {
+        let mut builder = RowsBuilder::new(layout);
         for line in lines {
             let fields: Vec<&[u8]> = line.split(',').map(str::as_bytes).collect();
             builder.add_line(&fields)?;
         }
-        Ok(builder.column)
+        Ok(builder.rows)
+    }
+
+    fn filter(column: usize, text: &str) -> Filter {
+        Filter { column, text: text.into() }
     }
 
     #[test]
     fn skips_comments_blanks_and_repeated_headers() {
-        let lines = ["a,0.1", "# note", "", " , ", "id,p", "b,NA", "c,0.2,,"];
-        let column = built(&Layout::of_width(2), &lines).unwrap();
-        assert_eq!(column.values, [0.1, 0.2]);
-        assert_eq!(column.missing, 1);
+        let lines = ["a,0.1", "#NAME", "", " , ", "id,p", "#NA,#NA", "c,0.2,,"];
+        let rows = built(&Layout::of_width(2), &lines).unwrap();
+        assert_eq!(rows.numbers[0].values, [0.1, 0.2]);
+        assert_eq!(rows.missing, [1]);
     }
 
     #[test]
     fn groups_the_rows_that_pass_the_filter() {
-        let filter = Some(Filter { column: 1, text: b"ADD".to_vec() });
-        let layout = Layout { group: Some(0), filter, ..Layout::of_width(3) };
+        let layout = Layout { filters: vec![filter(1, "ADD")], ..Layout::of_width(3).grouped() };
         let lines = ["b,ADD,0.1", "c,COV,x", "a, ADD,0.2", ",ADD,0.3", "b ,ADD,1e-400"];
-        let column = built(&layout, &lines).unwrap();
-        assert_eq!(column.values, [0.1, 0.2, 0.0]);
-        assert_eq!(column.tiny[0].0, 2);
-        assert_eq!(column.codes, [0, 1, 0]);
-        assert_eq!(column.labels, [b"b", b"a"]);
-        assert_eq!(column.missing, 1);
+        let rows = built(&layout, &lines).unwrap();
+        assert_eq!(rows.numbers[0].values, [0.1, 0.2, 0.0]);
+        assert_eq!(rows.numbers[0].tiny[0].0, 2);
+        assert_eq!(rows.labels[0].codes, [0, 1, 0]);
+        assert_eq!(rows.labels[0].texts, [b"b", b"a"]);
+        assert_eq!(rows.missing, [2]);
+    }
+
+    #[test]
+    fn every_filter_applies() {
+        let filters = vec![filter(0, "1"), filter(1, "ADD")];
+        let layout = Layout { filters, identifier: Some(1), ..Layout::of_width(3) };
+        let rows = built(&layout, &["1,ADD,0.1", "1,AGE,0.2", "2,ADD,0.3"]).unwrap();
+        assert_eq!(rows.numbers[0].values, [0.1]);
+        assert_eq!(rows.identifiers, b"ADD\n");
+    }
+
+    #[test]
+    fn a_row_is_missing_only_if_it_has_no_value() {
+        let mut layout = Layout::of_width(3);
+        layout.numbers.push(NumberField::p_values(1));
+        layout.numbers.push(NumberField { is_value: false, ..NumberField::p_values(0) });
+        layout.missing_marks = vec![b"-9".to_vec(), b"failed".to_vec()];
+        let rows = built(&layout, &["1,0.1,-9.0", "1,failed,NA", "NA,0.2,0.3"]).unwrap();
+        assert!(rows.numbers[0].values[0].is_nan());
+        assert_eq!(rows.numbers[1].values, [0.1, 0.2]);
+        assert_eq!(rows.missing, [1]);
+    }
+
+    #[test]
+    fn a_subfield_is_found_by_the_keys_of_its_own_row() {
+        let subfield = Some(Subfield { keys_column: 0, key: b"LP".to_vec() });
+        let layout = Layout { subfield, ..Layout::of_width(2) };
+        let rows = built(&layout, &["ES:LP,7:0.1", "LP:ES,0.2:7", "ES,7", "ES:LP,7"]).unwrap();
+        assert_eq!(rows.numbers[0].values, [0.1, 0.2]);
+        assert_eq!(rows.missing, [2, 2]);
     }
 
     #[test]

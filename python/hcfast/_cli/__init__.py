@@ -1,12 +1,16 @@
-"""The command line: `parser` reads the options, `commands` computes, and `report` writes."""
+"""The command line: `parser` reads the options, `report` writes results, and `messages` all else.
+
+The subcommands are in `file_test` and `commands`.
+"""
 
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
+from .messages import show_error, show_warning
 from .parser import build_parser
-from .report import render, show_error, show_warning
+from .report import render
 
 # Exit statuses. argparse itself exits with 2 for a fault in the usage.
 SUCCESS = 0
@@ -22,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default")
-            warnings.showwarning = lambda message, *_: show_warning(str(message))
+            warnings.showwarning = lambda message, *_: show_warning(message)
             report = options.run(options)
         # As bytes, so that the output is UTF-8 whatever the locale.
         sys.stdout.buffer.write(render(report, options.form).encode())

@@ -1,51 +1,21 @@
-"""The subcommands. The docstring of each is its help."""
+"""The subcommands that need no data. The docstring of each is its help."""
 
 import math
-import sys
 from argparse import Namespace
-from typing import Any
-
-import numpy as np
 
 import hcfast
 
-from .._base.errors import SetError
-from .._base.scales import Scale, to_log
-from .._io.reader import PValueColumn, read_pvalues
-from .report import Form, LogProbability, Report, Row, show_notes
-
-# A smaller p-value may have lost digits as a double, and is printed from its logarithm.
-LEAST_PLAIN_THRESHOLD = 1e-300
-
-
-def _common_arguments(options: Namespace) -> dict[str, Any]:
-    return {"k0": options.k0, "k1": options.k1, "workers": options.workers}
-
-
-def _calibration_arguments(options: Namespace, scale: Scale | None = None) -> dict[str, Any]:
-    # The scale of z scores says by itself how many sides the tests have.
-    sides_are_known = options.sides is not None or scale in (Scale.Z, Scale.ABS_Z)
-    if options.correlation and not sides_are_known:
-        raise ValueError("--correlation needs --sides, to say how the p-values were formed")
-    arguments = {
-        "method": options.method,
-        "correlation": options.correlation,
-        "replicates": options.replicates,
-        "rng": options.seed,
-    }
-    if options.sides is not None:
-        arguments["sides"] = options.sides
-    return arguments
+from .._io.matrices import read_matrix
+from .options import calibration_arguments, check_sides, common_arguments, stat_name
+from .report import Form, LogProbability, Report, Row
 
 
 def _calibrated_null(options: Namespace) -> "hcfast.NullDistribution":
-    arguments = _common_arguments(options) | _calibration_arguments(options)
+    check_sides(options)
+    arguments = common_arguments(options) | calibration_arguments(options)
+    if isinstance(options.correlation, str):
+        arguments["correlation"] = read_matrix(options.correlation).values
     return hcfast.null_distribution(options.stat, options.n, **arguments)
-
-
-def _stat_name(options: Namespace) -> str:
-    """The statistic as it is written after --stat."""
-    return options.stat if isinstance(options.stat, str) else f"phi:{options.stat.s:g}"
 
 
 def _standard_json_keys(critical_value: float, alpha: float) -> Row:
@@ -57,85 +27,13 @@ def _standard_json_keys(critical_value: float, alpha: float) -> Row:
     }
 
 
-def _save_plot(column: PValueColumn, n: int | None, path: str) -> None:
-    # This comes first, because its import explains a missing Matplotlib.
-    plot = hcfast.plot
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(5, 5), layout="constrained")
-    plot.qq(column.values, scale=column.scale.value, n=n, ax=figure.subplots())
-    figure.savefig(path, dpi=150)
-
-
-def _pvalue_at_rank(column: PValueColumn, group: int, k: int) -> LogProbability:
-    values = column.values if column.codes is None else column.values[column.codes == group]
-    logs = to_log(values, column.scale)
-    return LogProbability(np.partition(logs, k - 1)[k - 1])
-
-
-def _test_rows(result: "hcfast.GlobalTestResult", column: PValueColumn, stat: str) -> list[Row]:
-    """A row for each set that was tested."""
-    fields = {name: np.atleast_1d(values).tolist() for name, values in result.to_dict().items()}
-    rows = []
-    for i, k in enumerate(fields["k"]):
-        threshold = fields["threshold"][i]
-        if k > 0 and threshold < LEAST_PLAIN_THRESHOLD:
-            threshold = _pvalue_at_rank(column, i, k)
-        row: Row = {
-            "stat": stat,
-            "statistic": fields["statistic"][i],
-            "pvalue": LogProbability(fields["log_pvalue"][i]),
-            "log_pvalue": fields["log_pvalue"][i],
-        }
-        if result.pvalue_interval is not None:
-            row["pvalue_low"] = fields["pvalue_low"][i]
-            row["pvalue_high"] = fields["pvalue_high"][i]
-        row.update(k=k, threshold=threshold, n=fields["n"][i], method=result.method)
-        rows.append(row)
-    return rows
-
-
-def test(options: Namespace) -> Report:
-    """Test the p-values in a file."""
-    scale = None if options.scale is None else Scale(options.scale)
-    arguments = _common_arguments(options) | _calibration_arguments(options, scale)
-    column = read_pvalues(
-        options.file,
-        column=options.column,
-        scale=scale,
-        by=options.by,
-        where=options.where,
-        encoding=options.encoding,
-        workers=options.workers,
-        progress=sys.stderr.isatty(),
-    )
-    show_notes(column.notes)
-    arguments.update(n=options.n, scale=column.scale.value, groups=column.codes)
-    try:
-        result = hcfast.global_test(column.values, options.stat, **arguments)
-    except SetError as error:
-        if column.codes is None:
-            raise
-        # The test knows each group only by its code.
-        raise ValueError(f"{error.reason} (in the group {column.labels[error.label]!r})") from None
-    if options.plot:
-        _save_plot(column, options.n, options.plot)
-
-    rows = _test_rows(result, column, _stat_name(options))
-    if column.codes is None:
-        rows[0].update(column=column.name, missing=column.missing)
-        return Report(rows, is_list=False)
-    labelled = zip(column.labels, rows, strict=True)
-    return Report([{"group": label, **row} for label, row in labelled], is_list=True)
-
-
 def pvalue(options: Namespace) -> Report:
     """Give the p-value of a statistic."""
     null = _calibrated_null(options)
     log_pvalues = null.logsf(options.statistic).tolist()
     rows: list[Row] = [
         {
-            "stat": _stat_name(options),
+            "stat": stat_name(options.stat),
             "statistic": statistic,
             "pvalue": LogProbability(log_pvalue),
             "log_pvalue": log_pvalue,
@@ -154,7 +52,7 @@ def critical(options: Namespace) -> Report:
     rows = []
     for alpha, critical_value in zip(options.alpha, critical_values, strict=True):
         row: Row = {
-            "stat": _stat_name(options),
+            "stat": stat_name(options.stat),
             "alpha": alpha,
             "critical_value": critical_value,
             "n": null.n,
@@ -174,7 +72,7 @@ def power(options: Namespace) -> Report:
         raise ValueError("give exactly two of --fraction, --shift and --power")
     [unknown] = left_out
 
-    null = hcfast.null_distribution(options.stat, options.n, **_common_arguments(options))
+    null = hcfast.null_distribution(options.stat, options.n, **common_arguments(options))
     # The search for an effect ignores the model's own value of it, so 0 will do.
     model = hcfast.models.NormalMixture(options.fraction or 0, options.shift or 0, options.sides)
     if unknown == "power":
@@ -185,7 +83,7 @@ def power(options: Namespace) -> Report:
         )
 
     row: Row = {
-        "stat": _stat_name(options),
+        "stat": stat_name(options.stat),
         **quantities,
         "alpha": options.alpha,
         "n": null.n,

@@ -4,23 +4,32 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 
 from .._base.scales import Scale
-from .._base.statistics import Named, PhiDivergence, Stat
+from .._base.statistics import Named, Omnibus, PhiDivergence, Stat
 from .._core import VERSION
-from . import commands
+from . import commands, file_test
 from .report import Form, Report
 
 NAMES = [named.value for named in Named]
+STATISTICS = f"{', '.join(NAMES)}, phi:S or omnibus:A,B,..."
+# The members of an omnibus that lists none.
+OMNIBUS = ("ghc", "gbj", "simes")
 SCALES = [scale.value for scale in Scale]
 
 
-# argparse quotes the names of these two functions, as in "invalid count value".
+# argparse quotes the names of these functions, as in "invalid count value".
 def statistic(text: str) -> Stat:
-    """The name of a statistic, in any case, or phi:S."""
-    name, _, order = text.lower().partition(":")
+    """The name of a statistic, in any case, or phi:S, or omnibus:A,B,..."""
+    name, _, parameter = text.lower().partition(":")
     if name == "phi":
-        return PhiDivergence(float(order))
+        return PhiDivergence(float(parameter))
+    if name == "omnibus":
+        members = parameter.split(",") if parameter else OMNIBUS
+        try:
+            return Omnibus(*(statistic(member.strip()) for member in members))  # type: ignore[arg-type]
+        except (TypeError, ValueError) as error:
+            raise ArgumentTypeError(str(error)) from None
     if text.lower() not in NAMES:
-        raise ArgumentTypeError(f"{text!r} is unknown; choose from {', '.join(NAMES)} or phi:S")
+        raise ArgumentTypeError(f"{text!r} is unknown; choose from {STATISTICS}")
     return name
 
 
@@ -29,6 +38,13 @@ def count(text: str) -> int:
     if not float(text).is_integer():
         raise ArgumentTypeError(f"{text!r} is not a whole number")
     return int(float(text))
+
+
+def number_or_file(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _add_size(parser: ArgumentParser) -> None:
@@ -42,15 +58,21 @@ def _add_calibration(parser: ArgumentParser) -> None:
         default="exact",
         help="a solver, an approximation or monte-carlo (default: exact)",
     )
-    add("--correlation", type=float, help="the common correlation of the tests' normal scores")
+    add(
+        "--correlation",
+        type=number_or_file,
+        help="that of the tests' normal scores: one number for all pairs, or the file of a matrix "
+        "(CSV, .npy, or from PLINK's --r square)",
+    )
     add("--sides", type=int, choices=(1, 2), help="whether those tests are one- or two-sided")
-    add("--replicates", type=count, default=9999, help="for monte-carlo (default: 9999)")
-    add("--seed", type=int, help="for monte-carlo")
+    add("--rtol", type=float, help="the p-value's relative error under a matrix (default: 0.1)")
+    add("--replicates", type=count, help="for monte-carlo (default: 9999)")
+    add("--seed", type=int, help="for monte-carlo, and under a matrix")
 
 
 def _add_common(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--stat", type=statistic, default="hc", help=f"{', '.join(NAMES)} or phi:S (default: hc)")
+    add("--stat", type=statistic, default="hc", help=f"{STATISTICS} (default: hc)")
     add("--k0", type=count, default=1, help="the first rank searched (default: 1)")
     add("--k1", type=count, help="the last rank searched (default: n/2; n for ell, ks, simes, ghc)")
     add("--workers", type=count, help="the most threads to use (default: one for each core)")
@@ -67,17 +89,36 @@ def _add_common(parser: ArgumentParser) -> None:
     )
 
 
+def _add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the p-values").add_argument
+    add("--column", help="the name of the p-value column, or its number from 1 (default: found)")
+    add("--scale", choices=SCALES, help="what it holds (default: what its name says)")
+    add(
+        "--where",
+        metavar="COLUMN=VALUE",
+        action="append",
+        help="read only the rows that have this value; if it is repeated, all apply",
+    )
+    add("--na", metavar="MARK", action="append", help="another mark of a missing value, such as -9")
+    add("--sheet", help="the sheet of a workbook, or the file of a zip archive")
+    add("--encoding", help="the file's encoding (default: found)")
+    add("--pool", action="store_true", help="accept different model terms or masks in one set")
+    add(
+        "--genomic-control",
+        action="store_true",
+        help="divide the chi-square statistics by their inflation factor, if it is above 1",
+    )
+
+
 def _test_options(parser: ArgumentParser) -> None:
     _add_calibration(parser)
     _add_common(parser)
+    _add_reading(parser)
     add = parser.add_argument
-    add("file", help="a table or a list of p-values, perhaps compressed; - for standard input")
-    add("--column", help="the name of the p-value column, or its number from 1 (default: found)")
-    add("--scale", choices=SCALES, help="what it holds (default: p, or neglog10 for LOG10P)")
+    add("file", help="text, GWAS-VCF, Parquet or Excel, perhaps compressed; - for standard input")
     add("--n", type=count, help="the number of tests, if the file holds only the smallest p-values")
     add("--by", metavar="COLUMN", help="test each group of this column by itself")
-    add("--where", metavar="COLUMN=VALUE", help="read only the rows that have this value")
-    add("--encoding", help="the file's encoding (default: found)")
+    add("--permuted", metavar="FILE", help="the p-values again, a row for each permutation")
     add("--plot", metavar="OUT", help="draw a Q-Q plot to this image file")
 
 
@@ -124,7 +165,7 @@ def build_parser() -> ArgumentParser:
         subparser.set_defaults(run=run)
         return subparser
 
-    _test_options(subcommand("test", commands.test))
+    _test_options(subcommand("test", file_test.test))
     _pvalue_options(subcommand("pvalue", commands.pvalue))
     _critical_options(subcommand("critical", commands.critical))
     _power_options(subcommand("power", commands.power))

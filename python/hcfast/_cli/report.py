@@ -1,17 +1,14 @@
-"""What the command line prints: results as text, JSON or a table, and messages."""
+"""What the command line prints: results as text, JSON or a table."""
 
 import csv
 import io
 import json
 import math
 import re
-import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
-
-from .._io.messages import Argument, Note, ReadError
 
 # The significant digits of the text that is meant for reading.
 READABLE_DIGITS = 5
@@ -137,36 +134,3 @@ def _as_text(report: Report) -> str:
 def render(report: Report, form: Form) -> str:
     writers = {Form.TEXT: _as_text, Form.JSON: _as_json, Form.TSV: _as_tsv}
     return writers[form](report)
-
-
-def _as_option(argument: Argument) -> str:
-    """Each argument of the reader is the option of the same name."""
-    if argument.value is None:
-        return f"--{argument.name}"
-    return f"--{argument.name} {argument.value}"
-
-
-def _show(message: str) -> None:
-    print(f"hcfast: {message}", file=sys.stderr)
-
-
-def show_warning(message: str) -> None:
-    _show(f"warning: {message}")
-
-
-def show_notes(notes: list[Note]) -> None:
-    for note in notes:
-        show = show_warning if note.is_warning else _show
-        show(note.describe(_as_option))
-
-
-def show_error(error: Exception) -> None:
-    if isinstance(error, ReadError):
-        show_notes(error.notes)
-        message = error.describe(_as_option)
-    elif isinstance(error, OSError) and error.filename:
-        message = f"{error.filename}: {error.strerror}"
-    else:
-        # Python's own MemoryError has no message.
-        message = str(error) or "out of memory"
-    _show(f"error: {message}")

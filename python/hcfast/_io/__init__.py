@@ -1,7 +1,13 @@
-"""Reading p-values from files.
+"""Reading files.
 
-`reader` runs the steps. `source` opens and decompresses a file. The module of its format gives a
-`Preview` of the columns, `columns` selects among them by their `names`, and the format then reads
-the selection into a `RawColumn`. The one format so far is `delimited`, which rests on `text` and
-`sniffing`. Nothing here prints: what the user should hear is returned or raised, as `messages`.
+`reader` runs the steps for a file of p-values:
+
+1. `formats` opens it as a `Table`, which shows its first rows. `source` decompresses it, and one of
+   `delimited`, `vcf`, `workbook` and `parquet` understands it.
+2. `columns` finds the values by their `names`, and `terms` finds what could mix different tests.
+3. The table's `rows` are parsed in Rust, and only the selected fields are kept.
+4. `rivals` chooses among columns that hold one p-value, and `doubts` looks at the numbers.
+
+`matrices` reads correlations and permutations. Nothing here prints: what the user should hear is
+returned or raised, as `messages`.
 """

@@ -1,144 +1,222 @@
-"""Selects the columns to read, in a file of any format."""
+"""Finds the columns that hold the values to test, and their scale."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.arguments import Floats
 from .._base.scales import Scale
-from .._core import is_number
+from .._core import is_number, number_in
+from . import names
 from .messages import Argument, Note, ReadError
-from .names import Match, match, squeezed
+from .names import Logarithm, Meaning
+from .rivals import Rival, agree
+from .table import NumberField, Preview, Table, listed
+from .vcf import GwasVcf
 
-# What PLINK's column TEST calls the variant's own effect, under each genetic model.
-PLINK_EFFECTS = {"ADD", "GENO", "DOM", "REC"}
-# A study may have dozens of covariates, and a few show what is meant.
-MAX_TERMS_LISTED = 5
-
-
-class Preview(NamedTuple):
-    """What a format shows of a file before any column is selected."""
-
-    # Empty if there is no header. The column of R's row names is named "".
-    names: list[str]
-    width: int
-    # The first rows, as text.
-    rows: list[list[str]]
-
-    def name_of(self, column: int) -> str:
-        """The name of a column, or its number from 1 if it has none."""
-        if self.names and self.names[column]:
-            return self.names[column]
-        return str(column + 1)
+SCORES = (Scale.Z, Scale.ABS_Z)
+LOGARITHMS = (Scale.NEGLOG10, Scale.LOG10, Scale.LOG)
 
 
-class RowFilter(NamedTuple):
-    """Keeps only the rows that have this text in this column."""
+class Candidate(NamedTuple):
+    """A column that may hold the values."""
 
     column: int
-    text: str
-
-
-class Selection(NamedTuple):
-    """What a format is asked to read. Columns are counted from 0."""
-
-    column: int
+    name: str
     scale: Scale
-    group: int | None
-    row_filter: RowFilter | None
+
+    def field(self) -> NumberField:
+        return NumberField(self.column, self.name, self.scale.range)
 
 
-class RawColumn(NamedTuple):
-    """What a format has read."""
-
-    # Those in `tiny` are 0 here.
-    values: Floats
-    # The index and natural logarithm of each value that is too small for a double.
-    tiny: list[tuple[int, float]]
-    # The group of each value, as an index into `labels`. Both are empty if there are no groups.
-    codes: NDArray[np.uint32]
-    labels: list[str]
-    # The number of rows that had no value, or no label.
-    missing: int
+class Found(NamedTuple):
+    # Several, if they agree as far as the preview shows.
+    candidates: list[Candidate]
     notes: list[Note]
+    # If this is given, the one candidate is an effect, which its standard error turns into a score.
+    standard_error: NumberField | None = None
+    # Whether that effect is a ratio, whose logarithm is meant.
+    is_ratio: bool = False
+
+    def fields(self) -> list[NumberField]:
+        fields = [candidate.field() for candidate in self.candidates]
+        return fields if self.standard_error is None else [*fields, self.standard_error]
 
 
-def _listed(preview: Preview) -> str:
-    if not preview.names:
-        return f"the file has no header, and {preview.width} columns"
-    return "the columns are " + ", ".join(repr(name) for name in preview.names if name)
+def could_hold_values(name: str, scale: Scale | None) -> bool:
+    """Whether a line that has this name is likely to be the header."""
+    return names.is_score(name) if scale in SCORES else names.meaning(name) is not Meaning.NONE
 
 
-def given_column(preview: Preview, given: str, argument: str) -> int:
-    """The column that an argument gives by its name, in any case, or by its number from 1."""
-    # The strictest comparison comes first, so that "P" and "p" can be told apart.
-    for simplified in (str.strip, str.casefold, squeezed):
-        found = [i for i, name in enumerate(preview.names) if simplified(name) == simplified(given)]
-        if len(found) > 1:
-            numbers = " and ".join(str(i + 1) for i in found)
-            raise ReadError(
-                Argument(argument, given), f" names columns {numbers}; pass a number instead"
-            )
-        if found:
-            return found[0]
-    if given.isdecimal() and 1 <= int(given) <= preview.width:
-        return int(given) - 1
-    raise ReadError(Argument(argument, given), f" is not a column; {_listed(preview)}")
+def find_values(table: Table, column: str | None, scale: Scale | None) -> Found:
+    """The given column, or else those whose names say that they hold the values."""
+    preview = table.preview
+    given = None if column is None else preview.given_column(column, "column")
+    if isinstance(table, GwasVcf):
+        return _traits(table, given, scale)
+    if given is not None:
+        return _one_column(preview, given, scale)
+    if scale not in SCORES and (columns := _pvalue_columns(preview, scale)):
+        if len(columns) == 1:
+            return _one_column(preview, columns[0], scale)
+        return Found(_agreeing(preview, columns, scale), [])
+    if (scale is None or scale in SCORES) and (scores := _scores(preview, scale)):
+        return scores
+    return _one_column(preview, _only_possible_column(preview, scale), scale)
 
 
-def _only_possible_column(preview: Preview) -> int:
+def ambiguity(columns: list[tuple[int, str]], what: str = "the p-values") -> ReadError:
+    choices = ", ".join(f"{name!r} (column {column + 1})" for column, name in columns)
+    return ReadError(
+        f"more than one column may hold {what}, and they differ: {choices}; choose with ",
+        Argument("column"),
+    )
+
+
+def _named(preview: Preview, columns: list[int]) -> list[tuple[int, str]]:
+    return [(column, preview.name_of(column)) for column in columns]
+
+
+def _numbers(preview: Preview, column: int) -> Floats:
+    return np.array([number_in(row[column]) for row in preview.rows])
+
+
+def _traits(vcf: GwasVcf, given: int | None, scale: Scale | None) -> Found:
+    traits = list(vcf.traits)
+    if given is None and len(traits) > 1:
+        raise ambiguity(_named(vcf.preview, traits))
+    column = traits[0] if given is None else given
+    if column not in traits:
+        choices = listed([name for _, name in _named(vcf.preview, traits)])
+        raise ReadError("in a GWAS-VCF, ", Argument("column"), f" names a trait: {choices}")
+    if scale not in (None, Scale.NEGLOG10):
+        raise ReadError("a GWAS-VCF holds minus log10 p; leave out ", Argument("scale"))
+    return Found([Candidate(column, vcf.preview.name_of(column), Scale.NEGLOG10)], [])
+
+
+def _one_column(preview: Preview, column: int, scale: Scale | None) -> Found:
+    name = preview.name_of(column)
+    notes = []
+    if names.meaning(name) is Meaning.ADJUSTED:
+        notes.append(Note(f"{name!r} looks adjusted, and the test is valid only for raw p-values"))
+    if scale is Scale.LOG and name == "log(P)":
+        advice = "; if this is its output, pass ", Argument("scale", "log10")
+        notes.append(Note("'log(P)' is read as a natural logarithm, but METAL's is not", *advice))
+    if scale is None and names.is_score(name):
+        scale = Scale.ABS_Z
+        notes.append(_two_sided(f"column {name!r} is read as z scores"))
+    scale = scale or _implied_scale(preview, column)
+    if scale is None:
+        raise ReadError(
+            f"column {name!r} may hold logarithms, and its name does not say which; pass ",
+            Argument("scale"),
+            " log10 (as METAL writes them), neglog10, log (natural) or p",
+        )
+    return Found([Candidate(column, name, scale)], notes)
+
+
+def _two_sided(reading: str) -> Note:
+    advice = "; for their upper tail alone, pass ", Argument("scale", "z")
+    return Note(f"{reading}, and tested as two-sided", *advice, is_warning=False)
+
+
+def _implied_scale(preview: Preview, column: int) -> Scale | None:
+    """The scale that a column's name implies, if it leaves no doubt."""
+    logarithm = names.logarithm(preview.name_of(column))
+    if logarithm is Logarithm.DECIMAL:
+        numbers = _numbers(preview, column)
+        return Scale.LOG10 if (numbers < 0).sum() > (numbers > 0).sum() else Scale.NEGLOG10
+    return {Logarithm.NONE: Scale.P, Logarithm.NATURAL: Scale.LOG}.get(logarithm)
+
+
+def _pvalue_columns(preview: Preview, scale: Scale | None) -> list[int]:
+    """Those that could be meant. A plain name is believed, and any other needs fitting numbers."""
+    named = [i for i, name in enumerate(preview.names) if names.meaning(name) is Meaning.P_VALUE]
+    fitting = [i for i in named if names.is_plain(preview.names[i]) or _fits(preview, i, scale)]
+    columns = fitting or named
+    if scale is None:
+        return columns
+    are_logs = [names.logarithm(preview.names[i]) is not Logarithm.NONE for i in columns]
+    pairs = zip(columns, are_logs, strict=True)
+    return [column for column, is_log in pairs if is_log == (scale in LOGARITHMS)] or columns
+
+
+def _fits(preview: Preview, column: int, scale: Scale | None) -> bool:
+    """Whether at least half of a column's cells could be p-values."""
+    scale = scale or _implied_scale(preview, column)
+    least, most = (scale or Scale.Z).range
+    numbers = _numbers(preview, column)
+    return bool(2 * np.sum((least <= numbers) & (numbers <= most)) >= len(preview.cells(column)))
+
+
+def _agreeing(preview: Preview, columns: list[int], scale: Scale | None) -> list[Candidate]:
+    """The columns with their scales, if the preview shows no difference between them."""
+
+    def rival(column: int, own_scale: Scale) -> Rival:
+        return Rival(_numbers(preview, column), own_scale)
+
+    def is_empty(column: int) -> bool:
+        return not preview.cells(column)
+
+    scales = {column: scale or _implied_scale(preview, column) for column in columns}
+    known = [(column, own) for column, own in scales.items() if own is not None]
+    if not known:
+        raise ambiguity(_named(preview, columns))
+    first = rival(*min(known, key=lambda pair: is_empty(pair[0])))
+    candidates = []
+    for column, own in scales.items():
+        # A logarithm of unknown base shows its base by agreeing with the others.
+        possible = LOGARITHMS if own is None else (own,)
+        agreeing = [one for one in possible if is_empty(column) or agree(first, rival(column, one))]
+        if not agreeing:
+            raise ambiguity(_named(preview, columns))
+        candidates.append(Candidate(column, preview.names[column], agreeing[0]))
+    return candidates
+
+
+def _scores(preview: Preview, scale: Scale | None) -> Found | None:
+    """A column of z scores, or else an effect and its standard error."""
+    numeric = [(i, name) for i, name in enumerate(preview.names) if not preview.is_text(i)]
+    scores = [(i, name) for i, name in numeric if names.is_score(name)]
+    if len(scores) > 1:
+        raise ambiguity(scores, "the z scores")
+    if scores:
+        return _one_column(preview, scores[0][0], scale)
+
+    errors = [(i, name) for i, name in numeric if names.is_standard_error(name)]
+    if len(errors) != 1:
+        return None
+    [(error, error_name)] = errors
+    effects = [(i, name) for i, name in numeric if names.is_effect(name)]
+    ratios = [(i, name) for i, name in numeric if names.is_odds_ratio(name, error_name)]
+    if len(effects or ratios) != 1:
+        return None
+    [(effect, effect_name)] = effects or ratios
+    reading = f"{'' if effects else 'the log of '}{effect_name!r} over {error_name!r} is read as "
+    reading += "a z score (which needs a large sample)"
+    return Found(
+        candidates=[Candidate(effect, effect_name, scale or Scale.ABS_Z)],
+        notes=[_two_sided(reading) if scale is None else Note(reading, is_warning=False)],
+        standard_error=NumberField(error, error_name, (0, np.inf), is_value=False),
+        is_ratio=not effects,
+    )
+
+
+def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
     """A lone column, whatever its name, or the lone numeric one in a file without names."""
+    excluded = [name for name in preview.names if names.meaning(name) is not Meaning.NONE]
+    if excluded and scale not in SCORES:
+        raise ReadError(
+            f"no column of raw p-values was found ({listed(excluded)} will not do: "
+            f"the test needs them unadjusted); {preview.describe_columns()}"
+        )
     if preview.width == 1:
         return 0
     numeric = [i for i in range(preview.width) if any(is_number(row[i]) for row in preview.rows)]
     if len(numeric) == 1 and not any(preview.names):
         return numeric[0]
     raise ReadError(
-        "no p-value column was found, so pass ", Argument("column"), f"; {_listed(preview)}"
+        "no p-value column was found, so pass ",
+        Argument("column"),
+        f"; {preview.describe_columns()}",
     )
-
-
-def found_column(preview: Preview, scale: Scale | None) -> int:
-    """The column whose name says most surely that it holds the values to test."""
-    matches = [match(name, scale) for name in preview.names]
-    best = max(matches, default=Match.NONE)
-    if best == Match.NONE:
-        return _only_possible_column(preview)
-    found = [i for i, quality in enumerate(matches) if quality == best]
-    if best == Match.EXCLUDED:
-        names = ", ".join(repr(preview.names[i]) for i in found)
-        raise ReadError(
-            f"no column of raw p-values was found ({names} will not do: "
-            f"the test needs them unadjusted); {_listed(preview)}"
-        )
-    if len(found) > 1:
-        names = ", ".join(f"{preview.names[i]!r} (column {i + 1})" for i in found)
-        raise ReadError(
-            f"more than one column may hold the p-values: {names}; choose with ", Argument("column")
-        )
-    return found[0]
-
-
-def given_filter(preview: Preview, where: str) -> RowFilter:
-    """The filter that is written as COLUMN=VALUE."""
-    name, equals_sign, text = where.partition("=")
-    if not equals_sign:
-        raise ReadError(Argument("where", where), " must be COLUMN=VALUE")
-    return RowFilter(given_column(preview, name, "where"), text)
-
-
-def refuse_mixed_terms(preview: Preview, group: int | None) -> None:
-    """With covariates, PLINK writes a row for each term of each variant's regression.
-
-    Those p-values must not be tested as one set.
-    """
-    if "TEST" not in preview.names:
-        return
-    column = preview.names.index("TEST")
-    terms = list(dict.fromkeys(row[column] for row in preview.rows))
-    if column != group and len(terms) > 1 and PLINK_EFFECTS.intersection(terms):
-        raise ReadError(
-            f"column TEST mixes {', '.join(terms[:MAX_TERMS_LISTED])}; choose one, as in ",
-            Argument("where", f"TEST={terms[0]}"),
-        )

@@ -4,15 +4,18 @@ Their advice often names an argument, which a command line writes differently fr
 message keeps those names apart from its other words until it is shown.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+STANDARD_INPUT = "-"
 
 
 class Argument(NamedTuple):
-    """An argument of the reader, perhaps with a value."""
+    """An argument of the reader, perhaps with a value. That of a switch is True."""
 
     name: str
-    value: str | None = None
+    value: str | bool | None = None
 
 
 def as_keyword(argument: Argument) -> str:
@@ -25,19 +28,26 @@ def _joined(parts: tuple[str | Argument, ...], spell: Callable[[Argument], str])
     return "".join(part if isinstance(part, str) else spell(part) for part in parts)
 
 
-class Note:
-    """Something about a file that does not stop it from being read."""
+class Note(str):
+    """Something about a file that does not stop it from being read, in the words of Python."""
 
-    def __init__(self, *parts: str | Argument, is_warning: bool = False) -> None:
-        self.parts = parts
-        self.is_warning = is_warning
+    parts: tuple[str | Argument, ...]
+    # Otherwise it only says what was assumed or done.
+    is_warning: bool
+
+    def __new__(cls, *parts: str | Argument, is_warning: bool = True) -> "Note":
+        note = super().__new__(cls, _joined(parts, as_keyword))
+        note.parts = parts
+        note.is_warning = is_warning
+        return note
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is stored as plain text, so that a pickle depends on nothing private."""
+        return str, (str(self),)
 
     def describe(self, spell: Callable[[Argument], str]) -> str:
         """The text, with each argument written by `spell`."""
         return _joined(self.parts, spell)
-
-    def __str__(self) -> str:
-        return self.describe(as_keyword)
 
 
 class ReadError(ValueError):
@@ -57,6 +67,8 @@ class ReadError(ValueError):
         super().__init__(*parts)
         self.parts = parts
         self.line = line
+        # What the format calls a line.
+        self.line_word = "line"
         self.source: str | None = None
         self.notes: list[Note] = []
 
@@ -64,8 +76,19 @@ class ReadError(ValueError):
         """The text, with each argument written by `spell`."""
         text = _joined(self.parts, spell)
         if self.line is not None:
-            text = f"line {self.line}: {text}"
+            text = f"{self.line_word} {self.line}: {text}"
         return text if self.source is None else f"{self.source}: {text}"
 
     def __str__(self) -> str:
         return self.describe(as_keyword)
+
+
+@contextmanager
+def naming_source(path: str, notes: list[Note] | None = None) -> Iterator[None]:
+    """Gives any `ReadError` the name of its file, and the notes as they stand by then."""
+    try:
+        yield
+    except ReadError as error:
+        error.source = "standard input" if path == STANDARD_INPUT else path
+        error.notes = notes or []
+        raise

@@ -1,51 +1,78 @@
-"""What the name of a column says about it."""
+"""What the name of a column says about it.
+
+A name is taken apart into words, and only whole words count: "logrank_p" has no logarithm in it.
+Words may be run together, as in "neglog10p", if the whole run consists of known words.
+"""
 
 import re
-from enum import IntEnum
+from enum import Enum, auto
 
-from .._base.scales import Scale
-from .messages import Argument, ReadError
+# The known words, each with its spellings. Those of "p" include German, French and Spanish.
+_SPELLINGS = {
+    "p": "p(?:values?|vals?|werte?|valeurs?|valor|v)?",
+    "q": "q(?:values?|vals?)?",
+    "log10": "(?:neg(?:ative)?|minus|m|n)?log10",
+    "log": "(?:neg(?:ative)?|minus|m|n)?(?:log2?|ln)",
+    "raw": "raw|nominal|nom|unadj(?:usted)?|uncorr(?:ected)?",
+    "adjusted": "adj(?:usted|ust)?|corr(?:ected)?|fdr|fwer?|bonf(?:err?oni)?|holm|sidak|hochberg"
+    "|hommel|benjamini|bh",
+    # Tests of Hardy-Weinberg equilibrium, heterogeneity or missingness, not of the effect.
+    "side": "hwe|het(?:ero(?:geneity)?)?|miss(?:ing)?",
+}
+_KNOWN_WORD = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())
+# No run of known words is longer than this, and the search for one takes time.
+LONGEST_RUN = 32
 
-# "p", "pval" and "p-value", also in German, French and Spanish.
-_P = r"p(v|vals?|values?|werte?|valeurs?|valor)?"
+# After "log", these show that the logarithm is not that of the p-value.
+_OTHER_LOGARITHMS = r"rank|fc|fold|or|odds|hr|rr|ratio|lik\w*|linear|normal|reg\w*"
+# Phrases that are one word.
+_PHRASES = {
+    r"\b([pq]) (values?|vals?|werte?|valeurs?|valor)\b": r"\1",
+    r"\b(valeur|valor) p\b": "p",
+    r"\blog (10|2)": r"log\1",
+    r"\b(neg(?:ative)?|minus) (log|ln)": r"\1\2",
+    rf"\b(log|log2|log10|ln) ({_OTHER_LOGARITHMS})\b": r"\1\2",
+}
+# Whole names, squeezed, that say too little to be taken apart.
+_IDIOMS = {
+    "lp": "neglog10 p",
+    "mlogp": "neglog10 p",
+    # PLINK's tables of adjusted p-values and of permutation tests.
+    "unadj": "raw p",
+    "log10unadj": "log10 p",
+    "neglog10unadj": "neglog10 p",
+    "emp1": "p",
+    "midp": "p",
+    # Other quantities, whose names begin with a small p.
+    **dict.fromkeys(["ph", "pi", "pka", "pli", "plof", "pnull", "pqtl", "prec"], ""),
+    # R's Pr(>|t|) and the like.
+    **dict.fromkeys(["prt", "prz", "prf", "prchi", "prchisq"], "p"),
+}
+# SAIGE's p-value by the normal approximation, which its main column corrects.
+_SAIGE_NORMAL = "p.value.NA"
+# These make a column an aid to the p-value, such as a cut-off or a caption.
+_AUXILIARY = {"threshold", "cutoff", "signif", "format", "mantissa", "exponent"}
 
-# These four must match the whole of a squeezed name.
-_RAW_P = re.compile(
-    rf"""
-    (raw|nominal|unadj(usted)?|uncorrected)? {_P} (raw|nominal|unadj(usted)?)?
-    | unadj                  # PLINK's table of adjusted p-values
-    | pr(t|z|f|chi|chisq)    # R's Pr(>|t|) and the like
-    """,
-    re.VERBOSE,
-)
-# Association studies write LOG10P and LP for minus the logarithm.
-_MINUS_LOG10_P = re.compile(rf"(neg(ative)?|minus|m|n)?log10{_P}|{_P}(neg|m)?log10|mlogp|lp")
-# These leave the base or the sign in doubt.
-_OTHER_LOG_P = re.compile(rf"(neg|minus)?(log|ln){_P}")
-_Z_SCORE = re.compile(r"z(score|stat|value)?")
-
-# These two may match anywhere among the words of a name.
-_ADJUSTED = re.compile(
-    r"""
-    (?<!un)(adj|corr)
-    | fdr | fwer | bonf | holm | sidak | hochberg | hommel | benjamini
-    | \b(p?bh|by|q|qvals?|qvalues?)\b
-    """,
-    re.VERBOSE,
-)
-# Tests of Hardy-Weinberg equilibrium and of heterogeneity, not of the effect under study.
-_SIDE_TEST = re.compile(r"\b(hwe|het)")
+_Z_SCORE = re.compile(r"z(scores?|stat(istic)?|values?|val)?")
+_EFFECT = re.compile(r"b|beta|effect(size)?|estimate|coef|logor|logodds|lnor|log2foldchange")
+_ERROR = re.compile(r"se|sebeta|betase|stderr(or)?|standarderror|logorse|selogor|lfcse")
 
 
-class Match(IntEnum):
-    """How surely a column is the one wanted."""
+class Meaning(Enum):
+    NONE = auto()
+    # P-values of the effect under study, on some scale.
+    P_VALUE = auto()
+    ADJUSTED = auto()
+    # P-values that serve some other end.
+    AUXILIARY = auto()
 
-    NONE = 0
-    # It holds p-values, but adjusted ones or those of a side test.
-    EXCLUDED = 1
-    # One word of the name means a p-value, as in "p_wald".
-    PARTIAL = 2
-    FULL = 3
+
+class Logarithm(Enum):
+    NONE = auto()
+    # Association studies write LOG10P for minus the logarithm, so the sign is not in the name.
+    DECIMAL = auto()
+    NATURAL = auto()
+    UNKNOWN = auto()
 
 
 def squeezed(name: str) -> str:
@@ -53,36 +80,86 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def _words(name: str) -> str:
-    """The words of a name, in lower case and between spaces: "adjP.Val" gives "adj p val"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return re.sub(r"[\W_]+", " ", spaced).casefold()
+def words(name: str) -> list[str]:
+    """The words of a name as they are written, in lower case: "adjP.Val" has "adj" and "p"."""
+    # An acronym ends before a capital that starts a word, as in "HWEPval".
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=P[a-z])", " ", name)
+    text = re.sub(r"[\W_]+", " ", spaced).casefold()
+    for phrase, word in _PHRASES.items():
+        text = re.sub(phrase, word, text)
+    return text.split()
 
 
-def match(name: str, scale: Scale | None) -> Match:
-    """How surely the column holds the values to test, given their scale if that is known."""
-    if scale in (Scale.Z, Scale.ABS_Z):
-        return Match.FULL if _Z_SCORE.fullmatch(squeezed(name)) else Match.NONE
-    if any(form.fullmatch(squeezed(name)) for form in (_RAW_P, _MINUS_LOG10_P, _OTHER_LOG_P)):
-        return Match.FULL
-    words = _words(name)
-    if _ADJUSTED.search(words) or _SIDE_TEST.search(words):
-        return Match.EXCLUDED
-    if any(re.fullmatch(_P, word) for word in words.split()):
-        return Match.PARTIAL
-    return Match.NONE
+def _run_of_known(word: str) -> list[str] | None:
+    """The known words that a word consists of, if it consists of nothing else."""
+    if not word:
+        return []
+    for end in range(min(len(word), LONGEST_RUN), 0, -1):
+        if (
+            re.fullmatch(_KNOWN_WORD, word[:end])
+            and (rest := _run_of_known(word[end:])) is not None
+        ):
+            return [word[:end], *rest]
+    return None
 
 
-def is_adjusted(name: str) -> bool:
-    return match(name, None) == Match.EXCLUDED and not _SIDE_TEST.search(name.casefold())
+def _senses(name: str) -> list[str]:
+    """The words of a name, with each known one in its standard spelling."""
+    found = []
+    for word in words(_IDIOMS.get(squeezed(name), name)):
+        run = _run_of_known(word) if len(word) <= LONGEST_RUN else None
+        # "pp" is a posterior probability, and "pq" nothing known.
+        if run is None or sum(part[0] in "pq" for part in run) > 1:
+            found.append(word)
+            continue
+        for part in run:
+            found.append(next(key for key, form in _SPELLINGS.items() if re.fullmatch(form, part)))
+    return found
 
 
-def scale_of(name: str) -> Scale:
-    """The scale that a name implies."""
-    if _MINUS_LOG10_P.fullmatch(squeezed(name)):
-        return Scale.NEGLOG10
-    if re.search(r"log|\bln", name.casefold()) and match(name, None) >= Match.PARTIAL:
-        raise ReadError(
-            f"column {name!r} may hold logarithms; pass ", Argument("scale"), " p, log or neglog10"
-        )
-    return Scale.P
+def meaning(name: str) -> Meaning:
+    senses = _senses(name)
+    # As a last word, "BY" is Benjamini and Yekutieli.
+    is_adjusted = "adjusted" in senses or senses[-1:] in (["by"], ["pby"])
+    if "p" not in senses:
+        return Meaning.ADJUSTED if is_adjusted or "q" in senses else Meaning.NONE
+    if is_adjusted:
+        return Meaning.ADJUSTED
+    # With a p-value, "Q" is Cochran's test of heterogeneity.
+    if {"side", "q", *_AUXILIARY}.intersection(senses) or name.startswith(_SAIGE_NORMAL):
+        return Meaning.AUXILIARY
+    return Meaning.P_VALUE
+
+
+def is_plain(name: str) -> bool:
+    """Whether it says that it holds p-values, and does not say of what."""
+    return set(_senses(name)) <= {"p", "raw", "log", "log10"}
+
+
+def logarithm(name: str) -> Logarithm:
+    """What a name says of the scale of its p-values."""
+    senses = " ".join(_senses(name)).replace("raw ", "")
+    if re.search(r"\b(log10 p|p log10)\b", senses):
+        return Logarithm.DECIMAL
+    if squeezed(name) in ("lnp", "lnpval", "lnpvalue") and not name.startswith("-"):
+        return Logarithm.NATURAL
+    if re.search(r"\bp\b", senses) and re.search(r"\blog(10)?\b", senses):
+        return Logarithm.UNKNOWN
+    return Logarithm.NONE
+
+
+def is_score(name: str) -> bool:
+    return bool(_Z_SCORE.fullmatch(squeezed(name)))
+
+
+def is_effect(name: str) -> bool:
+    return bool(_EFFECT.fullmatch(squeezed(name)))
+
+
+def is_odds_ratio(name: str, error_name: str) -> bool:
+    """Whether it is one, and the standard error is surely that of its logarithm."""
+    return squeezed(name) == "or" and "log" in squeezed(error_name)
+
+
+def is_standard_error(name: str) -> bool:
+    return bool(_ERROR.fullmatch(squeezed(name)))

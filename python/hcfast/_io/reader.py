@@ -1,76 +1,66 @@
 """Reads the p-values of a file."""
 
-import re
-from dataclasses import dataclass
+import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._base.arguments import Floats, worker_count
+from .._base.arguments import Floats
+from .._base.inflation import control_divisor, deflate, factor
 from .._base.scales import Scale
-from . import columns
-from .columns import Preview, RawColumn, Selection
-from .delimited import DelimitedText
-from .messages import Note, ReadError
-from .names import Match, is_adjusted, match, scale_of
-from .source import open_chunks, source_name
+from .contents import Contents, read_contents
+from .doubts import Inflated, TopHits, doubt_about
+from .messages import Argument, Note, ReadError, naming_source
+from .request import Marks, Path, Request, Where
+from .result import PValueColumn
 
-
-@dataclass(frozen=True)
-class PValueColumn:
-    """The values of one column, without the missing ones.
-
-    Attributes
-    ----------
-    values : ndarray
-    scale : Scale
-        That of the column, or `Scale.LOG` if it holds p-values too small for a double.
-    name : str
-        The name of the column, or its number from 1.
-    missing : int
-        The number of rows that were left out for lack of a value or a label.
-    codes : ndarray or None
-        With ``by``, the group of each value, as an index into `labels`.
-    labels : list of str
-        The label of each group, in natural order.
-    notes : list of Note
-        What was read, and any doubts about it.
-    """
-
-    values: Floats
-    scale: Scale
-    name: str
-    missing: int
-    codes: NDArray[np.uint32] | None
-    labels: list[str]
-    notes: list[Note]
+# With fewer tests, the margin of genomic control does not keep a test at a level of 0.001.
+LEAST_FOR_CONTROL = 200
 
 
 def read_pvalues(
-    path: str,
-    column: str | None = None,
-    scale: Scale | None = None,
-    by: str | None = None,
-    where: str | None = None,
+    path: Path,
+    column: str | int | None = None,
+    scale: str | None = None,
+    by: str | int | None = None,
+    where: Where | None = None,
     *,
+    n: int | None = None,
+    na: Marks | None = None,
+    sheet: str | int | None = None,
+    pool: bool = False,
+    genomic_control: bool = False,
     encoding: str | None = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> PValueColumn:
-    """Reads one column of a file, and holds nothing else of it in memory.
+    """Reads the p-values of a file, as ``hcfast test`` does.
+
+    It reads delimited text, GWAS-VCF, Parquet and workbooks, compressed or not. Where the file
+    could mean several things it raises, and names the argument that decides. Read the result's
+    `notes`: they say when the numbers look like top hits alone, adjusted or inflated.
 
     Parameters
     ----------
-    path : str
+    path : str or path-like
         "-" is standard input.
-    column : str, optional
+    column : str or int, optional
         A name in any case, or a number from 1. By default it is found by its name.
-    scale : Scale, optional
+    scale : {"p", "log", "log10", "neglog10", "z", "abs_z"}, optional
         What the column holds. By default its name decides.
-    by : str, optional
+    by : str or int, optional
         The column of group labels.
-    where : str, optional
-        COLUMN=VALUE, to read only the rows that have that value.
+    where : str, list of str or mapping, optional
+        Read only the rows that meet every condition: ``"TEST=ADD"``, a list of such, or
+        ``{"TEST": "ADD", "CHROM": 1}``. Values are compared as text.
+    n : int, optional
+        The number of all the tests, if the file holds only the top hits. Pass it to the test too.
+    na : str, float or list of them, optional
+        Further marks of a missing value, such as -9.
+    sheet : str or int, optional
+        The sheet of a workbook, or the file of a zip archive: a name, or a number from 1.
+    pool : bool
+        Accept rows of different model terms, masks or tests in one set.
+    genomic_control : bool
+        Divide the tests' chi-square statistics by their `inflation`, raised by 1.5 of its standard
+        errors, if that is above 1. P-values are taken as two-sided, and come back as normal scores.
     encoding : str, optional
         By default it is found.
     workers : int, optional
@@ -78,86 +68,70 @@ def read_pvalues(
     progress : bool
         Show a progress bar if the reading is long.
 
+    Returns
+    -------
+    PValueColumn
+        With the `values`, their `scale`, their `labels` and the `notes`.
+
     Raises
     ------
-    ReadError
-        If the content is faulty, or an argument does not fit it.
+    ValueError
+        If the content is faulty or ambiguous, or an argument does not fit it.
     OSError
         If the file cannot be opened.
     """
-
-    def is_wanted(name: str) -> bool:
-        # A column that is given by its number must not make a header of a row that has that number.
-        is_given = name == column and name != "" and not name.isdecimal()
-        return is_given or match(name, scale) > Match.NONE
-
-    threads = worker_count(workers)
-    notes: list[Note] = []
-    try:
-        with open_chunks(path, progress) as chunks:
-            file = DelimitedText(chunks, encoding, is_wanted)
-            if column is None:
-                index = columns.found_column(file.preview, scale)
-            else:
-                index = columns.given_column(file.preview, column, "column")
-            name = file.preview.name_of(index)
-            if is_adjusted(name):
-                doubt = f"{name!r} looks adjusted, and the test is valid only for raw p-values"
-                notes.append(Note(doubt, is_warning=True))
-            selection = _selection(file.preview, index, scale or scale_of(name), by, where)
-            raw = file.read(selection, threads)
-        if len(raw.values) == 0:
-            condition = f" where {where}" if where else ""
-            raise ReadError(f"column {name!r} has no values{condition}")
-    except ReadError as error:
-        error.source = source_name(path)
-        error.notes = notes
-        raise
-    return _finished(raw, selection, name, notes)
-
-
-def _selection(
-    preview: Preview, column: int, scale: Scale, by: str | None, where: str | None
-) -> Selection:
-    group = None if by is None else columns.given_column(preview, by, "by")
-    if where is None:
-        columns.refuse_mixed_terms(preview, group)
-        return Selection(column, scale, group, row_filter=None)
-    return Selection(column, scale, group, columns.given_filter(preview, where))
-
-
-def _finished(raw: RawColumn, selection: Selection, name: str, notes: list[Note]) -> PValueColumn:
-    scale = selection.scale
-    summary = f"read {len(raw.values):,} values from column {name!r}, on the scale {scale.value}"
-    if raw.missing:
-        summary += f"; {raw.missing:,} missing, and left out"
-
-    if raw.tiny and scale is Scale.P:
-        _take_logarithms(raw.values, raw.tiny)
-        scale = Scale.LOG
-
-    order = sorted(range(len(raw.labels)), key=lambda code: _natural_key(raw.labels[code]))
-    sorted_codes = np.argsort(order).astype(np.uint32)
-    return PValueColumn(
-        values=raw.values,
+    request = Request.checked(
+        path,
+        column=column,
         scale=scale,
-        name=name,
-        missing=raw.missing,
-        codes=None if selection.group is None else sorted_codes[raw.codes],
-        labels=[raw.labels[code] for code in order],
-        notes=[*notes, Note(summary), *raw.notes],
+        by=by,
+        where=where,
+        n=n,
+        na=na,
+        sheet=sheet,
+        pool=pool,
+        genomic_control=genomic_control,
+        encoding=encoding,
+        workers=workers,
+        progress=progress,
+    )
+    return examined(read_contents(request), request)
+
+
+def examined(contents: Contents, request: Request) -> PValueColumn:
+    """The values with any doubt about them, and corrected if that was asked for."""
+    values, scale, name, *_ = contents.values
+    notes = list(contents.notes)
+    inflation, doubt = None, None
+    if request.n is None or request.n <= len(values):
+        inflation = factor(values, scale)
+        doubt = doubt_about(values, scale, inflation, has_n=request.n is not None)
+    if isinstance(doubt, TopHits):
+        inflation = None
+    if doubt is not None and not (request.genomic_control and isinstance(doubt, Inflated)):
+        notes.append(doubt)
+    if request.genomic_control:
+        with naming_source(request.path, notes):
+            scale = _control(values, scale, inflation, notes)
+    codes, labels = contents.groups or (None, [])
+    return PValueColumn(
+        values, scale.value, notes, name, contents.missing, inflation, codes, labels
     )
 
 
-def _take_logarithms(values: Floats, tiny: list[tuple[int, float]]) -> None:
-    """Works in place, since the column may fill most of the memory."""
-    with np.errstate(divide="ignore"):
-        np.log(values, out=values)
-    indices, logs = zip(*tiny, strict=True)
-    values[list(indices)] = logs
-
-
-def _natural_key(label: str) -> list[tuple[int, str]]:
-    """Puts chr2 before chr10: of two runs of digits, the shorter comes first."""
-    parts = re.split(r"(\d+)", label)
-    return [(len(part) if part.isdecimal() else 0, part) for part in parts]
+def _control(values: Floats, scale: Scale, inflation: float | None, notes: list[Note]) -> Scale:
+    """Corrects the values in place, adds to the notes, and returns the new scale."""
+    if inflation is None or inflation == math.inf:
+        raise ReadError(
+            Argument("genomic_control", True),
+            " needs all the tests, most of them null, and these are only the top hits",
+        )
+    if len(values) < LEAST_FOR_CONTROL:
+        notes.append(Note(f"{len(values)} tests are too few to estimate λ, and correct for it"))
+    divisor = control_divisor(inflation, len(values))
+    if divisor == 1:
+        notes.append(Note("λ is below 1, so nothing is corrected", is_warning=False))
+        return scale
+    done = f"the chi-square statistics are divided by {divisor:.4g}: λ and a margin for its error"
+    notes.append(Note(done, is_warning=False))
+    return deflate(values, scale, divisor)

@@ -16,8 +16,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._core import is_comment, is_missing, is_number
-from .columns import Preview
 from .messages import ReadError
+from .names import is_score, is_standard_error
+from .table import Preview
 
 # It stands for any run of spaces and tabs.
 WHITESPACE = " "
@@ -87,14 +88,14 @@ def _usual_width(sample: list[str], delimiter: str) -> int | None:
     return width if count >= (len(sample) - TITLE_LINES) / 2 else None
 
 
-def _splittings(lines: list[str]) -> list[_Splitting]:
+def _splittings(lines: list[str], delimiters: tuple[str, ...]) -> list[_Splitting]:
     """The ways in which the rows could be split, the likeliest first."""
     with_digits = [line for line in lines if not is_comment(line) and re.search(r"\d", line)]
     sample = with_digits[-SAMPLE_LINES:]
     if not sample:
         raise ReadError("it holds no numbers")
     several_columns = []
-    for delimiter in DELIMITERS:
+    for delimiter in delimiters:
         width = _usual_width(sample, delimiter)
         if width is not None and width > 1:
             several_columns.append(_Splitting(delimiter, width))
@@ -181,6 +182,11 @@ def _shape_from_numbers(lines: list[str], splitting: _Splitting) -> Shape:
     delimiter, width = splitting
     fields = _split_all(lines, delimiter)
     first = _first_row(fields, width)
+    if first > 0 and lines[first - 1].startswith("#"):
+        # A comment is taken for the header only if it names something that could be tested.
+        names = _as_names(split(lines[first - 1].lstrip("#"), delimiter), width)
+        if any(is_score(name) or is_standard_error(name) for name in names):
+            return _shape_with_header(lines, splitting, first - 1)
     written_before = [index for index in range(first) if any(fields[index])]
     if written_before and _as_names(fields[written_before[-1]], width):
         return _shape_with_header(lines, splitting, written_before[-1])
@@ -188,9 +194,11 @@ def _shape_from_numbers(lines: list[str], splitting: _Splitting) -> Shape:
     return Shape(delimiter, first, Preview([], width, rows))
 
 
-def find_shape(lines: list[str], is_wanted: Callable[[str], bool]) -> Shape:
+def find_shape(
+    lines: list[str], is_wanted: Callable[[str], bool], delimiters: tuple[str, ...] = DELIMITERS
+) -> Shape:
     """`is_wanted` says whether a name could be that of the p-value column."""
-    splittings = _splittings(lines)
+    splittings = _splittings(lines, delimiters)
     for splitting in splittings:
         header = _named_header(lines, splitting, is_wanted)
         if header is not None:

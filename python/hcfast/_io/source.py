@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, whatever its compression."""
+"""The bytes of a file or of standard input, from inside any compression or archive."""
 
 import io
 import os
@@ -6,18 +6,51 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from contextlib import ExitStack
+from enum import Enum, auto
+from typing import IO, Any
 
-from .messages import ReadError
+from .compression import COMPRESSIONS
+from .messages import STANDARD_INPUT, Argument, ReadError
+from .table import listed
 
-STANDARD_INPUT = "-"
 # Large enough that the Python run for each chunk takes no time, and small enough to stay in cache.
 CHUNK_BYTES = 2**20
 # Seconds before a progress bar appears, so that small files show none.
 PROGRESS_DELAY = 0.3
 # Enough of the start of a file to hold any signature.
 SIGNATURE_BYTES = 16
+# Real tables expand 3 to 30 times. A file is refused if it expands by more than this factor, and to
+# more than this size: a few kilobytes could otherwise fill the memory or take hours.
+MAX_EXPANSION = 200
+HARMLESS_BYTES = 2**26
+# A zip archive of gzipped files has two layers. An archive can be made to hold itself.
+MAX_LAYERS = 4
+# A workbook is loaded whole, into a few times the memory of its unpacked text.
+MAX_WORKBOOK_BYTES = 2**30
+
+ZIP_SIGNATURE = b"PK\x03\x04"
+# A zip archive that has one of these is a workbook: xlsx, xlsb or ods.
+WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# What is packed beside a table, by its author or by the system.
+_NOT_A_TABLE = re.compile(
+    r"/$ | ^__MACOSX/ | (^|/)(\.|readme|licen[cs]e) | \.(log|md5|pdf|tbi|csi)$",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+class Kind(Enum):
+    TEXT = auto()
+    WORKBOOK = auto()
+    PARQUET = auto()
+    NUMPY = auto()
+
+
+SIGNATURES = {
+    b"\xd0\xcf\x11\xe0": Kind.WORKBOOK,
+    b"PAR1\x15": Kind.PARQUET,
+    b"\x93NUMPY": Kind.NUMPY,
+}
 
 
 class Damaged(Exception):
@@ -28,54 +61,155 @@ class Damaged(Exception):
         return ReadError(f"it is truncated or damaged after line {line}: {self}")
 
 
-class _Decompressor(NamedTuple):
-    stream: Any
-    # What reading the stream raises if the data are damaged.
-    faults: tuple[type[Exception], ...]
+class _Layer(io.RawIOBase):
+    """Fills every read, even from a pipe, and counts the bytes. `faults` become `Damaged`."""
 
-
-# Each imports its module when it is needed, since Python can be built without them.
-def _gzip(stream: Any) -> _Decompressor:
-    import gzip
-
-    return _Decompressor(gzip.GzipFile(fileobj=stream), (EOFError, OSError, zlib.error))
-
-
-def _bzip2(stream: Any) -> _Decompressor:
-    import bz2
-
-    return _Decompressor(bz2.BZ2File(stream), (EOFError, OSError))
-
-
-def _xz(stream: Any) -> _Decompressor:
-    import lzma
-
-    return _Decompressor(lzma.LZMAFile(stream), (EOFError, OSError, lzma.LZMAError))
-
-
-# A regular expression for the first bytes of each kind of compressed file.
-COMPRESSIONS: dict[bytes, Callable[[Any], _Decompressor]] = {
-    b"\x1f\x8b": _gzip,
-    b"BZh[1-9]1AY&SY": _bzip2,
-    b"\xfd7zXZ": _xz,
-}
-
-
-class _CountedFile(io.RawIOBase):
-    """Fills every read, even from a pipe, and counts the bytes for a progress bar."""
-
-    def __init__(self, file: Any, bar: Any) -> None:
+    def __init__(
+        self, file: Any, on_read: Callable[[int], object], faults: tuple[type[Exception], ...] = ()
+    ) -> None:
         self._file = file
-        self._bar = bar
+        self._on_read = on_read
+        self._faults = faults
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        count: int = self._file.readinto(buffer)
+        try:
+            count: int = self._file.readinto(buffer)
+        except self._faults as error:
+            raise Damaged(str(error)) from None
+        self._on_read(count)
+        return count
+
+
+class Source:
+    """The innermost content of a file. It can be read once."""
+
+    def __init__(self, file: IO[bytes], stack: ExitStack, sheet: str | None, bar: Any) -> None:
+        self.kind = Kind.TEXT
+        # It becomes None once it has chosen a file of an archive.
+        self.sheet = sheet
+        self._stack = stack
+        self._bar = bar
+        self._packed_bytes = 0
+        # The same content as the stream, if it can be had by seeking.
+        self._file = file if file.seekable() else None
+        self._stream = io.BufferedReader(_Layer(file, self._count_packed))
+
+    def chunks(self) -> Iterator[bytes]:
+        """They may raise `Damaged`."""
+        while chunk := self._stream.read(CHUNK_BYTES):
+            yield chunk
+
+    def seekable(self) -> IO[bytes]:
+        """The content as a file: a temporary one, if it comes from a pipe or a decompressor."""
+        if self._file is None:
+            import tempfile
+
+            self._file = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            try:
+                self._file.writelines(self.chunks())
+            except Damaged as damage:
+                raise ReadError(f"it is truncated or damaged: {damage}") from None
+        self._file.seek(0)
+        return self._file
+
+    def unwrap(self) -> bool:
+        """Opens one more layer, or else finds the kind of the content and returns False."""
+        start = self._stream.peek(SIGNATURE_BYTES)
+        for signature, decompressor in COMPRESSIONS.items():
+            if re.match(signature, start):
+                self._enter(*decompressor(self._stream))
+                return True
+        if start.startswith(ZIP_SIGNATURE):
+            return self._unzip()
+        for signature, kind in SIGNATURES.items():
+            if start.startswith(signature):
+                self.kind = kind
+        return False
+
+    def _count_packed(self, count: int) -> None:
+        self._packed_bytes += count
         if self._bar is not None:
             self._bar.update(count)
-        return count
+
+    def _enter(self, stream: Any, faults: tuple[type[Exception], ...]) -> None:
+        unpacked = 0
+
+        def count_unpacked(count: int) -> None:
+            nonlocal unpacked
+            unpacked += count
+            _check_expansion(self._packed_bytes, unpacked)
+
+        self._stack.enter_context(stream)
+        self._stream = io.BufferedReader(_Layer(stream, count_unpacked, faults))
+        self._file = None
+
+    def _unzip(self) -> bool:
+        import zipfile
+
+        faults = (zipfile.BadZipFile, EOFError, OSError, zlib.error)
+        is_outermost = self._file is not None
+        file = self.seekable()
+        if is_outermost:
+            self._packed_bytes = file.seek(0, os.SEEK_END)
+        try:
+            archive = self._stack.enter_context(zipfile.ZipFile(file))
+            if WORKBOOK_MEMBERS.intersection(archive.namelist()):
+                self._check_workbook(sum(member.file_size for member in archive.infolist()))
+                self.kind = Kind.WORKBOOK
+                return False
+            member = archive.getinfo(self._member(archive.namelist()))
+            _check_expansion(self._packed_bytes, member.file_size)
+            self._enter(archive.open(member), faults)
+        except (*faults, UnicodeError) as error:
+            raise ReadError(f"the archive is truncated or damaged: {error}") from None
+        except RuntimeError as error:
+            # It has a password, or a compression that zipfile lacks.
+            raise ReadError(f"the archive cannot be opened ({error}); unpack it first") from None
+        return True
+
+    def _check_workbook(self, unpacked: int) -> None:
+        _check_expansion(self._packed_bytes, unpacked)
+        if unpacked > MAX_WORKBOOK_BYTES:
+            raise ReadError(
+                f"the workbook unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 30} GiB; "
+                "save the sheet as CSV"
+            )
+
+    def _member(self, names: list[str]) -> str:
+        tables = [name for name in names if not _NOT_A_TABLE.search(name)]
+        if not tables:
+            raise ReadError("the archive holds no table")
+        if len(tables) == 1 and self.sheet != tables[0]:
+            return tables[0]
+        if self.sheet is None:
+            raise ReadError(
+                f"the archive holds several files: {listed(tables)}; choose with ",
+                Argument("sheet"),
+            )
+        sheet, self.sheet = self.sheet, None
+        return given_part(tables, sheet)
+
+
+def _check_expansion(packed: int, unpacked: int) -> None:
+    if unpacked > max(HARMLESS_BYTES, MAX_EXPANSION * packed):
+        raise ReadError(
+            f"it expands past the limit of {MAX_EXPANSION} times its size, as no real table does; "
+            "if you trust it, unpack it first"
+        )
+
+
+def given_part(names: list[str], given: str) -> str:
+    """The sheet or file that is given by its name, in any case, or by its number from 1."""
+    for simplified in (str.strip, str.casefold):
+        for name in names:
+            if simplified(name) == simplified(given):
+                return name
+    if given.isdecimal() and 1 <= int(given) <= len(names):
+        return names[int(given) - 1]
+    raise ReadError(Argument("sheet", given), f" is not there; choose from {listed(names)}")
 
 
 def _progress_bar(file: Any) -> Any:
@@ -86,28 +220,17 @@ def _progress_bar(file: Any) -> Any:
     return tqdm(total=size, unit="B", unit_scale=True, delay=PROGRESS_DELAY, leave=False)
 
 
-def _decompressed(stream: Any, stack: ExitStack) -> Iterator[bytes]:
-    faults: tuple[type[Exception], ...] = ()
+def open_source(
+    path: str, stack: ExitStack, sheet: str | None = None, progress: bool = False
+) -> Source:
+    """`sheet` chooses among the files of an archive. `stack` closes all that is opened."""
+    file = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    bar = stack.enter_context(_progress_bar(file)) if progress else None
+    source = Source(file, stack, sheet, bar)
     try:
-        for signature, open_compressed in COMPRESSIONS.items():
-            if re.match(signature, stream.peek(SIGNATURE_BYTES)):
-                decompressor = open_compressed(stream)
-                stream = stack.enter_context(decompressor.stream)
-                faults += decompressor.faults
-        while chunk := stream.read(CHUNK_BYTES):
-            yield chunk
-    except faults as error:
-        raise Damaged(str(error)) from None
-
-
-@contextmanager
-def open_chunks(path: str, progress: bool) -> Iterator[Iterator[bytes]]:
-    """Opens a file as an iterator over its decompressed bytes, which may raise `Damaged`."""
-    with ExitStack() as stack:
-        file = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))
-        bar = stack.enter_context(_progress_bar(file)) if progress else None
-        yield _decompressed(io.BufferedReader(_CountedFile(file, bar)), stack)
-
-
-def source_name(path: str) -> str:
-    return "standard input" if path == STANDARD_INPUT else path
+        for _ in range(MAX_LAYERS + 1):
+            if not source.unwrap():
+                return source
+    except Damaged as damage:
+        raise damage.after_line(0) from None
+    raise ReadError(f"it is packed more than the limit of {MAX_LAYERS} times; unpack it first")

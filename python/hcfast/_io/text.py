@@ -8,7 +8,7 @@ from .messages import Argument, ReadError
 from .source import Damaged
 
 # No table of p-values has a line this long.
-MAX_LINE_BYTES = 2**26
+MAX_LINE_BYTES = 2**24
 DOS_END_OF_FILE = b"\x1a"
 # What is not UTF-8 is taken for the Western code page of Windows.
 FALLBACK_ENCODING = "cp1252"
@@ -20,8 +20,8 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# The first bytes of zip (and so xlsx), xls, Parquet and Zstandard files.
-BINARY_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x28\xb5\x2f\xfd")
+# The first bytes of PDF, 7-Zip, RAR and PLINK's .bed files, which may have few zero bytes.
+BINARY_SIGNATURES = (b"%PDF-", b"7z\xbc\xaf", b"Rar!\x1a", b"\x6c\x1b\x01")
 
 # In UTF-16 every ASCII character has a zero byte, always on the same side. A table is mostly ASCII,
 # so a few lines show it: over half of the bytes on one side are zero, and far fewer on the other.
@@ -75,7 +75,7 @@ def _ascii_compatible(chunks: Iterator[bytes], encoding: str | None) -> Iterator
     if encoding := encoding or _wide_encoding(start):
         yield from _as_utf8(chunks, encoding)
     elif _is_binary(start):
-        raise ReadError("it is not text; save a workbook or an archive as CSV first")
+        raise ReadError("it is not text, Parquet or a workbook; unpack it, or save it as CSV")
     else:
         yield from chunks
 
@@ -86,7 +86,9 @@ def _with_line_feeds(lines: bytes) -> bytes:
     return lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def whole_lines(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
+def whole_lines(
+    chunks: Iterator[bytes], encoding: str | None, longest: int = MAX_LINE_BYTES
+) -> Iterator[bytes]:
     """Cuts the text into chunks of whole lines, each of which ends in a line feed."""
     unfinished = b""
     for chunk in _ascii_compatible(chunks, encoding):
@@ -100,8 +102,10 @@ def whole_lines(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes
             unfinished = chunk[end:]
         else:
             unfinished += chunk
-        if len(unfinished) > MAX_LINE_BYTES:
-            raise ReadError("it has no line breaks; write one p-value a line")
+        if len(unfinished) > longest:
+            raise ReadError(
+                f"a line is longer than the limit of {longest >> 20} MiB; write one test a line"
+            )
     if last_line := unfinished.rstrip(DOS_END_OF_FILE + b"\r"):
         yield _with_line_feeds(last_line + b"\n")
 

@@ -1,0 +1,120 @@
+"""The subcommand `test`."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+import hcfast
+
+from .._base.errors import SetError
+from .._base.scales import Scale, to_log
+from .._io.dependence import read_correlated, read_permuted
+from .._io.request import Request
+from .._io.result import PValueColumn
+from .messages import show, show_notes
+from .options import calibration_arguments, check_sides, common_arguments, stat_name
+from .report import LogProbability, Report, Row
+
+# A smaller p-value may have lost digits as a double, and is printed from its logarithm.
+LEAST_PLAIN_THRESHOLD = 1e-300
+# The options that are arguments of the reader under the same name.
+READER_OPTIONS = (
+    *("column", "scale", "by", "where", "n", "na", "sheet"),
+    *("pool", "genomic_control", "encoding", "workers"),
+)
+
+
+def test(options: Namespace) -> Report:
+    """Test the p-values in a file."""
+    column, data = _read(options)
+    show(_summary(column))
+    show_notes(column.notes)
+    check_sides(options, Scale(column.scale))
+    arguments = common_arguments(options) | calibration_arguments(options) | data
+    try:
+        result = hcfast.global_test(
+            stat=options.stat, n=options.n, groups=column._codes, **arguments
+        )
+    except SetError as error:
+        if column._codes is None:
+            raise
+        # The test knows each group only by its code.
+        label = column._group_labels[error.label]
+        raise ValueError(f"{error.reason} (in the group {label!r})") from None
+    if options.plot:
+        _save_plot(column, options.n, options.plot)
+
+    rows = _rows(result, column, stat_name(options.stat))
+    if column._codes is not None:
+        labelled = zip(column._group_labels, rows, strict=True)
+        return Report([{"group": label, **row} for label, row in labelled], is_list=True)
+    rows[0].update(column=column.name, missing=column.missing)
+    if column.inflation is not None:
+        rows[0]["inflation"] = column.inflation
+    return Report(rows, is_list=False)
+
+
+def _read(options: Namespace) -> tuple[PValueColumn, dict[str, Any]]:
+    """The column, and the arguments of the test that come from files."""
+    reading = {name: getattr(options, name) for name in READER_OPTIONS}
+    reading["progress"] = sys.stderr.isatty()
+    if options.permuted is not None:
+        request = Request.checked(options.file, **reading)
+        column, values, permuted, scale = read_permuted(request, options.permuted)
+        return column, {"p": values, "scale": scale.value, "permuted": permuted}
+    if isinstance(options.correlation, str):
+        request = Request.checked(options.file, **reading)
+        column, correlation = read_correlated(request, options.correlation)
+        return column, {"p": column.values, "scale": column.scale, "correlation": correlation}
+    column = hcfast.read_pvalues(options.file, **reading)
+    return column, {"p": column.values, "scale": column.scale}
+
+
+def _summary(column: PValueColumn) -> str:
+    summary = f"read {len(column.values):,} values from column {column.name!r}"
+    summary += f", on the scale {column.scale}"
+    if column.missing:
+        summary += f"; {column.missing:,} missing, and left out"
+    if column.inflation is not None:
+        summary += f"; inflation λ = {column.inflation:.4g}"
+    return summary
+
+
+def _save_plot(column: PValueColumn, n: int | None, path: str) -> None:
+    # This comes first, because its import explains a missing Matplotlib.
+    plot = hcfast.plot
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5, 5), layout="constrained")
+    plot.qq(column.values, scale=column.scale, n=n, ax=figure.subplots())
+    figure.savefig(path, dpi=150)
+
+
+def _pvalue_at_rank(column: PValueColumn, group: int, k: int) -> LogProbability:
+    values = column.values if column._codes is None else column.values[column._codes == group]
+    logs = to_log(values, Scale(column.scale))
+    return LogProbability(np.partition(logs, k - 1)[k - 1])
+
+
+def _rows(result: "hcfast.GlobalTestResult", column: PValueColumn, stat: str) -> list[Row]:
+    """A row for each set that was tested."""
+    fields = {name: np.atleast_1d(values).tolist() for name, values in result.to_dict().items()}
+    rows = []
+    for i, k in enumerate(fields["k"]):
+        threshold = fields["threshold"][i]
+        if k > 0 and threshold < LEAST_PLAIN_THRESHOLD:
+            threshold = _pvalue_at_rank(column, i, k)
+        row: Row = {
+            "stat": stat,
+            "statistic": fields["statistic"][i],
+            "pvalue": LogProbability(fields["log_pvalue"][i]),
+            "log_pvalue": fields["log_pvalue"][i],
+        }
+        if result.pvalue_interval is not None:
+            row["pvalue_low"] = fields["pvalue_low"][i]
+            row["pvalue_high"] = fields["pvalue_high"][i]
+        row.update(k=k, threshold=threshold, n=fields["n"][i], method=result.method)
+        rows.append(row)
+    return rows

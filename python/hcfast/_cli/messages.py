@@ -1,0 +1,71 @@
+"""What the command line writes to standard error. It names options, not Python's arguments."""
+
+import re
+import shlex
+import sys
+
+from .._io.messages import Argument, Note, ReadError
+
+# The arguments of the library that have an option of another name.
+_OPTION_NAMES = {"rng": "seed"}
+# The library writes an argument with its value as a caller would. Its "n=" is left alone, since
+# that is more often the number of values than something that was passed.
+_KEYWORD = re.compile(
+    r"""
+    \b(alpha|correlation|fraction|k0|k1|method|power|replicates|rng|rtol|scale|shift|sides|stat
+       |workers|window|flank)
+    =(?: '([^']*)' | ([-+]?\w+(?:\.\d+)?(?:e[-+]\d+)?) )
+    """,
+    re.VERBOSE,
+)
+# Advice of the library that is put differently here, or that only Python could follow.
+_REWORDED = {
+    ", or pass DataCorrelation(X)": "",
+    "; for the correlation of the columns of data, pass DataCorrelation(X)": "",
+    "pass them as permuted": "pass them with --permuted",
+    "permuted and correlation both": "--permuted and --correlation both",
+    "does not use permuted": "does not use --permuted",
+    "leave method out": "leave --method out",
+}
+
+
+def _as_option(argument: Argument) -> str:
+    option = "--" + _OPTION_NAMES.get(argument.name, argument.name).replace("_", "-")
+    return f"{option} {shlex.quote(argument.value)}" if isinstance(argument.value, str) else option
+
+
+def _in_options(message: str) -> str:
+    """A message of the library, in the words of the command line."""
+    for old, new in _REWORDED.items():
+        message = message.replace(old, new)
+    return _KEYWORD.sub(lambda found: _as_option(Argument(found[1], found[2] or found[3])), message)
+
+
+def show(message: str) -> None:
+    print(f"hcfast: {message}", file=sys.stderr)
+
+
+def show_warning(warning: Warning | str) -> None:
+    """One that the library has raised."""
+    note = warning.args[0] if isinstance(warning, Warning) and warning.args else warning
+    if isinstance(note, Note):
+        show_notes([note])
+    else:
+        show(f"warning: {_in_options(str(warning))}")
+
+
+def show_notes(notes: list[Note]) -> None:
+    for note in notes:
+        show(("warning: " if note.is_warning else "") + note.describe(_as_option))
+
+
+def show_error(error: Exception) -> None:
+    if isinstance(error, ReadError):
+        show_notes(error.notes)
+        message = error.describe(_as_option)
+    elif isinstance(error, OSError) and error.filename:
+        message = f"{error.filename}: {error.strerror}"
+    else:
+        # Python's own MemoryError has no message.
+        message = _in_options(str(error)) or "out of memory"
+    show(f"error: {message}")

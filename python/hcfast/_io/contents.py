@@ -1,0 +1,202 @@
+"""Reads the values of a table, and the few other columns that go with them, in one pass."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import Floats, Mask
+from .columns import Found, find_values
+from .formats import open_table
+from .messages import Argument, Note, ReadError, naming_source
+from .request import Request
+from .rows import LabelColumn, MissingRows, NumberColumn
+from .table import LabelField, NumberField, Preview, Selection, Table, listed
+from .terms import TermWatch, find_terms
+from .text import FALLBACK_ENCODING
+from .values import Values, chosen_values
+
+# The values that a message lists of a column that no row was chosen from.
+MAX_VALUES_LISTED = 8
+
+
+class Groups(NamedTuple):
+    """Row i has the label ``labels[codes[i]]``. The labels are in natural order."""
+
+    codes: NDArray[np.uint32]
+    labels: list[str]
+
+
+class KeyColumns(NamedTuple):
+    """The columns that say which test a row is, as far as a file has them."""
+
+    identifier: int | None = None
+    # A file has both of these, or neither is read.
+    chromosome: int | None = None
+    position: int | None = None
+
+
+class Keys(NamedTuple):
+    """What those columns hold, for the rows that have a value."""
+
+    # A line for each row.
+    identifiers: bytes | None
+    chromosomes: Groups | None
+    # NaN where one is missing.
+    positions: Floats | None
+
+
+class Contents(NamedTuple):
+    values: Values
+    groups: Groups | None
+    keys: Keys
+    notes: list[Note]
+    missing_rows: MissingRows
+
+    @property
+    def missing(self) -> int:
+        """The number of rows that passed the filters, and had no value or no label."""
+        return self.missing_rows.kept + self.missing_rows.count - len(self.values.values)
+
+    def has_value(self) -> Mask:
+        """For each row that passed the filters."""
+        is_kept = self.missing_rows.is_kept()
+        if self.values.has_value is not None:
+            is_kept[is_kept] = self.values.has_value
+        return is_kept
+
+
+def read_contents(
+    request: Request, find_keys: Callable[[Preview], KeyColumns] = lambda _: KeyColumns()
+) -> Contents:
+    notes: list[Note] = []
+    opened = open_table(
+        request.path,
+        request.is_wanted,
+        sheet=request.sheet,
+        encoding=request.encoding,
+        progress=request.progress,
+    )
+    with naming_source(request.path, notes), opened as table:
+        preview = table.preview
+        found = find_values(table, request.column, request.scale)
+        notes += found.notes
+        group = None if request.by is None else preview.given_column(request.by, "by")
+        watches: list[TermWatch] = []
+        if not request.pool:
+            watches, suspicions = find_terms(preview, request.filters(preview), group)
+            notes += suspicions
+        reading = _Reading(found, group, watches, find_keys(preview))
+        reading.read(table, request)
+        return reading.contents(notes, _no_values(found, preview, request))
+
+
+class _Reading:
+    """The columns as they grow."""
+
+    def __init__(
+        self, found: Found, group: int | None, watches: list[TermWatch], keys: KeyColumns
+    ) -> None:
+        self._found = found
+        self._group = group
+        self._watches = watches
+        self._keys = keys
+        self._values = [NumberColumn() for _ in found.fields()]
+        self._groups = LabelColumn()
+        self._chromosomes = LabelColumn()
+        self._positions = NumberColumn()
+        self._identifiers = bytearray()
+        self._missing = MissingRows()
+
+    def read(self, table: Table, request: Request) -> None:
+        """The fields are taken from each chunk in the order in which they are selected here."""
+        keys = self._keys
+        numbers = self._found.fields()
+        labels = [] if self._group is None else [LabelField(self._group, is_required=True)]
+        labels += [LabelField(watch.column) for watch in self._watches]
+        if keys.chromosome is not None and keys.position is not None:
+            name = table.preview.name_of(keys.position)
+            numbers.append(NumberField(keys.position, name, (-np.inf, np.inf), is_value=False))
+            labels.append(LabelField(keys.chromosome))
+        filters = request.filters(table.preview)
+        selection = Selection(numbers, labels, keys.identifier, filters, request.na)
+
+        for rows in table.rows(selection, request.workers):
+            chunk_numbers, chunk_labels = iter(rows.numbers), iter(rows.labels)
+            for column in self._values:
+                column.extend(next(chunk_numbers))
+            groups = None if self._group is None else self._groups.extend(next(chunk_labels))
+            for watch in self._watches:
+                watch.see(next(chunk_labels), groups)
+            if keys.position is not None:
+                self._positions.extend(next(chunk_numbers))
+                self._chromosomes.extend(next(chunk_labels))
+            self._identifiers += rows.identifiers
+            self._missing.extend(rows)
+        for watch in self._watches:
+            watch.finish()
+
+    def contents(self, notes: list[Note], if_empty: ReadError) -> Contents:
+        if self._missing.kept == 0:
+            raise if_empty
+        values = chosen_values(self._found, self._values)
+        if len(values.values) == 0:
+            raise if_empty
+        kept = slice(None) if values.has_value is None else values.has_value
+        has_places = self._keys.position is not None
+        keys = Keys(
+            None if self._keys.identifier is None else _lines(self._identifiers, values.has_value),
+            _sorted_groups(self._chromosomes, kept) if has_places else None,
+            self._positions.values()[kept] if has_places else None,
+        )
+        groups = None if self._group is None else _sorted_groups(self._groups, kept)
+        guesses = [_guessed_encoding(label) for label in self._groups.guessed_labels()[:1]]
+        return Contents(values, groups, keys, notes + guesses, self._missing)
+
+
+def _lines(text: bytearray, kept: Mask | None) -> bytes:
+    if kept is None:
+        return bytes(text)
+    characters = np.frombuffer(text, np.uint8)
+    lengths = np.diff(np.flatnonzero(characters == ord("\n")), prepend=-1)
+    return characters[np.repeat(kept, lengths)].tobytes()
+
+
+def _sorted_groups(column: LabelColumn, kept: Mask | slice) -> Groups:
+    labels = column.labels()
+    codes: NDArray[np.uint32] = column.codes()[kept]
+    used = range(len(labels)) if isinstance(kept, slice) else np.unique(codes).tolist()
+    order = sorted(used, key=lambda code: natural_key(labels[code]))
+    new_codes = np.zeros(len(labels), np.uint32)
+    new_codes[order] = np.arange(len(order))
+    # A sorted file needs no second array of codes.
+    is_in_order = order == list(range(len(labels)))
+    return Groups(codes if is_in_order else new_codes[codes], [labels[code] for code in order])
+
+
+def natural_key(label: str) -> list[tuple[int, str]]:
+    """Puts chr2 before chr10: of two runs of digits, the shorter comes first."""
+    parts = re.split(r"(\d+)", label)
+    return [(len(part) if part.isdecimal() else 0, part) for part in parts]
+
+
+def _no_values(found: Found, preview: Preview, request: Request) -> ReadError:
+    message = f"column {found.candidates[0].name!r} has no values"
+    if request.where:
+        message += " where " + " and ".join(f"{name}={held}" for name, held in request.where)
+    for column, held in request.filters(preview):
+        seen = list(dict.fromkeys(preview.cells(column)))
+        if seen and held not in seen:
+            name = preview.name_of(column)
+            return ReadError(f"{message}; {name} begins with {listed(seen, MAX_VALUES_LISTED)}")
+    return ReadError(message)
+
+
+def _guessed_encoding(label: str) -> Note:
+    return Note(
+        f"the label {label!r} is not UTF-8, and was read as {FALLBACK_ENCODING}; "
+        "if that is wrong, pass ",
+        Argument("encoding"),
+    )

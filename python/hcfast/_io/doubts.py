@@ -1,0 +1,135 @@
+"""Whether the numbers can be what a global test assumes: all the raw p-values, most of them null.
+
+Each doubt needs evidence that independent uniform p-values give with a chance of at most 1e-4.
+Rounded and discrete p-values draw none either, unless they are far from uniform.
+"""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from .._base.arguments import Floats
+from .._base.inflation import NULL_ERROR, blocks
+from .._base.scales import Scale, rising_with_p
+from .messages import Argument, Note
+
+# The chance of each kind of evidence under the null.
+LOG_FALSE_ALARM = math.log(1e-4)
+# A sample of about this size finds a share to within 0.005.
+SAMPLE = 2**13
+# A λ within this many standard errors of 1 is not worth the exact count.
+SUSPECT_ERRORS = 3
+# Discrete p-values may well stop short of 1, but not below this.
+LEAST_LARGEST = 0.9
+# P-values are too large if fewer than this part of the expected number are below one of the levels.
+# A slighter shortfall only costs power, and the levels are high enough for coarse p-values.
+SHORTFALL = 0.8
+LEVELS = (0.25, 0.5, 0.75)
+# Adjusting by steps gives runs of one value, a few of them far longer than the rest. Rounding gives
+# runs of about one length. A long run has this many times the usual length.
+LONG_RUN = 8
+
+_RAW = "the test needs raw p-values, so choose their column with ", Argument("column")
+
+
+class TopHits(Note):
+    """Only the smallest p-values are there."""
+
+
+class Inflated(Note):
+    """Too many p-values are below one half, which correlated tests may be by chance."""
+
+
+def doubt_about(values: Floats, scale: Scale, inflation: float, has_n: bool) -> Note | None:
+    """The gravest doubt about what should be all of the tests. `has_n` confirms that they are."""
+    count = len(values)
+    # The grosser faults show in a sample. Only what is suspected there is counted in full.
+    sample = values[:: max(count // SAMPLE, 1)]
+    for level in LEVELS:
+        if _count_at_most(sample, scale, level) < SHORTFALL * level * len(sample):
+            found = _count_at_most(values, scale, level)
+            if found < SHORTFALL * level * count and _is_rare(found, count, level):
+                return Note(
+                    f"only {found / count:.1%} of the p-values are at most {level}, so they are "
+                    "adjusted or very conservative, and can hide any signal; ",
+                    *_RAW,
+                )
+
+    largest = _largest(sample, scale)
+    if largest < LEAST_LARGEST:
+        largest = _largest(values, scale)
+    log_chance = count * math.log(largest) if largest else -math.inf
+    if count > 1 and largest < LEAST_LARGEST and log_chance < LOG_FALSE_ALARM and not has_n:
+        return TopHits(
+            f"none of the {count:,} p-values is above {largest:.2g}; if these are only the top "
+            "hits, the result is far too significant unless ",
+            Argument("n"),
+            " gives the number of all the tests",
+            *_remark_on_ties(sample),
+        )
+
+    error = NULL_ERROR / math.sqrt(count)
+    if inflation > 1 + SUSPECT_ERRORS * error and _is_inflated(values, scale):
+        return Inflated(
+            f"the tests are inflated as a whole (λ = {inflation:.4g}, where chance gives "
+            f"1 ± {error:.2g}); a global test cannot tell confounding or "
+            "correlation from many weak signals, so consider ",
+            Argument("genomic_control", True),
+            *_remark_on_ties(sample),
+        )
+    return None
+
+
+def _key_at(p: float, scale: Scale) -> float:
+    """The value of `rising_with_p` at a p-value."""
+    if scale in (Scale.Z, Scale.ABS_Z):
+        return NormalDist().inv_cdf(p if scale is Scale.Z else p / 2)
+    return {Scale.P: p, Scale.LOG: math.log(p)}.get(scale, math.log10(p))
+
+
+def _count_at_most(values: Floats, scale: Scale, p: float) -> int:
+    bound = _key_at(p, scale)
+    return sum(
+        int(np.count_nonzero(rising_with_p(part, scale) <= bound)) for part in blocks(values)
+    )
+
+
+def _largest(values: Floats, scale: Scale) -> float:
+    """The largest p-value."""
+    key = max(float(rising_with_p(block, scale).max()) for block in blocks(values))
+    if scale in (Scale.Z, Scale.ABS_Z):
+        return NormalDist().cdf(key) * (1 if scale is Scale.Z else 2)
+    return {Scale.P: key, Scale.LOG: math.exp(key)}.get(scale, 10**key)
+
+
+def _is_inflated(values: Floats, scale: Scale) -> bool:
+    """Whether too few p-values are one half or more, which no rounding brings about."""
+    # Inflation widens both tails of a score, and one-sided p-values would not show it.
+    scale = Scale.ABS_Z if scale is Scale.Z else scale
+    half = _key_at(0.5, scale)
+    large = sum(
+        int(np.count_nonzero(rising_with_p(part, scale) >= half)) for part in blocks(values)
+    )
+    return _is_rare(large, len(values), 0.5)
+
+
+def _is_rare(found: int, count: int, chance: float) -> bool:
+    """Whether a binomial count is as low as this too seldom."""
+    if found >= chance * count:
+        return False
+    log_ways = math.lgamma(count + 1) - math.lgamma(found + 1) - math.lgamma(count - found + 1)
+    log_mass = log_ways + found * math.log(chance) + (count - found) * math.log1p(-chance)
+    # The masses below it fall by at least this ratio, so a geometric series bounds the tail.
+    ratio = found * (1 - chance) / ((count - found + 1) * chance)
+    return log_mass - math.log1p(-ratio) < LOG_FALSE_ALARM
+
+
+def _remark_on_ties(sample: Floats) -> tuple[str | Argument, ...]:
+    """Where many tests are signals, adjusted p-values are small too, and only ties show it."""
+    _, runs = np.unique(sample, return_counts=True)
+    # The ends are left out, since a floor or a ceiling gathers raw p-values too.
+    inner = runs[1:-1]
+    if len(inner) and inner.max() >= LONG_RUN * np.median(inner):
+        return "; but they have long runs of ties, as adjusted ones do, and ", *_RAW
+    return ()

@@ -1,0 +1,46 @@
+"""Opens a file as a `Table`. Its content decides the format, and never its name."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from .delimited import DelimitedText
+from .messages import Argument, ReadError
+from .source import Kind, open_source
+from .table import Table
+from .vcf import GwasVcf, is_gwas_vcf
+from .workbook import open_sheet
+
+
+@contextmanager
+def open_table(
+    path: str,
+    is_wanted: Callable[[str], bool],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    progress: bool = False,
+) -> Iterator[Table]:
+    """`is_wanted` says whether a name could be that of a wanted column, which marks the header."""
+    with ExitStack() as stack:
+        source = open_source(path, stack, sheet, progress)
+        if source.kind is Kind.WORKBOOK:
+            yield open_sheet(source.seekable(), source.sheet, is_wanted)
+        elif source.sheet is not None:
+            raise ReadError(
+                Argument("sheet", source.sheet),
+                " chooses nothing: this is neither a workbook nor an archive of several files",
+            )
+        elif source.kind is Kind.PARQUET:
+            from .parquet import ParquetTable
+
+            yield ParquetTable(source.seekable())
+        elif source.kind is Kind.NUMPY:
+            raise ReadError(
+                "it is a NumPy array, not a table; load it in Python, or save it as text"
+            )
+        else:
+            # A VCF's header may name no p-value, and is known by its column of keys.
+            text = DelimitedText(
+                source.chunks(), encoding, lambda name: name == "FORMAT" or is_wanted(name)
+            )
+            yield GwasVcf(text) if is_gwas_vcf(text.preview) else text

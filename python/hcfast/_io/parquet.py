@@ -1,0 +1,114 @@
+"""Parquet, by Arrow.
+
+Only the selected columns are decoded, a batch of rows at a time. Arrow writes each batch as text,
+which keeps every bit of a double, so that filters, missing values and faults are treated as in any
+other table.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from .._base.extras import missing_extra
+from .._core import ParsedRows, RowLayout
+from .messages import ReadError
+from .rows import parsed_chunks
+from .table import Preview, Selection
+
+try:
+    import pyarrow
+    import pyarrow.csv
+    import pyarrow.parquet
+except ImportError as error:
+    raise missing_extra("reading Parquet needs pyarrow", "parquet") from error
+
+PREVIEW_ROWS = 400
+# A batch of this many rows gives about as much text as a chunk of a text file has.
+BATCH_ROWS = 2**15
+# Without a buffer, Arrow loads each column of a row group whole.
+BUFFER_BYTES = 2**18
+
+
+class ParquetTable:
+    """A `Table`. A fault's line is the number of its row."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        with _reporting_faults():
+            self._file = pyarrow.parquet.ParquetFile(
+                file, buffer_size=BUFFER_BYTES, pre_buffer=False
+            )
+            names = [one.name for one in self._file.schema_arrow if _is_flat(one.type)]
+            if len(set(names)) < len(names):
+                raise ReadError("two of its columns have the same name; rename one of them")
+            first = next(self._batches(names, PREVIEW_ROWS), None)
+            if first is None or not names:
+                raise ReadError("it holds no numbers")
+            columns = [_texts(first[name], "").to_pylist() for name in names]
+        self.preview = Preview(names, len(names), [list(row) for row in zip(*columns, strict=True)])
+
+    def rows(self, selection: Selection, workers: int | None) -> Iterator[ParsedRows]:
+        fields = [*selection.numbers, *selection.labels, *selection.filters]
+        wanted = [field.column for field in fields]  # type: ignore[attr-defined]
+        if selection.identifier is not None:
+            wanted.append(selection.identifier)
+        # A number comes first in each line, so that no label can make it a comment or a blank.
+        columns = list(dict.fromkeys(wanted))
+        layout = RowLayout(_among(selection, columns), delimiter=ord(","), width=len(columns))
+        chunks = self._as_text([self.preview.names[column] for column in columns])
+        try:
+            yield from parsed_chunks(chunks, layout, 0, workers)
+        except ReadError as error:
+            error.line_word = "row"
+            raise
+
+    def _batches(self, names: list[str], rows: int) -> Iterator[Any]:
+        yield from self._file.iter_batches(rows, columns=names, use_threads=False)
+
+    def _as_text(self, names: list[str]) -> Iterator[bytes]:
+        options = pyarrow.csv.WriteOptions(include_header=False)
+        with _reporting_faults():
+            for batch in self._batches(names, BATCH_ROWS):
+                columns = [_texts(batch[name], "NA" if name == names[0] else "") for name in names]
+                text = pyarrow.BufferOutputStream()
+                pyarrow.csv.write_csv(pyarrow.table(columns, names), text, options)
+                yield text.getvalue().to_pybytes()
+
+
+@contextmanager
+def _reporting_faults() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except (pyarrow.ArrowException, OSError, UnicodeError) as error:
+        raise ReadError(f"it is truncated or damaged: {error}") from None
+
+
+def _is_flat(kind: Any) -> bool:
+    """Whether its values can be written as text, which lists and raw bytes cannot."""
+    try:
+        pyarrow.array([], kind).cast(pyarrow.string())
+    except pyarrow.ArrowException:
+        return False
+    return not (pyarrow.types.is_binary(kind) or pyarrow.types.is_large_binary(kind))
+
+
+def _texts(column: Any, null: str) -> Any:
+    if pyarrow.types.is_floating(column.type):
+        # The shortest digits of a single would be read back as another double.
+        column = column.cast(pyarrow.float64())
+    return column.cast(pyarrow.string()).fill_null(null)
+
+
+def _among(selection: Selection, columns: list[int]) -> Selection:
+    """The same selection, from a table that has only these columns."""
+
+    def moved(fields: list[Any]) -> list[Any]:
+        return [field._replace(column=columns.index(field.column)) for field in fields]
+
+    return selection._replace(
+        numbers=moved(selection.numbers),
+        labels=moved(selection.labels),
+        filters=moved(selection.filters),
+        identifier=None if selection.identifier is None else columns.index(selection.identifier),
+    )

@@ -1,0 +1,172 @@
+"""Parses chunks of delimited text on threads, and joins what they hold."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import Floats, Mask
+from .._base.parallel import Runner
+from .._core import (
+    ParsedLabels,
+    ParsedNumbers,
+    ParsedRows,
+    RowError,
+    RowLayout,
+    RowRangeError,
+    RowTextError,
+    parse_rows,
+)
+from .messages import Argument, ReadError
+from .source import Damaged
+from .text import decoded
+
+# More threads than this only wait for the file.
+MAX_THREADS = 4
+# A quotation mark that has been open for this many bytes is a stray one.
+MAX_FIELD_BYTES = 2**15
+
+_ADVICE = {
+    RowRangeError: ("; if it is on another scale, pass ", Argument("scale")),
+    RowTextError: ("; if it marks a missing value, pass it as ", Argument("na")),
+}
+
+
+def parsed_chunks(
+    chunks: Iterator[bytes], layout: RowLayout, lines_before: int, workers: int | None
+) -> Iterator[ParsedRows]:
+    """Each chunk must hold whole lines. A fault is raised with its line in the file."""
+    lines_read = lines_before
+    try:
+        for rows in Runner(workers).run(_parsing_tasks(chunks, layout), MAX_THREADS):
+            yield rows
+            lines_read += rows.lines
+    except RowError as error:
+        advice = next((parts for kind, parts in _ADVICE.items() if type(error) is kind), ())
+        raise ReadError(error.reason, *advice, line=lines_read + error.line) from None
+    except Damaged as damage:
+        raise damage.after_line(lines_read) from None
+
+
+def _count_quotes(chunk: bytes) -> int:
+    if b'"' not in chunk:
+        return 0
+    # This is ten times quicker than bytes.count.
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord('"')))
+
+
+def _end_of_whole_rows(chunk: bytes) -> int:
+    """The last end of a line that is outside any quoted field.
+
+    If none is near, the mark is a stray one: the chunk is left whole, for the parser to report.
+    """
+    end = len(chunk)
+    quotes = _count_quotes(chunk)
+    while quotes % 2 and end > len(chunk) - MAX_FIELD_BYTES:
+        line_start = chunk.rfind(b"\n", 0, end - 1) + 1
+        quotes -= chunk.count(b'"', line_start, end)
+        end = line_start
+    return len(chunk) if quotes % 2 else end
+
+
+def _raise(error: Exception) -> NoReturn:
+    raise error
+
+
+def _parsing_tasks(
+    chunks: Iterator[bytes], layout: RowLayout
+) -> Iterator[Callable[[], ParsedRows]]:
+    """A task for each chunk, cut so that no quoted field is shared between two."""
+    carried = b""
+    try:
+        for chunk in chunks:
+            text = carried + chunk
+            end = _end_of_whole_rows(text)
+            yield partial(parse_rows, text[:end], layout)
+            carried = text[end:]
+        yield partial(parse_rows, carried, layout)
+    except Damaged as damage:
+        # As a task it waits its turn, so that the lines before it have been counted.
+        yield partial(_raise, damage)
+
+
+class NumberColumn:
+    """The numbers of one field, from successive chunks."""
+
+    def __init__(self) -> None:
+        # This grows in place, where joining arrays at the end would hold the column twice.
+        self._bytes = bytearray()
+        self._count = 0
+        # The index and natural logarithm of each value that is too small for a double.
+        self.tiny: list[tuple[int, float]] = []
+
+    def extend(self, chunk: ParsedNumbers) -> None:
+        self.tiny += [(self._count + index, log) for index, log in chunk.tiny]
+        self._bytes += chunk.values.data
+        self._count += len(chunk.values)
+
+    def values(self) -> Floats:
+        """Those in `tiny` are 0 here, and missing ones NaN."""
+        return np.frombuffer(self._bytes)
+
+
+class LabelColumn:
+    """The labels of one field, from successive chunks."""
+
+    def __init__(self) -> None:
+        self._bytes = bytearray()
+        self._code_of_label: dict[bytes, int] = {}
+
+    def __len__(self) -> int:
+        """The number of different labels."""
+        return len(self._code_of_label)
+
+    def learn(self, chunk: ParsedLabels) -> list[int]:
+        """The file's own code for each label of a chunk, which has numbered them by itself."""
+        known = self._code_of_label
+        return [known.setdefault(label, len(known)) for label in chunk.texts]
+
+    def renumber(self, chunk: ParsedLabels) -> NDArray[np.uint32]:
+        """The file's own code for each row of a chunk."""
+        file_codes = self.learn(chunk)
+        if len(file_codes) == 1:
+            return np.full(len(chunk.codes), file_codes[0], np.uint32)
+        return np.array(file_codes, np.uint32).take(chunk.codes)
+
+    def extend(self, chunk: ParsedLabels) -> NDArray[np.uint32]:
+        """Keeps the codes of a chunk, and returns them."""
+        codes = self.renumber(chunk)
+        self._bytes += codes.data
+        return codes
+
+    def codes(self) -> NDArray[np.uint32]:
+        return np.frombuffer(self._bytes, np.uint32)
+
+    def labels(self) -> list[str]:
+        return [decoded(raw) for raw in self._code_of_label]
+
+    def guessed_labels(self) -> list[str]:
+        """Those that were not UTF-8."""
+        return [decoded(raw) for raw in self._code_of_label if decoded(raw).encode() != raw]
+
+
+class MissingRows:
+    """Where rows were left out, from successive chunks."""
+
+    def __init__(self) -> None:
+        self.kept = 0
+        self.count = 0
+        self._kept_before: list[NDArray[np.int64]] = []
+
+    def extend(self, rows: ParsedRows) -> None:
+        self._kept_before.append(self.kept + rows.missing.astype(np.int64))
+        self.kept += len(rows.numbers[0].values)
+        self.count += len(rows.missing)
+
+    def is_kept(self) -> Mask:
+        """For each row that passed the filters."""
+        is_kept = np.ones(self.kept + self.count, bool)
+        is_kept[np.concatenate(self._kept_before) + np.arange(self.count)] = False
+        return is_kept

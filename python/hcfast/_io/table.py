@@ -1,0 +1,107 @@
+"""What every format offers, and what it is asked for. Columns are counted from 0."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from .._core import ParsedRows, is_missing, is_number
+from .messages import Argument, ReadError
+from .names import squeezed
+
+# Of more items than this, a message lists only the first.
+MAX_LISTED = 40
+
+
+class Preview(NamedTuple):
+    """What a format shows of a file before any column is selected."""
+
+    # Empty if there is no header. The column of R's row names is named "".
+    names: list[str]
+    width: int
+    # The first rows, as text.
+    rows: list[list[str]]
+
+    def name_of(self, column: int) -> str:
+        """The name of a column, or its number from 1 if it has none."""
+        if self.names and self.names[column]:
+            return self.names[column]
+        return str(column + 1)
+
+    def cells(self, column: int) -> list[str]:
+        """Those of one column, apart from the missing ones and repeats of the header."""
+        cells = (row[column] for row in self.rows)
+        name = self.names[column] if self.names else None
+        return [cell for cell in cells if not is_missing(cell) and cell != name]
+
+    def is_text(self, column: int) -> bool:
+        """Whether most of a column's cells are not numbers."""
+        cells = self.cells(column)
+        return 2 * sum(map(is_number, cells)) < len(cells)
+
+    def given_column(self, given: str, argument: str) -> int:
+        """The column that an argument gives by its name, in any case, or by its number from 1."""
+        # The strictest comparison comes first, so that "P" and "p" can be told apart.
+        for simplified in (str.strip, str.casefold, squeezed):
+            wanted = simplified(given)
+            found = [i for i, name in enumerate(self.names) if simplified(name) == wanted]
+            if len(found) > 1:
+                numbers = " and ".join(str(i + 1) for i in found)
+                raise ReadError(
+                    Argument(argument, given), f" names columns {numbers}; pass a number instead"
+                )
+            if found:
+                return found[0]
+        if given.isdecimal() and 1 <= int(given) <= self.width:
+            return int(given) - 1
+        raise ReadError(Argument(argument, given), f" is not a column; {self.describe_columns()}")
+
+    def describe_columns(self) -> str:
+        if not self.names:
+            return f"the file has no header, and {self.width} columns"
+        return "the columns are " + listed([name for name in self.names if name])
+
+
+def listed(texts: list[str], most: int = MAX_LISTED) -> str:
+    """Names or labels, as a message gives them."""
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(map(repr, texts[:most])) + more
+
+
+class NumberField(NamedTuple):
+    column: int
+    name: str
+    range: tuple[float, float]
+    # A row is missing if it has a number in none of the fields of values.
+    is_value: bool = True
+
+
+class LabelField(NamedTuple):
+    column: int
+    # Whether a row is missing if this field is empty.
+    is_required: bool = False
+
+
+class RowFilter(NamedTuple):
+    """Keeps only the rows that have this text in this column."""
+
+    column: int
+    text: str
+
+
+class Selection(NamedTuple):
+    """What is taken from each row. The extension reads these attributes by name."""
+
+    numbers: list[NumberField]
+    labels: list[LabelField]
+    # A column whose text is kept for each row.
+    identifier: int | None
+    filters: list[RowFilter]
+    missing_marks: list[str]
+
+
+class Table(Protocol):
+    """An open file, whose rows can be read once."""
+
+    preview: Preview
+
+    def rows(self, selection: Selection, workers: int | None) -> Iterator[ParsedRows]:
+        """The selected fields, a chunk of rows at a time."""

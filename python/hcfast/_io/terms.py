@@ -1,0 +1,172 @@
+"""Keeps rows of different model terms, masks or tests from being pooled unawares.
+
+PLINK writes a row for each covariate of each variant's regression, and REGENIE one for each mask
+and test of each gene. Tested as one set, they give a confident answer to no question.
+
+A column whose name says that it holds such terms is watched through the whole file. Any other is
+suspected if the first rows show each gene or variant once under each of its labels.
+"""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import ParsedLabels
+from .messages import Argument, Note, ReadError
+from .names import squeezed, words
+from .rows import LabelColumn
+from .table import Preview, RowFilter, listed
+
+# A name with one of these words says that its column holds terms.
+TERM_WORDS = {"test", "term", "mask", "model", "contrast", "comparison", "covariate", "predictor"}
+# These may mean something else, such as a variant's own annotation.
+DOUBTFUL_WORDS = {"group", "annotation", "method", "variable", "parameter", "effect", "coefficient"}
+# SAIGE's bound on the frequency of a mask's variants, which is a number.
+NUMERIC_TERMS = {"maxmaf"}
+# What PLINK and REGENIE call a variant's own effect. One such row among others shows terms.
+_GENETIC_TERM = re.compile(r"(ADD|DOM|REC|GENO|HET|HOM|ALLELIC|TREND)([-_].*)?")
+
+# Other labels are terms only if they are few and recur. Else they name the tests, as GO terms do.
+MAX_TERMS = 50
+ROWS_PER_TERM = 1.5
+# Rows are crossed if they fill this share of the table of genes by labels, with this many genes.
+CROSSED_SHARE = 0.8
+LEAST_CROSSED = 3
+# A study may have dozens of covariates, and a few show what is meant.
+MAX_TERMS_LISTED = 5
+
+
+class TermWatch:
+    """Raises as soon as one group has rows of two terms of this column."""
+
+    def __init__(self, preview: Preview, column: int) -> None:
+        self.column = column
+        self._name = preview.name_of(column)
+        self._recur_in_preview = _recur(preview.cells(column))
+        self._terms = LabelColumn()
+        self._rows = 0
+        self._is_mixed = False
+        # One term of each group so far, or -1.
+        self._term_of_group = np.empty(0, np.int64)
+
+    def see(self, chunk: ParsedLabels, groups: NDArray[np.uint32] | None) -> None:
+        self._rows += len(chunk.codes)
+        self._terms.learn(chunk)
+        if groups is None:
+            self._is_mixed = len(self._terms) > 1
+        elif len(groups):
+            self._see_groups(chunk, groups)
+        if self._is_mixed and any(
+            _GENETIC_TERM.fullmatch(t.decode("latin-1")) for t in chunk.texts
+        ):
+            raise self._error()
+
+    def finish(self) -> None:
+        """Only at the end is it known whether the labels are few."""
+        count = len(self._terms)
+        recur = self._recur_in_preview or self._rows >= ROWS_PER_TERM * count
+        if self._is_mixed and count <= MAX_TERMS and recur:
+            raise self._error()
+
+    def _see_groups(self, chunk: ParsedLabels, groups: NDArray[np.uint32]) -> None:
+        new_groups = max(int(groups.max()) + 1 - len(self._term_of_group), 0)
+        # While the file has had one term, every group has that one.
+        fill = 0 if len(self._terms) == 1 else -1
+        known = self._term_of_group = np.append(self._term_of_group, np.full(new_groups, fill))
+        if len(self._terms) == 1:
+            return
+        terms = self._terms.renumber(chunk)
+        is_new = known[groups] < 0
+        known[groups[is_new]] = terms[is_new]
+        self._is_mixed |= bool((known[groups] != terms).any())
+
+    def _error(self) -> ReadError:
+        return ReadError(*_advice(self._name, self._terms.labels(), "mixes"))
+
+
+def find_terms(
+    preview: Preview, filters: list[RowFilter], group: int | None
+) -> tuple[list[TermWatch], list[Note]]:
+    """The columns to watch, and a note of any other that seems to hold terms."""
+    settled = {group, *(one.column for one in filters)}
+    watched = [column for column in _named_for_terms(preview) if column not in settled]
+    kept = [row for row in preview.rows if all(row[one.column] == one.text for one in filters)]
+    notes = []
+    for column in _crossed(preview._replace(rows=kept), group):
+        if column in settled or column in watched:
+            continue
+        name = preview.name_of(column)
+        if DOUBTFUL_WORDS.intersection(words(name)):
+            watched.append(column)
+        else:
+            labels = list(dict.fromkeys(row[column] for row in kept))
+            notes.append(Note(*_advice(name, labels, "seems to repeat each test for")))
+    return [TermWatch(preview, column) for column in watched], notes[:1]
+
+
+def _advice(name: str, terms: list[str], verb: str) -> tuple[str | Argument, ...]:
+    example = next(filter(_GENETIC_TERM.fullmatch, terms), terms[0])
+    return (
+        f"column {name} {verb} {listed(terms, MAX_TERMS_LISTED)}; choose one, as in ",
+        Argument("where", f"{name}={example}"),
+        ", test each with ",
+        Argument("by", name),
+        ", or confirm that they belong together with ",
+        Argument("pool", True),
+    )
+
+
+def _recur(cells: list[str]) -> bool:
+    return len(cells) >= ROWS_PER_TERM * len(set(cells))
+
+
+def _named_for_terms(preview: Preview) -> list[int]:
+    names = [squeezed(name) for name in preview.names]
+    # REGENIE writes a gene's mask as its second allele, and "ref" as its first.
+    has_masks = "allele0" in names and set(preview.cells(names.index("allele0"))) == {"ref"}
+    found = []
+    for column, name in enumerate(preview.names):
+        own_words = set(words(name))
+        # Terms may be numbered, but "test_statistic" holds none.
+        says_terms = own_words & TERM_WORDS and (own_words <= TERM_WORDS or preview.is_text(column))
+        if (
+            says_terms
+            or names[column] in NUMERIC_TERMS
+            or (has_masks and names[column] == "allele1")
+        ):
+            cells = preview.cells(column)
+            if (
+                _recur(cells)
+                or len(set(cells)) <= MAX_TERMS
+                or any(map(_GENETIC_TERM.fullmatch, cells))
+            ):
+                found.append(column)
+    return found
+
+
+def _crossed(preview: Preview, group: int | None) -> list[int]:
+    """The columns of a few labels, under each of which nearly every gene of a group has a row."""
+    texts = [column for column in range(preview.width) if preview.is_text(column)]
+    if len(texts) < 2:
+        return []
+
+    def count(*columns: int | None) -> int:
+        """The different combinations that the rows have in these columns."""
+        given = [column for column in columns if column is not None]
+        return len({tuple(row[column] for column in given) for row in preview.rows})
+
+    # If the texts do not tell the rows apart, then none of them names the genes.
+    if count(*texts) < CROSSED_SHARE * len(preview.rows):
+        return []
+    genes = max(texts, key=count)
+    rows_of_one_label = count(genes, group)
+    if rows_of_one_label < LEAST_CROSSED:
+        return []
+    return [
+        column
+        for column in texts
+        if column != genes
+        and 1 < count(column) <= MAX_TERMS
+        and count(genes, group, column) >= CROSSED_SHARE * rows_of_one_label * count(column)
+    ]

@@ -45,6 +45,8 @@ class Found(NamedTuple):
 
 def could_hold_values(name: str, scale: Scale | None) -> bool:
     """Whether a line that has this name is likely to be the header."""
+    if is_number(name):
+        return False
     return names.is_score(name) if scale in SCORES else names.meaning(name) is not Meaning.NONE
 
 

@@ -1,7 +1,7 @@
 //! A statistic of correlated normal scores, and plain draws of it.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::particles::Particles;
 use super::region::Region;
@@ -17,6 +17,8 @@ const ROUND: usize = 4096;
 /// Waking other threads made a count of a thousand draws, which takes a millisecond, slower.
 const LEAST_SHARED_SECONDS: f64 = 4e-3;
 
+type SolvedRegion = (Score, Arc<Region>);
+
 /// A statistic of the p-values of normal scores that have a given correlation.
 #[derive(Clone)]
 pub struct CorrelatedTest {
@@ -24,6 +26,9 @@ pub struct CorrelatedTest {
     pub(super) statistic: Arc<dyn Statistic>,
     pub(super) ranks: Ranks,
     pub(super) two_sided: bool,
+    /// The threshold that was last counted at, with its region. A count is often extended, and
+    /// solving a generalised boundary takes as long as a thousand draws.
+    counted: Arc<Mutex<Option<SolvedRegion>>>,
 }
 
 impl CorrelatedTest {
@@ -36,7 +41,7 @@ impl CorrelatedTest {
         two_sided: bool,
     ) -> Result<Self> {
         let ranks = statistic.ranks(root.tests() as u64, k0, k1)?;
-        Ok(Self { root, statistic, ranks, two_sided })
+        Ok(Self { root, statistic, ranks, two_sided, counted: Arc::default() })
     }
 
     pub(super) fn region(&self, threshold: Score) -> Region {
@@ -51,7 +56,15 @@ impl CorrelatedTest {
         replicates: Range<u64>,
         context: &Context,
     ) -> Result<u64> {
-        Ok(self.draws_inside(&self.region(threshold), seed, replicates, 0, context)?.0)
+        Ok(self.draws_inside(&self.counted_region(threshold), seed, replicates, 0, context)?.0)
+    }
+
+    fn counted_region(&self, threshold: Score) -> Arc<Region> {
+        let mut counted = self.counted.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*counted {
+            Some((last, region)) if *last == threshold => region.clone(),
+            _ => counted.insert((threshold, Arc::new(self.region(threshold)))).1.clone(),
+        }
     }
 
     /// The number of some replicates that are in a region, and at least the first `kept` of those.

@@ -23,18 +23,28 @@ pub(super) fn solve(rank: Rank, start: Point, excess: impl Fn(Prob) -> f64) -> P
     if !near.is_finite() {
         return start;
     }
-    let is_reached = excess(level(near)) >= 0.0;
+    let mut at_near = excess(level(near));
+    let is_reached = at_near >= 0.0;
     let mut step = if is_reached { -FIRST_STEP } else { FIRST_STEP };
     let mut far = near + step;
-    while (excess(level(far)) >= 0.0) == is_reached {
+    let mut at_far = excess(level(far));
+    while (at_far >= 0.0) == is_reached {
         if far < LEAST_LOG_ODDS || far == f64::INFINITY {
             return Point::new(rank, if is_reached { Prob::ONE } else { Prob::ZERO });
         }
         step *= STEP_GROWTH;
-        (near, far) = (far, far + step);
+        (near, at_near) = (far, at_far);
+        far += step;
+        at_far = excess(level(far));
     }
+    // The search starts from the ends, whose values are known.
+    let known_or_new = |log_odds: f64| match log_odds {
+        _ if log_odds == near => Ok(at_near),
+        _ if log_odds == far => Ok(at_far),
+        _ => Ok(excess(level(log_odds))),
+    };
     let (low, high) = (near.min(far), near.max(far));
     // The ends differ in sign, so the search fails only on NaN. The higher level is then the safe one.
-    let found = root(|log_odds| Ok(excess(level(log_odds))), low, high, TOLERANCE).unwrap_or(low);
+    let found = root(known_or_new, low, high, TOLERANCE).unwrap_or(low);
     Point::new(rank, level(found))
 }

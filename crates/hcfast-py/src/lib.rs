@@ -37,7 +37,7 @@ mod _core {
     #[pymodule_export]
     use super::matrix::{
         MatrixLaw, correlated_scores, correlations_of_data, matrix_root, moments_of_data,
-        moments_of_matrix,
+        moments_of_matrix, order_quantile,
     };
     #[pymodule_export]
     use super::null::Null;

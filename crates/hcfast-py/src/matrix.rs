@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use hcfast::memory;
 use hcfast::null::matrix::{CorrelatedTest, Root, Standardised};
+use hcfast::special::beta::OrderQuantile;
 use hcfast::statistic::{POWERS, Score};
+use hcfast::{Prob, Rank};
 use numpy::{
     IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2, PyReadwriteArray1,
     PyUntypedArrayMethods,
@@ -76,6 +78,12 @@ pub fn correlations_of_data(data: PyReadonlyArray2<'_, f64>) -> PyResult<Bound<'
     let standardised = Standardised::new(data.as_slice()?, n);
     let entries = released(data.py(), Some(1), |context| standardised.correlations(context))?;
     entries.into_pyarray(data.py()).reshape([n, n])
+}
+
+/// The quantile of the k-th least of n uniform values, which bounds the chance behind a count.
+#[pyfunction]
+pub fn order_quantile(k: f64, n: f64, probability: f64) -> f64 {
+    OrderQuantile::new(Prob::new(probability)).at(Rank::new(k, n)).level.p
 }
 
 fn copied_root(root: &PyReadonlyArray2<f32>) -> PyResult<Root> {

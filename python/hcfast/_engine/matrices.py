@@ -103,6 +103,9 @@ class Matrices(Protocol):
     def scores(self, root: Root, normals: Floats) -> Floats:
         """``normals @ root``, with bits that do not depend on any number of threads."""
 
+    def beta_quantile(self, a: Floats, b: Floats, probability: float) -> Floats:
+        """Of the beta law with each pair of whole parameters, for the interval of a count."""
+
     def law(
         self, design: Design, root: Root, two_sided: bool, workers: int | None
     ) -> MatrixLaw: ...

@@ -55,6 +55,10 @@ class NativeMatrices:
     def scores(self, root: Root, normals: Floats) -> Floats:
         return _core.correlated_scores(_by_rows(root, np.float32), _by_rows(normals, np.float32))
 
+    def beta_quantile(self, a: Floats, b: Floats, probability: float) -> Floats:
+        pairs = zip(a.tolist(), (a + b - 1).tolist(), strict=True)
+        return np.array([_core.order_quantile(k, n, probability) for k, n in pairs])
+
     def law(self, design: Design, root: Root, two_sided: bool, workers: int | None) -> MatrixLaw:
         statistic = core_statistic(design.statistic)
         entries = _by_rows(root, np.float32)

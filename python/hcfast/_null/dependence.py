@@ -118,15 +118,13 @@ def resolve(
     if not isinstance(dependence, Pairwise):
         return Resolved(dependence, statistic_under(dependence, statistic), method)
     simulated = Method.SPLITTING if method is Method.EXACT else method
+    dependence = _in_smaller_form(engine, dependence)
     statistic = completed(engine, dependence, statistic, workers)
-    matrix = dependence.values
     if dependence.is_data:
-        tests, samples = dependence.values.shape
-        if tests > samples:
-            # The data are themselves a root, and a smaller one than their matrix.
-            root = np.ascontiguousarray(dependence.values.T, np.float32)
-            return Resolved(CorrelatedScores(root, dependence.two_sided), statistic, simulated)
-        matrix = engine.matrices.correlations_of_data(dependence.values)
+        # The data are themselves a root.
+        root = np.ascontiguousarray(dependence.values.T, np.float32)
+        return Resolved(CorrelatedScores(root, dependence.two_sided), statistic, simulated)
+    matrix = dependence.values
     if method is Method.EXACT and (common := _common_correlation(matrix)) is not None:
         return Resolved(common_factor(common, dependence.two_sided), statistic, method)
     root, repair = engine.matrices.root_of_matrix(matrix)
@@ -145,11 +143,21 @@ def completed(
         return statistic
     # With one-sided tests, negative correlations would let a term fall as its p-value does.
     signed = dependence.two_sided
+    dependence = _in_smaller_form(engine, dependence)
     if dependence.is_data:
         moments = engine.matrices.moments_of_data(dependence.values, signed, workers)
     else:
         moments = engine.matrices.moments_of_matrix(dependence.values, signed)
     return generalised(statistic, moments, dependence.two_sided)
+
+
+def _in_smaller_form(engine: Engine, pairwise: Pairwise) -> Pairwise:
+    """The matrix of data that have no more tests than samples."""
+    tests, samples = pairwise.values.shape
+    if not pairwise.is_data or tests > samples:
+        return pairwise
+    matrix = engine.matrices.correlations_of_data(pairwise.values)
+    return Pairwise(matrix, False, pairwise.two_sided, pairwise.positions)
 
 
 def _common_correlation(matrix: Floats) -> float | None:

@@ -1,5 +1,6 @@
 """Estimates of a log tail that have normal errors, and their intervals."""
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,4 @@ class Estimates(NamedTuple):
 
 def normal_quantile(confidence: float) -> float:
     """The standard errors on each side of an interval."""
-    from scipy.special import ndtri
-
-    return float(ndtri((1 + confidence) / 2))
+    return NormalDist().inv_cdf((1 + confidence) / 2)

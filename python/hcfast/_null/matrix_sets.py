@@ -58,7 +58,7 @@ def matrix_tests(
         recipe, sampling = recipe._replace(workers=1), sampling.on(Runner(1))
     else:
         runner = Runner(1)
-    test = partial(_test_batch, engine, recipe, method, sampling)
+    test = partial(tests_under_one_matrix, engine, recipe, method, sampling)
     tasks = (partial(test, batch.sets(), pairwise.part(batch.positions)) for batch in batches)
 
     tails = Tails.undefined(len(maxima.n), sampled=True)
@@ -103,7 +103,7 @@ def _batches(sets: Sets, maxima: Maxima, recipe: Recipe, pairwise: Pairwise) -> 
     return list(batches.values())
 
 
-def _test_batch(
+def tests_under_one_matrix(
     engine: Engine,
     recipe: Recipe,
     method: Method,

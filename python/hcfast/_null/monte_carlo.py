@@ -7,7 +7,7 @@ If r of B replicates reach a statistic, its p-value is (r + 1)/(B + 1). That hol
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from .._base.arguments import Floats
 from .._base.interrupts import wait_for
 from .._base.outcomes import Interval, Tails
 from .._engine.protocol import X
+
+# The quantile function of beta laws. An engine's own spares the import of SciPy, which takes as
+# long as a hundred tests under a matrix.
+BetaQuantile: TypeAlias = Callable[[Floats, Floats, float], Floats]
 
 # The confidence of the interval that comes with a simulated p-value.
 CONFIDENCE = 0.95
@@ -28,24 +32,31 @@ def like(argument: X, values: Any) -> X:
     return float(values) if isinstance(argument, float) else np.asarray(values)
 
 
-def clopper_pearson(hits: Floats, replicates: int, confidence: float) -> Interval:
-    """The interval for the chance of a hit."""
+def _scipy_beta_quantile(a: Floats, b: Floats, probability: float) -> Floats:
     from scipy.special import betaincinv
 
+    return np.asarray(betaincinv(a, b, probability))
+
+
+def clopper_pearson(
+    hits: Floats, replicates: int, confidence: float, quantile: BetaQuantile = _scipy_beta_quantile
+) -> Interval:
+    """The interval for the chance of a hit."""
     misses = replicates - hits
     each_side = (1 - confidence) / 2
-    low = betaincinv(np.maximum(hits, 1), misses + 1, each_side)
-    high = betaincinv(hits + 1, np.maximum(misses, 1), 1 - each_side)
+    low = quantile(np.maximum(hits, 1), misses + 1, each_side)
+    high = quantile(hits + 1, np.maximum(misses, 1), 1 - each_side)
     return Interval(np.where(hits > 0, low, 0.0), np.where(misses > 0, high, 1.0))
 
 
-def tails_of_counts(hits: Floats, replicates: int) -> Tails:
+def tails_of_counts(
+    hits: Floats, replicates: int, quantile: BetaQuantile = _scipy_beta_quantile
+) -> Tails:
     """The p-values of statistics that these numbers of the replicates reach."""
     pvalues = (hits + 1) / (replicates + 1)
     log_errors = np.sqrt((1 - pvalues) / (hits + 1))
-    return Tails(
-        pvalues, np.log(pvalues), clopper_pearson(hits, replicates, CONFIDENCE), log_errors
-    )
+    interval = clopper_pearson(hits, replicates, CONFIDENCE, quantile)
+    return Tails(pvalues, np.log(pvalues), interval, log_errors)
 
 
 class SimulatedTest(NamedTuple):

@@ -21,8 +21,10 @@ from .estimates import Estimates
 from .monte_carlo import tails_of_counts
 from .sampling import Sampling
 
-# The first plain draws. They give an error of 0.1 to p-values from 0.08 up, which are most.
-FIRST_DRAWS = 1216
+# The first plain draws. They give an error of 0.1 to p-values from 0.24 up, which are most.
+FIRST_DRAWS = 320
+# It takes this many to judge whether a tail is too small for them.
+DECIDING_DRAWS = 1216
 # Below this tail, splitting reaches a given error sooner than plain draws do.
 LEAST_PLAIN_TAIL = 0.005
 # Further draws are this many times those that seem needed, so one more round is usually enough.
@@ -112,19 +114,10 @@ class OneTail(NamedTuple):
 def tail_of_one(engine: Engine, law: MatrixLaw, asinh_b: float, sampling: Sampling) -> OneTail:
     """The p-value of one statistic, with no more work than its error calls for."""
     seed = sampling.simulation.seed
-    drawn = max(sampling.least_draws, FIRST_DRAWS)
-    hits = law.count_reaching(asinh_b, seed, 0, drawn)
-    while hits > 0:
-        share = hits / drawn
-        # The added miss keeps a share of exactly 1 from seeming to have no error.
-        needed = (1 - share + 1 / drawn) / (share * sampling.rtol**2)
-        if needed <= drawn:
-            return OneTail(tails_of_counts(np.array([float(hits)]), drawn), Method.MONTE_CARLO)
-        if share < LEAST_PLAIN_TAIL or needed > MAX_REPLICATES:
-            break
-        more = math.ceil(DRAWS_MARGIN * needed)
-        hits += law.count_reaching(asinh_b, seed, drawn, more)
-        drawn = more
+    if (counted := _plain_count(law, asinh_b, sampling)) is not None:
+        hits, drawn = counted
+        tails = tails_of_counts(np.array([float(hits)]), drawn, engine.matrices.beta_quantile)
+        return OneTail(tails, Method.MONTE_CARLO)
     if asinh_b == math.inf:
         return OneTail(Estimates(np.array([-np.inf]), np.zeros(1)).tails(), Method.EXACT)
     effort = sampling.effort(rough_depth(engine, law, asinh_b, seed))
@@ -134,3 +127,23 @@ def tail_of_one(engine: Engine, law: MatrixLaw, asinh_b: float, sampling: Sampli
         run.at_last_level() if run.splitting.has_reached_limit else run.at_last_level().as_bounds()
     )
     return OneTail(found.tails(), Method.SPLITTING)
+
+
+def _plain_count(law: MatrixLaw, asinh_b: float, sampling: Sampling) -> tuple[int, int] | None:
+    """The hits among enough plain draws, and the number of those; None if splitting is quicker."""
+    hits, drawn = 0, 0
+    wanted = max(sampling.least_draws, FIRST_DRAWS)
+    while True:
+        hits += law.count_reaching(asinh_b, sampling.simulation.seed, drawn, wanted)
+        drawn = wanted
+        share = hits / drawn
+        # The added miss keeps a share of exactly 1 from seeming to have no error.
+        needed = (1 - share + 1 / drawn) / (share * sampling.rtol**2) if hits else math.inf
+        if needed <= drawn:
+            return hits, drawn
+        if drawn < DECIDING_DRAWS:
+            wanted = math.ceil(min(DRAWS_MARGIN * needed, DECIDING_DRAWS))
+        elif share < LEAST_PLAIN_TAIL or needed > MAX_REPLICATES:
+            return None
+        else:
+            wanted = math.ceil(DRAWS_MARGIN * needed)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import betaincinv
 
 from .._base.arguments import Floats
 from .._base.parallel import Seed
@@ -76,6 +77,9 @@ class PlainMatrices:
 
     def moments_of_data(self, data: Floats, signed: bool, workers: int | None) -> tuple[float, ...]:
         return self.moments_of_matrix(self.correlations_of_data(data), signed)
+
+    def beta_quantile(self, a: Floats, b: Floats, probability: float) -> Floats:
+        return np.asarray(betaincinv(a, b, probability))
 
     def scores(self, root: Root, normals: Floats) -> Floats:
         return np.asarray(normals @ root)

@@ -3,7 +3,6 @@
 Such a file is NumPy's .npy, or delimited text whose rows and columns may have names.
 """
 
-import codecs
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import NamedTuple
@@ -11,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arguments import Floats, floats
-from .._core import is_comment, is_missing, is_number, number_in
+from .._core import is_missing, is_number, number_in
 from .messages import ReadError, naming_source
 from .sniffing import DELIMITERS, NO_DELIMITER, split
-from .source import Damaged, Kind, Source, open_source
-from .text import decoded, whole_lines
+from .source import Kind, Source, open_source
+from .text import numbered_lines
 
 # PLINK's --r lists pairs of variants under these names, unless it is asked for a square.
 PAIR_NAMES = {"SNP_A", "ID_A"}
@@ -48,7 +47,7 @@ def read_matrix(path: str) -> Matrix:
             return Matrix(_read_array(source))
         if source.kind is not Kind.TEXT:
             raise ReadError("a matrix must be text or .npy; save it as CSV")
-        return _read_text(_lines(source))
+        return _read_text(numbered_lines(source.chunks(), MAX_ROW_BYTES))
 
 
 def _read_array(source: Source) -> Floats:
@@ -59,20 +58,6 @@ def _read_array(source: Source) -> Floats:
     if array.ndim != 2:
         raise ReadError(f"the array has shape {array.shape}, but needs rows and columns")
     return array
-
-
-def _lines(source: Source) -> Iterator[tuple[int, str]]:
-    """Those that are neither blank nor comments, with their numbers."""
-    number = 0
-    try:
-        for chunk in whole_lines(source.chunks(), None, MAX_ROW_BYTES):
-            for raw in chunk.removeprefix(codecs.BOM_UTF8).splitlines():
-                number += 1
-                line = decoded(raw)
-                if line.strip(" \t,;") and not is_comment(line):
-                    yield number, line
-    except Damaged as damage:
-        raise damage.after_line(number) from None
 
 
 def _read_text(lines: Iterator[tuple[int, str]]) -> Matrix:

@@ -28,23 +28,30 @@ MAX_THREADS = 4
 # A quotation mark that has been open for this many bytes is a stray one.
 MAX_FIELD_BYTES = 2**15
 
-_ADVICE = {
+_ADVICE: dict[type[RowError], tuple[str, Argument]] = {
     RowRangeError: ("; if it is on another scale, pass ", Argument("scale")),
     RowTextError: ("; if it marks a missing value, pass it as ", Argument("na")),
 }
 
 
 def parsed_chunks(
-    chunks: Iterator[bytes], layout: RowLayout, lines_before: int, workers: int | None
+    chunks: Iterator[bytes],
+    layout: RowLayout,
+    lines_before: int,
+    workers: int | None,
+    advise: bool = True,
 ) -> Iterator[ParsedRows]:
-    """Each chunk must hold whole lines. A fault is raised with its line in the file."""
+    """Each chunk must hold whole lines. A fault is raised with its line in the file.
+
+    With `advise`, it also names the argument of the reader that may be the way out.
+    """
     lines_read = lines_before
     try:
         for rows in Runner(workers).run(_parsing_tasks(chunks, layout), MAX_THREADS):
             yield rows
             lines_read += rows.lines
     except RowError as error:
-        advice = next((parts for kind, parts in _ADVICE.items() if type(error) is kind), ())
+        advice = _ADVICE.get(type(error), ()) if advise else ()
         raise ReadError(error.reason, *advice, line=lines_read + error.line) from None
     except Damaged as damage:
         raise damage.after_line(lines_read) from None

@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Iterator
 from itertools import chain
 
+from .._core import is_comment
 from .messages import Argument, ReadError
 from .source import Damaged
 
@@ -116,3 +117,19 @@ def decoded(raw: bytes) -> str:
         return raw.decode()
     except UnicodeDecodeError:
         return raw.decode(FALLBACK_ENCODING, "backslashreplace")
+
+
+def numbered_lines(
+    chunks: Iterator[bytes], longest: int = MAX_LINE_BYTES
+) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments, with their numbers from 1."""
+    number = 0
+    try:
+        for chunk in whole_lines(chunks, None, longest):
+            for raw in chunk.removeprefix(codecs.BOM_UTF8).splitlines():
+                number += 1
+                line = decoded(raw)
+                if line.strip(" \t,;") and not is_comment(line):
+                    yield number, line
+    except Damaged as damage:
+        raise damage.after_line(number) from None

@@ -1,0 +1,156 @@
+"""A reference panel of genotypes, in PLINK's .bed, .bim and .fam files.
+
+The variants' names and places are held in memory. Genotypes are read by bed-reader, a few variants
+at a time.
+"""
+
+import math
+import os
+from contextlib import ExitStack
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import Integers
+from .._core import RowLayout
+from .chromosomes import places_among, standard_name
+from .contents import natural_key
+from .messages import ReadError, naming_source
+from .rows import LabelColumn, NumberColumn, parsed_chunks
+from .source import open_source
+from .table import LabelField, NumberField, Selection
+from .text import decoded, whole_lines
+
+# The first two mark a .bed file, and the third says that it holds one variant after another.
+SIGNATURE = b"\x6c\x1b\x01"
+PEOPLE_A_BYTE = 4
+# More people than this improve a correlation by less than 0.015, and only cost time and memory.
+MAX_PEOPLE = 5000
+# Positions lie within this of 0. PLINK makes that of an excluded variant negative.
+MAX_POSITION = 2**40 - 1
+# A .bim has these columns, or lacks that of centimorgans.
+BIM_WIDTHS = (6, 5)
+
+
+class Variants(NamedTuple):
+    """Those of a .bim file, in its order."""
+
+    # A line for each variant.
+    identifiers: bytes
+    # Standard names, in natural order, and the place among them of each variant's.
+    chromosome_names: list[str]
+    chromosomes: Integers
+    positions: Integers
+
+
+class Panel:
+    """The three files of one prefix, which have been checked to fit each other."""
+
+    def __init__(self, prefix: str, workers: int | None) -> None:
+        stem, suffix = os.path.splitext(prefix)
+        if suffix in (".bed", ".bim", ".fam") and not os.path.exists(prefix + ".bed"):
+            prefix = stem
+        self.bed, self.bim, self.fam = (prefix + suffix for suffix in (".bed", ".bim", ".fam"))
+        if not os.path.exists(self.bed) and os.path.exists(prefix + ".pgen"):
+            with naming_source(prefix + ".pgen"):
+                raise ReadError("a panel must be .bed, .bim and .fam; run plink2 --make-bed")
+        self.all_people = _count_people(self.fam)
+        self.variants = _read_variants(self.bim, workers)
+        with naming_source(self.bed):
+            self._check_bed()
+        self.people = min(self.all_people, MAX_PEOPLE)
+
+    def calls(self, variants: Integers) -> NDArray[np.int8]:
+        """A row of allele counts for each variant. A missing call is negative."""
+        people: Any = slice(None)
+        if self.people < self.all_people:
+            people = np.arange(self.people) * self.all_people // self.people
+        calls = self._reader.read((people, variants), dtype="int8", order="F", num_threads=1)
+        return np.asarray(calls.T)
+
+    def identifiers(self, variants: Integers) -> list[str]:
+        text, ends = self.variants.identifiers, self._line_ends
+        return [decoded(text[ends[i] + 1 : ends[i + 1]]) for i in variants.tolist()]
+
+    @cached_property
+    def _line_ends(self) -> Integers:
+        characters = np.frombuffer(self.variants.identifiers, np.uint8)
+        return np.append(-1, np.flatnonzero(characters == ord("\n")))
+
+    @cached_property
+    def _reader(self) -> Any:
+        from pathlib import Path
+
+        from bed_reader import open_bed
+
+        # As a string, a name with a colon could be taken for an address.
+        return open_bed(
+            Path(self.bed), iid_count=self.all_people, sid_count=len(self.variants.positions)
+        )
+
+    def _check_bed(self) -> None:
+        with open(self.bed, "rb") as file:
+            start = file.read(len(SIGNATURE))
+            size = file.seek(0, os.SEEK_END) - len(SIGNATURE)
+        if size < 0:
+            raise ReadError("it is truncated: it has no genotypes")
+        if start[:2] != SIGNATURE[:2]:
+            raise ReadError("it does not begin as PLINK's binary genotypes do")
+        if start != SIGNATURE:
+            raise ReadError("it holds one person after another; rewrite it with plink --make-bed")
+
+        count = len(self.variants.positions)
+        a_variant = math.ceil(self.all_people / PEOPLE_A_BYTE)
+        if size == count * a_variant:
+            return
+        sizes = (
+            f"it has {size:,} bytes of genotypes, but the {count:,} variants of {self.bim} and the "
+            f"{self.all_people:,} people of {self.fam} need {count * a_variant:,}"
+        )
+        causes = ["it is truncated"] if size < count * a_variant else []
+        if size % a_variant == 0:
+            causes.insert(
+                0, f"the .bim does not fit it, as it holds {size // a_variant:,} variants"
+            )
+        if size % count == 0:
+            causes.insert(0, "the .fam does not fit it")
+        raise ReadError(f"{sizes}; {', or '.join(causes or ['the three do not belong together'])}")
+
+
+def _count_people(path: str) -> int:
+    with open(path, "rb") as file, naming_source(path):
+        count = sum(1 for line in file if line.strip())
+        if count < 2:
+            raise ReadError(f"it lists {count} people, and a correlation needs more")
+    return count
+
+
+def _read_variants(path: str, workers: int | None) -> Variants:
+    identifiers, chromosomes, positions = bytearray(), LabelColumn(), NumberColumn()
+    with naming_source(path), ExitStack() as stack:
+        lines = whole_lines(open_source(path, stack).chunks(), None)
+        first = next(lines, b"")
+        width = len(first.lstrip().partition(b"\n")[0].split())
+        if width not in BIM_WIDTHS:
+            raise ReadError(
+                f"it has {width} columns, but a .bim file has 6", line=1 if first else None
+            )
+        position = NumberField(width - 3, "", (-MAX_POSITION, MAX_POSITION))
+        selection = Selection([position], [LabelField(0)], 1, filters=[], missing_marks=[])
+        layout = RowLayout(selection, delimiter=ord(" "), width=width)
+        chunks = (chunk.replace(b"\t", b" ") for chunk in chain([first], lines))
+        for rows in parsed_chunks(chunks, layout, 0, workers, advise=False):
+            if len(rows.missing):
+                line = identifiers.count(b"\n") + int(rows.missing[0]) + 1
+                raise ReadError("the variant has no position", line=line)
+            identifiers += rows.identifiers
+            chromosomes.extend(rows.labels[0])
+            positions.extend(rows.numbers[0])
+        if not identifiers:
+            raise ReadError("it lists no variants")
+    names = sorted({standard_name(name) for name in chromosomes.labels()}, key=natural_key)
+    codes = places_among(names, chromosomes.labels())[chromosomes.codes()]
+    return Variants(bytes(identifiers), names, codes, positions.values().astype(np.int64))

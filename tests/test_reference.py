@@ -9,7 +9,7 @@ import pytest
 from hcfast import reference
 
 # These need the extension's parser.
-OF_FILES = {"PValueColumn", "read_pvalues"}
+OF_FILES = {"PValueColumn", "VariantSetResult", "read_pvalues", "variant_set_test"}
 
 
 @pytest.mark.parametrize("part", ["", "comparators", "classify"])

@@ -15,6 +15,8 @@ from ._applications.scan import ScanResult as ScanResult
 from ._applications.scan import scan as scan
 from ._applications.thresholded import ThresholdedResult as ThresholdedResult
 from ._applications.thresholded import thresholded_hc as thresholded_hc
+from ._applications.variant_sets import VariantSetResult as VariantSetResult
+from ._applications.variant_sets import variant_set_test as variant_set_test
 from ._base.correlations import DataCorrelation as DataCorrelation
 from ._base.inflation import inflation as inflation
 from ._base.results import ConfidenceBand as ConfidenceBand

@@ -4,7 +4,7 @@ This module needs Matplotlib.
 """
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,16 +24,22 @@ from ._null.construction import null_distribution
 from ._null.distribution import NullDistribution
 from ._null.power import Parameter
 
+if TYPE_CHECKING:
+    from ._applications.variant_sets import VariantSetResult
+
 try:
     from matplotlib.axes import Axes
 except ImportError as error:
     raise missing_extra("hcfast's plots need Matplotlib", "plot") from error
 
-__all__ = ["detection_boundary", "power", "qq", "terms"]
+__all__ = ["detection_boundary", "manhattan", "power", "qq", "terms"]
 
 # Of more ranks than this, about as many are drawn, evenly spaced in log rank.
 POINTS = 4000
 FILL = "#dce6f2"
+# The most peaks that a Manhattan plot names, and the share of its width that each name needs.
+NAMED_PEAKS = 8
+NAME_WIDTH = 0.08
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -105,6 +111,62 @@ def qq(
         ax.plot(expected[~finite], np.full((~finite).sum(), height), "^", color="C3", label="p = 0")
     ax.set(xlabel=r"expected $-\log_{10} p$", ylabel=r"observed $-\log_{10} p$")
     ax.legend(loc="upper left", frameon=False)
+    return ax
+
+
+def manhattan(result: "VariantSetResult", alpha: float = 0.05, *, ax: Axes | None = None) -> Axes:
+    """-log10 p of each set along the genome, with Bonferroni's threshold for the level `alpha`.
+
+    The highest sets above it are named. A p-value of 0 is drawn as a triangle at the top.
+    """
+    from ._io.chromosomes import standard_name
+    from ._io.contents import natural_key
+
+    tested = np.flatnonzero(result.n)
+    if len(tested) == 0:
+        raise ValueError("no set of this result has a variant")
+    threshold = -math.log10(level("alpha", alpha) / len(tested))
+    heights = -result.log_pvalue[tested] / math.log(10)
+    is_zero = np.isinf(heights)
+    heights[is_zero] = 1.05 * heights[~is_zero].max(initial=threshold)
+    chromosomes = np.array([standard_name(name) for name in result.chromosome[tested]])
+    names = sorted(set(chromosomes.tolist()), key=natural_key)
+    megabases = (result.start[tested] + result.end[tested]) / 2e6
+
+    ax = _axes(ax)
+    offset, middles = 0.0, []
+    for index, name in enumerate(names):
+        own = chromosomes == name
+        length = megabases[own].max()
+        megabases[own] += offset
+        middles.append(offset + length / 2)
+        offset += length
+        shown = own & ~is_zero
+        ax.plot(
+            megabases[shown], heights[shown], ".", markersize=4, color=("C0", "#8fb4d6")[index % 2]
+        )
+    ax.plot(megabases[is_zero], heights[is_zero], "^", color="C3")
+    ax.axhline(threshold, color="grey", linestyle="--", linewidth=1)
+
+    named: list[float] = []
+    for peak in np.argsort(-heights)[: np.count_nonzero(heights > threshold)]:
+        is_apart = all(abs(megabases[peak] - x) > NAME_WIDTH * offset for x in named)
+        if is_apart and len(named) < NAMED_PEAKS:
+            named.append(megabases[peak])
+            place, label = (megabases[peak], heights[peak]), result.labels[tested[peak]]
+            ax.annotate(
+                label,
+                place,
+                (0, 4),
+                textcoords="offset points",
+                ha="center",
+                fontsize="small",
+                parse_math=False,
+            )
+    if len(names) > 1:
+        ax.set_xticks(middles, names, fontsize="small")
+    ax.set_xlabel("chromosome" if len(names) > 1 else f"position on chromosome {names[0]} (Mb)")
+    ax.set(ylabel=r"$-\log_{10} p$", ylim=(0, 1.12 * max(heights.max(), threshold)))
     return ax
 
 

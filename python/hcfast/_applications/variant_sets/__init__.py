@@ -1,0 +1,243 @@
+"""Tests of genes or windows, from summary statistics and a reference panel.
+
+`inputs` reads the files, `matching` pairs their variants, `members` divides those into sets, and
+`batches` tests each set under the linkage that the panel shows.
+
+Sun, R., Hui, S., Bader, G. D., Lin, X. and Kraft, P. (2019). Powerful gene set analysis in GWAS
+with the Generalized Berk-Jones statistic. PLoS Genetics 15, e1007530.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+
+from ..._base.arguments import Floats, integer
+from ..._base.outcomes import Interval, Maxima, Maximum, Tails
+from ..._base.parallel import Runner
+from ..._base.scales import Scale, to_log
+from ..._base.statistics import Recipe, Stat, parse_statistic
+from ..._engine.protocol import Engine
+from ..._engine.selection import chosen_engine
+from ..._io.messages import Argument, Note, ReadError
+from ..._io.panel import MAX_POSITION
+from ..._io.request import Marks, Path, Request, Where, checked_path
+from ..._null.estimates import ONLY_A_BOUND
+from ..._null.sampling import RTOL, Sampling
+from . import batches
+from .inputs import Inputs, read_inputs
+from .result import VariantSetResult
+
+__all__ = ["VariantSetResult", "variant_set_test"]
+
+
+def variant_set_test(
+    sumstats: Path,
+    ld: Path,
+    *,
+    regions: Path | None = None,
+    window: int | None = None,
+    flank: int = 0,
+    stat: Stat = "gbj",
+    rtol: float = RTOL,
+    rng: Any = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool = False,
+    column: str | int | None = None,
+    scale: str | None = None,
+    where: Where | None = None,
+    na: Marks | None = None,
+    sheet: str | int | None = None,
+    pool: bool = False,
+    genomic_control: bool = False,
+    encoding: str | None = None,
+) -> VariantSetResult:
+    """Tests whether any variant of each gene or window is associated with a trait.
+
+    This is what ``hcfast sets`` runs. A set's result depends on the seed and on its own data alone.
+
+    Parameters
+    ----------
+    sumstats : str or path-like
+        Any file that `read_pvalues` reads, with two-sided p-values or z scores, and with the name
+        or the chromosome and position of each variant.
+    ld : str or path-like
+        The prefix of PLINK's .bed, .bim and .fam files, of people with the study's ancestry.
+    regions : str or path-like, optional
+        The sets, as a BED file or as MAGMA's gene locations, in the panel's genome build.
+    window : int, optional
+        Instead, the width in bases of windows that tile each chromosome.
+    flank : int
+        The bases added to each side of a region.
+    stat : str, PhiDivergence or Omnibus
+        As in `global_test`.
+    rtol : float
+        The relative standard error of each p-value, as in `global_test`.
+    rng : int or numpy.random.Generator, optional
+    workers : int, optional
+        The most threads to use. By default one for each core.
+    executor : concurrent.futures.Executor, optional
+        Where to test the sets. Its workers need no access to the files.
+    progress : bool
+        Show a progress bar.
+    column, scale, where, na, sheet, pool, genomic_control, encoding
+        How to read `sumstats`, as in `read_pvalues`.
+
+    Returns
+    -------
+    VariantSetResult
+        The regions in the order of their file, or else the windows that hold a matched variant.
+
+    Raises
+    ------
+    ValueError
+        If a file is faulty, or few of the variants are in the panel.
+    """
+    engine = chosen_engine()
+    request = Request.checked(
+        sumstats,
+        column=column,
+        scale=scale,
+        where=where,
+        na=na,
+        sheet=sheet,
+        pool=pool,
+        genomic_control=genomic_control,
+        encoding=encoding,
+        workers=workers,
+        progress=progress,
+    )
+    statistic = parse_statistic(stat)
+    runner = Runner.checked(request.workers, executor, progress)
+    sampling = Sampling.checked(None, RTOL if rtol is None else rtol, rng, Runner(1))
+    flank = integer("flank", flank, least=0, most=MAX_POSITION)
+    division = _division(regions, window, flank)
+    if request.scale is Scale.Z:
+        raise ReadError("sets are tested on both sides, so pass ", Argument("scale", "abs_z"))
+
+    inputs = read_inputs(request, checked_path("ld", ld), division, flank)
+    _warn(inputs.notes)
+    recipe = Recipe(statistic, scale=inputs.scale, workers=1)
+    result = _gathered(inputs, _tested(engine, recipe, sampling, inputs, runner))
+    late_notes = _about_results(result)
+    _warn(late_notes)
+    result.notes.extend(late_notes)
+    return result
+
+
+def _division(regions: Path | None, window: int | None, flank: int) -> str | int:
+    if (regions is None) == (window is None):
+        raise ReadError("give either ", Argument("regions"), " or ", Argument("window"))
+    if regions is not None:
+        return checked_path("regions", regions)
+    if flank:
+        raise ReadError(Argument("flank"), " widens only ", Argument("regions"))
+    return integer("window", window, most=MAX_POSITION)
+
+
+def _warn(notes: list[Note]) -> None:
+    for note in notes:
+        if note.is_warning:
+            warnings.warn(UserWarning(note), stacklevel=3)
+
+
+def _tested(
+    engine: Engine, recipe: Recipe, sampling: Sampling, inputs: Inputs, runner: Runner
+) -> Iterator[tuple[list[int], batches.TestedBatch]]:
+    """The sets of each batch, with their tests."""
+    plan = batches.planned(inputs.spans, inputs.panel.people)
+    if len(plan) == 1:
+        # A lone batch has all the threads, which changes no result.
+        recipe, sampling = (
+            recipe._replace(workers=runner.workers),
+            sampling.on(Runner(runner.workers)),
+        )
+    loaded = batches.loaded(plan, inputs.spans, inputs.matches, inputs.panel)
+    tasks = (partial(batches.tested, engine, recipe, sampling, batch) for batch in loaded)
+    with ExitStack() as stack:
+        bar = stack.enter_context(_progress_bar(sum(map(len, plan)))) if runner.progress else None
+        results = runner._replace(progress=False).run(tasks, len(plan))
+        for sets, batch in zip(plan, results, strict=True):
+            yield sets, batch
+            if bar is not None:
+                bar.update(len(sets))
+
+
+def _progress_bar(sets: int) -> Any:
+    from tqdm.auto import tqdm
+
+    return tqdm(total=sets, unit="set", leave=False)
+
+
+def _gathered(
+    inputs: Inputs, tested: Iterator[tuple[list[int], batches.TestedBatch]]
+) -> VariantSetResult:
+    matches, regions = inputs.matches, inputs.spans.regions
+    count = len(regions)
+    maxima = Maxima.of([Maximum.undefined(0)] * count)
+    tails = Tails.undefined(count, sampled=True)
+    methods = np.full(count, "empty", object)
+    best = np.full(count, -1)
+    is_monomorphic = np.zeros(len(matches.variants), bool)
+    for sets, batch in tested:
+        is_monomorphic[batch.monomorphic] = True
+        for index, found in zip(sets, batch.sets, strict=True):
+            if found is not None:
+                place = slice(index, index + 1)
+                maxima.assign(place, found.outcome.maxima)
+                tails.assign(place, found.outcome.tails)
+                methods[index] = found.outcome.method.value
+                best[index] = found.best
+
+    has_best = best >= 0
+    best_variant, log_best = np.full(count, "", object), np.full(count, np.nan)
+    best_variant[has_best] = inputs.panel.identifiers(matches.variants[best[has_best]])
+    log_best[has_best] = to_log(matches.values[best[has_best]], inputs.scale)
+    labels, chromosomes, starts, ends = zip(*regions, strict=True)
+    low, high = cast(Interval, tails.interval)
+    return VariantSetResult(
+        labels=np.array(labels, object),
+        chromosome=np.array(chromosomes, object),
+        start=np.array(starts),
+        end=np.array(ends),
+        n=maxima.n,
+        statistic=maxima.statistic,
+        pvalue=tails.pvalue,
+        log_pvalue=tails.log_pvalue,
+        pvalue_interval=(low, high),
+        log_pvalue_error=cast(Floats, tails.log_error),
+        k=maxima.k,
+        best_variant=best_variant,
+        log_best_pvalue=log_best,
+        method=methods,
+        variants={
+            "matched": len(matches.variants),
+            "duplicated": matches.duplicated,
+            "absent": matches.absent,
+            "missing": inputs.missing,
+            "monomorphic": int(np.count_nonzero(is_monomorphic)),
+        },
+        inflation=inputs.inflation,
+        notes=list(inputs.notes),
+    )
+
+
+def _about_results(result: VariantSetResult) -> list[Note]:
+    notes = []
+    if not result.n.any():
+        notes.append(Note("no set has a variant; the regions may be of another genome build"))
+    if (zeros := result.best_variant[result.log_best_pvalue == -np.inf]).size:
+        notes.append(
+            Note(
+                f"the p-value of {zeros[0]} is exactly 0, and so is that of its set; if it "
+                "underflowed, read its logarithm or z score with ",
+                Argument("column"),
+            )
+        )
+    if (bounded := result.labels[result.log_pvalue_error == np.inf]).size:
+        notes.append(Note(f"{ONLY_A_BOUND} (in the set {bounded[0]!r})"))
+    return notes

@@ -1,0 +1,132 @@
+"""Tests the sets, a batch of neighbours at a time.
+
+A batch carries its own genotypes, so a worker needs no access to the panel's files. Nothing in a
+set's result depends on its batch.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arguments import Floats, Integers, Mask
+from ..._base.methods import Method
+from ..._base.outcomes import Outcome
+from ..._base.parallel import Seed
+from ..._base.scales import rising_with_p
+from ..._base.sets import AxisSets
+from ..._base.statistics import Recipe
+from ..._engine.protocol import Engine
+from ..._io.panel import Panel
+from ..._null.dependence import Pairwise
+from ..._null.matrix_sets import tests_under_one_matrix
+from ..._null.sampling import Sampling
+from .matching import Matches
+from .members import Spans
+
+# The genotypes in a batch. It then takes some tens of milliseconds, and they stay in cache.
+BATCH_CALLS = 2**19
+
+
+class Batch(NamedTuple):
+    labels: list[str]
+    # Each variant of its sets once: its place among the matched ones, its value and its genotypes.
+    matched: Integers
+    values: Floats
+    calls: NDArray[np.int8]
+    # The variants of each set, as a run of those.
+    runs: list[slice]
+
+
+class TestedSet(NamedTuple):
+    # The place among the matched variants of that with the least p-value.
+    best: int
+    outcome: Outcome
+
+
+class TestedBatch(NamedTuple):
+    # None for a set whose variants are all monomorphic.
+    sets: list[TestedSet | None]
+    # Places among the matched variants.
+    monomorphic: Integers
+
+
+def planned(spans: Spans, people: int) -> list[list[int]]:
+    """The sets of each batch. Those without variants are in none."""
+    plan: list[list[int]] = []
+    calls = BATCH_CALLS
+    sizes = (spans.stop - spans.first).tolist()
+    for index in np.argsort(spans.first, kind="stable").tolist():
+        if sizes[index] == 0:
+            continue
+        calls += sizes[index] * people
+        if calls > BATCH_CALLS:
+            plan.append([])
+            calls = sizes[index] * people
+        plan[-1].append(index)
+    return plan
+
+
+def loaded(plan: list[list[int]], spans: Spans, matches: Matches, panel: Panel) -> Iterator[Batch]:
+    for sets in plan:
+        first, stop = spans.first[sets], spans.stop[sets]
+        matched = np.unique(np.concatenate(list(map(np.arange, first, stop))))
+        starts = np.searchsorted(matched, first)
+        yield Batch(
+            labels=[spans.regions[index].label for index in sets],
+            matched=matched,
+            values=matches.values[matched],
+            calls=panel.calls(matches.variants[matched]),
+            runs=list(map(slice, starts.tolist(), (starts + stop - first).tolist())),
+        )
+
+
+def tested(engine: Engine, recipe: Recipe, sampling: Sampling, batch: Batch) -> TestedBatch:
+    data, varies = standardised(batch.calls)
+    sets: list[TestedSet | None] = []
+    for label, run in zip(batch.labels, batch.runs, strict=True):
+        kept = run if varies[run].all() else run.start + np.flatnonzero(varies[run])
+        values = batch.values[kept]
+        if len(values) == 0:
+            sets.append(None)
+            continue
+        linkage = Pairwise(data[kept], True, two_sided=True, positions=np.arange(len(values)))
+        simulation = sampling.simulation._replace(seed=_own_seed(sampling.simulation.seed, values))
+        own_sampling = sampling._replace(simulation=simulation)
+        try:
+            outcome, _ = tests_under_one_matrix(
+                engine, recipe, Method.EXACT, own_sampling, AxisSets(values, None, 0), linkage
+            )
+        except ValueError as error:
+            raise ValueError(f"{error} (in the set {label!r})") from None
+        best = batch.matched[kept][np.argmin(rising_with_p(values, recipe.scale))]
+        sets.append(TestedSet(int(best), outcome))
+    return TestedBatch(sets, batch.matched[~varies])
+
+
+def standardised(calls: NDArray[np.int8]) -> tuple[Floats, Mask]:
+    """Rows of mean 0 and length 1, and which of them vary. A missing call counts as the mean.
+
+    The sums are of whole numbers, so a row's bits do not depend on the other rows.
+    """
+    is_called = calls >= 0
+    counts = calls * is_called
+    called = np.count_nonzero(is_called, axis=1)
+    total = counts.sum(axis=1, dtype=np.int32).astype(np.int64)
+    squares = (counts * counts).sum(axis=1, dtype=np.int32)
+    # This is the sum of squared deviations, times the number of calls.
+    spread = called * squares - total * total
+    varies = spread > 0
+    data = counts - (total / np.maximum(called, 1))[:, None]
+    data *= np.sqrt(called / np.maximum(spread, 1))[:, None]
+    data[~is_called] = 0.0
+    return data, varies
+
+
+def _own_seed(seed: Seed, values: Floats) -> Seed:
+    """Each set has its own random numbers, so that the errors of different sets are independent."""
+    key = np.array(seed, "<u8").tobytes()
+    digest = hashlib.blake2b(values.astype("<f8").tobytes(), digest_size=16, key=key).digest()
+    return int.from_bytes(digest[:8], "little"), int.from_bytes(digest[8:], "little")

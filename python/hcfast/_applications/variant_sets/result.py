@@ -1,0 +1,102 @@
+"""The tests of many sets of variants, with their adjustment for that number."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arguments import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class VariantSetResult:
+    """What `variant_set_test` found. The arrays have an entry for each set.
+
+    A set without variants has an `n` of 0, the method ``"empty"``, and NaN for its numbers.
+
+    Attributes
+    ----------
+    labels, chromosome : ndarray of str
+    start, end : ndarray of int
+        The first and the last base, from 1, with any flank.
+    n : ndarray of int
+        The number of variants that were tested.
+    statistic, pvalue, log_pvalue, pvalue_interval, log_pvalue_error : ndarray
+        As in `GlobalTestResult`.
+    k : ndarray of int
+        The number of variants behind the statistic: those with the k smallest p-values.
+    best_variant : ndarray of str
+        The panel's name for the variant with the smallest p-value.
+    log_best_pvalue : ndarray
+        The natural logarithm of that p-value.
+    method : ndarray of str
+        ``"exact"``, ``"monte-carlo"``, ``"splitting"`` or ``"empty"``.
+    variants : dict
+        How many rows of the summary statistics were ``"matched"`` to the panel, ``"duplicated"``,
+        ``"absent"`` from it, or ``"missing"`` their value; and how many of the matched ones were
+        left out of sets as ``"monomorphic"`` in the panel.
+    inflation : float or None
+        The genomic inflation factor of the summary statistics.
+    notes : list of str
+        Any doubts, which were also given as warnings, and anything that was assumed.
+    """
+
+    __module__ = "hcfast"
+    labels: NDArray[Any]
+    chromosome: NDArray[Any]
+    start: Integers
+    end: Integers
+    n: Integers
+    statistic: Floats
+    pvalue: Floats
+    log_pvalue: Floats
+    pvalue_interval: tuple[Floats, Floats]
+    log_pvalue_error: Floats
+    k: Integers
+    best_variant: NDArray[Any]
+    log_best_pvalue: Floats
+    method: NDArray[Any]
+    variants: dict[str, int]
+    inflation: float | None
+    notes: list[str]
+
+    @property
+    def log_bonferroni(self) -> Floats:
+        """The logarithm of each p-value times the number of sets that have one."""
+        count = max(int(np.count_nonzero(self.n)), 1)
+        return np.minimum(self.log_pvalue + math.log(count), 0.0)
+
+    @property
+    def log_fdr(self) -> Floats:
+        """The logarithm of each p-value as Benjamini and Hochberg adjust it."""
+        count = np.count_nonzero(self.n)
+        # NaN sorts last.
+        order = np.argsort(self.log_pvalue, kind="stable")[:count]
+        scaled = self.log_pvalue[order] + np.log(count / np.arange(1, count + 1))
+        adjusted = np.full(len(self.n), np.nan)
+        adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+        return adjusted
+
+    def to_dict(self) -> dict[str, Any]:
+        """Columns for ``pandas.DataFrame``, as ``hcfast sets`` prints them."""
+        low, high = self.pvalue_interval
+        return {
+            "label": self.labels,
+            "chromosome": self.chromosome,
+            "start": self.start,
+            "end": self.end,
+            "n": self.n,
+            "statistic": self.statistic,
+            "pvalue": self.pvalue,
+            "log_pvalue": self.log_pvalue,
+            "pvalue_low": low,
+            "pvalue_high": high,
+            "bonferroni": np.exp(self.log_bonferroni),
+            "fdr": np.exp(self.log_fdr),
+            "k": self.k,
+            "best_variant": self.best_variant,
+            "best_pvalue": np.exp(self.log_best_pvalue),
+            "method": self.method,
+        }

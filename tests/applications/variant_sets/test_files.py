@@ -1,0 +1,120 @@
+"""Regions and panels, sound and faulty."""
+
+import hcfast
+import pytest
+
+# Each holds the bases 5,001 to 20,000 of chromosome 2, and so three variants, the last at its end.
+REGIONS = {
+    "BED": ("chr2\t5000\t20000\tgene A\t0\t+\n", "gene A"),
+    "BED with a track": ("track name=x\r\n# 1 2 3\r\n2 5000 2e+04\r\n", "2:5001-20000"),
+    "BED with a number as its name": ("2\t5000\t20000\t7157\n", "7157"),
+    "a header": ("chrom,start,end,name\n2,5000,20000,A\n", "A"),
+    "MAGMA": ("79501\t2\t5001\t20000\t+\tOR4F5\n", "79501"),
+    "MAGMA with a symbol": ("TP53 2 5001 20000\n", "TP53"),
+}
+
+
+@pytest.mark.parametrize("kind", REGIONS)
+def test_layouts_of_regions(kind, tested):
+    text, label = REGIONS[kind]
+    result = tested(regions=text)
+    assert (result.labels[0], result.start[0], result.end[0], result.n[0]) == (
+        label,
+        5001,
+        20000,
+        3,
+    )
+
+
+def test_bed_counts_from_0_and_magma_from_1(tested):
+    assert tested(regions="2 4999 9999 a\n2 5000 10000 b\n2 5000 5000 c\n").n.tolist() == [1, 1, 0]
+    assert tested(regions="a 2 5000 10000\nb 2 5001 9999\n").n.tolist() == [2, 0]
+    assert tested(regions="a 2 5001 9999\n", flank=1).n.tolist() == [2]
+
+
+def test_numbers_that_fit_both_layouts_need_a_suffix(tested):
+    with pytest.raises(ValueError, match="fit both BED and MAGMA"):
+        tested(regions="1 2 5000 10000\n")
+    assert tested(regions="1 2 5000 10000\n", name="a.bed").n.tolist() == [1]
+    assert tested(regions="1 2 5000 10000\n", name="a.gene.loc").n.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1 0 9\n1 500 100\n", "line 2: the region's end, 100, precedes its start, 500"),
+        ("a 1 500 100\n", "line 1: the region's end, 100, precedes its start, 500"),
+        ("1 0 9\n1 5\n", "line 2: a region needs a chromosome, a start and an end"),
+        ("1 -5 9\n", "line 1: the region's start, -5, is negative"),
+        ("", "it lists no regions"),
+        ("NC_1 0 9\n", "its chromosomes are 'NC_1'"),
+    ],
+)
+def test_faulty_regions(text, message, tested):
+    with pytest.raises(ValueError, match=rf"regions\.txt: {message}"):
+        tested(regions=text)
+
+
+def without_last_lines(count):
+    return lambda content: b"".join(content.splitlines(keepends=True)[:-count])
+
+
+@pytest.mark.parametrize(
+    ("suffix", "change", "message"),
+    [
+        (
+            ".bed",
+            lambda content: content[:-10],
+            r"study\.bed: it has 14,990 bytes.*it is truncated",
+        ),
+        (".bed", lambda content: b"", r"study\.bed: it is truncated"),
+        (".bed", lambda content: b"chr1" + content[4:], r"study\.bed: it does not begin as"),
+        (".bed", lambda content: b"\x6c\x1b\0" + content[3:], "one person after another"),
+        (".bim", without_last_lines(1), r"199 variants of .*study\.bim.*the \.bim does not fit"),
+        (
+            ".bim",
+            lambda content: content.replace(b"\t10000\t", b"\tx\t"),
+            r"bim: line 2: 'x' is not",
+        ),
+        (
+            ".bim",
+            lambda content: content.replace(b"\t10000\t", b"\tNA\t"),
+            "line 2: .* no position",
+        ),
+        (".bim", lambda content: b"", r"study\.bim: it has 0 columns"),
+        (".fam", without_last_lines(8), r"292 people of .*the \.fam does not fit"),
+    ],
+)
+def test_faulty_panels(suffix, change, message, tested, study):
+    path = study.with_suffix(suffix)
+    path.write_bytes(change(path.read_bytes()))
+    with pytest.raises(ValueError, match=message):
+        tested()
+
+
+def test_a_panel_may_be_given_by_one_of_its_files(study):
+    result = hcfast.variant_set_test(f"{study}.tsv", f"{study}.bed", window=1, where="ID=v7")
+    assert result.labels.tolist() == ["1:35000-35000"]
+
+
+def test_the_size_of_a_panel(tested, monkeypatch):
+    monkeypatch.setattr("hcfast._io.panel.MAX_PEOPLE", 150)
+    assert "150 of the panel's 300 people are used" in tested(regions="2 0 50000\n").notes[0]
+    monkeypatch.undo()
+    monkeypatch.setattr("hcfast._applications.variant_sets.inputs.FEW_PEOPLE", 301)
+    with pytest.warns(UserWarning, match="only 300 people"):
+        tested(regions="2 0 50000\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"window": None}, "give either `regions` or `window`"),
+        ({"flank": 5}, "`flank` widens only `regions`"),
+        ({"window": 0}, "window=0 must be at least 1"),
+        ({"scale": "z"}, "tested on both sides"),
+    ],
+)
+def test_faulty_arguments(arguments, message, tested):
+    with pytest.raises(ValueError, match=message):
+        tested(**arguments)

@@ -15,6 +15,7 @@ from .._io.request import Request
 from .._io.result import PValueColumn
 from .messages import show, show_notes
 from .options import calibration_arguments, check_sides, common_arguments, stat_name
+from .output import Picture
 from .report import LogProbability, Report, Row
 
 # A smaller p-value may have lost digits as a double, and is printed from its logarithm.
@@ -28,6 +29,7 @@ READER_OPTIONS = (
 
 def test(options: Namespace) -> Report:
     """Test the p-values in a file."""
+    picture = Picture(options.plot, (5, 5)) if options.plot else None
     column, data = _read(options)
     show(_summary(column))
     show_notes(column.notes)
@@ -43,8 +45,11 @@ def test(options: Namespace) -> Report:
         # The test knows each group only by its code.
         label = column._group_labels[error.label]
         raise ValueError(f"{error.reason} (in the group {label!r})") from None
-    if options.plot:
-        _save_plot(column, options.n, options.plot)
+    if picture is not None:
+        picture.plot.qq(
+            column.values, scale=column.scale, n=options.n, ax=picture.figure.subplots()
+        )
+        picture.save()
 
     rows = _rows(result, column, stat_name(options.stat))
     if column._codes is not None:
@@ -80,16 +85,6 @@ def _summary(column: PValueColumn) -> str:
     if column.inflation is not None:
         summary += f"; inflation λ = {column.inflation:.4g}"
     return summary
-
-
-def _save_plot(column: PValueColumn, n: int | None, path: str) -> None:
-    # This comes first, because its import explains a missing Matplotlib.
-    plot = hcfast.plot
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(5, 5), layout="constrained")
-    plot.qq(column.values, scale=column.scale, n=n, ax=figure.subplots())
-    figure.savefig(path, dpi=150)
 
 
 def _pvalue_at_rank(column: PValueColumn, group: int, k: int) -> LogProbability:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from .._base.scales import Scale
 from .._base.statistics import Named, Omnibus, PhiDivergence, Stat
 from .._core import VERSION
-from . import commands, file_test
+from . import commands, file_test, variant_sets
 from .report import Form, Report
 
 NAMES = [named.value for named in Named]
@@ -70,12 +70,19 @@ def _add_calibration(parser: ArgumentParser) -> None:
     add("--seed", type=int, help="for monte-carlo, and under a matrix")
 
 
-def _add_common(parser: ArgumentParser) -> None:
+def _add_ranks(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--stat", type=statistic, default="hc", help=f"{STATISTICS} (default: hc)")
     add("--k0", type=count, default=1, help="the first rank searched (default: 1)")
     add("--k1", type=count, help="the last rank searched (default: n/2; n for ell, ks, simes, ghc)")
+
+
+def _add_common(parser: ArgumentParser, stat: str = "hc") -> None:
+    add = parser.add_argument
+    add("--stat", type=statistic, default=stat, help=f"{STATISTICS} (default: {stat})")
     add("--workers", type=count, help="the most threads to use (default: one for each core)")
+    add(
+        "--out", metavar="FILE", help="write the result here; the file appears whole, or not at all"
+    )
 
     parser.set_defaults(form=Form.TEXT)
     add = parser.add_mutually_exclusive_group().add_argument
@@ -112,6 +119,7 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 def _test_options(parser: ArgumentParser) -> None:
     _add_calibration(parser)
+    _add_ranks(parser)
     _add_common(parser)
     _add_reading(parser)
     add = parser.add_argument
@@ -122,9 +130,27 @@ def _test_options(parser: ArgumentParser) -> None:
     add("--plot", metavar="OUT", help="draw a Q-Q plot to this image file")
 
 
+def _sets_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "sumstats", help="two-sided p-values, with each variant's ID or its chromosome and position"
+    )
+    add("--ld", metavar="PREFIX", required=True, help="that of the panel's .bed, .bim and .fam")
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--regions", metavar="FILE", help="the sets, as BED or as MAGMA's gene locations")
+    either("--window", metavar="BP", type=count, help="the width of windows that tile the genome")
+    add("--flank", metavar="BP", type=count, default=0, help="added to each side of a region")
+    add("--rtol", type=float, default=0.1, help="each p-value's relative error (default: 0.1)")
+    add("--seed", type=int, help="makes the result repeatable")
+    add("--plot", metavar="OUT", help="draw a Manhattan and a Q-Q plot to this image file")
+    _add_common(parser, stat="gbj")
+    _add_reading(parser)
+
+
 def _pvalue_options(parser: ArgumentParser) -> None:
     _add_size(parser)
     _add_calibration(parser)
+    _add_ranks(parser)
     _add_common(parser)
     add = parser.add_argument
     add("statistic", type=float, nargs="+", help="one or more values of the statistic")
@@ -133,6 +159,7 @@ def _pvalue_options(parser: ArgumentParser) -> None:
 def _critical_options(parser: ArgumentParser) -> None:
     _add_size(parser)
     _add_calibration(parser)
+    _add_ranks(parser)
     _add_common(parser)
     add = parser.add_argument
     add("--alpha", type=float, nargs="+", default=[0.05], help="one or more levels (default: 0.05)")
@@ -140,6 +167,7 @@ def _critical_options(parser: ArgumentParser) -> None:
 
 def _power_options(parser: ArgumentParser) -> None:
     _add_size(parser)
+    _add_ranks(parser)
     _add_common(parser)
     add = parser.add_argument
     add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
@@ -166,6 +194,7 @@ def build_parser() -> ArgumentParser:
         return subparser
 
     _test_options(subcommand("test", file_test.test))
+    _sets_options(subcommand("sets", variant_sets.sets))
     _pvalue_options(subcommand("pvalue", commands.pvalue))
     _critical_options(subcommand("critical", commands.critical))
     _power_options(subcommand("power", commands.power))

@@ -57,6 +57,8 @@ class Report(NamedTuple):
     rows: list[Row]
     # Whether it is printed as a list of rows, even if it happens to have only one.
     is_list: bool
+    # The keys that the readable text leaves out.
+    details: tuple[str, ...] = ()
 
 
 def _tiny_probability(log: float, digits: int | None) -> str:
@@ -101,7 +103,7 @@ def _as_json(report: Report) -> str:
 
 def _tsv_cell(value: Value) -> str:
     if not isinstance(value, str):
-        return _number(value)
+        return _number(value).replace("nan", "NA")
     return f"'{value}" if _CHANGED_BY_SPREADSHEETS.fullmatch(value) else value
 
 
@@ -116,14 +118,14 @@ def _as_tsv(report: Report) -> str:
 def _readable(value: Value) -> str:
     if isinstance(value, str):
         return value if value.isprintable() else repr(value)
-    return _number(value, READABLE_DIGITS)
+    return _number(value, READABLE_DIGITS).replace("nan", "NA")
 
 
 def _as_text(report: Report) -> str:
     """Aligned columns for a list, and otherwise a line for each key."""
     if report.is_list:
-        lines = [list(report.rows[0])]
-        lines += [[_readable(value) for value in row.values()] for row in report.rows]
+        keys = [key for key in report.rows[0] if key not in report.details]
+        lines = [keys, *([_readable(row[key]) for key in keys] for row in report.rows)]
     else:
         lines = [[key, _readable(value)] for key, value in report.rows[0].items()]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

@@ -8,7 +8,7 @@ import importlib
 
 from timing import HEADER
 
-SUITES = ["tails", "data", "bands", "simulation", "correlated", "pipelines"]
+SUITES = ["tails", "data", "bands", "simulation", "correlated", "variant_sets", "pipelines"]
 
 
 def plot(path):

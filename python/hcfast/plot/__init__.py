@@ -10,22 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from ._base.arguments import Floats, Integers, choice, level, within
-from ._base.extras import missing_extra
-from ._base.interrupts import in_blocks, sorted_values
-from ._base.scales import NanPolicy, Scale, to_log
-from ._base.sets import AxisSets, number_of_tests
-from ._base.statistics import Design, Omnibus, Stat, parse_statistic
-from ._engine.protocol import Calculation
-from ._engine.selection import chosen_engine
-from ._inference.bands import confidence_band
-from ._inference.global_test import global_test
-from ._null.construction import null_distribution
-from ._null.distribution import NullDistribution
-from ._null.power import Parameter
+from .._base.arguments import Floats, Integers, choice, level, within
+from .._base.extras import missing_extra
+from .._base.interrupts import in_blocks, sorted_values
+from .._base.scales import NanPolicy, Scale, to_log
+from .._base.sets import AxisSets, number_of_tests
+from .._base.statistics import Design, Omnibus, Stat, parse_statistic
+from .._engine.protocol import Calculation
+from .._engine.selection import chosen_engine
+from .._inference.bands import confidence_band
+from .._inference.global_test import global_test
+from .._null.construction import null_distribution
+from .._null.distribution import NullDistribution
+from .._null.power import Parameter
 
 if TYPE_CHECKING:
-    from ._applications.variant_sets import VariantSetResult
+    from .._applications.variant_sets import VariantSetResult
 
 try:
     from matplotlib.axes import Axes
@@ -119,8 +119,8 @@ def manhattan(result: "VariantSetResult", alpha: float = 0.05, *, ax: Axes | Non
 
     The highest sets above it are named. A p-value of 0 is drawn as a triangle at the top.
     """
-    from ._io.chromosomes import standard_name
-    from ._io.contents import natural_key
+    from .._io.chromosomes import standard_name
+    from .._io.contents import natural_key
 
     tested = np.flatnonzero(result.n)
     if len(tested) == 0:
@@ -245,7 +245,7 @@ def detection_boundary(gamma: float = 2, *, ax: Axes | None = None) -> Axes:
 
     `gamma` is the Subbotin exponent; 2 serves the normal and chi-square families.
     """
-    from . import models
+    from .. import models
 
     # The curves are steepest at 1, so the points crowd there.
     beta = 1 - 0.5 * np.linspace(1, 0, 300) ** 3

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Floats, Integers, within, worker_count
-from .._base.parallel import Runner
-from .._base.sets import AxisSets, GroupedSets
-from .._engine.applications.order_thresholding import Count
-from .._engine.protocol import Engine
-from .._engine.selection import chosen_engine
-from .order_threshold.arguments import LARGEST, checked_k
-from .order_threshold.calibration import Calibration, SumMethod, calibrated
-from .order_threshold.result import ThresholdTestResult
+from ..._base.arguments import Floats, Integers, within, worker_count
+from ..._base.parallel import Runner
+from ..._base.sets import AxisSets, GroupedSets
+from ..._engine.applications.order_thresholding import Count
+from ..._engine.protocol import Engine
+from ..._engine.selection import chosen_engine
+from ..order_threshold.arguments import LARGEST, checked_k
+from ..order_threshold.calibration import Calibration, SumMethod, calibrated
+from ..order_threshold.result import ThresholdTestResult
 
 # A spread below this share of the largest mean is no more than the rounding of the means.
 ROUNDING = 4 * np.finfo(float).eps

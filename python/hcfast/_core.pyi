@@ -266,6 +266,8 @@ class _Intervals(TypedDict):
     lengths: Integers
     statistics: Floats
 
+def log_order_tail(n: float, k: float, total: float, freedom: float) -> float: ...
+def log_hard_tail(n: float, threshold: float, total: float) -> float: ...
 def top_sums(values: Floats, counts: Integers, workers: int | None) -> Floats: ...
 def pooled_maximum(
     deviations: Floats,
@@ -283,11 +285,16 @@ def robust_moments(
 class Scan:
     @staticmethod
     def ranked(
-        recipe: Recipe, two_sided: bool, max_length: int, means: Floats, spreads: Floats
+        recipe: Recipe,
+        two_sided: bool,
+        max_length: int,
+        has_gaps: bool,
+        means: Floats,
+        spreads: Floats,
     ) -> Scan: ...
     @staticmethod
     def mixture(
-        p0: float, two_sided: bool, max_length: int, means: Floats, spreads: Floats
+        p0: float, two_sided: bool, max_length: int, has_gaps: bool, means: Floats, spreads: Floats
     ) -> Scan: ...
     def detect(self, matrix: NDArray[Any], threshold: float, workers: int | None) -> _Intervals: ...
     def maximum(self, matrix: NDArray[Any], workers: int | None) -> float: ...

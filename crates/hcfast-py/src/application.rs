@@ -25,6 +25,18 @@ pub fn top_sums<'py>(
     Ok(sums.into_pyarray(py))
 }
 
+/// The log tail of the sum of the `k` largest of `n` squared scores, over a variance estimate.
+#[pyfunction]
+pub fn log_order_tail(n: f64, k: f64, total: f64, freedom: f64) -> f64 {
+    order_threshold::ln_order_tail(n, k, total, freedom)
+}
+
+/// The log tail of the sum of those of `n` squared scores that exceed a threshold.
+#[pyfunction]
+pub fn log_hard_tail(n: f64, threshold: f64, total: f64) -> f64 {
+    order_threshold::ln_hard_tail(n, threshold, total)
+}
+
 /// [`pooled::Peak`], as a dictionary.
 #[derive(IntoPyObject)]
 pub struct Peak {
@@ -126,6 +138,7 @@ pub struct Scan {
     combination: OwnedCombination,
     two_sided: bool,
     max_length: usize,
+    has_gaps: bool,
     moments: Moments,
 }
 
@@ -141,6 +154,7 @@ impl Scan {
             combination,
             two_sided: self.two_sided,
             max_length: self.max_length,
+            has_gaps: self.has_gaps,
             moments: &self.moments,
         })
     }
@@ -154,12 +168,13 @@ impl Scan {
         recipe: &Recipe,
         two_sided: bool,
         max_length: usize,
+        has_gaps: bool,
         means: Input,
         spreads: Input,
     ) -> PyResult<Self> {
         let combination = OwnedCombination::Ranked(recipe.inner.clone());
         let moments = Moments { means: copied(&means)?, spreads: copied(&spreads)? };
-        Ok(Self { combination, two_sided, max_length, moments })
+        Ok(Self { combination, two_sided, max_length, has_gaps, moments })
     }
 
     /// A scan by the mixture statistic.
@@ -168,12 +183,13 @@ impl Scan {
         p0: f64,
         two_sided: bool,
         max_length: usize,
+        has_gaps: bool,
         means: Input,
         spreads: Input,
     ) -> PyResult<Self> {
         let combination = OwnedCombination::Mixture(p0);
         let moments = Moments { means: copied(&means)?, spreads: copied(&spreads)? };
-        Ok(Self { combination, two_sided, max_length, moments })
+        Ok(Self { combination, two_sided, max_length, has_gaps, moments })
     }
 
     fn detect<'py>(

@@ -25,7 +25,9 @@ fn instruction_set() -> &'static str {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::application::{MixtureTail, Scan, pooled_maximum, robust_moments, top_sums};
+    use super::application::{
+        MixtureTail, Scan, log_hard_tail, log_order_tail, pooled_maximum, robust_moments, top_sums,
+    };
     #[pymodule_export]
     use super::crossing::{
         band_crossing, band_noncrossing, confidence_band, log_binomial_tail, steck_digits,

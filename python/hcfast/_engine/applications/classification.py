@@ -1,5 +1,6 @@
 """What an engine computes for the higher-criticism classifier (Delaigle and Hall)."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
@@ -31,6 +32,8 @@ class Scoring:
 
     standardise: bool
     two_sided: bool
+    # The least and the greatest level that a range may have.
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -70,15 +73,6 @@ class ChosenRange:
     typical: FixedRange
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The largest term of a sample against each class, and the class to which it is assigned:
-    that of the least, and among equals that of the nearest mean."""
-
-    peaks: Floats
-    winner: int
-
-
 class Classification(Protocol):
     """Samples are rows, and their classes are numbered from 0 by `codes`."""
 
@@ -93,7 +87,14 @@ class Classification(Protocol):
         `classes` is the summary of all the samples. One that is alone in its class stays in.
         """
 
-    def judge(
-        self, sample: Floats, classes: Classes, scoring: Scoring, levels: FixedRange | RankedRange
-    ) -> Verdict:
-        """Tests one new sample against each class."""
+    def deviations(self, sample: Floats, classes: Classes, scoring: Scoring) -> Floats:
+        """One row for each class: the normal scores of the features that are in use."""
+
+    def range_for(self, deviations: Floats, ranked: RankedRange) -> FixedRange:
+        """The range that a sample takes from its deviations."""
+
+    def peaks(self, deviations: Floats, levels: FixedRange, two_sided: bool) -> Floats:
+        """The largest term against each class."""
+
+    def winner(self, peaks: Floats, deviations: Floats) -> int:
+        """The class of the least peak, and among equals that of the nearest mean."""

@@ -74,5 +74,15 @@ class OrderThresholding(Protocol):
     def chi2_log_tail(self, total: float, centre: float, scale: float) -> float:
         """The same for the multiple of a chi-square that has this mean and standard deviation."""
 
+    def order_log_tail(self, n: float, k: int, total: float, freedom: float) -> float:
+        """The log tail, by saddlepoint, of the sum of the k largest of n squared normal scores.
+
+        The sum is divided by a variance estimate on `freedom` degrees, which may be infinite. n
+        need not be whole; if it is below k + 1, all n are summed.
+        """
+
+    def hard_log_tail(self, n: int, threshold: float, total: float) -> float:
+        """The same for the sum of those squares that exceed `threshold`."""
+
     def enhance_simes(self, log_pvalue: float, p: Floats, k: Count) -> float:
         """The log p-value of Simes's test of `p`, once it allows for k false nulls."""

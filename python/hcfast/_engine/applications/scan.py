@@ -45,6 +45,8 @@ class ScanPlan:
     two_sided: bool
     max_length: int
     workers: int | None
+    # Whether any value is NaN. An interval's score is then that of the values that it has, or 0.
+    has_gaps: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,10 @@ class Scanning(Protocol):
     def robust_moments(
         self, data: Sequences, known_means: Floats | None, workers: int | None
     ) -> Moments:
-        """The medians, unless the means are known, and the scaled median deviations from them."""
+        """The medians, unless the means are known, and the scaled median deviations from them.
+
+        NaN is left out.
+        """
 
     def detect(
         self, data: Sequences, moments: Moments, plan: ScanPlan, threshold: float

@@ -22,7 +22,6 @@ from ..applications.classification import (
     Indices,
     RankedRange,
     Scoring,
-    Verdict,
 )
 from .deviations import at_ranks, deviations_from, peaks_between, winners
 
@@ -116,7 +115,7 @@ def cross_validate(
         ascending = sorted_values(fold.deviations)
         if not grids:
             ranks = _grid_ranks(ascending, grid_size)
-        grids.append(at_ranks(ascending, ranks))
+        grids.append(np.clip(at_ranks(ascending, ranks), *scoring.limits))
         correct += _successes(fold, grids[-1], scoring.two_sided)
 
     # The upper end is the highest of those that do well with the most lower ends.
@@ -127,12 +126,18 @@ def cross_validate(
     return ChosenRange(RankedRange(ranks[chosen]), _range_of(np.mean(grids, axis=0)[chosen]))
 
 
-def judge(
-    sample: Floats, classes: Classes, scoring: Scoring, levels: FixedRange | RankedRange
-) -> Verdict:
-    deviations = deviations_from(sample, classes, scoring)
-    if isinstance(levels, RankedRange):
-        levels = _range_of(at_ranks(sorted_values(deviations), levels.ranks))
+def deviations(sample: Floats, classes: Classes, scoring: Scoring) -> Floats:
+    return deviations_from(sample, classes, scoring)
+
+
+def range_for(deviations: Floats, ranked: RankedRange) -> FixedRange:
+    return _range_of(at_ranks(sorted_values(deviations), ranked.ranks))
+
+
+def peaks(deviations: Floats, levels: FixedRange, two_sided: bool) -> Floats:
     edges = np.array([levels.lower, levels.upper])
-    peaks = np.concatenate([peaks_between(row, edges, scoring.two_sided) for row in deviations])
-    return Verdict(peaks, int(winners(peaks, deviations)))
+    return np.concatenate([peaks_between(row, edges, two_sided) for row in deviations])
+
+
+def winner(peaks: Floats, deviations: Floats) -> int:
+    return int(winners(peaks, deviations))

@@ -130,6 +130,14 @@ def chi2_log_tail(total: float, centre: float, scale: float) -> float:
     return log_chi2_tail(2 * total * centre / scale**2, 2 * (centre / scale) ** 2)
 
 
+def order_log_tail(n: float, k: int, total: float, freedom: float) -> float:
+    return _core.log_order_tail(n, k, total, freedom)
+
+
+def hard_log_tail(n: int, threshold: float, total: float) -> float:
+    return _core.log_hard_tail(n, threshold, total)
+
+
 def enhance_simes(log_pvalue: float, p: Floats, k: Count) -> float:
     n = len(p)
     if k is Estimated.BY_STOREY:

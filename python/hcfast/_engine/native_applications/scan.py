@@ -21,7 +21,7 @@ from ..conversions import core_recipe
 
 def _core_scan(moments: Moments, plan: ScanPlan) -> _core.Scan:
     combination = plan.combination
-    settings = (plan.two_sided, plan.max_length, moments.means, moments.spreads)
+    settings = (plan.two_sided, plan.max_length, plan.has_gaps, moments.means, moments.spreads)
     if isinstance(combination, Mixture):
         return _core.Scan.mixture(combination.p0, *settings)
     return _core.Scan.ranked(core_recipe(combination.recipe), *settings)
@@ -42,9 +42,10 @@ def maximum(data: Sequences, moments: Moments, plan: ScanPlan) -> float:
 def carriers(interval: Sequences, moments: Moments, plan: ScanPlan) -> Integers:
     from scipy.special import ndtr
 
-    count, length = interval.shape
-    sums = interval.sum(axis=1, dtype=np.float64) - length * moments.means
-    scores = sums / (math.sqrt(length) * moments.spreads)
+    count = len(interval)
+    lengths = np.count_nonzero(~np.isnan(interval), axis=1)
+    sums = np.nansum(interval, axis=1, dtype=np.float64) - lengths * moments.means
+    scores = sums / (np.sqrt(np.maximum(lengths, 1)) * moments.spreads)
     if plan.two_sided:
         scores = np.abs(scores)
     if isinstance(plan.combination, Mixture):

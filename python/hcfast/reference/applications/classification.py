@@ -20,7 +20,6 @@ from ..._engine.applications.classification import (
     Indices,
     RankedRange,
     Scoring,
-    Verdict,
 )
 
 
@@ -36,7 +35,7 @@ def summarise(samples: Floats, codes: Indices, scoring: Scoring) -> Classes:
     return Classes(means, np.where(constant, np.inf, spreads), counts)
 
 
-def _deviations(sample: Floats, classes: Classes, scoring: Scoring) -> Floats:
+def deviations(sample: Floats, classes: Classes, scoring: Scoring) -> Floats:
     """One row for each class."""
     used = np.isfinite(classes.scales)
     if not used.any():
@@ -67,14 +66,17 @@ def _peak(deviations: Floats, levels: FixedRange, two_sided: bool) -> float:
     return float(np.where(excess == 0, 0, terms).max())
 
 
-def _verdict(deviations: Floats, levels: FixedRange, two_sided: bool) -> Verdict:
-    peaks = [_peak(row, levels, two_sided) for row in deviations]
+def peaks(deviations: Floats, levels: FixedRange, two_sided: bool) -> Floats:
+    return np.array([_peak(row, levels, two_sided) for row in deviations])
+
+
+def winner(peaks: Floats, deviations: Floats) -> int:
     tied = [
         code
         for code, peak in enumerate(peaks)
         if math.isclose(peak, min(peaks), rel_tol=TIE_RELATIVE, abs_tol=TIE_ABSOLUTE)
     ]
-    return Verdict(np.array(peaks), min(tied, key=lambda code: np.sum(deviations[code] ** 2)))
+    return min(tied, key=lambda code: np.sum(deviations[code] ** 2))
 
 
 def _order_statistics(deviations: Floats, ranks: Indices) -> Floats:
@@ -97,16 +99,16 @@ def cross_validate(
     folds = []
     for index in left_out:
         others = summarise(np.delete(samples, index, axis=0), np.delete(codes, index), scoring)
-        folds.append(_deviations(samples[index], others, scoring))
+        folds.append(deviations(samples[index], others, scoring))
     ranks = _grid_ranks(folds[0], grid_size)
-    grids = np.array([_order_statistics(deviations, ranks) for deviations in folds])
+    grids = np.clip([_order_statistics(fold, ranks) for fold in folds], *scoring.limits)
 
     # Steps (b) and (c): count the correct classifications of each range.
     correct = dict.fromkeys(combinations(range(grid_size), 2), 0)
-    for index, deviations, grid in zip(left_out, folds, grids, strict=True):
+    for index, fold, grid in zip(left_out, folds, grids, strict=True):
         for lower, upper in correct:
-            verdict = _verdict(deviations, FixedRange(grid[lower], grid[upper]), scoring.two_sided)
-            correct[lower, upper] += verdict.winner == codes[index]
+            found = peaks(fold, FixedRange(grid[lower], grid[upper]), scoring.two_sided)
+            correct[lower, upper] += winner(found, fold) == codes[index]
 
     # Step (d): take the upper end that does well with the most lower ends; of equals, the highest.
     enough = max(correct.values()) - len(folds) / SLACK_ONE_IN
@@ -119,11 +121,6 @@ def cross_validate(
     return ChosenRange(RankedRange(ranks[[*good_lowers[best], best]]), typical)
 
 
-def judge(
-    sample: Floats, classes: Classes, scoring: Scoring, levels: FixedRange | RankedRange
-) -> Verdict:
-    deviations = _deviations(sample, classes, scoring)
-    if isinstance(levels, RankedRange):
-        *lowers, upper = _order_statistics(deviations, levels.ranks)
-        levels = FixedRange(float(np.mean(lowers)), float(upper))
-    return _verdict(deviations, levels, scoring.two_sided)
+def range_for(deviations: Floats, ranked: RankedRange) -> FixedRange:
+    *lowers, upper = _order_statistics(deviations, ranked.ranks)
+    return FixedRange(float(np.mean(lowers)), float(upper))

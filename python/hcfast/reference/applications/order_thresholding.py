@@ -17,6 +17,8 @@ from ..._engine.applications.order_thresholding import (
     Sums,
 )
 from .gamma_tail import log_gamma_tail
+from .saddlepoint import hard_log_tail as hard_log_tail
+from .saddlepoint import order_log_tail as order_log_tail
 
 
 def _storey(median_p: float, count_up_to_median: int, n: int) -> int:

@@ -1,6 +1,5 @@
 """The scan of Li and Siegmund (2015, section 4.2), one interval at a time."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,14 +27,15 @@ class _Interval(NamedTuple):
 
 def robust_moments(data: Sequences, known_means: Floats | None, workers: int | None) -> Moments:
     data = data.astype(np.float64)
-    means = np.median(data, axis=1) if known_means is None else known_means
-    median_deviations = np.median(np.abs(data - means[:, None]), axis=1)
+    means = np.nanmedian(data, axis=1) if known_means is None else known_means
+    median_deviations = np.nanmedian(np.abs(data - means[:, None]), axis=1)
     return Moments(means, median_deviations / stats.norm.ppf(0.75))
 
 
 def _scores(interval: Sequences, moments: Moments) -> Floats:
     standardised = (interval - moments.means[:, None]) / moments.spreads[:, None]
-    return np.asarray(standardised.sum(axis=1) / math.sqrt(interval.shape[1]))
+    lengths = np.sum(~np.isnan(interval), axis=1)
+    return np.asarray(np.nansum(standardised, axis=1) / np.sqrt(np.maximum(lengths, 1)))
 
 
 def _log_likelihood_ratios(scores: Floats, two_sided: bool) -> Floats:

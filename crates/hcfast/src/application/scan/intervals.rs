@@ -40,6 +40,8 @@ pub struct Scan<'a> {
     pub two_sided: bool,
     /// The longest interval.
     pub max_length: usize,
+    /// Whether any value is NaN, and so is left out of its intervals.
+    pub has_gaps: bool,
     /// What standardises the sequences.
     pub moments: &'a Moments,
 }
@@ -110,6 +112,7 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
                 Scorer::new(scan.combination, scan.two_sided, self.count, threshold, context)?;
             let mut tile = memory::zeroed(positions.min(tile_starts + longest) * width)?;
             let mut sums = memory::zeroed(width)?;
+            let mut counts = memory::zeroed(width)?;
             let mut found = Vec::new();
             for first in (task * task_starts..positions).step_by(tile_starts).take(TILES_A_TASK) {
                 let end = positions.min(first + tile_starts + longest - 1);
@@ -118,12 +121,20 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
                 for start in first..end.min(first + tile_starts) {
                     context.check()?;
                     sums.fill(0.0);
+                    if scan.has_gaps {
+                        counts.fill(0.0);
+                    }
                     let rows = tile[(start - first) * width..].chunks(width);
                     for (length, row) in (1..=longest).zip(rows) {
                         if length % LENGTHS_A_CHECK == 0 {
                             context.check()?;
                         }
-                        if let Some(statistic) = scorer.extend(&mut sums, row, length, context)? {
+                        if scan.has_gaps {
+                            scorer.extend_past_gaps(&mut sums, &mut counts, row);
+                        } else {
+                            scorer.extend(&mut sums, row, length);
+                        }
+                        if let Some(statistic) = scorer.statistic(context)? {
                             memory::push(&mut found, Interval { start, length, statistic })?;
                             if wanted == Wanted::Records {
                                 scorer.set_threshold(statistic, context)?;
@@ -249,7 +260,13 @@ mod tests {
         expected.sort_by_key(|interval| interval.start);
 
         let sequences = Sequences { values: &values, count: COUNT, by_rows: true };
-        let scan = Scan { combination, two_sided, max_length: LONGEST, moments: &moments() };
+        let scan = Scan {
+            combination,
+            two_sided,
+            max_length: LONGEST,
+            has_gaps: false,
+            moments: &moments(),
+        };
         let found = sequences.detect(scan, threshold, &context).unwrap();
         assert_eq!(found.len(), expected.len());
         for (found, expected) in found.iter().zip(&expected) {
@@ -301,7 +318,13 @@ mod tests {
     fn an_interval_longer_than_the_sequences_is_an_error() {
         let sequences = Sequences { values: &[0.0; COUNT], count: COUNT, by_rows: true };
         let combination = Combination::Mixture(0.1);
-        let scan = Scan { combination, two_sided: true, max_length: 2, moments: &moments() };
+        let scan = Scan {
+            combination,
+            two_sided: true,
+            max_length: 2,
+            has_gaps: false,
+            moments: &moments(),
+        };
         assert!(sequences.maximum(scan, &Context::new(Some(1), None)).is_err());
     }
 }

@@ -50,6 +50,18 @@ vectorised! {
 }
 
 vectorised! {
+    /// The same, leaving out NaN. A sequence that has no value in the interval scores 0.
+    fn standardise_past_gaps[_](sums: &'a mut [f64], counts: &'a mut [f64], row: &'a [f64], two_sided: bool, scores: &'a mut [f64]) {
+        for (((sum, count), value), score) in sums.iter_mut().zip(counts).zip(row).zip(scores) {
+            *sum += if value.is_nan() { 0.0 } else { *value };
+            *count += if value.is_nan() { 0.0 } else { 1.0 };
+            let signed = *sum / count.max(1.0).sqrt();
+            *score = if two_sided { signed.abs() } else { signed };
+        }
+    }
+}
+
+vectorised! {
     /// Whether the statistic could reach the threshold, were each score at the top of its bin.
     fn within_reach[_](scores: &'a [f64], bins: &'a mut [u8], needed: &'a [u32; BINS]) -> bool {
         /// Adding this leaves a small number's nearest integer in the low bits.
@@ -141,15 +153,18 @@ impl<'a> Scorer<'a> {
         Ok(())
     }
 
-    /// Lengthens an interval by a row, and returns its statistic if that reaches the threshold.
-    pub(super) fn extend(
-        &mut self,
-        sums: &mut [f64],
-        row: &[f64],
-        length: usize,
-        context: &Context,
-    ) -> Result<Option<f64>> {
+    /// Lengthens an interval by a row, to this length.
+    pub(super) fn extend(&mut self, sums: &mut [f64], row: &[f64], length: usize) {
         standardise(sums, row, (length as f64).sqrt().recip(), self.two_sided, &mut self.scores);
+    }
+
+    /// The same for a row that may hold NaN. `counts` are the numbers of values in the sums.
+    pub(super) fn extend_past_gaps(&mut self, sums: &mut [f64], counts: &mut [f64], row: &[f64]) {
+        standardise_past_gaps(sums, counts, row, self.two_sided, &mut self.scores);
+    }
+
+    /// The statistic of the interval as it stands, if that reaches the threshold.
+    pub(super) fn statistic(&mut self, context: &Context) -> Result<Option<f64>> {
         let scores = &self.scores[..self.count];
         let statistic = match self.combination {
             Combination::Mixture(p0) => Some(mixture(&self.scores, p0)),

@@ -12,7 +12,7 @@ const SECONDS_A_VALUE: f64 = 1e-8;
 /// A matrix with one sequence a row, in either memory order.
 #[derive(Debug, Clone, Copy)]
 pub struct Sequences<'a, T> {
-    /// Its entries, all finite.
+    /// Its entries, each finite or else NaN for a missing value.
     pub values: &'a [T],
     /// The number of sequences.
     pub count: usize,
@@ -72,6 +72,8 @@ impl<T: Copy + Into<f64> + Sync> Sequences<'_, T> {
         let pairs = context.map(self.count, seconds, |sequence| {
             let mut values =
                 context.tabulate(length, |position| self.at(sequence, position, length))?;
+            values.retain(|value| !value.is_nan());
+            require!(!values.is_empty(), "data[{sequence}] has no values; drop that sequence");
             let mean = match known_means {
                 Some(means) => means[sequence],
                 None => median(&mut values, context)?,

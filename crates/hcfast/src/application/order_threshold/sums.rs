@@ -1,6 +1,4 @@
 //! Sums of the largest values, which are the statistics of order thresholding.
-//!
-//! M. H. Kim and M. G. Akritas (2010), Order thresholding, *Annals of Statistics* 38, 2314–2350.
 
 use crate::error::require;
 use crate::search::sorting::select;

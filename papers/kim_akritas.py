@@ -132,7 +132,7 @@ def order_powers(study):
         z = study.rng.standard_normal((study.runs(3000), 500)) + last_means(MEANS, count, 500)
         results = [
             [hcfast.enhanced_simes_test(p, count) for p in 2 * stats.norm.sf(np.abs(z))],
-            [hcfast.hard_threshold_test(row) for row in z],
+            [hcfast.hard_threshold_test(row, method="normal") for row in z],
             *(
                 [hcfast.order_threshold_test(row, method=method) for row in z]
                 for method in ("normal", "chi2")
@@ -156,7 +156,7 @@ def group_effects(study, means, size, ks):
         (z - z.mean(axis=1, keepdims=True)) ** 2 * freedom / study.rng.chisquare(freedom, (runs, 1))
     )
     example = study.rng.standard_normal((groups, size))
-    return squares, [hcfast.hanova(example, k=k) for k in ks]
+    return squares, [hcfast.hanova(example, k=k, method="normal") for k in ks]
 
 
 def hanova_levels(study):

@@ -7,7 +7,7 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 from support import close
 
 
@@ -82,7 +82,7 @@ def test_levels_of_the_paper(rng):
     two_largest = squares[:, -2:].sum(axis=1)
     above_threshold = squares.sum(axis=1, where=squares > 2 * math.log(50 / math.log(50) ** 2))
     for test, totals, printed in [
-        (hcfast.hard_threshold_test, above_threshold, 0.0493),
+        (partial(hcfast.hard_threshold_test, method="normal"), above_threshold, 0.0493),
         (partial(hcfast.order_threshold_test, k=2, method="chi2"), two_largest, 0.0565),
         (partial(hcfast.order_threshold_test, k=2, method="normal"), two_largest, 0.0696),
     ]:
@@ -96,7 +96,7 @@ def test_level_of_hanova_in_the_paper():
     With k = 50 the total is 49 times an F statistic, so its level is known exactly.
     """
     no_effects = np.tile([-1.0, 0.0, 1.0], (50, 1))
-    total = critical_total(partial(hcfast.hanova, k=50), no_effects)
+    total = critical_total(partial(hcfast.hanova, k=50, method="normal"), no_effects)
     assert stats.f.sf(total / 49, 49, 100) == pytest.approx(0.0669, abs=0.0045)
 
 
@@ -159,3 +159,55 @@ def test_hanova_of_all_groups_is_the_f_statistic(rng):
     assert result.total == close(29 * stats.f_oneway(*x).statistic, 1e-12)
     labelled = reference.hanova(x.ravel()[order], [f"g{i // 4}" for i in order], 30)
     assert math.isclose(labelled.pvalue, result.pvalue)
+
+
+@pytest.mark.parametrize(
+    ("test", "totals"),
+    [
+        (partial(hcfast.order_threshold_test, k=1), lambda squares: squares[:, -1]),
+        (partial(hcfast.order_threshold_test, k=6), lambda squares: squares[:, -6:].sum(axis=1)),
+        (
+            partial(hcfast.hard_threshold_test, threshold=3.0),
+            lambda squares: squares.sum(axis=1, where=squares > 3),
+        ),
+    ],
+    ids=["k = 1", "k = 6", "hard"],
+)
+def test_the_default_holds_its_level_in_the_tail(test, totals, rng):
+    """At 0.001 the simulation has a standard error of 6%."""
+    simulated = totals(np.sort(rng.normal(size=(300_000, 20)) ** 2))
+    for alpha, tolerance in ((0.05, 0.04), (0.001, 0.2)):
+        z = np.zeros(20)
+        z[0] = math.sqrt(np.quantile(simulated, 1 - alpha))
+        assert test(z).pvalue == close(alpha, tolerance)
+
+
+@pytest.mark.parametrize("size", [0.01, 1, 3, 30, 1e4])
+def test_the_saddlepoint_of_all_the_squares_is_near_the_chi_square(size, rng):
+    z = size * rng.normal(size=12)
+    result = hcfast.order_threshold_test(z, 12)
+    # The tail of a chi-square on 12 degrees is a sum of six Poisson masses.
+    exact = special.logsumexp(stats.poisson.logpmf(np.arange(6), result.total / 2))
+    assert result.log_pvalue == pytest.approx(exact, abs=0.02)
+
+
+@pytest.mark.parametrize("shift", [0, 1.5, 40])
+def test_saddlepoints_agree_with_the_reference(shift, rng):
+    x = rng.normal(size=(30, 3)) + shift * (np.arange(30) < 4)[:, None]
+    for name, data in [
+        ("order_threshold_test", x[:, 0]),
+        ("hard_threshold_test", x[:, 0]),
+        ("hanova", x),
+    ]:
+        fast, plain = (getattr(package, name)(data) for package in (hcfast, reference))
+        assert fast.method == "saddlepoint"
+        assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=2e-3), name
+
+
+def test_scores_at_the_ends():
+    assert hcfast.order_threshold_test(np.zeros(9)).pvalue == 1
+    assert hcfast.hard_threshold_test(np.zeros(9)).pvalue == 1
+    for test in (hcfast.order_threshold_test, hcfast.hard_threshold_test):
+        assert -math.inf < test([1e150, 1e149, 0.0]).log_pvalue < -1e99
+    with pytest.raises(ValueError, match="is for normal scores"):
+        hcfast.order_threshold_test([1, 2], null=stats.expon(), method="saddlepoint")

@@ -89,7 +89,10 @@ class Simulation(NamedTuple):
         return cls(integer("replicates", replicates, most=MAX_REPLICATES), new_seed(rng), runner)
 
     def run(self, block: Block, width: int) -> Floats:
-        """The replicates, each of which draws about `width` random numbers."""
+        """The replicates, each of which draws about `width` random numbers.
+
+        If the block gives a row of numbers for each replicate, so does this.
+        """
         rows = min(max(BLOCK_VALUES // width, 1), MAX_BLOCK)
         blocks = range(math.ceil(self.replicates / rows))
         # A task costs far more to send to an executor than to a local thread.
@@ -113,8 +116,10 @@ def _thread_limit(workers: int | None) -> int:
 
 def joined(parts: Iterable[Floats], size: int) -> Floats:
     """Concatenates the parts as they come, so that they are never all held twice."""
-    whole, end = np.empty(size), 0
+    whole, end = np.empty(0), 0
     for part in parts:
+        if end == 0:
+            whole = np.empty((size, *part.shape[1:]))
         whole[end : end + len(part)] = part
         end += len(part)
     return whole

@@ -1,33 +1,29 @@
 """Order thresholding in a one-way analysis of variance (Kim and Akritas 2010, section 4)."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arguments import Floats, Integers, within, worker_count
+from ..._base.arguments import Floats, level, worker_count
 from ..._base.parallel import Runner
-from ..._base.sets import AxisSets, GroupedSets
 from ..._engine.applications.order_thresholding import Count
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
-from ..order_threshold.arguments import LARGEST, checked_k
-from ..order_threshold.calibration import Calibration, SumMethod, calibrated
+from ..order_threshold.arguments import checked_k
+from ..order_threshold.calibration import Calibration, SumLaw, SumMethod, calibrated, sum_result
 from ..order_threshold.result import ThresholdTestResult
+from .layout import Layout, group_pvalues
+from .normality import departure
+from .permutation import permuted
+from .simes import enhanced_simes_anova
 
-# A spread below this share of the largest mean is no more than the rounding of the means.
-ROUNDING = 4 * np.finfo(float).eps
+__all__ = ["enhanced_simes_anova", "hanova"]
 
-
-@dataclass(frozen=True)
-class _Layout:
-    """The observations, the group of each, and the size of each group."""
-
-    values: Floats
-    codes: Integers
-    sizes: Floats
+METHODS = (SumMethod.SADDLEPOINT, SumMethod.PERMUTATION, SumMethod.MONTE_CARLO, SumMethod.NORMAL)
 
 
 def hanova(
@@ -35,7 +31,8 @@ def hanova(
     groups: ArrayLike | None = None,
     k: int | None = None,
     *,
-    method: str = "normal",
+    method: str = "saddlepoint",
+    alpha: float = 0.05,
     replicates: int = 9999,
     rng: Any = None,
     executor: Any = None,
@@ -45,7 +42,7 @@ def hanova(
     """One-way analysis of variance for many small groups, of which only a few may differ.
 
     It sums the k largest of the squared standardised group effects, all of which make up the F
-    statistic. The observations are normal with one variance.
+    statistic. Under the null, all the observations have one distribution.
 
     Parameters
     ----------
@@ -55,12 +52,16 @@ def hanova(
         The label of each observation.
     k, replicates, rng, executor, progress, workers
         As in `order_threshold_test`.
-    method : {"normal", "monte-carlo"}
-        The normal limit needs groups of equal size; simulation does not.
+    method : {"saddlepoint", "permutation", "monte-carlo", "normal"}
+        ``"permutation"`` is exact for any distribution. The others need normal errors, and warn if
+        they visibly are not. ``"normal"`` is the paper's limit, for groups of equal size only.
+    alpha : float
+        The chance that any group is named as differing, if none does.
 
     Returns
     -------
     ThresholdTestResult
+        Its `differing` names the groups that are significant by themselves.
 
     References
     ----------
@@ -69,53 +70,73 @@ def hanova(
     Examples
     --------
     >>> x = np.random.default_rng(0).normal(size=(1000, 5))
-    >>> x[:10] += 2
-    >>> hanova(x).pvalue < 1e-6
-    True
+    >>> x[:3] += 3
+    >>> result = hanova(x)
+    >>> result.pvalue < 1e-6, sorted(result.differing)
+    (True, [0, 1, 2])
     """
     engine = chosen_engine()
-    sum_method = SumMethod.parse("method", method, among=(SumMethod.NORMAL, SumMethod.MONTE_CARLO))
-    layout = _checked_layout(engine, x, groups, sum_method)
+    sum_method = SumMethod.parse("method", method, among=METHODS)
+    alpha = level("alpha", alpha)
+    layout = Layout.checked(engine, x, groups)
+    _check_balance(layout, sum_method)
     n = len(layout.sizes)
     count = checked_k(k, n)
     runner = Runner.checked(worker_count(workers), executor, progress)
+    calibration = Calibration(sum_method, replicates, rng, runner)
 
-    summary = engine.order_thresholding.summarise_groups(layout.values, layout.codes)
-    if summary.variance <= (ROUNDING * np.abs(summary.means).max()) ** 2:
-        raise ValueError(
-            "x is constant within every group, so there is no variance to test against"
-        )
+    summary = layout.summary(engine)
     sums = engine.order_thresholding.order_sums_of_effects(
         summary.means[None], np.array([summary.variance]), layout.sizes, count
     )
-    # Sorted sizes make the draws independent of the order of the groups.
-    block = partial(_simulate, engine, np.sort(layout.sizes), count)
-    return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), block)
+    if sum_method is SumMethod.PERMUTATION:
+        statistic, simulation = sums.statistics.item(), calibration.simulation()
+        test, adjusted = permuted(engine, layout, summary, statistic, count, simulation)
+        result = sum_result(sums, n, sum_method, *test)
+    else:
+        if shape := departure(layout.contrasts(summary.means)):
+            message = f"the errors are {shape}, so the p-value may be far too small; use "
+            warnings.warn(message + "method='permutation'", RuntimeWarning, stacklevel=2)
+        # Sorted sizes make the draws independent of the order of the groups.
+        block = partial(_simulate, engine, np.sort(layout.sizes), count)
+        law = SumLaw(block, partial(_log_tail, engine, layout))
+        result = calibrated(engine, sums, n, calibration, law)
+        adjusted = np.minimum(n * group_pvalues(layout, summary), 1)
+
+    differing = np.flatnonzero(adjusted <= alpha)
+    differing = differing[np.argsort(adjusted[differing], kind="stable")]
+    return replace(
+        result,
+        differing=tuple(layout.labels[differing].tolist()),
+        differing_pvalues=tuple(adjusted[differing].tolist()),
+    )
 
 
-def _checked_layout(
-    engine: Engine, x: ArrayLike, groups: ArrayLike | None, method: SumMethod
-) -> _Layout:
-    values = within("x", x, -LARGEST, LARGEST)
-    if values.ndim != (2 if groups is None else 1):
+def _check_balance(layout: Layout, method: SumMethod) -> None:
+    least, most = layout.sizes.min(), layout.sizes.max()
+    if method is SumMethod.NORMAL and least < most:
         raise ValueError(
-            f"x has shape {values.shape}; pass one row for each group, or a vector with groups"
+            f"the groups are unbalanced, with sizes from {least:.0f} to {most:.0f}; "
+            "method='normal' needs equal sizes, which no other method does"
         )
-    if groups is None:
-        groups = np.repeat(np.arange(len(values)), values.shape[1])
-    sets = GroupedSets.of(AxisSets.of(values, None), groups, engine.factorise)
-    sizes = np.bincount(sets.codes).astype(np.float64)
-    if not 2 <= len(sizes) < values.size:
-        raise ValueError(
-            f"x has {values.size} observations in {len(sizes)} groups; it needs two groups, "
-            "and a repeated observation"
-        )
-    if method is SumMethod.NORMAL and sizes.min() < sizes.max():
-        raise ValueError(
-            f"the groups are unbalanced, with sizes from {sizes.min():.0f} to {sizes.max():.0f}; "
-            "method='normal' needs equal sizes, so use 'monte-carlo'"
-        )
-    return _Layout(sets.values, sets.codes, sizes)
+
+
+def _log_tail(engine: Engine, layout: Layout, k: int, total: float) -> float:
+    """Taking out the overall mean leaves the effects slightly dependent, with variances below 1.
+
+    They are replaced by independent ones, whose variances have the same sum. The largest effect
+    behaves as if each had the typical variance, and the sum of all as if each had a variance of 1;
+    between those, the variance is interpolated in k.
+    """
+    tail = engine.order_thresholding.order_log_tail
+    groups = len(layout.sizes)
+    variances = 1 - layout.sizes / layout.sizes.sum()
+    if groups == 2 and k == 1:
+        # The two effects are in a fixed ratio.
+        return tail(1, 1, total / variances.max(), layout.freedom)
+    typical = float(variances @ variances / variances.sum())
+    variance = typical + (1 - typical) * (k - 1) / (groups - 1)
+    return tail((groups - 1) / variance, k, total / variance, layout.freedom)
 
 
 def _simulate(

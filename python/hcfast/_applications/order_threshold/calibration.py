@@ -1,9 +1,10 @@
 """From a sum of the largest values to its p-value, by each method."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._base.choices import Choice
 from ..._base.parallel import Block, Runner, Simulation
@@ -14,9 +15,11 @@ from .result import ThresholdTestResult
 
 
 class SumMethod(Choice):
+    SADDLEPOINT = "saddlepoint"
     CHI2 = "chi2"
     NORMAL = "normal"
     MONTE_CARLO = "monte-carlo"
+    PERMUTATION = "permutation"
 
 
 @dataclass(frozen=True)
@@ -31,20 +34,30 @@ class Calibration:
     rng: Any
     runner: Runner
 
+    def simulation(self) -> Simulation:
+        return Simulation.checked(self.replicates, self.rng, self.runner)
+
+
+class SumLaw(NamedTuple):
+    """What a test supplies for the methods that need more than its centre and scale."""
+
+    # It simulates the statistic.
+    block: Block
+    # The log tail by saddlepoint, from the number of values that were summed and their total.
+    log_tail: Callable[[int, float], float]
+
 
 def calibrated(
-    engine: Engine, sums: Sums, n: int, calibration: Calibration, block: Block
+    engine: Engine, sums: Sums, n: int, calibration: Calibration, law: SumLaw
 ) -> ThresholdTestResult:
-    """The test of the one row of n values that `sums` holds. `block` simulates its statistic."""
+    """The test of the one row of n values that `sums` holds."""
     method = calibration.method
-    statistic = sums.statistics.item()
-    total = sums.totals.item()
-    centre = sums.centres.item()
-    scale = sums.scales.item()
-    interval = None
+    total, centre, scale = sums.totals.item(), sums.centres.item(), sums.scales.item()
     if method is SumMethod.MONTE_CARLO:
-        simulation = Simulation.checked(calibration.replicates, calibration.rng, calibration.runner)
-        _, log_pvalue, interval = Simulated(partial(simulation.run, block, n)).test(statistic)
+        simulated = Simulated(partial(calibration.simulation().run, law.block, n))
+        return sum_result(sums, n, method, *simulated.test(sums.statistics.item()))
+    if method is SumMethod.SADDLEPOINT:
+        log_pvalue = law.log_tail(sums.counts.item(), total)
     elif method is SumMethod.NORMAL:
         log_pvalue = engine.order_thresholding.normal_log_tail(total, centre, scale)
     elif centre > 0:
@@ -54,15 +67,26 @@ def calibrated(
             f"method='chi2' needs a positive centre, not {centre:.4g}; "
             "use 'normal' or 'monte-carlo'"
         )
+    return sum_result(sums, n, method, math.exp(log_pvalue), log_pvalue, None)
+
+
+def sum_result(
+    sums: Sums,
+    n: int,
+    method: SumMethod,
+    pvalue: float,
+    log_pvalue: float,
+    interval: tuple[float, float] | None,
+) -> ThresholdTestResult:
     return ThresholdTestResult(
-        statistic=statistic,
-        pvalue=math.exp(log_pvalue),
+        statistic=sums.statistics.item(),
+        pvalue=pvalue,
         log_pvalue=log_pvalue,
-        total=total,
+        total=sums.totals.item(),
         k=sums.counts.item(),
         n=n,
-        centre=centre,
-        scale=scale,
+        centre=sums.centres.item(),
+        scale=sums.scales.item(),
         method=method.value,
         pvalue_interval=interval,
     )

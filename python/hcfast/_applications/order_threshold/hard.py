@@ -11,20 +11,21 @@ from ..._base.parallel import Runner
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from .arguments import vector
-from .calibration import Calibration, SumMethod, calibrated
+from .calibration import Calibration, SumLaw, SumMethod, calibrated
 from .result import ThresholdTestResult
 
 # The asymptotic centre grows without limit as the threshold falls to 0, and the variance falls as
 # exp(−threshold/2). Between these both are ordinary numbers.
 LEAST_THRESHOLD = 1e-3
 MOST_THRESHOLD = 500
+METHODS = (SumMethod.SADDLEPOINT, SumMethod.NORMAL, SumMethod.MONTE_CARLO)
 
 
 def hard_threshold_test(
     z: ArrayLike,
     threshold: float | None = None,
     *,
-    method: str = "normal",
+    method: str = "saddlepoint",
     replicates: int = 9999,
     rng: Any = None,
     executor: Any = None,
@@ -33,13 +34,29 @@ def hard_threshold_test(
 ) -> ThresholdTestResult:
     """Tests independent standard normal scores by the sum of their squares above a threshold.
 
-    The default is Fan's, ``2 * log(n / log(n)**2)``. ``method="normal"`` uses his asymptotic centre
-    and scale, which hold their level only near it; ``"monte-carlo"`` serves any threshold. The
-    other arguments are those of `order_threshold_test`.
+    Parameters
+    ----------
+    z : array_like
+    threshold : float, optional
+        By default Fan's, ``2 * log(n / log(n)**2)``.
+    method : {"saddlepoint", "normal", "monte-carlo"}
+        The first is a close approximation at any depth and any threshold. ``"normal"`` uses Fan's
+        asymptotic centre and scale, which hold only a level near 0.05, and near his threshold.
+    replicates, rng, executor, progress, workers
+        As in `global_test`.
+
+    Returns
+    -------
+    ThresholdTestResult
+
+    References
+    ----------
+    J. Fan (1996), Test of significance based on wavelet thresholding and Neyman's truncation,
+    *Journal of the American Statistical Association* 91, 674-688.
     """
     engine = chosen_engine()
     scores = vector("z", z)
-    sum_method = SumMethod.parse("method", method, among=(SumMethod.NORMAL, SumMethod.MONTE_CARLO))
+    sum_method = SumMethod.parse("method", method, among=METHODS)
     n = len(scores)
     if threshold is None:
         threshold = engine.order_thresholding.default_hard_threshold(n)
@@ -48,8 +65,11 @@ def hard_threshold_test(
     runner = Runner.checked(worker_count(workers), executor, progress)
 
     sums = engine.order_thresholding.hard_sums(scores[None], threshold)
-    block = partial(_simulate, engine, n, threshold)
-    return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), block)
+    law = SumLaw(
+        block=partial(_simulate, engine, n, threshold),
+        log_tail=lambda _, total: engine.order_thresholding.hard_log_tail(n, threshold, total),
+    )
+    return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), law)
 
 
 def _simulate(

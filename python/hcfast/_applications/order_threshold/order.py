@@ -1,5 +1,6 @@
 """Order thresholding: the sum of the k largest values."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..._engine.applications.order_thresholding import Count
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from .arguments import checked_k, vector
-from .calibration import Calibration, SumMethod, calibrated
+from .calibration import Calibration, SumLaw, SumMethod, calibrated
 from .result import ThresholdTestResult
 
 
@@ -21,7 +22,7 @@ def order_threshold_test(
     z: ArrayLike,
     k: int | None = None,
     *,
-    method: str = "chi2",
+    method: str | None = None,
     null: Any = None,
     replicates: int = 9999,
     rng: Any = None,
@@ -37,9 +38,10 @@ def order_threshold_test(
     k : int, optional
         Best near the number of signals. By default Storey's estimate of that, and at least
         ``log(n)**1.5``.
-    method : {"chi2", "normal", "monte-carlo"}
-        A chi-square with the right mean and variance, the normal limit, or a simulation that
-        repeats the choice of k. The first two are approximate, and too liberal far in the tail.
+    method : {"saddlepoint", "chi2", "normal", "monte-carlo"}
+        The first, which is the default, is a close approximation at any depth. The next two match
+        only the mean and variance, and are too liberal in the tail. Simulation repeats the choice
+        of k. With `null` there is no saddlepoint, and the default is ``"chi2"``.
     null : SciPy distribution, optional
         The null distribution of the values, which are then summed as they are, not squared.
     replicates, rng, executor, progress, workers
@@ -61,7 +63,7 @@ def order_threshold_test(
     """
     engine = chosen_engine()
     values = vector("z", z)
-    sum_method = SumMethod.parse("method", method, among=list(SumMethod))
+    sum_method = _method(method, has_null=null is not None)
     if null is not None:
         null = continuous("null", null, ("pdf", "rvs", "sf", "isf"))
     n = len(values)
@@ -74,7 +76,18 @@ def order_threshold_test(
     else:
         sums = engine.order_thresholding.order_sums(values[None], count, null)
         block = partial(_simulate_values, engine, n, count, null)
-    return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), block)
+    law = SumLaw(block, partial(engine.order_thresholding.order_log_tail, n, freedom=math.inf))
+    return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), law)
+
+
+def _method(method: str | None, has_null: bool) -> SumMethod:
+    """The first of those that are allowed is the default."""
+    allowed = [SumMethod.CHI2, SumMethod.NORMAL, SumMethod.MONTE_CARLO]
+    if not has_null:
+        allowed.insert(0, SumMethod.SADDLEPOINT)
+    elif method == SumMethod.SADDLEPOINT.value:
+        raise ValueError("method='saddlepoint' is for normal scores; with null, use 'monte-carlo'")
+    return allowed[0] if method is None else SumMethod.parse("method", method, among=allowed)
 
 
 def _simulate_squares(

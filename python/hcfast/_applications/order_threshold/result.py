@@ -1,6 +1,7 @@
 """The result of a test that sums the largest values."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..._base.results import Unpacks
 
@@ -19,9 +20,12 @@ class ThresholdTestResult(Unpacks):
     k, n : int
     centre, scale : float
     method : str
-        Only ``"monte-carlo"`` holds its level exactly.
+        Only ``"monte-carlo"`` and ``"permutation"`` hold their level exactly.
     pvalue_interval : (float, float) or None
         A 95% interval, if the p-value was simulated.
+    differing, differing_pvalues : tuple or None
+        From `hanova`: the groups that differ from the overall mean, the most significant first, by
+        label or else by row; and their p-values, adjusted for the number of groups.
     """
 
     __module__ = "hcfast"
@@ -35,3 +39,5 @@ class ThresholdTestResult(Unpacks):
     scale: float
     method: str
     pvalue_interval: tuple[float, float] | None = None
+    differing: tuple[Any, ...] | None = None
+    differing_pvalues: tuple[float, ...] | None = None

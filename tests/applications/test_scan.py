@@ -4,7 +4,8 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
-from support import close
+from scipy import signal, stats
+from support import close, data_file
 
 
 def planted(rng, shape=(60, 150)):
@@ -86,4 +87,103 @@ def test_the_advice_for_too_few_replicates_works(rng):
     with pytest.raises(ValueError, match="at least 999, or use method='bonferroni'"):
         hcfast.scan(data, 2, method="monte-carlo", alpha=0.001)
     for options in ({"method": "bonferroni"}, {"method": "monte-carlo", "replicates": 999}):
-        assert hcfast.scan(data, 2, alpha=0.001, rng=0, **options).threshold > 0
+        assert hcfast.scan(data, 2, alpha=0.001, sd=1, rng=0, **options).threshold > 0
+
+
+def with_gaps(data, rng, share=0.2):
+    return np.where(rng.random(data.shape) < share, np.nan, data)
+
+
+@pytest.mark.parametrize("stat", ["mbj", "syz"])
+def test_gaps_agree_with_the_reference(stat, rng):
+    data = with_gaps(planted(rng), rng)
+    data[:, 70] = np.nan
+    options = {"nan_policy": "omit", "threshold": 6.0 if stat == "syz" else 2.5}
+    fast, plain = (package.scan(data, 5, stat, **options) for package in (hcfast, reference))
+    assert len(fast.start) > 2
+    assert fast.statistic == close(plain.statistic, 1e-9)
+    assert all(np.array_equal(*pair) for pair in zip(fast.carriers, plain.carriers, strict=True))
+
+
+def test_a_score_comes_from_the_values_that_are_there():
+    options = {"p0": 1, "mean": 0, "sd": 1, "threshold": 1, "nan_policy": "omit"}
+    found = hcfast.scan([[3, np.nan, 3], [np.nan, 0, np.nan]], 3, "syz", **options)
+    assert found.statistic.tolist() == close([(6 / np.sqrt(2)) ** 2 / 2], 1e-12)
+    with pytest.raises(ValueError, match="nan_policy='omit'"):
+        hcfast.scan([[3, np.nan, 3]], 1)
+    with pytest.raises(ValueError, match=r"data\[1\] has no values"):
+        hcfast.scan([[1, 2], [np.nan, np.nan]], 1, nan_policy="omit")
+
+
+def shared_gaps(rng):
+    return np.where(rng.random(120) < 0.3, np.nan, rng.normal(size=(12, 120)))
+
+
+NOISES = {
+    "heavy tails": lambda rng: rng.standard_t(10, (12, 120)),
+    "autocorrelation": lambda rng: signal.lfilter([1], [1, -0.4], rng.normal(size=(12, 120))),
+    "gaps that coincide": shared_gaps,
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_rotation_holds_its_level(noise, rng):
+    options = {"method": "permutation", "replicates": 4, "alpha": 0.2, "nan_policy": "omit"}
+    scans = (hcfast.scan(NOISES[noise](rng), 4, rng=rng, workers=1, **options) for _ in range(150))
+    # The standard error is 0.033. Ties, where one outlier decides, only lower the level.
+    assert 0.03 < np.mean([len(found.start) > 0 for found in scans]) < 0.29
+
+
+def test_normal_scores_and_a_shared_effect(rng):
+    data = rng.standard_t(2, (40, 600)) + 3 * rng.normal(size=600)
+    data[:8, 300:306] += 5
+    options = {"method": "permutation", "replicates": 39, "rng": 0}
+    found = hcfast.scan(data, 8, normal_scores=True, remove_shared=True, **options)
+    assert (found.start.tolist(), found.stop.tolist()) == ([300], [306])
+    assert set(found.carriers[0]) >= set(range(8))
+
+    scores = stats.norm.ppf((stats.rankdata(data.round(), axis=1) - 0.5) / 600)
+    by_hand = hcfast.scan(scores, 3, mean=0, sd=1, threshold=4)
+    assert hcfast.scan(data.round(), 3, normal_scores=True, threshold=4).statistic == close(
+        by_hand.statistic, 1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("draw", "doubt"),
+    [
+        (lambda rng: rng.standard_t(10, (43, 1000)), "heavy-tailed"),
+        (lambda rng: signal.lfilter([1], [1, -0.1], rng.normal(size=(43, 1000))), "autocorrelated"),
+        (lambda rng: rng.normal(size=(43, 100)), "too short"),
+    ],
+)
+def test_warns_of_noise_that_breaks_the_default(draw, doubt, rng):
+    with pytest.warns(RuntimeWarning, match=f"{doubt}.*method='permutation'"):
+        hcfast.scan(draw(rng))
+
+
+def test_two_values_of_p0_share_the_level(rng):
+    data = rng.normal(size=(200, 500))
+    data[0, 100:103] += 6
+    data[:80, 300:303] += 0.9
+    scan = lambda **options: hcfast.scan(data, 3, "syz", mean=0, sd=1, **options)  # noqa: E731
+    both = scan(p0=(0.005, 0.2))
+    rare, common = (scan(p0=p0, alpha=0.025) for p0 in (0.005, 0.2))
+    assert both.threshold == (rare.threshold, common.threshold)
+    assert both.start.tolist() == [100, 300]
+    assert both.pvalue == close([2 * rare.pvalue[0], 2 * common.pvalue[-1]], 1e-12)
+    assert scan(p0=(0.005, 0.2), threshold=both.threshold).start.tolist() == [100, 300]
+
+
+def test_shuffled_tumours_fool_the_default_and_not_the_rotations(rng):
+    data = rng.permuted(np.loadtxt(data_file("acgh.csv.gz"), delimiter=","), axis=1)
+    with pytest.warns(RuntimeWarning, match="heavy-tailed"):
+        assert len(hcfast.scan(data, 5).start) > 100
+    assert len(hcfast.scan(data, 5, method="permutation", replicates=39, rng=0).start) == 0
+
+
+def test_the_least_simulated_p_value_is_its_level_exactly(rng):
+    data = rng.normal(size=(10, 50))
+    data[:, 20] += 4
+    found = hcfast.scan(data, 1, method="permutation", replicates=19, rng=0)
+    assert found.pvalue.tolist() == [0.05]

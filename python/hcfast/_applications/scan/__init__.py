@@ -1,17 +1,22 @@
 """A scan of aligned sequences for short intervals in which a few of them shift."""
 
 import math
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import level, real
 from ..._base.parallel import Runner, Simulation
+from ..._engine.applications.scan import Tail
+from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
-from .arguments import check_standardised_range, checked_arguments
-from .calibration import ScanMethod, bonferroni_tail, simulated_tail
-from .moments import moments_of
+from .arguments import ScanArguments, checked_arguments, one_or_more
+from .assumptions import too_short, unlike_normal_noise
+from .calibration import ScanMethod, bonferroni_tail, rotated_tail, simulated_tail
+from .detections import detected
+from .preparation import Prepared, prepared
 from .result import ScanResult
 
 __all__ = ["ScanResult", "scan"]
@@ -23,13 +28,16 @@ def scan(
     stat: str = "mbj",
     *,
     alpha: float = 0.05,
-    threshold: float | None = None,
+    threshold: float | Sequence[float] | None = None,
     k0: int = 1,
     k1: int | None = None,
-    p0: float = 0.1,
+    p0: float | Sequence[float] = 0.1,
     sides: int = 2,
     mean: ArrayLike | None = None,
     sd: ArrayLike | None = None,
+    nan_policy: str = "raise",
+    normal_scores: bool = False,
+    remove_shared: bool = False,
     method: str = "bonferroni",
     replicates: int = 199,
     rng: Any = None,
@@ -39,7 +47,8 @@ def scan(
 ) -> ScanResult:
     """Finds short intervals in which a few of many aligned sequences shift their mean.
 
-    Under the null, the values of each sequence are independent and normal.
+    The default method takes the noise of each sequence to be independent and normal, and warns if
+    it visibly is not. Real noise seldom is: use ``method="permutation"``.
 
     Parameters
     ----------
@@ -53,17 +62,28 @@ def scan(
     alpha : float
         The chance of any false interval in the whole scan.
     threshold : float, optional
-        A critical value to use in place of that of `alpha`.
+        A critical value to use in place of that of `alpha`; one for each `p0`. The noise is then
+        not checked.
     k0, k1 : int
         The ranks searched. ``"hc"`` needs a `k0` of about 4 to have any power.
-    p0 : float
-        For ``"syz"``, the expected share of carriers.
+    p0 : float or sequence of float
+        For ``"syz"``, the expected share of carriers. Several values, such as ``(0.005, 0.2)``,
+        each get a scan, and share `alpha` equally.
     sides : {2, 1}
         With 1, only upward shifts count.
     mean, sd : float or array_like, optional
         Of each sequence. By default its median, and its scaled median absolute deviation.
-    method : {"bonferroni", "monte-carlo"}
-        Bonferroni's bound takes `mean` and `sd` as known; simulation repeats their estimation.
+    nan_policy : {"raise", "omit"}
+        With ``"omit"``, a sequence's score in an interval comes from the values that it has there.
+    normal_scores : bool
+        Replace each sequence by the normal scores of its ranks, which tames outliers.
+    remove_shared : bool
+        First subtract, at each position, the median of the standardised sequences. That removes a
+        probe's own effect, and with it any shift that most sequences have.
+    method : {"bonferroni", "monte-carlo", "permutation"}
+        Bonferroni's bound takes `mean` and `sd` as known; simulation of normal noise repeats their
+        estimation. ``"permutation"`` rotates each sequence by its own random offset, which keeps
+        its tails and its autocorrelation, and so tests whether shifts coincide.
     replicates, rng, executor, progress, workers
         As in `global_test`.
 
@@ -78,6 +98,7 @@ def scan(
 
     Examples
     --------
+    >>> import numpy as np
     >>> data = np.random.default_rng(0).normal(size=(200, 1000))
     >>> data[:10, 500:505] += 2
     >>> found = scan(data, 10)
@@ -95,38 +116,58 @@ def scan(
         sides=sides,
         mean=mean,
         sd=sd,
+        nan_policy=nan_policy,
+        normal_scores=normal_scores,
+        remove_shared=remove_shared,
         workers=workers,
     )
-    data = arguments.data
-    plan = arguments.plan
     scan_method = ScanMethod.parse("method", method, among=list(ScanMethod))
+    plans = arguments.plans
+    sequences = prepared(engine, arguments)
     if scan_method is ScanMethod.BONFERRONI:
-        tail = bonferroni_tail(engine, arguments)
+        tails = [bonferroni_tail(engine, arguments.data.shape, plan) for plan in plans]
     else:
         # Each simulated scan has threads of its own, so they run one at a time.
-        runner = Runner.checked(1, executor, progress)
-        tail = simulated_tail(engine, arguments, Simulation.checked(replicates, rng, runner))
+        simulation = Simulation.checked(replicates, rng, Runner.checked(1, executor, progress))
+        tails = _simulated_tails(engine, arguments, sequences, scan_method, simulation)
 
-    moments = moments_of(engine, data, arguments.known, plan.workers)
-    check_standardised_range(data, moments)
-    if threshold is None:
+    thresholds = _thresholds(threshold, alpha, tails)
+    result = detected(engine, sequences, plans, tails, thresholds, scan_method.value)
+    if threshold is None and scan_method is not ScanMethod.PERMUTATION:
+        for doubt in _doubts(arguments, sequences, result, scan_method):
+            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    return result
+
+
+def _simulated_tails(
+    engine: Engine,
+    arguments: ScanArguments,
+    sequences: Prepared,
+    method: ScanMethod,
+    simulation: Simulation,
+) -> list[Tail]:
+    if method is ScanMethod.PERMUTATION:
+        return [rotated_tail(engine, sequences, plan, simulation) for plan in arguments.plans]
+    return [simulated_tail(engine, arguments, plan, simulation) for plan in arguments.plans]
+
+
+def _thresholds(given: Any, alpha: float, tails: list[Tail]) -> list[float]:
+    if given is None:
+        share = level("alpha", alpha) / len(tails)
         # A simulated p-value is at most alpha only strictly above its critical value.
-        threshold = math.nextafter(tail.threshold(level("alpha", alpha)), math.inf)
-    found = engine.scanning.detect(data, moments, plan, real("threshold", threshold))
+        return [math.nextafter(tail.threshold(share), math.inf) for tail in tails]
+    thresholds = [real("threshold", one) for one in one_or_more("threshold", given)]
+    if len(thresholds) != len(tails):
+        raise ValueError(f"threshold={given!r} must have one value for each value of p0")
+    return thresholds
 
-    stops = found.starts + found.lengths
-    log_pvalues = tail.log_tails(found.statistics)
-    carriers = [
-        engine.scanning.carriers(data[:, start:stop], moments, plan)
-        for start, stop in zip(found.starts, stops, strict=True)
-    ]
-    return ScanResult(
-        start=found.starts,
-        stop=stops,
-        statistic=found.statistics,
-        pvalue=np.exp(log_pvalues),
-        log_pvalue=log_pvalues,
-        carriers=carriers,
-        threshold=threshold,
-        method=scan_method.value,
-    )
+
+def _doubts(
+    arguments: ScanArguments, sequences: Prepared, result: ScanResult, method: ScanMethod
+) -> list[str]:
+    has_own_spreads = arguments.known.spreads is None or arguments.remove_shared
+    is_estimated = has_own_spreads and not arguments.normal_scores
+    doubts = [unlike_normal_noise(sequences, result, is_estimated, arguments.plans[0].max_length)]
+    if is_estimated and method is ScanMethod.BONFERRONI:
+        doubts.append(too_short(sequences))
+    return [doubt for doubt in doubts if doubt]

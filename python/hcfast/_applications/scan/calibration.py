@@ -1,25 +1,29 @@
 """The null tail of the largest statistic of a whole scan, by each method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ..._base import interrupts
-from ..._base.arguments import Floats
+from ..._base.arguments import Floats, Mask
 from ..._base.choices import Choice
-from ..._base.parallel import Simulation
+from ..._base.parallel import BLOCK_VALUES, Block, Simulation
 from ..._engine.applications.scan import Mixture, ScanPlan, Tail
 from ..._engine.protocol import Calculation, Engine, Law
 from ..._null.monte_carlo import Simulated
 from .arguments import KnownMoments, ScanArguments
-from .moments import moments_of
+from .preparation import Prepared, prepared
+
+# The most rotations in one block. Whole blocks are computed, and only about 200 are wanted.
+MOST_ROTATIONS = 20
 
 
 class ScanMethod(Choice):
     BONFERRONI = "bonferroni"
     MONTE_CARLO = "monte-carlo"
+    PERMUTATION = "permutation"
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,8 @@ class _UnionBound:
         return self.single.threshold(alpha / self.intervals)
 
 
-def bonferroni_tail(engine: Engine, arguments: ScanArguments) -> Tail:
-    count, positions = arguments.data.shape
-    plan = arguments.plan
+def bonferroni_tail(engine: Engine, shape: tuple[int, ...], plan: ScanPlan) -> Tail:
+    count, positions = shape
     single: Tail
     if isinstance(plan.combination, Mixture):
         single = engine.scanning.mixture_tail(count, plan.combination.p0, plan.two_sided)
@@ -62,30 +65,67 @@ def bonferroni_tail(engine: Engine, arguments: ScanArguments) -> Tail:
     return _UnionBound(single, intervals)
 
 
-def simulated_tail(engine: Engine, arguments: ScanArguments, simulation: Simulation) -> Tail:
-    """Whatever was estimated from the data is estimated again from each simulated set."""
-    count, positions = arguments.data.shape
+def simulated_tail(
+    engine: Engine, arguments: ScanArguments, plan: ScanPlan, simulation: Simulation
+) -> Tail:
+    """Whatever was done to the data is done to each set of normal noise, which has their gaps."""
+    count = len(arguments.data)
     known = KnownMoments(
         means=None if arguments.known.means is None else np.zeros(count),
         spreads=None if arguments.known.spreads is None else np.ones(count),
     )
-    block = partial(_null_maxima, engine, (count, positions), known, arguments.plan)
-    draw = partial(simulation.run, block, arguments.data.size)
+    gaps = np.isnan(arguments.data) if plan.has_gaps else None
+    # The data themselves are not sent to an executor.
+    settings = replace(arguments, data=np.empty((0, 0)), known=known, plans=[plan])
+    block = partial(_normal_maxima, engine, arguments.data.shape, gaps, settings)
+    return _tail_of(block, arguments.data.size, simulation)
+
+
+def rotated_tail(
+    engine: Engine, sequences: Prepared, plan: ScanPlan, simulation: Simulation
+) -> Tail:
+    """Rotating each sequence by its own offset changes only its alignment with the others."""
+    block = partial(_rotated_maxima, engine, sequences, plan)
+    return _tail_of(block, max(sequences.data.size, BLOCK_VALUES // MOST_ROTATIONS), simulation)
+
+
+def _tail_of(block: Block, size: int, simulation: Simulation) -> Tail:
+    draw = partial(simulation.run, block, size)
     return _LawTail(Simulated(draw, other_method=ScanMethod.BONFERRONI.value))
 
 
-def _null_maxima(
+def _normal_maxima(
     engine: Engine,
-    shape: tuple[int, int],
-    known: KnownMoments,
-    plan: ScanPlan,
+    shape: tuple[int, ...],
+    gaps: Mask | None,
+    settings: ScanArguments,
     rng: np.random.Generator,
     replicates: int,
 ) -> Floats:
     maxima = []
     for _ in range(replicates):
         interrupts.check()
-        data = rng.standard_normal(shape, np.float32)
-        moments = moments_of(engine, data, known, plan.workers)
-        maxima.append(engine.scanning.maximum(data, moments, plan))
+        noise = rng.standard_normal(shape, np.float32)
+        if gaps is not None:
+            noise[gaps] = np.nan
+        data, moments = prepared(engine, replace(settings, data=noise))
+        maxima.append(engine.scanning.maximum(data, moments, settings.plans[0]))
+    return np.array(maxima)
+
+
+def _rotated_maxima(
+    engine: Engine, sequences: Prepared, plan: ScanPlan, rng: np.random.Generator, replicates: int
+) -> Floats:
+    """The gaps stay where they are, since those of different sequences often coincide."""
+    data, moments = sequences
+    places = ~np.isnan(data) if plan.has_gaps else [slice(None)] * len(data)
+    rows = [row[own] for row, own in zip(data, places, strict=True)]
+    rotated = np.array(data, order="C")
+    maxima = []
+    for _ in range(replicates):
+        offsets = rng.integers([len(row) for row in rows]).tolist()
+        for target, own, row, offset in zip(rotated, places, rows, offsets, strict=True):
+            interrupts.check()
+            target[own] = np.concatenate((row[offset:], row[:offset]))
+        maxima.append(engine.scanning.maximum(rotated, moments, plan))
     return np.array(maxima)

@@ -20,8 +20,9 @@ class ScanResult:
     carriers : list of ndarray
         For each interval, the sequences that shift: those up to the maximising rank, and any
         that are significant by themselves; for ``"syz"``, those more likely shifted than not.
-    threshold : float
-        The statistic that an interval had to reach.
+    threshold : float or tuple of float
+        The statistic that an interval had to reach. With several values of ``p0`` there is one for
+        each, and an interval has the statistic of that which gave it the least p-value.
     method : str
     """
 
@@ -32,7 +33,7 @@ class ScanResult:
     pvalue: Floats
     log_pvalue: Floats
     carriers: list[Integers]
-    threshold: float
+    threshold: Any
     method: str
 
     def to_dict(self) -> dict[str, Any]:

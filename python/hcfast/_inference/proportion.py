@@ -6,18 +6,22 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._base.arguments import level
-from .._base.outcomes import report_degenerate_sets
+from .._base.arguments import Floats, Integers, level
+from .._base.outcomes import Maxima, Maximum, report_degenerate_sets
 from .._base.scales import NanPolicy
-from .._base.sets import Axis, AxisSets
+from .._base.sets import Axis, AxisSets, GroupedSets, Sets
 from .._base.statistics import Design, Named, ProportionTerm, Recipe
 from .._engine.protocol import Calculation, Engine
 from .._engine.selection import chosen_engine
+from .._null.monte_carlo import WHOLE_NUMBER_SLACK
+from .._null.permutation import checked_permuted
 
 # This keeps a count that is whole, but for rounding, from being rounded up by one.
 COUNT_SLACK = 1 - math.ulp(4.0)
+# Data that tie with the critical permutation must not get a bound through rounding.
+TIE_SLACK = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,14 @@ class ProportionBound:
     k, threshold
         The rank that gives the bound, and its p-value; both 0 if the bound is.
     n : int
+        The number of tests; with ``groups``, that of each.
     critical_value : float
-        The exact ``1 - alpha`` null quantile of the statistic, over all ranks.
+        The ``1 - alpha`` null quantile of the statistic, over all ranks; with ``groups`` or
+        ``permuted``, that of each set.
     alpha, stat
         As given.
+    labels : ndarray or None
+        With ``groups``, the label of each set.
     """
 
     __module__ = "hcfast"
@@ -44,10 +52,11 @@ class ProportionBound:
     count: Any
     k: Any
     threshold: Any
-    n: int
-    critical_value: float
+    n: Any
+    critical_value: Any
     alpha: float
     stat: str
+    labels: NDArray[Any] | None = None
 
 
 @lru_cache(maxsize=64)
@@ -84,8 +93,13 @@ def proportion_lower_bound(
     keepdims: bool = False,
     nan_policy: str = "raise",
     workers: int | None = None,
+    groups: ArrayLike | None = None,
+    permuted: ArrayLike | None = None,
 ) -> ProportionBound:
-    """A lower confidence bound on the share of false nulls among independent tests.
+    """A lower confidence bound on the share of false nulls.
+
+    Without `permuted`, the null tests must be independent. Among correlated ones, such as genes,
+    the bound is often far too high.
 
     Parameters
     ----------
@@ -97,6 +111,23 @@ def proportion_lower_bound(
         p-values below 1/n.
     n, scale, axis, keepdims, nan_policy, workers
         As in `global_test`. Sets along an axis must be of one size, and NaN cannot propagate.
+    groups : array_like, optional
+        A label for each p-value. Each group gets its own bound.
+    permuted : array_like, optional
+        `p` again from each of some permutations of the data, one a row. They give the critical
+        value, and must number at least ``1 / alpha - 1``.
+
+    Returns
+    -------
+    ProportionBound
+
+    References
+    ----------
+    J. Li and D. Siegmund (2015), Higher criticism: p-values and criticism, *Annals of Statistics*
+    43, 1323-1350.
+
+    N. Meinshausen and J. Rice (2006), Estimating the proportion of false null hypotheses among a
+    large number of independently tested hypotheses, *Annals of Statistics* 34, 373-393.
 
     Examples
     --------
@@ -111,18 +142,82 @@ def proportion_lower_bound(
     NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT))
     recipe = Recipe.checked(stat, 1, None, n, scale, nan_policy, workers)
 
-    total = _number_of_tests(engine, sets, recipe)
-    critical = _critical_value(engine, base, total, alpha)
-    maxima = engine.maxima(sets, recipe._replace(statistic=ProportionTerm(base, critical)))
-    report_degenerate_sets(sets, maxima)
+    divided: Sets = sets if groups is None else GroupedSets.of(sets, groups, engine.factorise)
+
+    if groups is None and permuted is None:
+        # All the sets then have one critical value, and are searched together.
+        total = _number_of_tests(engine, sets, recipe)
+        critical = _critical_value(engine, base, total, alpha)
+        maxima = engine.maxima(sets, recipe._replace(statistic=ProportionTerm(base, critical)))
+        sizes, criticals = total, critical
+    else:
+        own_sizes = engine.maxima(divided, recipe).n
+        if permuted is None:
+            own = [
+                _critical_value(engine, base, size, alpha) if size else 0
+                for size in own_sizes.tolist()
+            ]
+        else:
+            own = _permuted_critical_values(engine, divided, own_sizes, p, permuted, recipe, alpha)
+        maxima = _each_by_itself(engine, divided, recipe, base, own)
+        sizes, criticals = divided.arranged(own_sizes), divided.arranged(np.array(own, float))
+
+    report_degenerate_sets(divided, maxima)
     share = np.maximum(maxima.statistic, 0.0)
+    count = np.ceil(np.nan_to_num(share) * maxima.n * COUNT_SLACK).astype(np.int64)
     return ProportionBound(
-        proportion=sets.arranged(share),
-        count=sets.arranged(np.ceil(np.nan_to_num(share) * total * COUNT_SLACK).astype(np.int64)),
-        k=sets.arranged(np.where(share > 0, maxima.k, 0)),
-        threshold=sets.arranged(np.where(share > 0, maxima.threshold, 0.0)),
-        n=total,
-        critical_value=critical,
+        proportion=divided.arranged(share),
+        count=divided.arranged(count),
+        k=divided.arranged(np.where(share > 0, maxima.k, 0)),
+        threshold=divided.arranged(np.where(share > 0, maxima.threshold, 0.0)),
+        n=sizes,
+        critical_value=criticals,
         alpha=alpha,
         stat=stat,
+        labels=divided.result_labels(),
     )
+
+
+def _each_by_itself(
+    engine: Engine, sets: Sets, recipe: Recipe, base: Named, critical_values: list[float]
+) -> Maxima:
+    parts = []
+    for members, critical in zip(sets, critical_values, strict=True):
+        values = members.without_nan().values
+        own = recipe._replace(statistic=ProportionTerm(base, critical))
+        is_empty = len(values) == 0
+        parts.append(
+            Maxima.of([Maximum.undefined(0)])
+            if is_empty
+            else engine.maxima(AxisSets(values, None, 0), own)
+        )
+    return Maxima.joined(parts)
+
+
+def _permuted_critical_values(
+    engine: Engine, sets: Sets, sizes: Integers, p: Any, permuted: Any, recipe: Recipe, alpha: float
+) -> list[float]:
+    """For each set, the value that its statistic exceeds with a chance of at most `alpha`."""
+    values, left_out = checked_permuted(p, permuted, recipe)
+    allowed = math.floor(alpha * (len(values) + 1) * WHOLE_NUMBER_SLACK)
+    if allowed == 0:
+        raise ValueError(
+            f"permuted has {len(values)} rows, and alpha={alpha:g} needs at least "
+            f"{math.ceil(1 / alpha) - 1}"
+        )
+    rows_of_set: list[list[Floats]] = [[] for _ in sizes]
+    for index, row in enumerate(values):
+        permutation = sets.of_other(row, None if left_out is None else left_out[index])
+        for rows, members in zip(rows_of_set, permutation, strict=True):
+            rows.append(members.without_nan().values)
+
+    critical_values = []
+    for index, (rows, size) in enumerate(zip(rows_of_set, sizes.tolist(), strict=True)):
+        if len(set(map(len, rows))) > 1:
+            raise sets.error(index, "permuted lacks values that p has; drop those permutations")
+        critical = 0.0
+        if len(rows[0]):
+            statistics = engine.maxima(AxisSets.rows(np.array(rows)), recipe._replace(k1=size))
+            critical = max(np.sort(statistics.statistic)[-allowed] * TIE_SLACK, 0.0)
+        critical_values.append(float(critical))
+    return critical_values

@@ -33,7 +33,7 @@ def permuted_tests(
 ) -> Outcome:
     """`sets` divides `p`, and divides each row of `permuted` in the same way."""
     observed = [engine.maxima(sets, member) for member in recipe.members()]
-    values, left_out = _checked(p, permuted, recipe)
+    values, left_out = checked_permuted(p, permuted, recipe)
     stride = max(TASK_VALUES // sets.values.size, 1)
     rows = [slice(start, start + stride) for start in range(0, len(values), stride)]
     tasks = (
@@ -66,7 +66,7 @@ def permuted_tests(
     return Outcome(maxima, tails, Method.PERMUTATION)
 
 
-def _checked(p: Any, permuted: Any, recipe: Recipe) -> tuple[Floats, Mask | None]:
+def checked_permuted(p: Any, permuted: Any, recipe: Recipe) -> tuple[Floats, Mask | None]:
     """The permuted values, and those that are left out. A test that p omits is omitted in all."""
     p, permuted = with_mask(p), with_mask(permuted)
     given, values = floats("p", p), floats("permuted", permuted)

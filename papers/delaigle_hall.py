@@ -33,7 +33,7 @@ METHODS = [
         for t in (2.75, 3.25, 3.75, 4.25)
         for width in (0.5, 1.25)
     ],
-    [HigherCriticismClassifier((0, math.inf), standardise=False)],
+    [HigherCriticismClassifier((0, math.inf), standardise=False, min_variance=0)],
 ]
 
 
@@ -52,10 +52,10 @@ def studentised(kind, size, rng):
     return np.subtract(*raw.mean(axis=1)) / np.sqrt(raw.var(axis=1, ddof=1).sum(axis=0) / AVERAGED)
 
 
-def accuracies(study, series, beta, w):
+def accuracies(study, series, beta, w, methods=METHODS):
     """Per cent correct, for each method at the best of its grid."""
     labels, trend = np.arange(2 * TRAINING) % 2, np.linspace(0, 5, FEATURES)
-    correct = [np.zeros(len(grid)) for grid in METHODS]
+    correct = [np.zeros(len(grid)) for grid in methods]
     for _ in range(study.runs(6)):
         # Each vector is a stretch of one long series, from a random place.
         places = study.rng.integers(len(series) - FEATURES, size=len(labels) + NEW)
@@ -64,7 +64,7 @@ def accuracies(study, series, beta, w):
         signals = study.rng.choice(FEATURES, int(FEATURES ** (1 - beta)), replace=False)
         shifted = np.append(labels, np.ones(NEW)) == 1
         X[np.ix_(shifted, signals)] += math.sqrt(2 * w * math.log(FEATURES))
-        for grid, totals in zip(METHODS, correct, strict=True):
+        for grid, totals in zip(methods, correct, strict=True):
             totals += [model.fit(X[:-NEW], labels).predict(X[-NEW:]).mean() for model in grid]
     return [100 * totals.max() / study.runs(6) for totals in correct]
 
@@ -90,6 +90,24 @@ def classification(study):
     yield "mean", "", *cells(ours.mean(axis=0), theirs.mean(axis=0))
 
 
+def variance_condition(study):
+    """Plain HC without and with the condition ψ ≥ 1, for normal noise"""
+    methods = [
+        [HigherCriticismClassifier((0, math.inf), standardise=False, min_variance=least)]
+        for least in (0, 1)
+    ]
+    series = np.concatenate(
+        [studentised("normal", FEATURES, study.rng) for _ in range(study.runs(10))]
+    )
+    yield "β", "w", "without", "with", "printed, over all the noises"
+    for cell in (0.5, 0.2), (0.6, 0.2), (0.6, 0.3), (0.75, 0.5):
+        printed = np.array(PRINTED[cell].replace(",", "").split(), float)[2::3].mean()
+        yield (
+            *cell,
+            *(f"{share:.0f}" for share in [*accuracies(study, series, *cell, methods), printed]),
+        )
+
+
 def leukemia(study):
     """Leukemia (Golub et al. 1999): leave-one-out, with all fitting and tuning inside each fold"""
     if study.leukemia is None:
@@ -106,4 +124,4 @@ def leukemia(study):
         yield name, f"{cross_val_score(model, X, y, cv=LeaveOneOut()).sum():.0f} of {len(y)}"
 
 
-TABLES = [classification, leukemia]
+TABLES = [classification, variance_condition, leukemia]

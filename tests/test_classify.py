@@ -7,9 +7,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from hcfast import reference
-from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClassifier
-from sklearn.model_selection import LeaveOneOut, cross_val_score
+from hcfast.classify import (
+    HigherCriticismClassifier,
+    HigherCriticismSelector,
+    ThresholdedNeighbourClassifier,
+)
+from scipy import stats
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import StratifiedKFold, cross_val_score
+from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from support import close, data_file
 
@@ -19,6 +27,7 @@ from support import close, data_file
         HigherCriticismClassifier(),
         HigherCriticismClassifier((1, 4), standardise=False),
         ThresholdedNeighbourClassifier(),
+        HigherCriticismSelector(),
     ]
 )
 def test_scikit_learn_conventions(estimator, check):
@@ -131,5 +140,100 @@ def test_too_few_samples():
 def test_leukemia():
     table = pd.read_csv(data_file("leukemia.csv.gz"))
     X, y = table.select_dtypes("number"), table.select_dtypes(exclude="number").iloc[:, -1]
-    accuracy = cross_val_score(HigherCriticismClassifier((2, 5)), X, y, cv=LeaveOneOut()).mean()
+    accuracy = cross_val_score(HigherCriticismClassifier((2, 5)), X, y, cv=5).mean()
     assert accuracy > y.value_counts(normalize=True).max(), "no better than the commoner class"
+
+
+@pytest.mark.parametrize("least", [None, 1, 7.5])
+def test_the_least_variance_is_that_of_thresholded_hc(least, rng):
+    X, y = two_classes(rng, 500, 2, 6)
+    model = HigherCriticismClassifier((0, math.inf), standardise=False, min_variance=least)
+    expected = hcfast.thresholded_hc(X[0], reference=X[1::2], min_variance=least or 1)
+    assert model.fit(X[1:], y[1:]).criticism(X[:1])[0, 1] == close(expected.statistic, 1e-9)
+
+
+def test_a_range_beyond_the_least_variance(rng):
+    X, y = two_classes(rng, 100, 2, 6)
+    assert HigherCriticismClassifier((5, math.inf)).fit(X, y).thresholds_ == (5, math.inf)
+    with pytest.raises(ValueError, match="the highest level that min_variance=1 allows"):
+        HigherCriticismClassifier((5, 6), min_variance=1).fit(X, y)
+    assert_both_fit_alike(X[:8], y[:8], X[8:], min_variance=4, grid_size=8)
+
+
+def training_deviations(X, y):
+    """Each sample against the others of its class, with no standardisation."""
+    rows = []
+    for index, label in enumerate(y):
+        others = np.delete(X, index, axis=0)[np.delete(y, index) == label]
+        rows.append(np.abs(X[index] - others.mean(axis=0)) / np.sqrt(1 + 1 / len(others)))
+    return np.array(rows)
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+@pytest.mark.parametrize("null", ["pooled", "ranks"])
+def test_estimated_nulls_by_their_definitions(null, package, rng):
+    X, y = two_classes(rng, 60, 6, 2, 9)
+    X *= np.linspace(1, 3, 60)
+    model = package.HigherCriticismClassifier((1, math.inf), standardise=False, null=null, window=3)
+    found = model.fit(X[1:], y[1:]).criticism(X[:1])[0, 1]
+
+    deviations = np.abs(X[0] - X[1::2].mean(axis=0)) / np.sqrt(1 + 1 / 4)
+    nulls = training_deviations(X[1:], y[1:])
+    pools = [nulls[:, max(j - 3, 0) : j + 4].ravel() for j in range(60)]
+    if null == "ranks":
+        tails = [
+            (np.sum(pool >= d) + 0.5) / (len(pool) + 1)
+            for pool, d in zip(pools, deviations, strict=True)
+        ]
+        expected = hcfast.thresholded_hc(
+            stats.norm.isf(np.array(tails) / 2), (1, math.inf)
+        ).statistic
+    else:
+        terms = []
+        for level in [1, *(u + 1e-9 for u in [*deviations, *nulls.ravel()] if u > 1)]:
+            tails = np.array([np.mean(pool > level) for pool in pools])
+            if (variance := tails @ (1 - tails)) >= 1:
+                terms.append((np.sum(deviations > level) - tails.sum()) / math.sqrt(variance))
+        expected = -max(terms)
+    assert found == close(expected, 1e-9)
+
+
+@pytest.mark.parametrize("null", ["pooled", "ranks"])
+def test_estimated_nulls_with_the_defaults(null, rng):
+    X, y = two_classes(rng, 400, 25, 4, 30)
+    model = HigherCriticismClassifier(null=null, window=20).fit(X[:20], y[:20])
+    assert model.score(X[20:], y[20:]) >= 0.9
+
+
+def test_decisions_are_finite_and_agree_with_the_predictions(rng):
+    X, y = two_classes(rng, 300, 10, 2, 40)
+    X[-2:, 0] = 1e9
+    model = HigherCriticismClassifier((1, math.inf), standardise=False, min_variance=0)
+    decisions = model.fit(X[:20], y[:20]).decision_function(X[20:])
+    assert np.isinf(model.criticism(X[-1:])).all()
+    assert ((decisions > 0) == model.predict(X[20:])).all()
+    assert roc_auc_score(y[20:], decisions) > 0.8
+
+
+@pytest.mark.parametrize("package", [hcfast, reference])
+def test_the_selector_keeps_the_features_up_to_the_peak(package, rng):
+    X, y = two_classes(rng, 1001, 30, 1.2, 30)
+    X[:, -1] = 7
+    p = stats.ttest_ind(X[y == 0, :-1], X[y == 1, :-1]).pvalue
+    share = np.arange(1, 101) / 1000
+    terms = np.sqrt(1000) * (share - np.sort(p)[:100]) / np.sqrt(share * (1 - share))
+    selector = package.classify.HigherCriticismSelector().fit(X, y)
+    assert selector.statistic_ == close(terms.max(), 1e-9)
+    assert selector.get_support(indices=True).tolist() == sorted(
+        np.argsort(p)[: terms.argmax() + 1]
+    )
+
+
+def test_prostate():
+    table = pd.read_csv(data_file("prostate.csv.gz"))
+    X, y = table.drop(columns="y").to_numpy(), table["y"].to_numpy()
+    folds = StratifiedKFold(4, shuffle=True, random_state=0)
+    selecting = make_pipeline(HigherCriticismSelector(), GaussianNB())
+    for model in (selecting, HigherCriticismClassifier((0, math.inf))):
+        correct = round(len(y) * cross_val_score(model, X, y, cv=folds).mean())
+        assert stats.binomtest(correct, len(y), 52 / 102, alternative="greater").pvalue < 0.01

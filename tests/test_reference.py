@@ -28,6 +28,7 @@ p = np.array([0.01, 0.2, 0.3, 0.6, 0.7, 0.9])
 z = np.random.default_rng(0).normal(size=(6, 40))
 arguments = {
     "confidence_band": [5],
+    "enhanced_simes_anova": [z],
     "hanova": [z],
     "hard_threshold_test": [z[0]],
     "null_distribution": ["bj", 10],

@@ -53,6 +53,7 @@ __all__ = [
     "comparators",
     "confidence_band",
     "crossing_probability",
+    "enhanced_simes_anova",
     "enhanced_simes_test",
     "global_test",
     "hanova",
@@ -71,6 +72,7 @@ __all__ = [
 
 confidence_band = using(ENGINE, __name__, _bands.confidence_band)
 crossing_probability = using(ENGINE, __name__, _crossing.crossing_probability)
+enhanced_simes_anova = using(ENGINE, __name__, _hanova.enhanced_simes_anova)
 enhanced_simes_test = using(ENGINE, __name__, _order_threshold.enhanced_simes_test)
 global_test = using(ENGINE, __name__, _global_test.global_test)
 hanova = using(ENGINE, __name__, _hanova.hanova)

@@ -1,0 +1,75 @@
+"""Null distributions that are estimated from the training samples of neighbouring features.
+
+Each training sample gives the deviations that it would have from its own class if it were new. The
+null of a feature is that of all those within a window of it.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..._base import interrupts
+from ..._base.arguments import Floats
+from ..._engine.applications.classification import Classes, FixedRange, Indices, Scoring
+from ..._engine.applications.thresholded import NO_LEVEL, Levels
+from ..._engine.protocol import Engine
+
+
+def null_deviations(
+    engine: Engine, samples: Floats, codes: Indices, classes: Classes, scoring: Scoring
+) -> Floats:
+    """A row for each sample that is not alone in its class."""
+    classification = engine.classification
+    rows = []
+    for index in np.flatnonzero(classes.counts[codes] > 1):
+        interrupts.check()
+        others = classification.summarise(
+            np.delete(samples, index, axis=0), np.delete(codes, index), scoring
+        )
+        # The rows must have the same features, though one may be constant without this sample.
+        has_both = np.isfinite(classes.scales) & np.isfinite(others.scales)
+        others = replace(others, scales=np.where(has_both, others.scales, classes.scales))
+        rows.append(classification.deviations(samples[index], others, scoring)[codes[index]])
+    return np.array(rows)
+
+
+def pooled_peaks(
+    engine: Engine,
+    deviations: Floats,
+    nulls: Floats,
+    window: int,
+    levels: FixedRange,
+    least_variance: float,
+) -> Floats:
+    """The paper's (2.4) against each class: counts are set against the sum of the nulls' tails."""
+    # The engine widens residuals to the spread of a new sample, which these have already.
+    residuals = nulls * math.sqrt((len(nulls) - 1) / (len(nulls) + 1))
+    # Two-sided deviations are sizes already.
+    searched = Levels(levels.lower, levels.upper, least_variance, two_sided=False)
+    pooled_nulls = engine.thresholded_criticism.pooled_nulls
+    try:
+        return np.array([pooled_nulls(row, residuals, window, searched).term for row in deviations])
+    except ValueError as error:
+        if str(error) != NO_LEVEL:
+            raise
+        # The levels are the same for every class, so none has any evidence against it.
+        return np.zeros(len(deviations))
+
+
+def rank_scores(deviations: Floats, nulls: Floats, window: int, two_sided: bool) -> Floats:
+    """The paper's (4.1): each deviation as the normal score of its rank in its own null."""
+    features = deviations.shape[1]
+    above, sizes = np.zeros(deviations.shape), np.zeros(features)
+    reach = min(window, features - 1)
+    for offset in range(-reach, reach + 1):
+        interrupts.check()
+        own = slice(max(-offset, 0), features - max(offset, 0))
+        neighbours = nulls[:, max(offset, 0) : features - max(-offset, 0)]
+        sizes[own] += len(nulls)
+        for counts, row in zip(above, deviations, strict=True):
+            counts[own] += np.count_nonzero(neighbours >= row[own], axis=0)
+    # The half keeps a tail from being 0 or 1.
+    tails = (above + 0.5) / (sizes + 1)
+    return np.asarray(-ndtri(tails / 2 if two_sided else tails))

@@ -68,8 +68,9 @@ def test_a_fault_in_one_group_names_its_label(run):
     assert err.count("in the group") == 1
 
 
-def test_plot(run, tmp_path):
-    assert run(CSV, "--plot", str(tmp_path / "qq.png"))[0] == 0
+@pytest.mark.parametrize("options", ["", "--by set", "--correlation 0.3 --sides 1"])
+def test_plot(options, run, tmp_path):
+    assert run(GROUPED, "--plot", str(tmp_path / "qq.png"), *options.split())[0] == 0
     assert (tmp_path / "qq.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -46,10 +46,7 @@ def test(options: Namespace) -> Report:
         label = column._group_labels[error.label]
         raise ValueError(f"{error.reason} (in the group {label!r})") from None
     if picture is not None:
-        picture.plot.qq(
-            column.values, scale=column.scale, n=options.n, ax=picture.figure.subplots()
-        )
-        picture.save()
+        _draw(picture, column, data, options)
 
     rows = _rows(result, column, stat_name(options.stat))
     if column._codes is not None:
@@ -75,6 +72,19 @@ def _read(options: Namespace) -> tuple[PValueColumn, dict[str, Any]]:
         return column, {"p": column.values, "scale": column.scale, "correlation": correlation}
     column = hcfast.read_pvalues(options.file, **reading)
     return column, {"p": column.values, "scale": column.scale}
+
+
+def _draw(picture: Picture, column: PValueColumn, data: dict[str, Any], options: Namespace) -> None:
+    """The band allows for the same dependence as the test."""
+    arguments = {"correlation": options.correlation or None, **data}
+    if arguments["correlation"] is not None and options.sides == 1 and column.scale != "z":
+        from scipy.special import ndtri_exp
+
+        # Only as normal scores are tests taken to be one-sided.
+        arguments.update(p=-ndtri_exp(to_log(column.values, Scale(column.scale))), scale="z")
+    ax = picture.figure.subplots()
+    picture.plot.qq(n=options.n, groups=column.labels, rng=options.seed, ax=ax, **arguments)
+    picture.save()
 
 
 def _summary(column: PValueColumn) -> str:

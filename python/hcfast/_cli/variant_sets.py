@@ -41,7 +41,9 @@ def sets(options: Namespace) -> Report:
     if picture is not None and result.n.any():
         left, right = picture.figure.subplots(1, 2, width_ratios=(2, 1))
         picture.plot.manhattan(result, ax=left)
-        picture.plot.qq(result.log_pvalue, scale="log", nan_policy="omit", ax=right)
+        picture.plot.qq(
+            result.log_pvalue, scale="log", nan_policy="omit", inflation=False, ax=right
+        )
         picture.save()
     return Report(_rows(result), is_list=True, details=DETAILS)
 

@@ -1,0 +1,74 @@
+"""What the plots share: their Axes, their colours, and a legend that covers no data."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
+
+FILL = "#dce6f2"
+GUIDE = "0.45"
+# The corners that are tried for the legend, in order.
+CORNERS = ("upper left", "upper right", "lower right", "lower left")
+# The legend keeps this share of the Axes' height clear around it, since a layout may yet move it.
+CLEARANCE = 0.03
+# To make room for a legend, the data are squeezed to no less than this share of the height.
+LEAST_DATA_HEIGHT = 0.35
+# This marks the artists that are data, and so have used up a colour.
+SERIES = "hcfast series"
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.gca()
+
+
+def next_colour(ax: Axes, given: Any) -> Any:
+    """The caller's colour, or else the next of the cycle. Guides and bands use up none."""
+    if given is not None:
+        return given
+    cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    return cycle[sum(line.get_gid() == SERIES for line in ax.lines) % len(cycle)]
+
+
+def place_legend(ax: Axes) -> None:
+    """Each label once, in a free corner; if none is free, the y axis is extended to make one."""
+    handles, labels = ax.get_legend_handles_labels()
+    first_of_label: dict[str, Any] = {}
+    for handle, label in zip(handles, labels, strict=True):
+        first_of_label.setdefault(label, handle)
+    if not first_of_label:
+        return
+
+    def box_in(corner: Any) -> Bbox:
+        entries = list(first_of_label.values()), list(first_of_label)
+        legend = ax.legend(*entries, loc=corner, frameon=False, fontsize="small")
+        return legend.get_window_extent().padded(CLEARANCE * ax.bbox.height)
+
+    # Reading the limits brings them up to date with the data.
+    low, high = ax.get_ylim()
+    for corner in CORNERS:
+        if not _covers_data(ax, box_in(corner)):
+            return
+    free_height = (box_in(CORNERS[0]).y0 - ax.bbox.y0) / ax.bbox.height
+    top = max(ax.dataLim.y1, low + (high - low) * free_height)
+    ax.set_ylim(low, low + (top - low) / max(free_height, LEAST_DATA_HEIGHT), auto=None)
+
+
+def _covers_data(ax: Axes, box: Bbox) -> bool:
+    texts = (text.get_window_extent() for text in ax.texts if text.get_text())
+    return any(_crosses(line, box) for line in ax.lines) or any(map(box.overlaps, texts))
+
+
+def _crosses(line: Line2D, box: Bbox) -> bool:
+    path = line.get_transform().transform_path(line.get_path())
+    points = np.asarray(path.vertices)
+    if box.count_contains(points):
+        return True
+    is_joined = line.get_linestyle() != "None" and len(points) > 1
+    return is_joined and bool(path.intersects_bbox(box, filled=False))

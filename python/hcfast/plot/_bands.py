@@ -1,0 +1,112 @@
+"""Simultaneous bands for sorted p-values, at some of their ranks.
+
+For independent tests the band is exact, with equal local levels. For dependent ones it comes from
+replicates of the p-values: each rank's normal score is set against its own mean and spread, and the
+band is as wide as all but a share alpha of the replicates need (Myllymäki et al. 2017).
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, log_ndtr, ndtri_exp
+
+from .._base import interrupts
+from .._base.arguments import Floats, Integers
+from .._base.methods import Method
+from .._base.parallel import BLOCK_VALUES
+from .._base.scales import Scale, rising_with_p, score_scale, to_log
+from .._base.statistics import Named
+from .._engine.protocol import Engine
+from .._inference.bands import confidence_band
+from .._null.construction import null_distribution
+from .._null.dependence import Dependence, resolve
+from .._null.hypotheses import CommonFactor, CorrelatedScores
+from .._null.monte_carlo import WHOLE_NUMBER_SLACK
+from .._null.signals import common_factor_scores
+
+# Under a correlation, this many replicates over alpha are drawn, so that this many leave the band.
+REPLICATES_OUTSIDE = 50
+
+
+class Band(NamedTuple):
+    """Natural logarithms of the bounds. One side alone has no upper bound."""
+
+    lower: Floats
+    upper: Floats | None
+
+
+def exact_band(n: int, ranks: Integers, alpha: float, sides: int) -> Band:
+    if sides == 2:
+        band = confidence_band(n, alpha)
+        return Band(np.log(band.lower[ranks - 1]), np.log(band.upper[ranks - 1]))
+    local = math.exp(-null_distribution("ell", n).isf(alpha))
+    return Band(np.log(betaincinv(ranks, n - ranks + 1, local)), None)
+
+
+def correlated_band(
+    engine: Engine,
+    dependence: Dependence,
+    n: int,
+    ranks: Integers,
+    alpha: float,
+    sides: int,
+    rng: np.random.Generator,
+) -> Band:
+    hypothesis = resolve(engine, dependence, Named.HC, Method.EXACT, None).hypothesis
+    if not isinstance(hypothesis, CommonFactor | CorrelatedScores):
+        return exact_band(n, ranks, alpha, sides)
+
+    def blocks() -> Iterator[Floats]:
+        rows = max(BLOCK_VALUES // n, 1)
+        replicates = math.ceil(REPLICATES_OUTSIDE / alpha)
+        for start in range(0, replicates, rows):
+            interrupts.check()
+            count = min(rows, replicates - start)
+            if isinstance(hypothesis, CommonFactor):
+                yield common_factor_scores(hypothesis, n, count, rng)
+            else:
+                normals = rng.standard_normal((count, len(hypothesis.root)))
+                yield engine.matrices.scores(hypothesis.root, normals)
+
+    scale = score_scale(hypothesis.two_sided)
+    logs = np.concatenate([_logs_at(block, scale, ranks) for block in blocks()])
+    return _band_of(logs, alpha, sides)
+
+
+def permuted_band(
+    permuted: Floats, scale: Scale, ranks: Integers, alpha: float, sides: int
+) -> Band:
+    least = max(math.ceil(1 / alpha) - 1, 3)
+    if len(permuted) < least:
+        raise ValueError(f"permuted has {len(permuted)} rows, and alpha={alpha:g} needs {least}")
+    if np.isnan(permuted).any():
+        raise ValueError("permuted lacks values that p has; drop those permutations")
+    return _band_of(_logs_at(permuted, scale, ranks), alpha, sides)
+
+
+def _logs_at(rows: Floats, scale: Scale, ranks: Integers) -> Floats:
+    """The log p-values at some ranks of each row."""
+    keys = np.sort(rising_with_p(rows, scale), axis=1)[:, ranks - 1]
+    # On every scale, the map to keys also leads back to a value with the same p-value.
+    return to_log(rising_with_p(keys, scale), scale)
+
+
+def _band_of(logs: Floats, alpha: float, sides: int) -> Band:
+    scores = ndtri_exp(logs)
+    # A p-value that was rounded to 0 or 1 has no score, and takes the most extreme of the others.
+    finite = scores[np.isfinite(scores)]
+    scores = np.clip(scores, finite.min(initial=0), finite.max(initial=0))
+    count = len(scores)
+    centre, spread = scores.mean(axis=0), scores.std(axis=0, ddof=1)
+    # The data are not among the replicates, so each of those is set against the others alone.
+    residuals = scores - centre
+    others = ((count - 1) * spread**2 - residuals**2 * count / (count - 1)) / (count - 2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        distances = residuals * count / (count - 1) / np.sqrt(np.maximum(others, 0))
+    # A rank at which the replicates are all but constant sets no width.
+    distances = np.nan_to_num(distances, nan=0, posinf=0, neginf=0)
+    farthest = np.sort((np.abs(distances) if sides == 2 else -distances).max(axis=1))
+    width = farthest[-math.floor(alpha * (count + 1) * WHOLE_NUMBER_SLACK)] * spread
+    return Band(log_ndtr(centre - width), log_ndtr(centre + width) if sides == 2 else None)

@@ -1,6 +1,6 @@
 """Regenerates the tables of the papers, as Markdown, with the printed values in brackets.
 
-python papers/reproduce.py [--effort FRACTION] [--leukemia FILE] [TABLE ...]
+python papers/reproduce.py [--effort FRACTION] [--leukemia FILE] [--figure FILE] [TABLE ...]
 """
 
 import argparse
@@ -13,8 +13,16 @@ import kim_akritas
 import li_siegmund
 import li_siegmund_applications
 import numpy as np
+import steck_note
 
-MODULES = [li_siegmund, donoho_jin, li_siegmund_applications, delaigle_hall, kim_akritas]
+MODULES = [
+    li_siegmund,
+    steck_note,
+    donoho_jin,
+    li_siegmund_applications,
+    delaigle_hall,
+    kim_akritas,
+]
 TABLES = {table.__name__: table for module in MODULES for table in module.TABLES}
 
 
@@ -23,6 +31,7 @@ def main():
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
     parser.add_argument("--effort", type=float, default=1, help="scales every simulation")
     parser.add_argument("--leukemia", metavar="FILE", help="a CSV of classes and expression levels")
+    parser.add_argument("--figure", metavar="FILE", help="where to draw the critical values")
     study = parser.parse_args()
     study.runs = lambda full: max(round(full * study.effort), 2)
     for name in study.tables or TABLES:

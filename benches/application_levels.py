@@ -225,9 +225,6 @@ def classifiers():
         'With `thresholds=(0, inf)` and `null="ranks"`': HigherCriticismClassifier(
             (0, np.inf), null="ranks", window=10
         ),
-        'With `thresholds=(0, inf)` and `null="pooled"`': HigherCriticismClassifier(
-            (0, np.inf), null="pooled", window=10
-        ),
     }
 
     def row(name, model):

@@ -5,45 +5,50 @@
 //! the second. A tile is used only if the last terms of both are small at every test, and it matches
 //! the solver at tests that it was not fitted to. Otherwise it is halved, or solved test by test.
 
+use std::cmp::Ordering;
 use std::sync::{Arc, LazyLock};
 
 use super::distribution::Null;
 use super::method::Method;
+use super::surface::{LANES, Series, Surface, TERMS, Test, tolerance};
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
 use crate::ranks::Ranks;
 use crate::search::sorting::sort;
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Prob, Result, memory};
 
-/// Terms of a series in `asinh b`: enough that a tile of null statistics is seldom divided.
-const TERMS: usize = 24;
-type Series = [f64; TERMS];
 static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
 /// The sizes at which a tile is fitted, and the greatest ratio between them that this many resolve.
 const SIZES: usize = 11;
 const SIZE_RATIO: u64 = 5;
-/// The tests at which a tile is checked, as fractions of the way through its statistics.
+/// The tests at which a tile is checked, as fractions of the way through its range of statistics.
 const CHECKS: [f64; 4] = [0.0, 0.37, 0.71, 1.0];
 /// A fit may fail, so it is tried only where it would save this many times its cost.
 const LEAST_GAIN: usize = 2;
-/// The error allowed in a log tail at the checks: a tenth of what is promised everywhere.
-const TOLERANCE: f64 = 1e-10;
-/// What rounding adds to that for each unit of the log tail.
-const ROUNDING: f64 = 5e-14;
 /// A tail has a kink where a rank's level leaves 0. After this many ranks the kinks are too
 /// smooth to matter.
 const KINKED_RANKS: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-struct Test {
-    score: Score,
-    ranks: Ranks,
+/// The tests in one task.
+const TASK: usize = 512 * LANES;
+/// A rough time to sum one series for one test, to decide on threads.
+const SECONDS_A_SERIES: f64 = 4e-8;
+
+/// Some of the tests.
+struct Tile {
+    /// Their places among all.
+    members: Vec<usize>,
+    /// Their least and greatest statistics.
+    least: f64,
+    greatest: f64,
+    /// Their distinct sizes, ascending.
+    sizes: Vec<Ranks>,
 }
 
 /// What is to be done with a tile.
 enum Verdict {
-    /// Accept these log tails.
-    Fitted(Vec<f64>),
+    /// Accept these tails, in runs.
+    Fitted(Vec<Vec<Prob>>),
     /// Divide it into the tests up to this statistic, and the rest.
     SplitAt(f64),
     /// Divide it into smaller and larger sizes.
@@ -53,6 +58,7 @@ enum Verdict {
 struct Batch<'a> {
     statistic: &'a Arc<dyn Statistic>,
     method: Method,
+    tests: &'a [Test],
     context: &'a Context<'a>,
 }
 
@@ -65,11 +71,10 @@ impl Batch<'_> {
         let mut seconds = 0.0;
         for (index, test) in tests.iter().enumerate() {
             self.context.check_at(index)?;
-            seconds += self.null(test.ranks)?.seconds();
+            seconds += self.null(test.0)?.seconds();
         }
-        self.context.map(tests.len(), seconds, |i| {
-            self.null(tests[i].ranks)?.tail(tests[i].score, self.context)
-        })
+        self.context
+            .map(tests.len(), seconds, |i| self.null(tests[i].0)?.tail(tests[i].1, self.context))
     }
 
     /// How to divide a tile if its tail has a kink, or an end, between its `least` and `greatest`
@@ -91,18 +96,105 @@ impl Batch<'_> {
         Ok(None)
     }
 
-    /// Tries a tile of ascending, finite statistics at the given sizes.
-    fn fit(&self, tests: &[Test], sizes: &[Ranks]) -> Result<Verdict> {
-        let low = tests[0].score.value.asinh();
-        let high = tests[tests.len() - 1].score.value.asinh();
+    /// Solves each distinct one of some tests, and gives `accept` the place and the tail of every one.
+    fn solve_singly(
+        &self,
+        mut members: Vec<usize>,
+        mut accept: impl FnMut(usize, Prob),
+    ) -> Result<()> {
+        let tests = self.tests;
+        let compare =
+            |&a: &usize, &b: &usize| tests[a].partial_cmp(&tests[b]).unwrap_or(Ordering::Equal);
+        sort(&mut members, compare, self.context)?;
+        let copies = || members.chunk_by(|&a, &b| tests[a] == tests[b]);
+        let mut distinct = Vec::new();
+        for same in copies() {
+            memory::push(&mut distinct, tests[same[0]])?;
+        }
+        for (same, tail) in copies().zip(self.solve(&distinct)?) {
+            same.iter().for_each(|&member| accept(member, tail));
+        }
+        Ok(())
+    }
+
+    fn tile(&self, members: Vec<usize>) -> Result<Tile> {
+        let (mut least, mut greatest) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut sizes = Vec::new();
+        for (step, &member) in members.iter().enumerate() {
+            self.context.check_at(step)?;
+            let (ranks, score) = self.tests[member];
+            (least, greatest) = (least.min(score.value), greatest.max(score.value));
+            // Most often there is one size, which this leaves no work to sort.
+            if sizes.last() != Some(&ranks) {
+                memory::push(&mut sizes, ranks)?;
+            }
+        }
+        sort(&mut sizes, Ranks::cmp, self.context)?;
+        sizes.dedup();
+        Ok(Tile { members, least, greatest, sizes })
+    }
+
+    /// The members that are `first`, and the rest.
+    fn divide(
+        &self,
+        mut members: Vec<usize>,
+        first: impl Fn(Test) -> bool,
+    ) -> Result<[Vec<usize>; 2]> {
+        let mut rest = memory::zeroed(members.len())?;
+        let mut kept = 0;
+        for step in 0..members.len() {
+            self.context.check_at(step)?;
+            // Each is written to both, because a branch on random statistics would be mispredicted.
+            let member = members[step];
+            (members[kept], rest[step - kept]) = (member, member);
+            kept += usize::from(first(self.tests[member]));
+        }
+        rest.truncate(members.len() - kept);
+        members.truncate(kept);
+        Ok([members, rest])
+    }
+
+    /// The place in a tile of the test whose statistic is nearest to a value, whatever their order.
+    fn nearest(&self, tile: &Tile, value: f64) -> usize {
+        let mut best = (f64::INFINITY, self.tests[tile.members[0]], 0);
+        for (place, &member) in tile.members.iter().enumerate() {
+            let test = self.tests[member];
+            let distance = (test.1.value - value).abs();
+            if distance <= best.0 && (distance, test, place) < best {
+                best = (distance, test, place);
+            }
+        }
+        best.2
+    }
+
+    /// The tails of a tile's tests, in runs of `TASK`; `None` if its sizes are not resolved.
+    fn interpolate(&self, tile: &Tile, surface: &Surface) -> Result<Option<Vec<Vec<Prob>>>> {
+        let seconds = SECONDS_A_SERIES * (tile.members.len() * surface.sizes()) as f64;
+        let runs = self.context.map_items(tile.members.chunks(TASK).collect(), seconds, |run| {
+            let mut tails = memory::with_capacity(run.len())?;
+            for members in run.chunks(LANES) {
+                let tests =
+                    std::array::from_fn(|lane| self.tests[members[lane.min(members.len() - 1)]]);
+                let Some(values) = surface.at(tests) else {
+                    return Ok(None);
+                };
+                tails.extend(values[..members.len()].iter().copied().map(Prob::from_ln));
+            }
+            Ok(Some(tails))
+        })?;
+        Ok(runs.into_iter().collect())
+    }
+
+    /// Tries a tile of finite statistics at the given sizes.
+    fn fit(&self, tile: &Tile, sizes: &[Ranks]) -> Result<Verdict> {
+        let (low, high) = (tile.least.asinh(), tile.greatest.asinh());
         let middle = low.midpoint(high);
         let half = 0.5 * (high - low);
-        let tolerance = |ln_tail: f64| TOLERANCE - ROUNDING * ln_tail;
         let mut table: Vec<Series> = Vec::new();
         // The two extreme sizes go first, to find a range that is too wide at little cost.
         for group in [&sizes[..sizes.len().min(2)], &sizes[sizes.len().min(2)..]] {
             let at = |&ranks: &Ranks| {
-                BASIS.points.map(|x| Test { score: Score::new((middle + half * x).sinh()), ranks })
+                BASIS.points.map(|x| (ranks, Score::new((middle + half * x).sinh())))
             };
             for solved in self.solve(&group.iter().flat_map(at).collect::<Vec<_>>())?.chunks(TERMS)
             {
@@ -112,57 +204,30 @@ impl Batch<'_> {
                 return Ok(Verdict::SplitAt(middle.sinh()));
             }
         }
-        let place = |ranks: Ranks| (ranks.n as f64 / sizes[0].n as f64).ln();
-        let places: Vec<f64> = sizes.iter().copied().map(place).collect();
-        // Divided differences over the sizes, for Newton's formula.
-        for order in 1..sizes.len() {
-            for i in (order..sizes.len()).rev() {
-                let step = places[i] - places[i - order];
-                table[i] = std::array::from_fn(|term| (table[i][term] - table[i - 1][term]) / step);
-            }
-        }
-        let mut values = memory::with_capacity(tests.len())?;
-        for (index, test) in tests.iter().enumerate() {
-            self.context.check_at(index)?;
-            let x = [(test.score.value.asinh() - middle) / half];
-            let at = place(test.ranks);
-            let mut value = 0.0;
-            let mut error = 0.0;
-            let mut product = 1.0;
-            for (order, (series, place)) in table.iter().zip(&places).enumerate() {
-                let term = product * evaluate(series, &x)[0];
-                value += term;
-                product *= at - place;
-                if order + 2 >= sizes.len() {
-                    error += term.abs();
-                }
-            }
-            // The product is 0 at a size that was fitted, where the formula has no error.
-            if product != 0.0 && error > tolerance(value) {
-                return Ok(Verdict::SplitSizes);
-            }
-            values.push(value);
-        }
-        let checked = CHECKS.map(|fraction| (fraction * (tests.len() - 1) as f64) as usize);
-        let solved = self.solve(&checked.map(|i| tests[i]))?;
-        let matches =
-            |(i, exact): (usize, Prob)| (values[i] - exact.ln()).abs() <= tolerance(values[i]);
-        let verified = checked.into_iter().zip(solved).all(matches);
-        Ok(if verified { Verdict::Fitted(values) } else { Verdict::SplitAt(middle.sinh()) })
+        let Some(runs) = self.interpolate(tile, &Surface::new(middle, half, sizes, table))? else {
+            return Ok(Verdict::SplitSizes);
+        };
+        let checked = CHECKS.map(|share| self.nearest(tile, (low + share * (high - low)).sinh()));
+        let solved = self.solve(&checked.map(|place| self.tests[tile.members[place]]))?;
+        let verified = checked.into_iter().zip(solved).all(|(place, exact)| {
+            let value = runs[place / TASK][place % TASK].ln();
+            (value - exact.ln()).abs() <= tolerance(value)
+        });
+        Ok(if verified { Verdict::Fitted(runs) } else { Verdict::SplitAt(middle.sinh()) })
     }
 
-    /// What to do with a tile; `None` if it is too small to gain by a fit.
-    fn judge(&self, tests: &[Test], sizes: &[Ranks]) -> Result<Option<Verdict>> {
-        let (least, greatest) = (tests[0].score.value, tests[tests.len() - 1].score.value);
-        let ends = [sizes[0], sizes[sizes.len() - 1]];
-        let worthwhile = |sizes: usize| tests.len() >= LEAST_GAIN * (sizes * TERMS + CHECKS.len());
-        if !worthwhile(1) || least == greatest {
+    /// What to do with a tile; `None` if it cannot gain by a fit.
+    fn judge(&self, tile: &Tile) -> Result<Option<Verdict>> {
+        let Tile { members, least, greatest, sizes } = tile;
+        let worthwhile =
+            |sizes: usize| members.len() >= LEAST_GAIN * (sizes * TERMS + CHECKS.len());
+        if matches!(self.method, Method::Approximate(_)) || !worthwhile(1) || least == greatest {
             return Ok(None);
         } else if !worthwhile(sizes.len().min(SIZES)) {
             return Ok(Some(Verdict::SplitSizes));
         }
-        match self.kink(ends, least, greatest)? {
-            None => self.fit(tests, &spread(sizes)?).map(Some),
+        match self.kink([sizes[0], sizes[sizes.len() - 1]], *least, *greatest)? {
+            None => self.fit(tile, &spread(sizes)?).map(Some),
             verdict => Ok(verdict),
         }
     }
@@ -198,71 +263,54 @@ pub fn tails(
     tests: &[(Ranks, Score)],
     context: &Context,
 ) -> Result<Vec<Prob>> {
-    let batch = Batch { statistic, method, context };
+    let batch = Batch { statistic, method, tests, context };
     if let [(ranks, score)] = *tests {
         return Ok(vec![batch.null(ranks)?.tail(score, context)?]);
     }
-    let compare = |a: &Test, b: &Test| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);
-    let test_at = |i: usize| Test { ranks: tests[i].0, score: tests[i].1 };
-    let mut distinct = context.tabulate(tests.len(), test_at)?;
-    sort(&mut distinct, compare, context)?;
-    distinct.dedup();
-    let pick = |tile: &[usize]| context.tabulate(tile.len(), |i| distinct[tile[i]]);
-    let divide = |tile: Vec<usize>, first: &dyn Fn(&Test) -> bool| -> Result<[Vec<usize>; 2]> {
-        let half = |wanted| context.filter(&tile, |&i| first(&distinct[i]) == wanted);
-        Ok([half(true)?, half(false)?])
-    };
-
-    let mut found = context.tabulate(distinct.len(), |_| Prob::ONE)?;
-    let mut singles = Vec::new();
-    let mut tiles = Vec::new();
-    for (i, test) in distinct.iter().enumerate() {
-        context.check_at(i)?;
-        let family = family(test.ranks.n) as usize;
-        tiles.resize(tiles.len().max(family + 1), Vec::new());
-        memory::push(&mut tiles[family], i)?;
+    let mut pending = Vec::new();
+    let mut latest = (0, 0);
+    for (member, (ranks, _)) in tests.iter().enumerate() {
+        context.check_at(member)?;
+        if ranks.n != latest.0 {
+            latest = (ranks.n, family(ranks.n) as usize);
+            pending.resize(pending.len().max(latest.1 + 1), Vec::new());
+        }
+        memory::push(&mut pending[latest.1], member)?;
     }
-    while let Some(tile) = tiles.pop() {
+
+    let mut found = context.tabulate(tests.len(), |_| Prob::ONE)?;
+    let mut singles = Vec::new();
+    while let Some(members) = pending.pop() {
         context.check()?;
-        let members = pick(&tile)?;
-        let mut sizes = context.tabulate(members.len(), |i| members[i].ranks)?;
-        // Most often there is one size, which this leaves no work to sort.
-        sizes.dedup();
-        sort(&mut sizes, Ranks::cmp, context)?;
-        sizes.dedup();
-        let exact = !matches!(method, Method::Approximate(_)) && !tile.is_empty();
-        let verdict = if exact { batch.judge(&members, &sizes)? } else { None };
-        let halves = match verdict {
-            Some(Verdict::Fitted(values)) => {
-                for (step, (i, value)) in tile.into_iter().zip(values).enumerate() {
-                    context.check_at(step)?;
-                    found[i] = Prob::from_ln(value);
+        let tile = batch.tile(members)?;
+        let halves = match batch.judge(&tile)? {
+            Some(Verdict::Fitted(runs)) => {
+                for (members, tails) in tile.members.chunks(TASK).zip(runs) {
+                    context.check()?;
+                    members.iter().zip(tails).for_each(|(&member, tail)| found[member] = tail);
                 }
                 continue;
             }
-            Some(Verdict::SplitAt(at)) => divide(tile, &|test| test.score.value <= at)?,
-            Some(Verdict::SplitSizes) => {
-                let (least, greatest) = (sizes[0].n as f64, sizes[sizes.len() - 1].n as f64);
-                let at = (least * greatest).sqrt();
-                divide(tile, &|test| (test.ranks.n as f64) < at)?
+            Some(Verdict::SplitAt(at)) => {
+                batch.divide(tile.members, |(_, score)| score.value <= at)?
             }
-            None => [tile, Vec::new()],
+            Some(Verdict::SplitSizes) => {
+                let ends = [tile.sizes[0], tile.sizes[tile.sizes.len() - 1]];
+                let at = (ends[0].n as f64 * ends[1].n as f64).sqrt();
+                batch.divide(tile.members, |(ranks, _)| (ranks.n as f64) < at)?
+            }
+            None => [tile.members, Vec::new()],
         };
         // A tile that cannot be divided is solved test by test.
         if halves.iter().any(Vec::is_empty) {
-            memory::reserve(&mut singles, members.len())?;
+            memory::reserve(&mut singles, halves[0].len() + halves[1].len())?;
             singles.extend(halves.into_iter().flatten())
         } else {
-            tiles.extend(halves)
+            pending.extend(halves)
         }
     }
-    for (&i, tail) in singles.iter().zip(batch.solve(&pick(&singles)?)?) {
-        found[i] = tail;
-    }
-    context.tabulate(tests.len(), |i| {
-        let test = test_at(i);
-        found[distinct.partition_point(|other| *other < test)]
-    })
+    batch.solve_singly(singles, |member, tail| found[member] = tail)?;
+    Ok(found)
 }
 
 #[cfg(test)]
@@ -287,17 +335,16 @@ mod tests {
         let statistic: Arc<dyn Statistic> = Arc::new(BerkJones::Binomial);
         let sizes: Vec<Ranks> =
             (50..70).map(|half| statistic.ranks(2 * half, 1, None).unwrap()).collect();
-        let test = |i: usize| Test {
-            score: Score::new(2.0 + 1e-3 * i as f64),
-            ranks: sizes[i % sizes.len()],
-        };
+        let test = |i: usize| (sizes[i % sizes.len()], Score::new(2.0 + 1e-3 * i as f64));
         let tests: Vec<Test> = (0..1000).map(test).collect();
-        let batch = Batch { statistic: &statistic, method: EXACT, context: &serial() };
-        let Ok(Some(Verdict::Fitted(values))) = batch.judge(&tests, &sizes) else {
+        let batch =
+            Batch { statistic: &statistic, method: EXACT, tests: &tests, context: &serial() };
+        let tile = batch.tile((0..tests.len()).collect()).unwrap();
+        let Ok(Some(Verdict::Fitted(runs))) = batch.judge(&tile) else {
             panic!("the tile was not fitted");
         };
-        for (test, value) in tests.iter().zip(values) {
-            assert_ln_close(value, solve_alone(&statistic, test.ranks, test.score), PROMISED);
+        for (&(ranks, score), tail) in tests.iter().zip(runs.concat()) {
+            assert_ln_close(tail.ln(), solve_alone(&statistic, ranks, score), PROMISED);
         }
     }
 

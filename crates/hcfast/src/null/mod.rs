@@ -18,6 +18,7 @@ mod method;
 mod omnibus;
 mod quantile;
 pub mod sampling;
+mod surface;
 
 pub use band::{ConfidenceBand, confidence_band};
 pub use batch::{family, tails};

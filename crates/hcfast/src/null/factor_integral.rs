@@ -29,6 +29,10 @@ const LEAST_LENGTH: f64 = 2.0;
 const LENGTH_GROWTH: f64 = 0.3;
 /// At n = 1e12 the integrand is nearly a step, which takes about sixty halvings.
 const MAX_HALVINGS: usize = 1000;
+/// A range holds a step if the probability changes across it by this much, and this share of the
+/// change is in one half. No series resolves that, so the range is halved without trying one.
+const STEP_HEIGHT: f64 = 0.4;
+const STEP_SHARE: f64 = 0.9;
 
 /// The log integrand at one value of the factor.
 #[derive(Clone, Copy)]
@@ -51,6 +55,11 @@ type Integrand<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>>;
 impl Edge {
     fn new(w: f64, ln_values: Integrand) -> Result<Self> {
         Ok(Self { w, ln_value: ln_values(&[w])?[0] })
+    }
+
+    /// The integrand without the density of the factor.
+    fn probability(self) -> f64 {
+        (self.ln_value - normal::ln_density(self.w)).exp()
     }
 }
 
@@ -96,7 +105,27 @@ fn first_edges(both_ways: bool, ln_values: Integrand) -> Result<Vec<Edge>> {
         }
     }
     edges.sort_by(|a, b| a.w.total_cmp(&b.w));
+    close_in_on_steps(&mut edges, ln_values)?;
     Ok(edges)
+}
+
+/// Adds the edges that halving would reach around a step, at the cost of one value each.
+fn close_in_on_steps(edges: &mut Vec<Edge>, ln_values: Integrand) -> Result<()> {
+    let change = |from: Edge, to: Edge| (to.probability() - from.probability()).abs();
+    let mut index = 1;
+    while index < edges.len() && edges.len() < MAX_HALVINGS {
+        let (low, high) = (edges[index - 1], edges[index]);
+        let w = low.w.midpoint(high.w);
+        if change(low, high) > STEP_HEIGHT && low.w < w && w < high.w {
+            let middle = Edge::new(w, ln_values)?;
+            if change(low, middle).max(change(middle, high)) > STEP_SHARE * change(low, high) {
+                edges.insert(index, middle);
+                continue;
+            }
+        }
+        index += 1;
+    }
+    Ok(())
 }
 
 /// The log integral, from 0 or `both_ways`, of a function that is at most twice the normal density.

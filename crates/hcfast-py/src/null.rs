@@ -1,6 +1,6 @@
 //! Null distributions.
 
-use hcfast::crossing::crossing_of_levels;
+use hcfast::crossing::{Boundary, crossing_of_levels, crossing_of_samples, sample_levels};
 use hcfast::statistic::Score;
 use hcfast::{Context, Point, Prob, Ranks, memory};
 use numpy::{IntoPyArray, PyReadwriteArray1};
@@ -22,6 +22,11 @@ pub struct Null {
 }
 
 impl Null {
+    fn with_boundary<T>(&self, threshold: f64, work: impl FnOnce(Boundary) -> T) -> T {
+        let curve = self.inner.statistic.boundary(Score::new(threshold));
+        work(Boundary::smooth(self.inner.ranks, &curve, self.inner.cutoff()))
+    }
+
     /// A function of one float, or of each entry of an array.
     fn apply<'py>(
         &self,
@@ -120,6 +125,36 @@ impl Null {
         released(py, self.workers, |context| {
             Ok(crossing_of_levels(n, k0, log_levels, cutoff, context)?.p)
         })
+    }
+
+    /// The log levels of the boundary at some hundreds of real ranks, times `parts`.
+    fn sample_boundary<'py>(
+        &self,
+        py: Python<'py>,
+        threshold: f64,
+        parts: u64,
+    ) -> PyResult<Output<'py>> {
+        let sample =
+            |_: &Context| Ok(self.with_boundary(threshold, |own| sample_levels(own, parts)));
+        Ok(released(py, self.workers, sample)?.into_pyarray(py))
+    }
+
+    /// [`Self::crossing`] of other levels at those ranks; `None` unless they are smooth.
+    fn sampled_crossing(
+        &self,
+        py: Python,
+        threshold: f64,
+        parts: u64,
+        log_levels: Input,
+        cutoff: f64,
+    ) -> PyResult<Option<f64>> {
+        let log_levels = log_levels.as_slice()?;
+        let crossing = released(py, self.workers, |context| {
+            self.with_boundary(threshold, |own| {
+                crossing_of_samples(own, parts, log_levels, cutoff, context)
+            })
+        })?;
+        Ok(crossing.map(|crossing| crossing.p))
     }
 
     /// Fills `draws` with the replicates from index `first`, for independent p-values.

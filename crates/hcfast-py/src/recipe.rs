@@ -33,10 +33,12 @@ impl<'py> Maxima<'py> {
         Ok(Self {
             statistic: floats(|maximum| maximum.score.value)?,
             k: integers(|set| set.maximum.map_or(0, |maximum| maximum.k))?,
-            threshold: floats(|maximum| maximum.level.p)?,
+            threshold: floats(|maximum| maximum.pvalue().p)?,
             log_threshold: floats(|maximum| maximum.level.ln())?,
             n: integers(|set| set.ranks.n)?,
-            log_statistic: floats(|maximum| maximum.score.ln())?,
+            log_statistic: floats(|Maximum { score, .. }| {
+                if score.value == f64::INFINITY { score.ln() } else { f64::NAN }
+            })?,
         })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hcfast::application::proportion::ProportionBound;
 use hcfast::statistic::{
     BerkJones, Dependence, EqualLocalLevels, GeneralisedBerkJones, GeneralisedCriticism,
-    HigherCriticism, JagerWellner, POWERS, PhiDivergence, Simes, Standardised,
+    HigherCriticism, JagerWellner, POWERS, PhiDivergence, Simes, Standardised, TwoSided,
 };
 use hcfast::{Prob, Rank};
 use pyo3::prelude::*;
@@ -83,6 +83,11 @@ impl Statistic {
     #[staticmethod]
     fn criticism_proportion(critical: f64, modified: bool) -> Self {
         Self(Arc::new(ProportionBound::HigherCriticism { critical, modified }))
+    }
+
+    /// The larger of this statistic, and of the same of `1 − p`.
+    fn two_sided(&self) -> Self {
+        Self(Arc::new(TwoSided(self.0.clone())))
     }
 
     /// The terms of some ranks among `n`, from the logarithms of their p-values.

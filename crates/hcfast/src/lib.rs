@@ -37,5 +37,5 @@ mod testing;
 pub use context::Context;
 pub use error::{Error, Result};
 pub use probability::{Point, Prob, Rank};
-pub use ranks::Ranks;
+pub use ranks::{Ranks, Sides};
 pub use simd::instruction_set;

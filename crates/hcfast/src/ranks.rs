@@ -4,6 +4,15 @@ use crate::Result;
 use crate::error::require;
 use crate::probability::Rank;
 
+/// From which ends the ranks are counted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sides {
+    /// From the smallest p-value.
+    One,
+    /// From the largest too, as the ranks of the complements `1 − p`.
+    Two,
+}
+
 /// The ranks `k0..=k1` that are searched among `n` tests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ranks {

@@ -2,7 +2,7 @@
 //!
 //! | Solver | Serves | Cost |
 //! |---|---|---|
-//! | `Collocation` | one smooth boundary | O(log² n) |
+//! | `Collocation` | one smooth boundary, alone or with its mirror image | O(log² n) |
 //! | `Multiscale` | anything | O(n log n) |
 //! | `Eiger` | one boundary, crossing only | O(n²) |
 //! | `Noe` | anything | O(n²) |
@@ -15,6 +15,7 @@ mod band;
 mod boundary;
 mod cutoff;
 mod digits;
+mod layout;
 mod levels;
 mod multiscale;
 #[cfg(test)]
@@ -24,6 +25,8 @@ mod noe;
 mod planner;
 mod renewal;
 mod run;
+mod sampled;
+mod series_table;
 mod side;
 mod solver;
 mod steck;
@@ -33,6 +36,7 @@ pub use band::Band;
 pub use boundary::Boundary;
 pub use digits::steck_digits;
 pub use levels::crossing_of_levels;
+pub use sampled::{crossing_of_samples, sample_levels};
 pub(crate) use solver::CUTOFF_BANDS;
 pub use solver::Solver;
 pub(crate) use table::table;

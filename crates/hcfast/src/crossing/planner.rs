@@ -15,6 +15,11 @@ use crate::{Context, Result};
 /// From this many ranks collocation is quicker than the multiscale solver, which in turn beats the
 /// dense recursion from about ten.
 const COLLOCATION_FROM: u64 = 600;
+/// The same for two sides, as a number of points.
+const TWO_SIDED_COLLOCATION_FROM: u64 = 4000;
+/// When one side is crossed less often than this, the chance of crossing both is lost in
+/// rounding: it is at most the product of the two, by Harris's inequality.
+pub(super) const RARE_SIDE: f64 = 1e-13;
 /// The relative rounding error of a log weight.
 const WEIGHT_ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A side with a weight above `exp(−this)`, or 1e-11, is well within the reach of the two-sided
@@ -39,6 +44,24 @@ pub(super) enum BoundaryPlan<'a> {
         /// About the log of the largest weight.
         ln_peak: f64,
         /// Whether the multiscale solver takes over if collocation cannot reach its accuracy.
+        fall_back: bool,
+    },
+}
+
+/// How to compute the probability that a boundary or its mirror image is crossed.
+#[derive(Clone, Copy)]
+pub(super) enum TwoSidedPlan<'a> {
+    /// Nothing is left to solve.
+    Known(Prob),
+    /// As twice the probability of one side.
+    Doubled(Boundary<'a>),
+    /// As that of leaving their band.
+    Band(Boundary<'a>),
+    Collocation {
+        boundary: Boundary<'a>,
+        /// The ranks that matter.
+        narrowed: Ranks,
+        ln_peak: f64,
         fall_back: bool,
     },
 }
@@ -102,6 +125,32 @@ pub(super) fn plan_boundary<'a>(
             BoundaryPlan::Collocation { boundary, ln_peak, fall_back: count <= MULTISCALE_LIMIT }
         }
         _ => BoundaryPlan::Multiscale(boundary),
+    })
+}
+
+/// The plan for a smooth boundary without a cutoff, and its mirror image.
+pub(super) fn plan_two_sided<'a>(
+    solver: Solver,
+    boundary: Boundary<'a>,
+    context: &Context,
+) -> Result<TwoSidedPlan<'a>> {
+    let Some(boundary) = boundary.reachable() else {
+        return Ok(TwoSidedPlan::Known(Prob::ZERO));
+    };
+    let n = boundary.ranks.n;
+    let is_large = solver == Solver::Auto && n >= TWO_SIDED_COLLOCATION_FROM;
+    if !is_large && solver != Solver::Collocation {
+        return Ok(TwoSidedPlan::Band(boundary));
+    }
+    let (narrowed, ln_peak) = boundary.narrowed(context)?;
+    let ln_at_most = ln_peak + (narrowed.ranks.count() as f64).ln();
+    Ok(if ln_peak == 0.0 || narrowed.probe(narrowed.ranks.k0).certain {
+        TwoSidedPlan::Known(Prob::ONE)
+    } else if ln_at_most < RARE_SIDE.ln() {
+        TwoSidedPlan::Doubled(boundary)
+    } else {
+        let fall_back = solver == Solver::Auto && n <= MULTISCALE_LIMIT;
+        TwoSidedPlan::Collocation { boundary, narrowed: narrowed.ranks, ln_peak, fall_back }
     })
 }
 

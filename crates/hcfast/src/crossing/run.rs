@@ -1,11 +1,13 @@
 //! The entry points of the solvers: each asks the planner for a plan, and carries it out.
 
+use std::f64::consts::LN_2;
+
 use super::band::{Band, Event};
 use super::boundary::Boundary;
 use super::cutoff::through_bands;
 use super::planner::{
-    BoundaryPlan, LeavingPlan, StayingPlan, plan_boundary, plan_leaving, plan_staying,
-    staying_solver,
+    BoundaryPlan, LeavingPlan, RARE_SIDE, StayingPlan, TwoSidedPlan, plan_boundary, plan_leaving,
+    plan_staying, plan_two_sided, staying_solver,
 };
 use super::side::Side;
 use super::solver::Solver;
@@ -13,11 +15,9 @@ use super::{multiscale, noe, renewal, steck};
 use crate::error::require;
 use crate::numeric::log_sum::ln_add;
 use crate::probability::Prob;
+use crate::ranks::Sides;
 use crate::{Context, Error, Result};
 
-/// When one side is crossed less often than this, the chance of crossing both is lost in
-/// rounding: it is at most the product of the two, by Harris's inequality.
-const RARE_SIDE: f64 = 1e-13;
 /// Below this, `1 − P(cross)` has too few digits to be returned as the chance of not crossing.
 const SUBTRACTION_FROM: f64 = 1e-3;
 
@@ -54,6 +54,42 @@ impl Solver {
         through_bands(&boundary, Event::Staying, context, |band| {
             solver.band_noncrossing(band, context)
         })
+    }
+
+    /// The probability that a boundary is crossed on these sides. Two need a smooth boundary
+    /// without a cutoff.
+    pub fn crossing_on(self, sides: Sides, boundary: Boundary, context: &Context) -> Result<Prob> {
+        if sides == Sides::One {
+            return self.crossing(boundary, context);
+        }
+        let as_band = |boundary| self.band_crossing(&Band::symmetric(&boundary, context)?, context);
+        match plan_two_sided(self, boundary, context)? {
+            TwoSidedPlan::Known(crossing) => Ok(crossing),
+            TwoSidedPlan::Doubled(boundary) => {
+                Ok(Prob::from_ln(self.crossing(boundary, context)?.ln() + LN_2))
+            }
+            TwoSidedPlan::Band(boundary) => as_band(boundary),
+            TwoSidedPlan::Collocation { boundary, narrowed, ln_peak, fall_back } => {
+                match renewal::two_sided_collocation(&boundary, narrowed, ln_peak, context) {
+                    Err(Error::Inaccurate(_)) if fall_back => as_band(boundary),
+                    outcome => outcome,
+                }
+            }
+        }
+    }
+
+    /// The probability that it is not, with its relative accuracy.
+    pub fn noncrossing_on(
+        self,
+        sides: Sides,
+        boundary: Boundary,
+        context: &Context,
+    ) -> Result<Prob> {
+        if sides == Sides::One {
+            return self.noncrossing(boundary, context);
+        }
+        let solver = if self == Self::Collocation { Self::Multiscale } else { self };
+        solver.band_noncrossing(&Band::symmetric(&boundary, context)?, context)
     }
 
     /// The probability that some order statistic leaves a band.

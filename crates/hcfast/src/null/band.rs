@@ -4,28 +4,18 @@ use std::sync::Arc;
 
 use super::distribution::Null;
 use super::method::Method;
-use super::quantile::straightened;
-use crate::crossing::{Band, Boundary, Solver, table};
+use crate::crossing::{Boundary, Solver, table};
 use crate::error::require;
-use crate::numeric::secant::{Estimate, find_root};
 use crate::special::beta::order_cdf;
-use crate::statistic::{Score, Statistic};
+use crate::statistic::{Score, Statistic, TwoSided};
 use crate::{Context, Prob, Result};
 
-/// The relative error allowed in the level of a two-sided band.
-const TOLERANCE: f64 = 1e-10;
 /// A band that misses its level by more than this share of it is refused.
 const MISS: f64 = 1e-6;
-/// Below this, by Harris's inequality, the two sides' probabilities add to within the tolerance.
-const ADDITIVE: f64 = 1e-10;
 
 /// Within this share of a statistic's greatest value, the last bits of a threshold can move the
-/// level of its band by more than the tolerance.
+/// level of its band by more than 1e-10.
 const NEAR_GREATEST: f64 = 1e-3;
-
-/// A guess at the slope of the straightened tail against `asinh b`, where the tail is above 1/2.
-/// It sets only the first step.
-const CENTRAL_SLOPE: f64 = -5.0;
 
 /// Bounds that hold for all ranks at once.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,76 +30,20 @@ pub struct ConfidenceBand {
     pub local_level: f64,
 }
 
-/// The threshold at which a boundary and its mirror image are crossed with probability `alpha`.
-fn two_sided_threshold(null: &Null, alpha: Prob, context: &Context) -> Result<f64> {
-    if alpha.p < ADDITIVE {
-        return null.upper_quantile(Prob::from_ln(alpha.ln() - std::f64::consts::LN_2), context);
-    }
-    // The two sides are nearly independent, so the one-sided tail is a close and cheap model:
-    // each step solves it for the level that the last two-sided values call for.
-    let target = straightened(alpha);
-    let support = null.support();
-    let one_sided = |straight: f64| {
-        let level = Prob::from_ln(-(straight - std::f64::consts::LN_2).exp()).complement();
-        null.upper_quantile(level, context)
-    };
-    let excess = |threshold: f64| {
-        let curve = null.statistic.boundary(Score::new(threshold));
-        let band = Band::symmetric(&Boundary::smooth(null.ranks, &curve, null.cutoff()), context)?;
-        let tail = if alpha.p < 0.5 {
-            Solver::Auto.band_crossing(&band, context)?
-        } else {
-            Solver::Auto.band_noncrossing(&band, context)?.complement()
-        };
-        Ok(straightened(tail) - target)
-    };
-    if alpha.p > 0.5 {
-        // In so narrow a band the sides are far from independent, and the model gives only a start.
-        let place = one_sided(target.min(0.0))?.asinh();
-        return Ok(find_root(
-            Estimate { place, slope: CENTRAL_SLOPE },
-            support,
-            TOLERANCE,
-            excess,
-        )?
-        .0);
-    }
-    // The search runs on the shift of the one-sided level, in which the excess has a slope near −1.
-    let start = Estimate { place: 0.0, slope: -1.0 };
-    let unbounded = (f64::NEG_INFINITY, f64::INFINITY);
-    let (shift, _) =
-        find_root(start, unbounded, TOLERANCE, |shift| excess(one_sided(target - shift)?))?;
-    one_sided(target - shift)
-}
-
 /// The least threshold whose band has a level of at most `alpha`, if the one that was `found` is so
 /// near the greatest value that its last bits matter. Only a band of under about a hundred ranks
 /// gets that near.
-fn to_the_last_bit(
-    null: &Null,
-    found: f64,
-    alpha: Prob,
-    two_sided: bool,
-    context: &Context,
-) -> Result<f64> {
+fn to_the_last_bit(null: &Null, found: f64, alpha: Prob, context: &Context) -> Result<f64> {
     let (_, greatest) = null.support();
     let least = (1.0 - NEAR_GREATEST) * greatest;
     if found < least {
         return Ok(found);
     }
-    let level = |threshold: f64| {
-        if !two_sided {
-            return null.tail(Score::new(threshold), context);
-        }
-        let curve = null.statistic.boundary(Score::new(threshold));
-        let band = Band::symmetric(&Boundary::smooth(null.ranks, &curve, null.cutoff()), context)?;
-        Solver::Auto.band_crossing(&band, context)
-    };
     let mut low = least;
     let mut high = greatest.next_up();
     while low.next_up() < high {
         let middle = low.midpoint(high);
-        if level(middle)?.exceeds(alpha) {
+        if null.tail(Score::new(middle), context)?.exceeds(alpha) {
             low = middle;
         } else {
             high = middle;
@@ -144,29 +78,28 @@ pub fn confidence_band(
     two_sided: bool,
     context: &Context,
 ) -> Result<ConfidenceBand> {
+    let statistic = if two_sided { Arc::new(TwoSided(statistic)) } else { statistic };
     let ranks = statistic.ranks(n, 1, Some(n))?;
     let null = Null::new(statistic, ranks, Method::Exact(Solver::Auto))?;
     let alpha = Prob::new(alpha);
-    let threshold = if two_sided {
-        two_sided_threshold(&null, alpha, context)?
+    let threshold = if two_sided && alpha.p > 0.5 {
+        null.lower_quantile(alpha.complement(), context)?
     } else {
         null.upper_quantile(alpha, context)?
     };
     // Near the end of a bounded statistic's range, no double may have the level.
-    let share = null.tail(Score::new(threshold), context)?.p / alpha.p;
-    let least_share = if two_sided { 0.5 } else { 1.0 };
+    let is_bounded = null.support().1.is_finite();
     require!(
-        (least_share - MISS..=1.0 + MISS).contains(&share),
+        !is_bounded || (null.tail(Score::new(threshold), context)?.p / alpha.p - 1.0).abs() <= MISS,
         "alpha={:e} is too small for this statistic's band to be held in doubles; use stat='ell'",
         alpha.p
     );
-    let threshold = to_the_last_bit(&null, threshold, alpha, two_sided, context)?;
-    let score = Score::new(threshold);
+    let threshold = to_the_last_bit(&null, threshold, alpha, context)?;
+    let curve = null.statistic.boundary(Score::new(threshold));
     let middle = ranks.rank(n.div_ceil(2));
-    let lower = null.boundary(score, |point| lower_bound(point.level), context)?;
+    let lower = Boundary::smooth(ranks, &curve, 0.0).level_table(lower_bound, context)?;
     let upper_bound = |&bound: &f64| if two_sided { mirrored_bound(bound) } else { 1.0 };
     let upper = table(lower.iter().rev().map(upper_bound), context)?;
-    let curve = null.statistic.boundary(score);
     let outside = |rank| order_cdf(rank, curve(rank)).p;
     let above = if two_sided { outside(ranks.rank(n + 1 - n.div_ceil(2))) } else { 0.0 };
     Ok(ConfidenceBand { lower, upper, threshold, local_level: (outside(middle) + above).min(1.0) })
@@ -189,7 +122,7 @@ mod tests {
                     let band = confidence_band(statistic.clone(), 25, alpha, two_sided, &serial())
                         .unwrap();
                     let bounds = Bounds { lower: band.lower, upper: band.upper };
-                    assert_ln_close(bounds.ln_leaving(), alpha.ln(), 2.0 * TOLERANCE);
+                    assert_ln_close(bounds.ln_leaving(), alpha.ln(), 2e-10);
                 }
             }
         }

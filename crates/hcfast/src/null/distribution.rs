@@ -6,7 +6,9 @@ use super::approximation::Approximation;
 use super::independent;
 use super::method::Method;
 use crate::crossing::{Boundary, Solver};
-use crate::ranks::Ranks;
+use crate::error::require;
+use crate::numeric::bisect::first_where;
+use crate::ranks::{Ranks, Sides};
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Point, Prob, Result};
 
@@ -23,6 +25,12 @@ pub struct Null {
 impl Null {
     /// Fails if the method does not cover the statistic, or would take hours.
     pub fn new(statistic: Arc<dyn Statistic>, ranks: Ranks, method: Method) -> Result<Self> {
+        require!(
+            statistic.sides() == Sides::One
+                || matches!(method, Method::Exact(solver) if solver != Solver::Eiger),
+            "a two-sided statistic needs independent tests, and method='exact', 'collocation', \
+             'multiscale', 'noe', 'steck' or 'monte-carlo'"
+        );
         match method {
             Method::Exact(solver) | Method::Correlated(solver, _) => {
                 solver.admit(ranks, statistic.cutoff(ranks.n))?
@@ -48,7 +56,35 @@ impl Null {
             // The term at the cutoff is 0, but for the rounding of the cutoff.
             return (least.value, 0.0);
         }
-        (least.value, self.statistic.term(rank, Prob::new(cutoff)).value)
+        let least = match self.statistic.sides() {
+            Sides::One => least.value,
+            Sides::Two => least.value.max(self.closing_threshold()),
+        };
+        (least, self.statistic.term(rank, Prob::new(cutoff)).value)
+    }
+
+    /// The threshold below which the two sides leave some order statistic no room. They meet first
+    /// at the outermost rank that both bound, or in the middle.
+    fn closing_threshold(&self) -> f64 {
+        let Ranks { n, k0, k1 } = self.ranks;
+        let middle = n.div_ceil(2);
+        if k0 > middle {
+            return f64::NEG_INFINITY;
+        }
+        let closing = |k: u64| {
+            let [own, mirrored] = [k, n + 1 - k].map(|k| self.ranks.rank(k.min(k1)));
+            let terms = |bits: u64| {
+                let p = Prob::new(f64::from_bits(bits));
+                (self.statistic.term(own, p), self.statistic.term(mirrored, p.complement()))
+            };
+            // Bit patterns of positive doubles are in order.
+            let crossover = first_where(1..1_f64.to_bits(), |bits| {
+                let (own, mirrored) = terms(bits);
+                own <= mirrored
+            });
+            terms(crossover).0.value
+        };
+        closing(k0.max(n + 1 - k1).min(middle)).max(closing(middle))
     }
 
     /// `P(T ≥ threshold)`. Its complement has only absolute accuracy.
@@ -59,7 +95,9 @@ impl Null {
         let curve = self.statistic.boundary(threshold);
         let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
         match self.method {
-            Method::Exact(solver) => independent::tail(boundary, solver, context),
+            Method::Exact(solver) => {
+                independent::tail(boundary, self.statistic.sides(), solver, context)
+            }
             Method::Correlated(solver, factor) => {
                 factor.crossing(boundary, solver, context).map(independent::rounded)
             }
@@ -75,7 +113,7 @@ impl Null {
             Method::Exact(solver) if threshold != Score::LOWEST => {
                 let curve = self.statistic.boundary(threshold);
                 let boundary = Boundary::smooth(self.ranks, &curve, self.cutoff());
-                independent::lower_tail(boundary, solver, context)
+                independent::lower_tail(boundary, self.statistic.sides(), solver, context)
             }
             _ => Ok(self.tail(threshold, context)?.complement()),
         }
@@ -84,7 +122,7 @@ impl Null {
     /// Whether the lower tail keeps its relative accuracy when it is tiny.
     pub fn resolves_lower_tail(&self) -> bool {
         matches!(self.method, Method::Exact(_))
-            && independent::resolves_lower_tail(self.ranks, self.cutoff())
+            && independent::resolves_lower_tail(self.ranks, self.statistic.sides(), self.cutoff())
     }
 
     /// A rough time for one tail probability, to decide on threads.

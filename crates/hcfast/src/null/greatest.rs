@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use super::distribution::Null;
 use super::method::Method;
-use crate::ranks::Ranks;
-use crate::statistic::{Score, Simes, Statistic};
+use crate::ranks::{Ranks, Sides};
+use crate::statistic::{Score, Simes, Statistic, TwoSided};
 use crate::{Context, Prob, Result};
 
 /// Further than this share from the greatest value, rounding leaves the tail its promised accuracy.
@@ -33,7 +33,7 @@ pub struct Attained {
     pub value: f64,
     /// The rank of the largest term.
     pub k: u64,
-    /// The log of the p-value at that rank.
+    /// The log of the p-value at that rank, or of its complement if the term is one of those.
     pub ln_level: f64,
 }
 
@@ -63,12 +63,16 @@ pub fn tail_despite_rounding(
     let is_correlated = matches!(method, Method::Correlated(..));
     let roundings = if is_correlated { CORRELATED_ROUNDINGS } else { TERM_ROUNDINGS };
     let lowered = value.min(greatest) - roundings * f64::EPSILON * scale;
+    let is_two_sided = statistic.sides() == Sides::Two;
+    let k = if is_two_sided && k == ranks.n + 1 - ranks.k1 { ranks.k1 } else { k };
     let only_last_rank = k == ranks.k1 && (k == ranks.k0 || greatest_at(k - 1) < lowered);
     let is_exact = !matches!(method, Method::Approximate(_));
     let (better, excess) = if only_last_rank && is_exact && cutoff.p == 0.0 {
         // The event is `U_(k) ≤ p`, which Simes's term at that rank states without loss.
         let threshold = Simes.term(ranks.rank(k), Prob::from_ln(ln_level));
-        let last = Null::new(Arc::new(Simes), Ranks { k0: k, ..ranks }, method)?;
+        let simes: Arc<dyn Statistic> =
+            if is_two_sided { Arc::new(TwoSided(Arc::new(Simes))) } else { Arc::new(Simes) };
+        let last = Null::new(simes, Ranks { k0: k, ..ranks }, method)?;
         (last.tail(threshold, context)?, 1.0)
     } else {
         // The bound is further from the tail than the truth is, by about the number of roundings.

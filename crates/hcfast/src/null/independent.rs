@@ -4,7 +4,7 @@
 //! its own right only where 1 minus the first would have too few digits.
 
 use crate::crossing::{Boundary, CUTOFF_BANDS, Solver};
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, Sides};
 use crate::{Context, Prob, Result};
 
 /// Below this the lower tail is computed in its own right: subtraction would leave under ten digits.
@@ -38,34 +38,47 @@ fn first_rank_tail(boundary: Boundary) -> Prob {
 }
 
 /// The probability of crossing. Its complement has only absolute accuracy.
-pub(super) fn tail(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+pub(super) fn tail(
+    boundary: Boundary,
+    sides: Sides,
+    solver: Solver,
+    context: &Context,
+) -> Result<Prob> {
     if is_first_rank_above_mean(boundary.ranks, boundary.cutoff) {
         return Ok(first_rank_tail(boundary));
     }
-    let tail = solver.crossing(boundary, context)?;
+    let tail = solver.crossing_on(sides, boundary, context)?;
     let is_small =
         boundary.ranks.n <= NEAR_ONE_N && fits(boundary.ranks, boundary.cutoff, NEAR_ONE_RANKS);
     if tail.q < NEAR_ONE && is_small {
-        return Ok(solver.noncrossing(boundary, context)?.complement());
+        return Ok(solver.noncrossing_on(sides, boundary, context)?.complement());
     }
     Ok(rounded(tail))
 }
 
 /// The probability of not crossing, with relative accuracy where [`resolves_lower_tail`].
-pub(super) fn lower_tail(boundary: Boundary, solver: Solver, context: &Context) -> Result<Prob> {
+pub(super) fn lower_tail(
+    boundary: Boundary,
+    sides: Sides,
+    solver: Solver,
+    context: &Context,
+) -> Result<Prob> {
     if is_first_rank_above_mean(boundary.ranks, boundary.cutoff) {
         return Ok(first_rank_tail(boundary).complement());
     }
-    let tail = solver.crossing(boundary, context)?;
-    if tail.q < SMALL_LOWER_TAIL && resolves_lower_tail(boundary.ranks, boundary.cutoff) {
-        return solver.noncrossing(boundary, context);
+    let tail = solver.crossing_on(sides, boundary, context)?;
+    if tail.q < SMALL_LOWER_TAIL && resolves_lower_tail(boundary.ranks, sides, boundary.cutoff) {
+        return solver.noncrossing_on(sides, boundary, context);
     }
     Ok(rounded(tail).complement())
 }
 
 /// Whether a tiny probability of not crossing is computed in its own right.
-pub(super) fn resolves_lower_tail(ranks: Ranks, cutoff: f64) -> bool {
-    fits(ranks, cutoff, LOWER_TAIL_RANKS)
+pub(super) fn resolves_lower_tail(ranks: Ranks, sides: Sides, cutoff: f64) -> bool {
+    match sides {
+        Sides::One => fits(ranks, cutoff, LOWER_TAIL_RANKS),
+        Sides::Two => ranks.n <= LOWER_TAIL_RANKS,
+    }
 }
 
 /// Whether the probability of not crossing takes no longer than with `max_rank` and no cutoff.

@@ -2,12 +2,15 @@
 //!
 //! The threshold is taken as `asinh b`, and the probability as `ln(−ln(1 − P))`.
 
+use std::f64::consts::LN_2;
+
 use super::approximation::li_siegmund::rough_ln_sum;
 use super::distribution::Null;
 use super::independent::SMALL_LOWER_TAIL;
 use super::method::Method;
 use crate::crossing::Boundary;
 use crate::numeric::secant::{Estimate, find_root, place_of};
+use crate::ranks::Sides;
 use crate::special::beta::OrderQuantile;
 use crate::statistic::Score;
 use crate::{Context, Error, Prob, Result};
@@ -74,7 +77,9 @@ impl Null {
     ) -> Result<f64> {
         let target = straightened(tail);
         let mut support = self.support();
-        let start = self.rough_quantile(target.clamp(-MAX_TARGET, MAX_TARGET))?;
+        // Two sides are nearly independent, so each has half of the straightened tail's exponential.
+        let one_side = if self.statistic.sides() == Sides::Two { target - LN_2 } else { target };
+        let start = self.rough_quantile(one_side.clamp(-MAX_TARGET, MAX_TARGET))?;
         if let Method::Approximate(_) = self.method {
             support = (f64::NEG_INFINITY, f64::INFINITY);
         }

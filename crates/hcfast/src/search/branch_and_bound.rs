@@ -15,6 +15,8 @@ const SCAN_BUCKETS: usize = 12;
 /// Ranks tried before the search, since a high term that is found early rules out more. They are
 /// evenly spaced in their square roots.
 const EARLY_PROBES: u64 = 8;
+/// Up to this many ranks of plain p-values are quicker to scan than to probe.
+const QUICK_SCAN: u64 = 16;
 /// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
 const TRUSTED_LENGTH: u64 = 256;
 /// Ranks searched between looks for an interrupt. Where the terms are all alike none is ruled out,
@@ -28,8 +30,10 @@ pub struct Maximum {
     pub score: Score,
     /// The lowest rank that attains it; 0 if no rank takes part.
     pub k: u64,
-    /// The p-value at that rank.
+    /// The p-value at that rank; its complement, if `is_mirrored`.
     pub level: Prob,
+    /// Whether the term is one of the complements of the p-values.
+    pub is_mirrored: bool,
 }
 
 /// The first rank of a bucket. Its key is known, though the keys from there to the next bucket are unsorted.
@@ -54,7 +58,13 @@ pub(super) struct Search<'a> {
 
 impl Maximum {
     /// The maximum over no ranks.
-    pub const NONE: Self = Self { score: Score::LOWEST, k: 0, level: Prob::ZERO };
+    pub const NONE: Self =
+        Self { score: Score::LOWEST, k: 0, level: Prob::ZERO, is_mirrored: false };
+
+    /// The p-value at the rank.
+    pub fn pvalue(&self) -> Prob {
+        if self.is_mirrored { self.level.complement() } else { self.level }
+    }
 
     /// Whether a score at rank `k` would take this one's place.
     #[inline]
@@ -82,7 +92,7 @@ impl Search<'_> {
     #[inline]
     pub(super) fn offer(&mut self, k: u64, level: Prob) {
         if self.may_reach(k, level) {
-            self.merge(Maximum { score: self.term(k, level), k, level });
+            self.merge(Maximum { score: self.term(k, level), k, level, is_mirrored: false });
         }
     }
 
@@ -110,7 +120,7 @@ impl Search<'_> {
         let (first, last) = (self.first.max(below + 1), self.last.min(below + count));
         let scale = self.scale;
         let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
-        if last < first + EARLY_PROBES {
+        if last < first + if scale == Scale::P { QUICK_SCAN } else { EARLY_PROBES } {
             (first..=last).for_each(|k| self.offer(k, level_at(k)));
         } else {
             let level = level_at(first);

@@ -5,12 +5,11 @@ use std::iter::successors;
 
 use super::branch_and_bound::{BucketStart, RANKS_A_CHECK, Search};
 use super::scale::Scale;
+use super::short_sort::{self, sort_short};
 use super::sorting::Pieces;
 use crate::simd::vectorised;
 use crate::{Context, Result};
 
-/// Below this many values a plain sort is quicker.
-const BUCKETS_FROM: usize = 24;
 /// Values a bucket: fewer make the prefix sum dear, more leave more buckets to sort.
 const BUCKET_LOAD: usize = 3;
 
@@ -116,12 +115,10 @@ pub(super) fn search_unordered(
     scratch: &mut Scratch,
 ) {
     let Scratch { keys, buckets, earlier, tallies, starts, opened } = scratch;
-    let key_of = search.scale.keyer();
     let total = values.len();
-    if total < BUCKETS_FROM {
-        keys.clear();
-        keys.extend(values.iter().map(|&value| key_of(value)));
-        sort(keys);
+    if total <= short_sort::LONGEST {
+        keys.resize(total, 0.0);
+        sort_short(values, search.scale, keys);
         return search.ordered(below, total as u64, |i| keys[i]);
     }
     let count = total / BUCKET_LOAD;

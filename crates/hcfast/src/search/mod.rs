@@ -22,6 +22,7 @@ mod octaves;
 mod recipe;
 mod scale;
 mod sets;
+mod short_sort;
 mod sorted;
 pub(crate) mod sorting;
 mod two_pass;

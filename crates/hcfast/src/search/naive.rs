@@ -23,7 +23,7 @@ pub(crate) fn scan(statistic: &dyn Statistic, ranks: Ranks, sorted: &[Prob]) -> 
         if k >= ranks.k0 && level.p >= statistic.cutoff(ranks.n) {
             let score = statistic.term(ranks.rank(k), level);
             if best.k == 0 || score > best.score {
-                best = Maximum { score, k, level };
+                best = Maximum { score, k, level, is_mirrored: false };
             }
         }
     }
@@ -53,6 +53,7 @@ pub(super) fn on_scale(p: f64, scale: Scale) -> f64 {
         Scale::Log10 => p.log10(),
         Scale::NegLog10 => -p.log10(),
         Scale::Z => normal::inverse_tail(Prob::new(p)),
+        Scale::Complement(_) => unreachable!("no data are given on it"),
         Scale::AbsZ => {
             let sign = if p.to_bits().is_multiple_of(2) { 1.0 } else { -1.0 };
             sign * normal::inverse_tail(Prob::new(0.5 * p))

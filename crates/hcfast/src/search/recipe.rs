@@ -9,7 +9,7 @@ use super::scale::Scale;
 use super::two_pass::search_in_two_passes;
 use super::validate::count_below;
 use crate::error::require;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, Sides};
 use crate::statistic::Statistic;
 use crate::{Context, Error, Result};
 
@@ -90,6 +90,10 @@ impl Recipe {
         require!(given > 0, "p is empty: a test needs at least one p-value");
         let n = self.n.unwrap_or(given as u64);
         require!(n >= given as u64, "n={n} must be at least the number of values in p, {given}");
+        require!(
+            n == given as u64 || self.statistic.sides() == Sides::One,
+            "a two-sided statistic needs all n={n} p-values, and p has only {given}"
+        );
         self.statistic.ranks(n, self.k0, self.k1)
     }
 
@@ -103,25 +107,44 @@ impl Recipe {
             return Ok(Observed { ranks: Ranks { n: 0, k0: 1, k1: 0 }, maximum: None });
         }
         let ranks = self.ranks(values.len())?;
-        let cutoff = self.scale.key_at(self.statistic.cutoff(ranks.n));
+        let mut maximum = self.search(values, ranks, self.scale, scratch, context)?;
+        if self.statistic.sides() == Sides::Two {
+            let other = self.search(values, ranks, self.scale.complement(), scratch, context)?;
+            if other.score > maximum.score {
+                maximum = Maximum { k: ranks.n + 1 - other.k, is_mirrored: true, ..other };
+            }
+        }
+        Ok(Observed { ranks, maximum: Some(maximum) })
+    }
+
+    fn search(
+        &self,
+        values: &[f64],
+        ranks: Ranks,
+        scale: Scale,
+        scratch: &mut Scratch,
+        context: &Context,
+    ) -> Result<Maximum> {
+        let cutoff = scale.key_at(self.statistic.cutoff(ranks.n));
         let mut search = Search {
             statistic: &*self.statistic,
-            scale: self.scale,
+            scale,
             n: ranks.n,
             first: ranks.k0,
             last: ranks.k1,
             best: Maximum::NONE,
         };
-        if !self.statistic.is_monotone() {
-            search.first = search.first.max(count_below(values, self.scale, cutoff)? + 1);
-            search_every_rank(&mut search, values, context)?;
-        } else if values.len() >= TWO_PASS_FROM {
-            search.best = search_in_two_passes(search, values, cutoff, context)?;
-        } else {
-            search.first = search.first.max(count_below(values, self.scale, cutoff)? + 1);
-            search_unordered(&mut search, values, 0, scratch);
+        let is_monotone = self.statistic.is_monotone();
+        if is_monotone && values.len() >= TWO_PASS_FROM {
+            return search_in_two_passes(search, values, cutoff, context);
         }
-        Ok(Observed { ranks, maximum: Some(search.best) })
+        search.first = search.first.max(count_below(values, scale, cutoff)? + 1);
+        if is_monotone {
+            search_unordered(&mut search, values, 0, scratch);
+        } else {
+            search_every_rank(&mut search, values, context)?;
+        }
+        Ok(search.best)
     }
 }
 

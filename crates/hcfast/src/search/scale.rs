@@ -25,19 +25,44 @@ pub enum Scale {
     Z,
     /// A normal score of either sign, tested against both tails.
     AbsZ,
+    /// Values on another scale, whose p-values are replaced by their complements.
+    Complement(&'static Scale),
 }
 
 impl Scale {
     /// The map from a value to its key, free of branches. It never gives −0.
     #[inline(always)]
     pub(crate) fn keyer(self) -> impl Fn(f64) -> f64 + Copy {
-        let (set, flip) = match self {
+        let (set, flip) = self.sign_bits();
+        // Adding 0 turns −0 into +0.
+        move |value: f64| f64::from_bits((value.to_bits() | set) ^ flip) + 0.0
+    }
+
+    /// The bits that a key sets in its value, and those that it then flips.
+    #[inline]
+    fn sign_bits(self) -> (u64, u64) {
+        match self {
             Self::P | Self::Log | Self::Log10 => (0, 0),
             Self::NegLog10 | Self::Z => (0, SIGN),
             Self::AbsZ => (SIGN, 0),
-        };
-        // Adding 0 turns −0 into +0.
-        move |value: f64| f64::from_bits((value.to_bits() | set) ^ flip) + 0.0
+            Self::Complement(scale) => {
+                let (set, flip) = scale.sign_bits();
+                (set, flip ^ SIGN)
+            }
+        }
+    }
+
+    /// The scale on which the same values stand for `1 − p`.
+    pub(super) fn complement(self) -> Self {
+        Self::Complement(match self {
+            Self::P => &Self::P,
+            Self::Log => &Self::Log,
+            Self::Log10 => &Self::Log10,
+            Self::NegLog10 => &Self::NegLog10,
+            Self::Z => &Self::Z,
+            Self::AbsZ => &Self::AbsZ,
+            Self::Complement(&scale) => return scale,
+        })
     }
 
     /// The keys of the p-values 0 and 1.
@@ -46,6 +71,10 @@ impl Scale {
             Self::P => (0.0, 1.0),
             Self::Log | Self::Log10 | Self::NegLog10 | Self::AbsZ => (f64::NEG_INFINITY, 0.0),
             Self::Z => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::Complement(scale) => {
+                let (lowest, highest) = scale.key_range();
+                (0.0 - highest, 0.0 - lowest)
+            }
         }
     }
 
@@ -65,8 +94,10 @@ impl Scale {
                 let level = Prob::from_ln(key * LN_10);
                 if level.p < TINY { level } else { Prob::from_both(10_f64.powf(key), level.q) }
             }
-            Self::Z => normal::tail(-key),
+            // A normal score keeps its digits in both tails, even where they underflow.
+            Self::Z | Self::Complement(Self::Z) => normal::tail(-key),
             Self::AbsZ => normal::two_sided_tail(key),
+            Self::Complement(scale) => scale.level(0.0 - key).complement(),
         }
     }
 
@@ -79,6 +110,7 @@ impl Scale {
             Self::Log10 | Self::NegLog10 => -p.recip().log10(),
             Self::Z => -normal::inverse_tail(Prob::new(p)),
             Self::AbsZ => -normal::inverse_tail(Prob::new(0.5 * p)),
+            Self::Complement(scale) => 0.0 - scale.key_at(1.0 - p),
         }
     }
 }

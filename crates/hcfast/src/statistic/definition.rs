@@ -4,7 +4,7 @@ use super::score::Score;
 use crate::Result;
 use crate::numeric::bisect::first_where;
 use crate::probability::{Point, Prob, Rank};
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, Sides};
 
 /// The boundary of one threshold, as a function of the rank.
 pub type Curve<'a> = Box<dyn Fn(Rank) -> Point + Send + Sync + 'a>;
@@ -51,6 +51,11 @@ pub trait Statistic: Send + Sync {
     /// The ranks searched among `n` tests. Fails unless `k0 ≤ k1 ≤ n`.
     fn ranks(&self, n: u64, k0: u64, k1: Option<u64>) -> Result<Ranks> {
         Ranks::new(n, k0, k1, self.default_k1(n))
+    }
+
+    /// Whether the complements of the p-values are searched too.
+    fn sides(&self) -> Sides {
+        Sides::One
     }
 
     /// Ranks whose p-value is below this take no part.

@@ -16,6 +16,7 @@ mod phi_divergence;
 mod points;
 mod quick_bounds;
 mod score;
+mod two_sided;
 
 pub use berk_jones::BerkJones;
 pub use definition::{Curve, Statistic};
@@ -25,3 +26,4 @@ pub use higher_criticism::HigherCriticism;
 pub use linear::{JagerWellner, Simes, Standardised};
 pub use phi_divergence::PhiDivergence;
 pub use score::Score;
+pub use two_sided::TwoSided;

@@ -1,13 +1,13 @@
 //! The renewal equation by back-substitution: an O(n²) recursion of the kind given by Eiger, Nadler
 //! and Spiegelman (2013), in a form whose errors do not grow.
 
-use super::kernel::{LANES, Nodes, Row, ln_rest};
-use super::panel::{Panel, known_sum};
+use super::kernel::{LANES, Row};
+use super::panel::{Route, Rule};
+use super::solved::Solved;
 use crate::crossing::boundary::Boundary;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
-use crate::simd::{Pack, vectorised};
-use crate::{Context, Result, memory};
+use crate::{Context, Result};
 
 /// Ranks solved between looks for an interrupt: a tenth of a second at the solver's limit.
 const CHECK_EVERY: u64 = 8 * LANES as u64;
@@ -15,22 +15,9 @@ const CHECK_EVERY: u64 = 8 * LANES as u64;
 /// The equations solved so far, from the last rank down.
 pub(super) struct Progress<'a> {
     pub(super) boundary: &'a Boundary<'a>,
-    pub(super) last: Row,
-    /// Those kept at every rank.
-    exact: Vec<Nodes>,
-    /// Those kept as polynomials.
-    pub(super) panels: Vec<Panel>,
+    last: Row,
+    pub(super) solved: Solved,
     pub(super) crossing: LogSum,
-}
-
-vectorised! {
-    fn exact_sum[simd](row: Row, exact: &'a [Nodes]) -> f64 {
-        let mut sums = Pack::splat(simd, 0.0);
-        for nodes in exact {
-            sums = sums + row.terms(simd, nodes);
-        }
-        sums.sum()
-    }
 }
 
 impl<'a> Progress<'a> {
@@ -40,47 +27,22 @@ impl<'a> Progress<'a> {
         let probe = boundary.probe(k);
         crossing.add(probe.ln_weight, 1.0);
         let last = Row { k, gap: probe.point.gap, ln_rest: 0.0 };
-        Self { boundary, last, exact: Vec::new(), panels: Vec::new(), crossing }
+        Self { boundary, last, solved: Solved::default(), crossing }
     }
 
     /// The right side of an equation, less the terms of all that is solved.
-    pub(super) fn remaining(&self, row: Row, finely: bool) -> f64 {
-        let smooth =
-            if self.panels.is_empty() { 0.0 } else { known_sum(row, &self.panels, finely) };
-        row.right_side(self.last, self.boundary.ranks.n) - exact_sum(row, &self.exact) - smooth
+    pub(super) fn remaining(&self, row: Row, rule: Rule) -> f64 {
+        row.right_side(self.last, self.boundary.ranks.n) - self.solved.sum(row, Route::Along, rule)
     }
 
     /// Solves the equation of every rank in `first..end`.
-    pub(super) fn solve_ranks(&mut self, first: u64, mut end: u64) {
-        while end > first {
-            let start = first.max(end.saturating_sub(LANES as u64));
-            let zeros = [0.0; LANES];
-            // A factor of 0 keeps a lane out of every sum until its own equation is solved.
-            let offsets = std::array::from_fn(|i| i as f64);
-            self.exact.push(Nodes {
-                first: start,
-                offsets,
-                gaps: zeros,
-                ln_rests: zeros,
-                factors: zeros,
-            });
-            for k in (start..end).rev() {
-                let probe = self.boundary.probe(k);
-                let row = Row {
-                    k,
-                    gap: probe.point.gap,
-                    ln_rest: ln_rest(self.boundary.ranks.rank(k), probe.point),
-                };
-                let escape = self.remaining(row, false).clamp(0.0, 1.0);
-                self.crossing.add(probe.ln_weight, escape);
-                let lane = (k - start) as usize;
-                let count = self.exact.len();
-                let nodes = &mut self.exact[count - 1];
-                nodes.gaps[lane] = row.gap;
-                nodes.ln_rests[lane] = row.ln_rest;
-                nodes.factors[lane] = escape;
-            }
-            end = start;
+    pub(super) fn substitute(&mut self, first: u64, end: u64) {
+        for k in (first..end).rev() {
+            let probe = self.boundary.probe(k);
+            let row = Row::new(self.boundary.ranks.rank(k), probe.point);
+            let escape = self.remaining(row, Rule::Usual).clamp(0.0, 1.0);
+            self.crossing.add(probe.ln_weight, escape);
+            self.solved.add_rank(row, escape, first);
         }
     }
 }
@@ -88,13 +50,13 @@ impl<'a> Progress<'a> {
 /// The probability that some order statistic is at or below the boundary.
 pub(in crate::crossing) fn eiger(boundary: &Boundary, context: &Context) -> Result<Prob> {
     let mut progress = Progress::new(boundary);
-    memory::reserve(&mut progress.exact, (boundary.ranks.count() as usize).div_ceil(LANES))?;
+    progress.solved.reserve(boundary.ranks.count())?;
     let first = boundary.ranks.k0;
     let mut end = boundary.ranks.k1;
     while end > first {
         context.check()?;
         let start = first.max(end.saturating_sub(CHECK_EVERY));
-        progress.solve_ranks(start, end);
+        progress.substitute(start, end);
         end = start;
     }
     Ok(Prob::from_ln(progress.crossing.ln()))

@@ -51,6 +51,16 @@ pub(super) fn ln_rest(rank: Rank, point: Point) -> f64 {
 }
 
 impl Row {
+    /// The row of a whole rank.
+    pub(super) fn new(rank: Rank, point: Point) -> Self {
+        Self { k: rank.k as u64, gap: point.gap, ln_rest: ln_rest(rank, point) }
+    }
+
+    /// The kernel at a `later` row of the same count: the chance of no point between the two.
+    pub(super) fn stays_until(self, later: Self) -> f64 {
+        (later.gap - self.gap + later.ln_rest - self.ln_rest).exp()
+    }
+
     /// The right-hand side: the chance of passing the `last` rank.
     pub(super) fn right_side(self, last: Self, n: u64) -> f64 {
         let rank = Rank::new((last.k - self.k) as f64, (n - self.k) as f64);
@@ -71,7 +81,10 @@ impl Row {
         let distance = nodes.first.wrapping_sub(self.k) as i64;
         let m = Pack::new(simd, &nodes.offsets) + distance as f64;
         let rise = Pack::new(simd, &nodes.gaps) - self.gap;
-        let mean = (m - rise).if_above(f64::MIN_POSITIVE, m - rise, m.all(f64::MIN_POSITIVE));
+        let room = m - rise;
+        // A node that is not later than the row has next to no mean, and so no mass.
+        let mean = room.if_above(f64::MIN_POSITIVE, room, m.all(f64::MIN_POSITIVE));
+        let rise = room.if_above(f64::MIN_POSITIVE, rise, m);
         let mut exponent = Pack::new(simd, &nodes.ln_rests) - self.ln_rest - m.deviance(mean, rise);
         let fronts = if nodes.offsets[0] == 0.0 && distance < TABLED as i64 {
             Pack::new(simd, &FRONTS[(distance + LANES as i64) as usize..])

@@ -13,6 +13,11 @@ mod collocation;
 mod eiger;
 mod kernel;
 mod panel;
+mod refinement;
+mod solved;
+mod touches;
+mod two_sided;
 
 pub(super) use collocation::collocation;
 pub(super) use eiger::eiger;
+pub(super) use two_sided::two_sided_collocation;

@@ -3,9 +3,11 @@
 use std::sync::LazyLock;
 
 use super::kernel::{LANES, Lanes, Nodes, Row, ln_rest};
-use crate::crossing::boundary::Boundary;
+use crate::crossing::boundary::Probe;
+use crate::numeric::bisect::first_where;
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
 use crate::numeric::quadrature::integer_rule;
+use crate::probability::Rank;
 use crate::simd::{Pack, Simd, vectorised};
 
 /// A function whose nearest singularity is a panel's length away loses a factor of 5.8 a term.
@@ -26,34 +28,63 @@ const LEAST_LOG_SCALE: f64 = 10.0;
 /// and an exponential's converges more slowly than its exponent's.
 const LEAST_WEIGHT_SCALE: f64 = 100.0;
 
+/// How finely a sum is cut.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Rule {
+    Usual,
+    /// For the sums that check a solution.
+    Fine,
+}
+
+impl Rule {
+    fn piece_ratio(self) -> u64 {
+        match self {
+            Self::Usual => PIECE_RATIO,
+            Self::Fine => FINE_PIECE_RATIO,
+        }
+    }
+}
+
+/// Where a panel is, seen from a row.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Route {
+    /// On the row's own boundary, where every higher rank is later.
+    Along,
+    /// On another, where a higher rank may be earlier, or only just later.
+    Across,
+}
+
 /// The ranks `first..end`.
 pub(super) struct Panel {
-    pub(super) first: u64,
-    pub(super) end: u64,
+    first: u64,
+    end: u64,
     gap: Series,
+    first_gap: f64,
     ln_rest: Series,
     ln_weight: Series,
     /// The Chebyshev coefficients of `q`, once they are known.
     escape: Lanes,
     /// The Gauss rule of the whole panel, with `q` in its factors.
     whole: Nodes,
+    /// The log weights at the nodes of that rule.
+    ln_weights: Lanes,
 }
 
 impl Panel {
     /// Fits the boundary, unless the series miss it, or the weights, by more than `tolerance`.
-    /// Errors in the weights are measured against `exp(ln_peak)`.
+    /// Errors in the weights are measured against `exp(ln_peak)`. `probe` takes an offset from `first`.
     pub(super) fn fit(
-        boundary: &Boundary,
+        probe: impl Fn(f64) -> (Rank, Probe),
         first: u64,
         end: u64,
         ln_peak: f64,
         tolerance: f64,
     ) -> Option<Self> {
-        let n = boundary.ranks.n as f64;
         let half = 0.5 * (end - 1 - first) as f64;
         let middle = first as f64 + half;
-        let ranks = BASIS.points.map(|x| boundary.ranks.rank(first).shifted(half + half * x));
-        let probes = ranks.map(|rank| boundary.probe_between(rank));
+        let probed = BASIS.points.map(|x| probe(half + half * x));
+        let (ranks, probes) = (probed.map(|(rank, _)| rank), probed.map(|(_, probe)| probe));
+        let n = ranks[0].n;
         let gap = BASIS.fit(&probes.map(|probe| probe.point.gap));
         let ln_rest = BASIS.fit(&std::array::from_fn(|i| ln_rest(ranks[i], probes[i].point)));
         let ln_weight = BASIS.fit(&probes.map(|probe| probe.ln_weight));
@@ -67,20 +98,38 @@ impl Panel {
             && tail(&weight) <= tolerance * ln_top.abs().max(LEAST_WEIGHT_SCALE);
         let zeros = [0.0; LANES];
         let whole = Nodes { first, offsets: zeros, gaps: zeros, ln_rests: zeros, factors: zeros };
-        resolved.then_some(Self { first, end, gap, ln_rest, ln_weight, escape: zeros, whole })
+        let [first_gap] = evaluate(&gap, &[-1.0]);
+        resolved.then_some(Self {
+            first,
+            end,
+            gap,
+            first_gap,
+            ln_rest,
+            ln_weight,
+            escape: zeros,
+            whole,
+            ln_weights: zeros,
+        })
     }
 
     /// The places in [−1, 1] of offsets from the rank `start`.
     #[inline(always)]
-    fn places(&self, start: u64, offsets: &Lanes) -> Lanes {
+    fn places<const N: usize>(&self, start: u64, offsets: &[f64; N]) -> [f64; N] {
         let half = 0.5 * (self.end - 1 - self.first) as i64 as f64;
         let shift = (start - self.first) as i64 as f64 - half;
         let scale = half.recip();
         std::array::from_fn(|i| (shift + offsets[i]) * scale)
     }
 
-    /// The rows of twelve ranks, given as offsets from the first.
-    pub(super) fn rows(&self, offsets: &Lanes) -> [Row; LANES] {
+    /// The rows at which the equation is to hold, and one between them at which it is checked.
+    /// They are at the Gauss nodes, which make the residual nearly orthogonal to anything smooth.
+    pub(super) fn rows(&self) -> ([Row; LANES], Row) {
+        let offsets = integer_rule(self.end - self.first).nodes.map(f64::round);
+        let between = offsets[LANES / 2].midpoint(offsets[LANES / 2 - 1]).round();
+        (self.rows_at(&offsets), self.rows_at(&[between])[0])
+    }
+
+    fn rows_at<const N: usize>(&self, offsets: &[f64; N]) -> [Row; N] {
         let places = self.places(self.first, offsets);
         let gaps = evaluate(&self.gap, &places);
         let ln_rests = evaluate(&self.ln_rest, &places);
@@ -91,8 +140,18 @@ impl Panel {
         })
     }
 
-    /// Takes the solution. Returns the log weight and the factor of each term of `Σ w_k·q_k`.
-    pub(super) fn set_escape(&mut self, escape: Lanes) -> (Lanes, Lanes) {
+    /// The Chebyshev polynomials at a rank.
+    pub(super) fn basis(&self, k: u64) -> Lanes {
+        let [place] = self.places(k, &[0.0]);
+        let (mut value, mut before) = (1.0, place);
+        std::array::from_fn(|_| {
+            (value, before) = (2.0 * place * value - before, value);
+            before
+        })
+    }
+
+    /// Takes the solution.
+    pub(super) fn set_escape(&mut self, escape: Lanes) {
         self.escape = escape;
         let rule = integer_rule(self.end - self.first);
         let places = self.places(self.first, &rule.nodes);
@@ -104,22 +163,60 @@ impl Panel {
             ln_rests: evaluate(&self.ln_rest, &places),
             factors: std::array::from_fn(|i| rule.weights[i] * escapes[i]),
         };
-        (evaluate(&self.ln_weight, &places), self.whole.factors)
+        self.ln_weights = evaluate(&self.ln_weight, &places);
     }
 
-    /// Cuts the ranks above the row into pieces that lengthen away from it. Gives `visit` the
+    /// The log weight and the factor of each term of `Σ w_k·q_k`.
+    pub(super) fn crossing_terms(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.ln_weights.into_iter().zip(self.whole.factors)
+    }
+
+    /// A bound on its share of that sum, in proportion to which its residual matters.
+    pub(super) fn share(&self, ln_peak: f64) -> f64 {
+        let ln_top = self.ln_weights.into_iter().fold(f64::NEG_INFINITY, f64::max);
+        ((self.end - self.first) as f64 * (ln_top - ln_peak).exp()).min(1.0)
+    }
+
+    /// The rank at which the kernel of a row is singular: where the count or the time between them,
+    /// whichever is first, falls to 0. The kernel is 0 at the panel's ranks up to there.
+    #[inline(always)]
+    fn origin(&self, row: Row, route: Route) -> u64 {
+        let start = self.first.max(row.k + 1);
+        if matches!(route, Route::Along) || start >= self.end {
+            return row.k;
+        }
+        let mean = |k: u64| {
+            let gap = if k == self.first {
+                self.first_gap
+            } else {
+                evaluate(&self.gap, &self.places(k, &[0.0]))[0]
+            };
+            (k - row.k) as i64 as f64 - (gap - row.gap)
+        };
+        let first_mean = mean(start);
+        if first_mean > 0.0 {
+            return start.saturating_sub(first_mean as u64 + 1).max(row.k);
+        }
+        // The mean rises by about 1 a rank, so its root is most often within twice its deficit.
+        let near = (start + 1 + (-2.0 * first_mean) as u64).min(self.end - 1);
+        let range = if mean(near) > 0.0 { start..near } else { near..self.end };
+        first_where(range, |k| mean(k) > 0.0) - 1
+    }
+
+    /// Cuts the ranks above `origin` into pieces that lengthen away from it. Gives `visit` the
     /// weighted kernel at the nodes of each, and their places.
     #[inline(always)]
     fn each_piece<S: Simd>(
         &self,
         simd: S,
         row: Row,
+        origin: u64,
         ratio: u64,
         mut visit: impl FnMut(Pack<S, LANES>, Pack<S, LANES>),
     ) {
-        let mut start = self.first.max(row.k + 1);
+        let mut start = self.first.max(origin + 1);
         while start < self.end {
-            let distance = start - row.k;
+            let distance = start - origin;
             let length =
                 if distance < LANES as u64 { LANES as u64 } else { (ratio - 1) * distance };
             let count = length.min(self.end - start);
@@ -135,22 +232,23 @@ impl Panel {
     }
 }
 
-fn piece_ratio(finely: bool) -> u64 {
-    if finely { FINE_PIECE_RATIO } else { PIECE_RATIO }
+pub(super) fn dot(terms: &[f64], coefficients: &[f64]) -> f64 {
+    terms.iter().zip(coefficients).map(|(term, coefficient)| term * coefficient).sum()
 }
 
 vectorised! {
     /// The terms of a row from panels that are solved.
-    pub(super) fn known_sum[simd](row: Row, panels: &'a [Panel], finely: bool) -> f64 {
+    pub(super) fn known_sum[simd](row: Row, panels: &'a [Panel], route: Route, rule: Rule) -> f64 {
         let mut sums = Pack::splat(simd, 0.0);
-        let ratio = piece_ratio(finely);
+        let ratio = rule.piece_ratio();
         for panel in panels {
-            let distance = panel.first - row.k;
+            let origin = panel.origin(row, route);
+            let distance = panel.first.saturating_sub(origin);
             if distance >= LANES as u64 && (ratio - 1) * distance >= panel.end - panel.first {
                 sums = sums + row.terms(simd, &panel.whole);
                 continue;
             }
-            panel.each_piece(simd, row, ratio, #[inline(always)] |terms, places| {
+            panel.each_piece(simd, row, origin, ratio, #[inline(always)] |terms, places| {
                 sums = terms.mul_add(places.chebyshev(&panel.escape), sums);
             });
         }
@@ -159,10 +257,11 @@ vectorised! {
 }
 
 vectorised! {
-    /// What each Chebyshev coefficient of `q` adds to the left side of a row within the panel.
-    pub(super) fn own_terms[simd](row: Row, panel: &'a Panel, finely: bool) -> Lanes {
+    /// What each Chebyshev coefficient of `q` on a panel adds to the sum of a row among its ranks.
+    pub(super) fn kernel_terms[simd](row: Row, panel: &'a Panel, route: Route, rule: Rule) -> Lanes {
         let mut sums = [Pack::splat(simd, 0.0); LANES];
-        panel.each_piece(simd, row, piece_ratio(finely), #[inline(always)] |terms, places| {
+        let origin = panel.origin(row, route);
+        panel.each_piece(simd, row, origin, rule.piece_ratio(), #[inline(always)] |terms, places| {
             let doubled = places + places;
             let mut value = terms;
             let mut before = terms * places;
@@ -171,13 +270,9 @@ vectorised! {
                 (value, before) = (doubled.mul_sub(value, before), value);
             }
         });
-        let place = panel.places(row.k, &[0.0; LANES])[0];
         let mut totals = [0.0; LANES];
-        let mut value = 1.0;
-        let mut before = place;
         for (total, sum) in totals.iter_mut().zip(&sums) {
-            *total = value + sum.sum();
-            (value, before) = (2.0 * place * value - before, value);
+            *total = sum.sum();
         }
         totals
     }

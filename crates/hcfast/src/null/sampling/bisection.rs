@@ -9,10 +9,11 @@
 //! Reference: P. Massart (1990), The tight constant in the Dvoretzky–Kiefer–Wolfowitz inequality.
 
 use std::collections::VecDeque;
+use std::iter::successors;
 
 use super::stream::{Stream, exponential_sum};
 use crate::probability::Prob;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, Sides};
 use crate::statistic::{Score, Statistic};
 
 /// Summed over all the ranges of a replicate, a chance of `exp(−this)` each is still below the
@@ -27,6 +28,13 @@ const LONG_RANGE: u64 = 512;
 pub(super) struct Known {
     k: u64,
     level: Prob,
+}
+
+impl Known {
+    /// The same point among the complements of n.
+    fn mirrored(self, n: u64) -> Self {
+        Self { k: n + 1 - self.k, level: self.level.complement() }
+    }
 }
 
 /// The level that divides the range from `low` to `high` in the ratio `before : after`.
@@ -45,6 +53,7 @@ fn shifted_chord(low: Known, high: Known, lead: u64, k: u64) -> Prob {
 struct Replicate<'a> {
     statistic: &'a dyn Statistic,
     ranks: Ranks,
+    is_two_sided: bool,
     cutoff: Prob,
     best: Score,
 }
@@ -65,17 +74,35 @@ impl Replicate<'_> {
     fn draw_between(&mut self, k: u64, low: Known, high: Known, stream: &mut Stream) -> Known {
         let before = exponential_sum(k - low.k, stream);
         let after = exponential_sum(high.k - k, stream);
-        let level = between(low.level, high.level, before, after);
-        if level.p >= self.cutoff.p {
-            self.best = self.improvement(k, level).unwrap_or(self.best);
+        let known = Known { k, level: between(low.level, high.level, before, after) };
+        self.offer(known);
+        if self.is_two_sided {
+            self.offer(known.mirrored(self.ranks.n));
         }
-        Known { k, level }
+        known
+    }
+
+    fn is_searched(&self, known: Known) -> bool {
+        (self.ranks.k0..=self.ranks.k1).contains(&known.k)
+    }
+
+    fn offer(&mut self, known: Known) {
+        if self.is_searched(known) && known.level.p >= self.cutoff.p {
+            self.best = self.improvement(known.k, known.level).unwrap_or(self.best);
+        }
     }
 
     /// Whether a rank strictly between two known ones may have a better term.
     fn may_improve(&self, low: Known, high: Known) -> bool {
+        let n = self.ranks.n;
+        self.side_may_improve(low, high)
+            || (self.is_two_sided && self.side_may_improve(high.mirrored(n), low.mirrored(n)))
+    }
+
+    fn side_may_improve(&self, low: Known, high: Known) -> bool {
         let inside = high.k - low.k - 1;
-        if inside == 0 || high.level.p < self.cutoff.p {
+        let is_searched = self.is_searched(low) && self.is_searched(high);
+        if inside == 0 || !is_searched || high.level.p < self.cutoff.p {
             return false;
         }
         let lead = (0.5 * DEPTH * inside as f64).sqrt() as u64 + 1;
@@ -120,21 +147,35 @@ impl Replicate<'_> {
     }
 }
 
+/// The ranks that are always drawn. Each range between them is wholly searched on a side, or not at
+/// all. The standardised statistics have as much chance of their maximum in each octave of ranks.
+pub(super) fn first_ranks(ranks: Ranks, sides: Sides) -> Vec<u64> {
+    let octaves = successors(Some(ranks.k0), |&k| (k < ranks.k1).then(|| ranks.k1.min(2 * k)));
+    let mut all: Vec<u64> = octaves.clone().collect();
+    if sides == Sides::Two {
+        all.extend(octaves.map(|k| ranks.n + 1 - k));
+        all.sort_unstable();
+        all.dedup();
+    }
+    all
+}
+
 /// Ranges are taken in order of length, so that the best term is nearly final by the short ones.
 pub(super) fn draw(
     statistic: &dyn Statistic,
     ranks: Ranks,
+    first_ranks: &[u64],
     stream: &mut Stream,
     queue: &mut VecDeque<(Known, Known)>,
 ) -> f64 {
     let cutoff = Prob::new(statistic.cutoff(ranks.n));
-    let mut replicate = Replicate { statistic, ranks, cutoff, best: Score::LOWEST };
+    let is_two_sided = statistic.sides() == Sides::Two;
+    let mut replicate = Replicate { statistic, ranks, is_two_sided, cutoff, best: Score::LOWEST };
     let bottom = Known { k: 0, level: Prob::ZERO };
     let top = Known { k: ranks.n + 1, level: Prob::ONE };
-    // The standardised statistics have as much chance of their maximum in each octave of ranks.
-    let mut low = replicate.draw_between(ranks.k0, bottom, top, stream);
-    while low.k < ranks.k1 {
-        let high = replicate.draw_between(ranks.k1.min(2 * low.k), low, top, stream);
+    let mut low = replicate.draw_between(first_ranks[0], bottom, top, stream);
+    for &k in &first_ranks[1..] {
+        let high = replicate.draw_between(k, low, top, stream);
         queue.push_back((low, high));
         low = high;
     }
@@ -159,7 +200,15 @@ mod tests {
     fn draws(statistic: &dyn Statistic, ranks: Ranks, count: u64) -> Vec<f64> {
         let mut queue = VecDeque::new();
         (0..count)
-            .map(|index| draw(statistic, ranks, &mut stream([3, 4], index), &mut queue))
+            .map(|index| {
+                draw(
+                    statistic,
+                    ranks,
+                    &first_ranks(ranks, Sides::One),
+                    &mut stream([3, 4], index),
+                    &mut queue,
+                )
+            })
             .collect()
     }
 
@@ -196,7 +245,15 @@ mod tests {
         for statistic in statistics {
             let mut queue = VecDeque::new();
             let draws: Vec<f64> = (0..600)
-                .map(|index| draw(&*statistic, ranks, &mut stream([3, 4], index), &mut queue))
+                .map(|index| {
+                    draw(
+                        &*statistic,
+                        ranks,
+                        &first_ranks(ranks, Sides::One),
+                        &mut stream([3, 4], index),
+                        &mut queue,
+                    )
+                })
                 .collect();
             // Testing only the corners would queue about √n ranges.
             assert!(queue.capacity() < 20_000, "{}", queue.capacity());

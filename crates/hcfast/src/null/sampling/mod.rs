@@ -12,7 +12,7 @@ mod stream;
 use std::collections::VecDeque;
 
 pub(super) use self::stream::{Stream, stream};
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, Sides};
 use crate::statistic::Statistic;
 use crate::{Context, Result, memory};
 
@@ -33,7 +33,8 @@ pub fn draw(
     context: &Context,
 ) -> Result<()> {
     let seconds = SECONDS_A_REPLICATE * draws.len() as f64;
-    let spacings = (ranks.count() < BISECTION_FROM)
+    let first_ranks = bisection::first_ranks(ranks, statistic.sides());
+    let spacings = (ranks.count() < BISECTION_FROM && statistic.sides() == Sides::One)
         .then(|| spacings::Sampler::new(statistic, ranks, draws.len(), context))
         .transpose()?;
     let tasks = memory::collected((first..).step_by(TASK).zip(draws.chunks_mut(TASK)))?;
@@ -46,7 +47,7 @@ pub fn draw(
                 Some(sampler) => sampler.draw(stream, &mut scratch),
                 None => {
                     context.check()?;
-                    bisection::draw(statistic, ranks, stream, &mut queue)
+                    bisection::draw(statistic, ranks, &first_ranks, stream, &mut queue)
                 }
             };
         }

@@ -227,3 +227,33 @@ def test_a_model_may_override_its_p_value_law():
 
     null = hcfast.null_distribution("simes", 1)
     assert null.power(Squared(0.1, 1), 0.3) == close(0.09, 1e-9)
+
+
+@pytest.mark.parametrize("stat", ["hc", "bj", "jw", "ell", "ks"])
+@pytest.mark.parametrize("sides", [1, 2])
+def test_power_from_samples_is_that_from_every_rank(stat, sides):
+    n, model = 20_000, models.NormalMixture(0.004, 2, sides=sides)
+    null = hcfast.null_distribution(stat, n)
+    b = null.isf(0.05)
+    lower = np.pad(model.pvalue_cdf(null.boundary(b)), (0, n - null.k1))
+    assert null.power(model, threshold=b) == close(hcfast.crossing_probability(lower), 1e-11)
+
+
+@pytest.mark.parametrize("stat", ["mhc", "bj", "ell", "ks"])
+def test_power_needs_no_array_of_ranks(stat):
+    null = hcfast.null_distribution(stat, 10**10)
+    assert null.power(models.NormalMixture(0.01, 0)) == close(0.05, 1e-9)
+
+
+def test_a_kink_in_the_model_is_not_smoothed_over():
+    class Kinked:
+        fraction = 0.002
+
+        def pvalue_cdf(self, t):
+            return (1 - self.fraction) * t + self.fraction * np.minimum(t / 0.0123, 1)
+
+    null = hcfast.null_distribution("bj", 20_000)
+    lower = np.pad(Kinked().pvalue_cdf(null.boundary(3.0)), (0, 10_000))
+    assert null.power(Kinked(), threshold=3.0) == close(hcfast.crossing_probability(lower), 1e-11)
+    with pytest.raises(ValueError, match="not smooth"):
+        hcfast.null_distribution("bj", 10**10).power(Kinked(), threshold=3.0)

@@ -45,6 +45,45 @@ class PhiDivergence:
 
 
 @dataclass(frozen=True)
+class TwoSided:
+    """The larger of a statistic of p and the same statistic of 1 - p, for use as ``stat``.
+
+    It tests the fit of independent values to the uniform law, against departures either way.
+    ``TwoSided("ks")`` is the usual Kolmogorov-Smirnov test. It has nothing to do with whether each
+    p-value is two-sided, which is what `sides` says.
+
+    Parameters
+    ----------
+    stat : str or PhiDivergence
+        Any statistic but ``"mhc"``, ``"ghc"`` and ``"gbj"``. `k0` and `k1` count from each end in
+        turn. By default all the ranks are searched, but for the last if its term is infinite.
+
+    Examples
+    --------
+    >>> import hcfast
+    >>> p = [0.52, 0.71, 0.86, 0.93, 0.97, 0.99]
+    >>> round(hcfast.global_test(p, hcfast.TwoSided("ks")).pvalue, 5)
+    0.03494
+    """
+
+    __module__ = "hcfast"
+    stat: str | PhiDivergence
+
+    def __post_init__(self) -> None:
+        if isinstance(self.stat, TwoSided | Omnibus):
+            raise TypeError(f"TwoSided takes a name or a PhiDivergence, not {self.stat!r}")
+        if parse_statistic(self.stat) in (Named.MHC, Named.GHC, Named.GBJ):
+            raise ValueError(f"{self.stat!r} has no two-sided form; use 'hc' or 'bj'")
+
+
+@dataclass(frozen=True)
+class BothSides:
+    """A `TwoSided` whose statistic has been parsed."""
+
+    one_side: "Statistic"
+
+
+@dataclass(frozen=True)
 class ProportionTerm:
     """The share of false nulls that a rank shows, given the critical value of `base`.
 
@@ -94,6 +133,8 @@ class Omnibus:
         for stat in stats:
             if isinstance(stat, Omnibus):
                 raise TypeError("an Omnibus cannot hold another; list all the statistics in one")
+            if isinstance(stat, TwoSided):
+                raise TypeError("an Omnibus holds only one-sided statistics, not a TwoSided")
             if parse_statistic(stat) is Named.MHC:
                 raise ValueError(
                     "'mhc' cannot join an Omnibus, since it ignores the p-values that the others "
@@ -110,8 +151,8 @@ class Combined:
 
 
 # What a user passes as `stat`, and what that is parsed into.
-Stat: TypeAlias = str | PhiDivergence | Omnibus
-Statistic: TypeAlias = Named | PhiDivergence | Generalised | ProportionTerm | Combined
+Stat: TypeAlias = str | PhiDivergence | TwoSided | Omnibus
+Statistic: TypeAlias = Named | PhiDivergence | BothSides | Generalised | ProportionTerm | Combined
 
 # The powers of the correlations that the generalised statistics are defined by.
 POWERS = 10
@@ -123,16 +164,30 @@ def parse_statistic(stat: Stat) -> Statistic:
         return _BY_NAME[stat]
     if isinstance(stat, PhiDivergence):
         return stat
+    if isinstance(stat, TwoSided):
+        return BothSides(parse_statistic(stat.stat))
     if isinstance(stat, Omnibus):
         return Combined(tuple(dict.fromkeys(map(parse_statistic, stat.stats))))
     error = ValueError if isinstance(stat, str) else TypeError
     known = ", ".join(map(repr, _BY_NAME))
-    raise error(f"stat={stat!r} is unknown; choose from {known}, a PhiDivergence(s) or an Omnibus")
+    raise error(
+        f"stat={stat!r} is unknown; choose from {known}, a PhiDivergence(s), a TwoSided or an "
+        "Omnibus"
+    )
 
 
 def members_of(statistic: Statistic) -> tuple[Statistic, ...]:
     """The statistics that an engine computes for this one."""
     return statistic.members if isinstance(statistic, Combined) else (statistic,)
+
+
+def check_one_sided(statistic: Statistic) -> None:
+    """Raises unless the statistic has a null distribution under a correlation."""
+    if isinstance(statistic, BothSides):
+        raise ValueError(
+            "a TwoSided statistic tests the fit of independent values, and does not cover a "
+            "correlation; use its one-sided statistic, or permutations"
+        )
 
 
 def uses_correlation(statistic: Statistic) -> bool:
@@ -141,6 +196,7 @@ def uses_correlation(statistic: Statistic) -> bool:
 
 def generalised(statistic: Statistic, moments: tuple[float, ...], two_sided: bool) -> Statistic:
     """The statistic as it is defined for scores whose correlations have these moments."""
+    check_one_sided(statistic)
     if isinstance(statistic, Combined):
         return Combined(tuple(generalised(one, moments, two_sided) for one in statistic.members))
     if statistic is Named.GHC or statistic is Named.GBJ:

@@ -6,7 +6,7 @@ take arguments that have been checked. An engine has no state, so it can go to a
 
 from decimal import Decimal
 from enum import Enum, auto
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from .._base.arguments import Bounds, Floats, Integers
 from .._base.labels import Labelling
@@ -80,6 +80,19 @@ class ComputedLaw(Law, Protocol):
 
     def draw(self, seed: Seed, first: int, draws: Floats) -> None:
         """Fills `draws` with statistics of independent tests: the replicates from index `first`."""
+
+
+@runtime_checkable
+class SampledLaw(Protocol):
+    """A computed law that can solve a smooth boundary from a few hundred of its levels."""
+
+    def sample_boundary(self, threshold: float, parts: int) -> Floats:
+        """The log levels at some real ranks. More `parts` sample the boundary more finely."""
+
+    def sampled_crossing(
+        self, threshold: float, parts: int, log_levels: Floats, cutoff: float
+    ) -> float | None:
+        """`crossing` of other levels at those ranks; None unless they are seen to be smooth."""
 
 
 class UnionLaw(Protocol):

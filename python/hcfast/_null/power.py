@@ -3,10 +3,13 @@
 If each p-value has the distribution function G, then G(p) is uniform. So the test rejects with the
 probability that uniform values cross G of its boundary. The boundary is carried in logarithms: a
 level that underflows may still be reached by most signals.
+
+A smooth G is needed only at some hundreds of levels. Any other is taken at every rank.
 """
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,8 @@ import numpy as np
 from .._base.arguments import Floats, Integers, Mask
 from .._base.choices import Choice
 from .._base.limits import MAX_POWER_RANKS
+from .._base.statistics import BothSides
+from .._engine.protocol import SampledLaw
 from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
 from .hypotheses import Independent
 from .model import NullModel
@@ -26,6 +31,10 @@ GREATEST_SHIFT = 1e4
 EFFECT_TOLERANCE = 1e-9
 # SciPy is given this many levels at a time, so that Ctrl-C is heard and its temporaries are small.
 CHUNK = 2**15
+# Fewer ranks than this are no more than a sample of them would be.
+SAMPLED_FROM = 1000
+# Each panel of ranks is sampled in this many parts, in turn, until G is seen to be smooth.
+PARTS = (1, 4, 32)
 
 
 class Parameter(Choice):
@@ -61,28 +70,60 @@ class ExactPower:
                 "exact power needs independent tests; under a correlation, try some effects with "
                 "power(), which simulates"
             )
-        law = null.computed
-        count = law.k1 - null.design.k0 + 1
-        if count > MAX_POWER_RANKS:
+        if isinstance(null.design.statistic, BothSides):
             raise ValueError(
-                f"exact power over {count} ranks is past the limit of {MAX_POWER_RANKS:,}; "
-                "pass a smaller k1"
+                "exact power needs a one-sided statistic; try some effects with power() and "
+                "method='monte-carlo'"
             )
-        self._law = law
+        self._law = null.computed
         self._null = null
         self._critical_value = critical_value
-        self._log_levels = law.boundary(critical_value, True)
+        self._count = self._law.k1 - null.design.k0 + 1
+        self._sampled_law: SampledLaw | None = None
+        if self._count >= SAMPLED_FROM and isinstance(self._law, SampledLaw):
+            self._sampled_law = self._law
 
     def against(self, model: Alternative) -> float:
+        # Without a cutoff nothing is ignored, not even a p-value of 0.
+        cutoffs = np.zeros(2)
+        if self._law.cutoff > 0:
+            cutoffs = np.exp(log_pvalue_cdf(model, np.array([math.log(self._law.cutoff)]))).ravel()
+        power = self._from_samples(model, cutoffs)
+        return self._from_every_rank(model, cutoffs) if power is None else power
+
+    def _from_samples(self, model: Alternative, cutoffs: Floats) -> float | None:
+        law, critical = self._sampled_law, self._critical_value
+        if law is None:
+            return None
+        for parts in PARTS:
+            log_levels = law.sample_boundary(critical, parts)
+            # G may have atoms at 0 and 1, which only whole ranks can settle.
+            if len(log_levels) == 0 or not np.all((log_levels > -np.inf) & (log_levels < 0)):
+                return None
+            low, high = np.array(log_pvalue_cdf(model, log_levels), np.float64)
+            power = bound = law.sampled_crossing(critical, parts, low, cutoffs[0])
+            if cutoffs[0] != cutoffs[1] or not np.array_equal(low, high):
+                bound = law.sampled_crossing(critical, parts, high, cutoffs[1])
+            if power is not None and bound is not None:
+                check_settled("the power", power, bound)
+                return power
+        return None
+
+    @cached_property
+    def _log_levels(self) -> Floats:
+        if self._count > MAX_POWER_RANKS:
+            raise ValueError(
+                f"exact power over {self._count} ranks is past the limit of {MAX_POWER_RANKS:,} "
+                "for an Omnibus, or a model or boundary that is not smooth; pass a smaller k1"
+            )
+        return self._law.boundary(self._critical_value, True)
+
+    def _from_every_rank(self, model: Alternative, cutoffs: Floats) -> float:
         low = np.empty(len(self._log_levels))
         high = np.empty(len(self._log_levels))
         for start in range(0, len(low), CHUNK):
             chunk = slice(start, start + CHUNK)
             low[chunk], high[chunk] = self._carried(model, start, self._log_levels[chunk])
-        # Without a cutoff nothing is ignored, not even a p-value of 0.
-        cutoffs = np.zeros(2)
-        if self._law.cutoff > 0:
-            cutoffs = np.exp(log_pvalue_cdf(model, np.array([math.log(self._law.cutoff)]))).ravel()
         power = self._law.crossing(low, cutoffs[0])
         if cutoffs[0] != cutoffs[1] or not np.array_equal(low, high):
             check_settled("the power", power, self._law.crossing(high, cutoffs[1]))

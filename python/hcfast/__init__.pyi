@@ -24,6 +24,7 @@ from ._base.results import ConfidenceBand as ConfidenceBand
 from ._base.results import GlobalTestResult as GlobalTestResult
 from ._base.statistics import Omnibus as Omnibus
 from ._base.statistics import PhiDivergence as PhiDivergence
+from ._base.statistics import TwoSided as TwoSided
 from ._inference.bands import confidence_band as confidence_band
 from ._inference.crossing import crossing_probability as crossing_probability
 from ._inference.crossing import noncrossing_probability as noncrossing_probability

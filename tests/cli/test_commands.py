@@ -89,3 +89,10 @@ def test_power(answer):
     assert answer(f"{command} --shift 2.5")["power"] == close(0.677171, 1e-6)
     assert answer(f"{command} --power 0.677171")["shift"] == close(2.5, 1e-6)
     assert main(command.split()) == 1
+
+
+def test_a_two_sided_statistic(answer):
+    found = answer("pvalue 1.358 --stat two-sided:KS --n 1e12")
+    assert found["stat"] == "two-sided:ks"
+    # Kolmogorov's limit.
+    assert found["pvalue"] == close(2 * np.exp(-2 * 1.358**2) - 2 * np.exp(-8 * 1.358**2), 1e-5)

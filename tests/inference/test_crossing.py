@@ -26,6 +26,15 @@ def test_expected_values(row, method):
         assert function(lower, 1 - lower[::-1], method=method) == close(float(row[column]), 1e-10)
 
 
+@pytest.mark.parametrize("method", ["exact", "collocation"])
+@pytest.mark.parametrize("row", expected("two_sided.csv"), ids=lambda row: row["n"])
+def test_the_two_sided_statistic_has_the_expected_values(row, method):
+    null = hcfast.null_distribution(hcfast.TwoSided("ell"), int(row["n"]), method=method)
+    b = -math.log(float(row["local_level"]) / 2)
+    assert null.sf(b) == close(float(row["outside"]), 1e-10)
+    assert null.cdf(b) == close(float(row["inside"]), 1e-10)
+
+
 def random_side(rng, n):
     x = np.arange(1, n + 1) / n
     shapes = [

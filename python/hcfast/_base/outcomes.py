@@ -33,7 +33,8 @@ class Maxima(NamedTuple):
     """The statistic of each set, and where it is attained."""
 
     statistic: Floats
-    # The rank that attains it, the p-value at that rank, and the logarithm of that.
+    # The rank that attains it, the p-value at that rank, and the logarithm of that. Where the
+    # term is one of 1 − p, the logarithm is that of 1 − p.
     k: Integers
     threshold: Floats
     log_threshold: Floats
@@ -163,11 +164,13 @@ def _about_empty_sets(sets: Sets, maxima: Maxima) -> str | None:
 def _about_infinities(maxima: Maxima) -> str | None:
     """Why a statistic is infinite, unless it has merely overflowed."""
     infinite = maxima.take(maxima.statistic == math.inf)
-    if (infinite.log_threshold == -math.inf).any():
+    if len(ends := infinite.threshold[infinite.log_threshold == -math.inf]):
+        end, fate = ends[0], "was rounded" if ends[0] else "underflowed"
         return (
-            "a p-value of exactly 0 makes the statistic infinite; if it underflowed, pass the "
+            f"a p-value of exactly {end:g} makes the statistic infinite; if it {fate}, pass the "
             "values as they were computed, with scale='log', 'neglog10', 'z' or 'abs_z'"
         )
-    if ((infinite.k == infinite.n) & ~np.isfinite(infinite.log_statistic)).any():
+    is_last = (infinite.k == infinite.n) | (infinite.k == 1)
+    if (is_last & ~np.isfinite(infinite.log_statistic)).any():
         return "this statistic is always infinite at rank n; pass a smaller k1"
     return None

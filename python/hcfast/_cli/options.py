@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._base.scales import Scale
-from .._base.statistics import Omnibus, PhiDivergence, Stat
+from .._base.statistics import Omnibus, PhiDivergence, Stat, TwoSided
 
 
 def common_arguments(options: Namespace) -> dict[str, Any]:
@@ -35,6 +35,8 @@ def check_sides(options: Namespace, scale: Scale | None = None) -> None:
 
 def stat_name(stat: Stat) -> str:
     """The statistic as it is written after --stat."""
+    if isinstance(stat, TwoSided):
+        return f"two-sided:{stat_name(stat.stat)}"
     if isinstance(stat, Omnibus):
         return "omnibus:" + ",".join(map(stat_name, stat.stats))
     return f"phi:{stat.s:g}" if isinstance(stat, PhiDivergence) else stat

@@ -4,13 +4,13 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 
 from .._base.scales import Scale
-from .._base.statistics import Named, Omnibus, PhiDivergence, Stat
+from .._base.statistics import Named, Omnibus, PhiDivergence, Stat, TwoSided
 from .._core import VERSION
 from . import commands, file_test, variant_sets
 from .report import Form, Report
 
 NAMES = [named.value for named in Named]
-STATISTICS = f"{', '.join(NAMES)}, phi:S or omnibus:A,B,..."
+STATISTICS = f"{', '.join(NAMES)}, phi:S, two-sided:A or omnibus:A,B,..."
 # The members of an omnibus that lists none.
 OMNIBUS = ("ghc", "gbj", "simes")
 SCALES = [scale.value for scale in Scale]
@@ -18,16 +18,18 @@ SCALES = [scale.value for scale in Scale]
 
 # argparse quotes the names of these functions, as in "invalid count value".
 def statistic(text: str) -> Stat:
-    """The name of a statistic, in any case, or phi:S, or omnibus:A,B,..."""
+    """The name of a statistic, in any case, or phi:S, two-sided:A or omnibus:A,B,..."""
     name, _, parameter = text.lower().partition(":")
     if name == "phi":
         return PhiDivergence(float(parameter))
-    if name == "omnibus":
-        members = parameter.split(",") if parameter else OMNIBUS
-        try:
+    try:
+        if name == "two-sided":
+            return TwoSided(statistic(parameter))  # type: ignore[arg-type]
+        if name == "omnibus":
+            members = parameter.split(",") if parameter else OMNIBUS
             return Omnibus(*(statistic(member.strip()) for member in members))  # type: ignore[arg-type]
-        except (TypeError, ValueError) as error:
-            raise ArgumentTypeError(str(error)) from None
+    except (TypeError, ValueError) as error:
+        raise ArgumentTypeError(str(error)) from None
     if text.lower() not in NAMES:
         raise ArgumentTypeError(f"{text!r} is unknown; choose from {STATISTICS}")
     return name

@@ -9,6 +9,7 @@ from .._base.methods import Method
 from .._base.scales import NanPolicy, Scale
 from .._base.statistics import (
     POWERS,
+    BothSides,
     Combined,
     Generalised,
     Named,
@@ -66,6 +67,8 @@ def core_statistic(statistic: Statistic) -> _core.Statistic:
         return _STATISTICS[statistic]
     if isinstance(statistic, PhiDivergence):
         return _core.Statistic.phi_divergence(statistic.s)
+    if isinstance(statistic, BothSides):
+        return core_statistic(statistic.one_side).two_sided()
     if isinstance(statistic, Generalised):
         if statistic.base is Named.GHC:
             return _core.Statistic.generalised_criticism(statistic.moments, statistic.two_sided)

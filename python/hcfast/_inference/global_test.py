@@ -109,7 +109,7 @@ def global_test(
     ----------
     p : array_like
         The p-values, in any order. Masked entries are left out. The input is never changed.
-    stat : str, PhiDivergence or Omnibus
+    stat : str, PhiDivergence, TwoSided or Omnibus
         ``"hc"``, ``"mhc"``, ``"bj"``, ``"mbj"``, ``"jw"``, ``"hc2008"``, ``"hc_beta"``, ``"ell"``,
         ``"ks"``, ``"simes"``, or, allowing for `correlation`, ``"ghc"`` or ``"gbj"``.
     k0, k1 : int

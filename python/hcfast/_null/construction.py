@@ -38,7 +38,7 @@ def null_distribution(
 
     Parameters
     ----------
-    stat : str, PhiDivergence or Omnibus
+    stat : str, PhiDivergence, TwoSided or Omnibus
     n : int
         The number of tests, up to 1e12.
     k0, k1, method, workers, correlation, sides, rtol, replicates, rng, executor, progress

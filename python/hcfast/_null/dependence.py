@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arguments import Floats, Integers, choice, real
 from .._base.correlations import DataCorrelation, checked_matrix
 from .._base.methods import Method
-from .._base.statistics import Statistic, generalised, uses_correlation
+from .._base.statistics import Statistic, check_one_sided, generalised, uses_correlation
 from .._engine.matrices import Repair
 from .._engine.protocol import Engine
 from .hypotheses import (
@@ -137,6 +137,7 @@ def completed(
     engine: Engine, dependence: Dependence, statistic: Statistic, workers: int | None
 ) -> Statistic:
     """The statistic with its definition completed, if that depends on the correlation."""
+    check_one_sided(statistic)
     if not isinstance(dependence, Pairwise):
         return statistic_under(dependence, statistic)
     if not uses_correlation(statistic):

@@ -108,7 +108,8 @@ class NullDistribution:
     def boundary(self, b: ArrayLike, *, log: bool = False) -> Floats:
         """The levels c_k, for k from k0 to k1: T >= b exactly when some p_(k) <= c_k.
 
-        For ``"mhc"`` that p-value must also be at least 1/n. With ``log=True`` the levels are
+        For ``"mhc"`` that p-value must also be at least 1/n. For a `TwoSided` the same levels
+        also bound the sorted values of 1 - p. With ``log=True`` the levels are
         given as logarithms, which do not underflow. The ranks form the last axis.
         """
         thresholds = within("b", b)

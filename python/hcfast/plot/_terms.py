@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import level
 from .._base.scales import Scale
-from .._base.statistics import Design, Omnibus, Stat, parse_statistic
+from .._base.statistics import Design, Omnibus, Stat, TwoSided, parse_statistic
 from .._engine.protocol import Calculation
 from .._engine.selection import chosen_engine
 from .._inference.global_test import global_test
@@ -51,6 +51,8 @@ def terms(
     logs = sorted_logs(members.values, given)
     if isinstance(stat, Omnibus):
         raise ValueError("an Omnibus has no terms of its own; plot those of each of its statistics")
+    if isinstance(stat, TwoSided):
+        raise ValueError("a TwoSided has two terms at each rank; see both with qq(p, sides=2)")
     result = global_test(logs, stat, k0=k0, k1=k1, n=n, scale="log")
     last = None if k1 is None else int(k1)
     design = Design(parse_statistic(stat), result.n, int(k0), last)

@@ -23,6 +23,7 @@ from .. import (
     ScanResult,
     ThresholdedResult,
     ThresholdTestResult,
+    TwoSided,
     inflation,
     models,
 )
@@ -50,6 +51,7 @@ __all__ = [
     "ScanResult",
     "ThresholdTestResult",
     "ThresholdedResult",
+    "TwoSided",
     "comparators",
     "confidence_band",
     "crossing_probability",

@@ -11,13 +11,19 @@ from .._base.labels import Labelling, factorise_objects
 from .._base.methods import Method
 from .._base.outcomes import Maxima, Maximum, Tails
 from .._base.sets import Members, Sets
-from .._base.statistics import Design, Recipe, Statistic
+from .._base.statistics import BothSides, Design, Recipe, Statistic
 from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability, UnionLaw
 from . import bands, crossing, statistics
 from .applications import PlainApplications
 from .matrices import PlainMatrices
 from .null import Null
 from .omnibus import Union
+from .two_sided import TwoSidedNull
+
+
+def _null(design: Design, calculation: Calculation) -> Null:
+    kind = TwoSidedNull if isinstance(design.statistic, BothSides) else Null
+    return kind(design, calculation)
 
 
 class PlainEngine(PlainApplications):
@@ -47,7 +53,7 @@ class PlainEngine(PlainApplications):
             if math.isnan(value):
                 logs.append(math.nan)
                 continue
-            law = Null(recipe.design(int(maxima.n[i])), calculation)
+            law = _null(recipe.design(int(maxima.n[i])), calculation)
             logs.append(law.log_pvalue(value, float(maxima.log_threshold[i])))
         return Tails.from_logs(np.array(logs))
 
@@ -55,7 +61,7 @@ class PlainEngine(PlainApplications):
         return sizes
 
     def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
-        return Null(design, calculation)
+        return _null(design, calculation)
 
     def union_law(self, members: list[Any], workers: int | None) -> UnionLaw:
         return Union(members)

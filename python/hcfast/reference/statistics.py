@@ -11,9 +11,10 @@ from scipy import special
 
 from .._base.arguments import Floats
 from .._base.outcomes import Maximum
-from .._base.scales import to_log
+from .._base.scales import Scale, to_log
 from .._base.sets import number_of_tests
 from .._base.statistics import (
+    BothSides,
     Design,
     Generalised,
     Named,
@@ -85,6 +86,8 @@ def _proportion(stat: ProportionTerm, x: Any, n: int, p: Any) -> Any:
 @np.errstate(all="ignore")
 def term(stat: Statistic, k: Any, n: int, log_p: Any) -> Any:
     """The term of the p-value exp(log_p) at rank k of n."""
+    if isinstance(stat, BothSides):
+        return term(stat.one_side, k, n, log_p)
     x, p, q = k / n, np.exp(log_p), -np.expm1(log_p)
     gap, root = np.where(p < 0.5, x - p, q - (1 - x)), math.sqrt(n)
     if isinstance(stat, ProportionTerm):
@@ -135,6 +138,8 @@ def log_cutoff(stat: Statistic, n: int) -> float:
 
 
 def _default_last_rank(stat: Statistic, n: int) -> int:
+    if isinstance(stat, BothSides):
+        return n if np.isfinite(term(stat, np.float64(1), 1, math.log(0.5))) else max(n - 1, 1)
     name = stat.base if isinstance(stat, Generalised) else stat
     if isinstance(stat, ProportionTerm) or name in (Named.ELL, Named.KS, Named.SIMES, Named.GHC):
         return n
@@ -157,6 +162,25 @@ def maximum(values: Floats, recipe: Recipe) -> Maximum:
     """The statistic of one set of valid values: sort them, and take the largest term."""
     n = number_of_tests(recipe.n, values)
     logs = np.sort(to_log(values, recipe.scale))
+    lower = _largest_term(logs, n, recipe)
+    if not isinstance(recipe.statistic, BothSides):
+        return lower
+    if n > len(logs):
+        raise ValueError(
+            f"a two-sided statistic needs all n={n} p-values, and p has only {len(logs)}"
+        )
+    if recipe.scale is Scale.Z:
+        complements = to_log(-values, Scale.Z)
+    else:
+        with np.errstate(divide="ignore"):
+            complements = np.where(logs < -1, np.log1p(-np.exp(logs)), np.log(-np.expm1(logs)))
+    upper = _largest_term(np.sort(complements), n, recipe)
+    if upper.statistic <= lower.statistic:
+        return lower
+    return upper._replace(k=n + 1 - upper.k, threshold=-math.expm1(upper.log_threshold))
+
+
+def _largest_term(logs: Floats, n: int, recipe: Recipe) -> Maximum:
     k = ranks(recipe.design(n)).astype(np.int64)
     k = k[k <= len(logs)]
     k = k[logs[k - 1] >= log_cutoff(recipe.statistic, n)]

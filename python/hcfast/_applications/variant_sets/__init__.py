@@ -19,7 +19,7 @@ from ..._base.arguments import Floats, integer
 from ..._base.outcomes import Interval, Maxima, Maximum, Tails
 from ..._base.parallel import Runner
 from ..._base.scales import Scale, to_log
-from ..._base.statistics import Recipe, Stat, parse_statistic
+from ..._base.statistics import Recipe, Stat, check_one_sided, parse_statistic
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from ..._io.messages import Argument, Note, ReadError
@@ -112,6 +112,7 @@ def variant_set_test(
         progress=progress,
     )
     statistic = parse_statistic(stat)
+    check_one_sided(statistic)
     runner = Runner.checked(request.workers, executor, progress)
     sampling = Sampling.checked(None, RTOL if rtol is None else rtol, rng, Runner(1))
     flank = integer("flank", flank, least=0, most=MAX_POSITION)

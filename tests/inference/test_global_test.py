@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+import warnings
 
 import hcfast
 import numpy as np
@@ -233,3 +234,13 @@ def test_a_statistic_that_overflows_at_the_last_rank_draws_no_warning():
     result = hcfast.global_test([1e-200], hcfast.PhiDivergence(10))
     assert result.statistic == np.inf
     assert result.pvalue == pytest.approx(1e-200, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("stat", [*STATS, hcfast.TwoSided("ks")], ids=str)
+def test_a_short_vector_has_the_same_result_as_its_list(stat):
+    """The first takes a short cut."""
+    for p in (np.random.default_rng(0).random(9), np.array([1e-30]), np.array([0.9, 0.99])):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            short, general = (hcfast.global_test(x, stat) for x in (p, p.tolist()))
+        assert repr(short) == repr(general)

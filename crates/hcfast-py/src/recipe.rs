@@ -1,7 +1,8 @@
 //! The statistics of sets of values, and their p-values.
 
+use hcfast::crossing::Solver;
 use hcfast::memory;
-use hcfast::null::{Attained, tail_despite_rounding};
+use hcfast::null::{Attained, Null, tail_despite_rounding};
 use hcfast::search::{Maximum, Observed, Sets};
 use hcfast::statistic::Score;
 use numpy::IntoPyArray;
@@ -59,6 +60,8 @@ pub struct Tails<'py> {
     pvalue: Output<'py>,
     log_pvalue: Output<'py>,
 }
+
+type PlainTest = (f64, f64, f64, u64, f64, u64);
 
 /// How to turn values into a statistic.
 #[pyclass(frozen, module = "hcfast._core")]
@@ -118,6 +121,27 @@ impl Recipe {
         ends: Input<i64>,
     ) -> PyResult<Maxima<'py>> {
         self.maxima(py, Sets::Runs { values: values.as_slice()?, ends: ends.as_slice()? })
+    }
+
+    /// The exact test of one set of independent values, without any array: its statistic, p-value,
+    /// log p-value, rank, threshold and n. `None` if there is anything to raise or to warn of.
+    fn plain_test(&self, py: Python, values: Input) -> PyResult<Option<PlainTest>> {
+        let (recipe, values) = (&self.inner, values.as_slice()?);
+        released(py, self.workers, |context| {
+            let Ok(Observed { ranks, maximum: Some(found) }) = recipe.observe(values, context)
+            else {
+                return context.check().map(|()| None);
+            };
+            let Maximum { score, k, level, .. } = found;
+            if score.value == f64::INFINITY {
+                return Ok(None);
+            }
+            let method = hcfast::null::Method::Exact(Solver::Auto);
+            let tail = Null::new(recipe.statistic.clone(), ranks, method)?.tail(score, context)?;
+            let attained = Attained { ranks, value: score.value, k, ln_level: level.ln() };
+            let tail = tail_despite_rounding(&recipe.statistic, method, attained, tail, context)?;
+            Ok(Some((score.value, tail.p, tail.ln(), k, found.pvalue().p, ranks.n)))
+        })
     }
 
     /// The p-values of some statistics, given as in [`Maxima`]. That of NaN is NaN.

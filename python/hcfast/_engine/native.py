@@ -11,6 +11,7 @@ from .._base.arguments import Bounds, Floats, Integers
 from .._base.labels import Labelling, factorise_objects
 from .._base.methods import Method
 from .._base.outcomes import Maxima, Tails
+from .._base.results import GlobalTestResult
 from .._base.sets import AxisSets, GroupedSets, Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
@@ -50,6 +51,10 @@ class NativeEngine(NativeApplications):
             raise
         except _core.BadSet as error:
             raise sets.error(error.index, str(error)) from None
+
+    def plain_test(self, values: Floats, recipe: Recipe) -> GlobalTestResult | None:
+        fields = core_recipe(recipe).plain_test(borrowable(values))
+        return None if fields is None else GlobalTestResult(*fields, method="exact")
 
     def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
         return core_statistic(statistic).terms(n, borrowable(k), borrowable(log_p))

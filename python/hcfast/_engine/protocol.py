@@ -13,6 +13,7 @@ from .._base.labels import Labelling
 from .._base.methods import Method
 from .._base.outcomes import Maxima, Tails
 from .._base.parallel import Seed
+from .._base.results import GlobalTestResult
 from .._base.sets import Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .applications import Applications
@@ -121,6 +122,10 @@ class Engine(Applications, Protocol):
 
     def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
         """The statistic of each set."""
+
+    def plain_test(self, values: Floats, recipe: Recipe) -> GlobalTestResult | None:
+        """The exact test of one vector of independent values, by a short cut to what `maxima` and
+        `tails` give. None leaves it to them, as any case must be that raises or warns."""
 
     def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
         """The terms of some ranks, from the logarithms of their p-values."""

@@ -28,6 +28,8 @@ from .._null.sampling import Sampling, checked_rtol
 
 # Normal scores say by their scale whether their tests are one- or two-sided.
 _SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
+# Beyond this many values, the general path adds under a tenth to the time of a test.
+_SHORT = 10_000
 
 
 def statistic(
@@ -166,6 +168,11 @@ def global_test(
     """
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
+    is_plain = groups is sets is correlation is sides is permuted is rtol is executor is None
+    is_plain = is_plain and keepdims is progress is False
+    if is_plain and (result := _short_cut(engine, p, recipe, axis, method)) is not None:
+        return result
+
     tested = _divided(engine, AxisSets.of(p, axis, keepdims), groups, sets)
     requested = Method.parse("method", method)
     runner = Runner.checked(recipe.workers, executor, progress)
@@ -194,6 +201,17 @@ def global_test(
         first = int(np.argmax(tails.log_error == np.inf))
         warnings.warn(str(tested.error(first, ONLY_A_BOUND)), RuntimeWarning, stacklevel=2)
     return global_test_result(tested, maxima, tails, used.value)
+
+
+def _short_cut(
+    engine: Engine, p: Any, recipe: Recipe, axis: Any, method: Any
+) -> GlobalTestResult | None:
+    """The exact test of one short vector, for which the general path takes longer than the test."""
+    is_short = type(p) is np.ndarray and p.ndim == 1 and len(p) <= _SHORT and p.dtype == np.float64
+    is_default = type(axis) is int and axis == 0 and type(method) is str and method == "exact"
+    if is_short and is_default and not isinstance(recipe.statistic, Combined):
+        return engine.plain_test(p, recipe)
+    return None
 
 
 def _divided(engine: Engine, whole: AxisSets, groups: Any, sets: Mapping[Any, Any] | None) -> Sets:

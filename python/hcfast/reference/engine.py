@@ -41,6 +41,9 @@ class PlainEngine(PlainApplications):
 
         return Maxima.of(sets.each(maximum, Maximum.undefined, recipe.scale, recipe.nan_policy))
 
+    def plain_test(self, values: Floats, recipe: Recipe) -> None:
+        return None
+
     def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
         return np.asarray(statistics.term(statistic, k.astype(np.float64), n, log_p))
 

@@ -13,7 +13,14 @@ from collections.abc import Callable
 # quick, and lets `hcfast.reference` work without the extension.
 
 # `from hcfast import *` leaves these out: they need an optional extra, or repeat the other names.
-_NOT_STARRED = {"HigherCriticismClassifier", "classify", "compat", "plot", "reference"}
+_NOT_STARRED = {
+    "HigherCriticismClassifier",
+    "HigherCriticismSelector",
+    "classify",
+    "compat",
+    "plot",
+    "reference",
+}
 
 
 @functools.cache

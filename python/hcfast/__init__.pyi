@@ -38,5 +38,6 @@ from ._io.result import PValueColumn as PValueColumn
 from ._null.construction import null_distribution as null_distribution
 from ._null.distribution import NullDistribution as NullDistribution
 from .classify import HigherCriticismClassifier as HigherCriticismClassifier
+from .classify import HigherCriticismSelector as HigherCriticismSelector
 
 __version__: str

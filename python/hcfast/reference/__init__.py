@@ -90,10 +90,11 @@ thresholded_hc = using(ENGINE, __name__, _thresholded.thresholded_hc)
 
 if TYPE_CHECKING:
     from .classify import HigherCriticismClassifier as HigherCriticismClassifier
+    from .classify import HigherCriticismSelector as HigherCriticismSelector
 else:
 
     def __getattr__(name: str) -> Any:
-        if name in ("classify", "HigherCriticismClassifier"):
+        if name in ("classify", "HigherCriticismClassifier", "HigherCriticismSelector"):
             module = import_module(".classify", __name__)
             return getattr(module, name, module)
         # These have no mathematics of their own, and are shared.

@@ -74,7 +74,12 @@ def test_global_test(package, p, options, error, message):
         (lambda: hcfast.null_distribution("hc", 10**12 + 1), "limit"),
         (lambda: hcfast.null_distribution("hc", 10**12).boundary(3), "limit"),
         (lambda: hcfast.null_distribution("hc", 10**8).boundary(np.ones(99)), "fewer values"),
-        (lambda: hcfast.null_distribution("hc", 10**9).power(models.NormalMixture(0, 1)), "k1"),
+        (
+            lambda: hcfast.null_distribution(hcfast.Omnibus("hc"), 10**9).power(
+                models.NormalMixture(0, 1), threshold=3
+            ),
+            "k1",
+        ),
         (lambda: hcfast.null_distribution("hc", 10**10, method="multiscale"), "method='exact'"),
         (lambda: hcfast.null_distribution("hc", 10**7, method="eiger"), "method='exact'"),
         (lambda: hcfast.null_distribution("hc", 10**6, method="noe"), "method='exact'"),
@@ -119,7 +124,7 @@ def test_global_test(package, p, options, error, message):
         (lambda: hcfast.thresholded_hc(P, window=1), "reference"),
         (lambda: hcfast.order_threshold_test(P, 5), "k=5"),
         (lambda: hcfast.order_threshold_test([1, NAN]), r"z\[1\] is nan"),
-        (lambda: hcfast.hanova([*P, 1], list("aabbb")), "unbalanced"),
+        (lambda: hcfast.hanova([*P, 1], list("aabbb"), method="normal"), "unbalanced"),
         (lambda: hcfast.hanova(np.ones((5, 3))), "constant"),
         (lambda: hcfast.hanova([[1], [2]]), "repeated observation"),
     ],

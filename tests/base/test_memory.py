@@ -25,7 +25,7 @@ CASES = {
     "the tails of many sets": (
         "x = rng.random((10**6, 2))",
         "global_test(x, axis=1, workers=1)",
-        160,
+        140,
     ),
     "splitting": (
         "x = hcfast.DataCorrelation(rng.normal(size=(30, 40)))",
@@ -55,8 +55,9 @@ CASES = {
         15,
     ),
     "rows of a table": (
-        "x = b'1\\n' * 10**7; layout = _core.RowLayout("
-        "delimiter=44, width=1, column=0, name=b'p', range=(0, 1), group=None, filter=None)",
+        "x = b'1\\n' * 10**7; from hcfast._io.table import NumberField, Selection; "
+        "selection = Selection([NumberField(0, 'p', (0, 1))], [], None, [], []); "
+        "layout = _core.RowLayout(selection, delimiter=44, width=1)",
         "_core.parse_rows(x, layout)",
         20,
     ),

@@ -170,7 +170,6 @@ def _about_infinities(maxima: Maxima) -> str | None:
             f"a p-value of exactly {end:g} makes the statistic infinite; if it {fate}, pass the "
             "values as they were computed, with scale='log', 'neglog10', 'z' or 'abs_z'"
         )
-    is_last = (infinite.k == infinite.n) | (infinite.k == 1)
-    if (is_last & ~np.isfinite(infinite.log_statistic)).any():
+    if ((infinite.k == infinite.n) & ~np.isfinite(infinite.log_statistic)).any():
         return "this statistic is always infinite at rank n; pass a smaller k1"
     return None

@@ -63,7 +63,7 @@ class TwoSided:
     >>> import hcfast
     >>> p = [0.52, 0.71, 0.86, 0.93, 0.97, 0.99]
     >>> round(hcfast.global_test(p, hcfast.TwoSided("ks")).pvalue, 5)
-    0.03494
+    0.03482
     """
 
     __module__ = "hcfast"

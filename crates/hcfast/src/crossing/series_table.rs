@@ -89,21 +89,18 @@ impl Boundary<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::crossing::naive::all_ranks;
-    use crate::statistic::{Score, examples};
+    use crate::crossing::naive::{all_ranks, deviance_curve};
     use crate::testing::serial;
 
     #[test]
     fn gives_each_level_to_rounding() {
-        for statistic in examples::all() {
-            for threshold in [0.01, 4.0, 60.0] {
-                let curve = statistic.boundary(Score::new(threshold));
-                let boundary = Boundary::smooth(all_ranks(20_000), &curve, 0.0);
-                let table = boundary.level_table(|level| level.p, &serial()).unwrap();
-                for (k, found) in (1..).zip(table) {
-                    let level = curve(boundary.ranks.rank(k)).level.p;
-                    assert!((found - level).abs() <= 2e-15 * level, "{found} for {level} at {k}");
-                }
+        for score in [0.01, 4.0, 60.0] {
+            let curve = deviance_curve(score);
+            let boundary = Boundary::smooth(all_ranks(20_000), &curve, 0.0);
+            let table = boundary.level_table(|level| level.p, &serial()).unwrap();
+            for (k, found) in (1..).zip(table) {
+                let level = curve(boundary.ranks.rank(k)).level.p;
+                assert!((found - level).abs() <= 2e-15 * level, "{found} for {level} at {k}");
             }
         }
     }

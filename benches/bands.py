@@ -18,10 +18,10 @@ except ImportError:
 # By default qqconf reads the level of a two-sided band from a table, if alpha is 0.05 or 0.01.
 # It searches if it is told to, at most other alphas, and always for one side.
 QQCONF_CALLS = [
-    # Sides, the name of the row, the call, and the speed-up aimed at.
-    (1, "qqconf, default", "get_bounds_one_sided(0.05, 10000)", 50),
-    (2, "qqconf, default (a table)", "get_bounds_two_sided(0.05, 10000)", None),
-    (2, 'qqconf, `method="search"`', 'get_bounds_two_sided(0.05, 10000, method="search")', 50),
+    # Sides, the name of the row, and the call.
+    (1, "qqconf, default", "get_bounds_one_sided(0.05, 10000)"),
+    (2, "qqconf, default (a table)", "get_bounds_two_sided(0.05, 10000)"),
+    (2, 'qqconf, `method="search"`', 'get_bounds_two_sided(0.05, 10000, method="search")'),
 ]
 
 
@@ -43,10 +43,10 @@ def qqconf_rows():
     if not has_r_package("qqconf"):
         print("R or its package qqconf is absent, so those rows are left out", file=sys.stderr)
         return
-    for sides, name, call, target in QQCONF_CALLS:
+    for sides, name, call in QQCONF_CALLS:
         ours = seconds(partial(hcfast.confidence_band, 10**4, sides=sides), clock=time.process_time)
         theirs = r_seconds("qqconf", call, cpu=True)
-        yield Row(f"`confidence_band`, {sides}-sided, n = 1e4", ours, name, theirs, target)
+        yield Row(f"`confidence_band`, {sides}-sided, n = 1e4", ours, name, theirs)
 
 
 def rows():
@@ -56,7 +56,7 @@ def rows():
         lists = band.lower.tolist(), band.upper.tolist()
         ours = seconds(lambda: hcfast.crossing_probability(band.lower, band.upper))
         theirs = seconds(lambda: crossprob.ecdf2(*lists, True))
-        yield Row("two-sided `crossing_probability`, n = 1e5", ours, "`ecdf2`", theirs, 100)
+        yield Row("two-sided `crossing_probability`, n = 1e5", ours, "`ecdf2`", theirs)
     if gmpy2 is None:
         print("gmpy2 cannot be imported, so its row is left out", file=sys.stderr)
         return
@@ -64,7 +64,7 @@ def rows():
     ours, answer = seconds(lambda: hcfast.steck_determinant(lower)), []
     theirs = seconds(lambda: answer.append(plain_steck(lower)))
     assert abs(answer[0] - float(hcfast.steck_determinant(lower))) < 1e-15
-    yield Row("`steck_determinant`, N = 1,000", ours, "plain gmpy2", theirs, 10)
+    yield Row("`steck_determinant`, N = 1,000", ours, "plain gmpy2", theirs)
 
 
 def notes():

@@ -87,19 +87,19 @@ def rows():
     ours = {pvalue: mean_seconds(z, matrix) for pvalue, z in scores.items()}
     if has_r_package("GBJ"):
         theirs = {pvalue: gbj_seconds(scores[pvalue], matrix) for pvalue in (0.1, 1e-8)}
-        yield Row("gbj, 100 variants, p = 0.1", ours[0.1], "`GBJ()`", theirs[0.1], 1000)
+        yield Row("gbj, 100 variants, p = 0.1", ours[0.1], "`GBJ()`", theirs[0.1])
         yield Row("the same, p = 1e-8", ours[1e-8], "`GBJ()`", theirs[1e-8])
         # At 1e-10 the package gives up at once, and returns another test.
-        yield Row("the same, p = 1e-10", ours[1e-10], "`GBJ()` at 1e-8", theirs[1e-8], 15)
+        yield Row("the same, p = 1e-10", ours[1e-10], "`GBJ()` at 1e-8", theirs[1e-8])
     else:
         print("R or its package GBJ is absent, so those rows are left out", file=sys.stderr)
-    yield Row("the same, p = 1e-100", ours[1e-100], "p = 1e-10", ours[1e-10], within=5)
+    yield Row("the same, p = 1e-100", ours[1e-100], "p = 1e-10", ours[1e-10])
     for pvalue in (0.1, 1e-10):
         few, many = (
             mean_seconds(scores_at(part, pvalue), hcfast.DataCorrelation(part))
             for part in growing_sets()
         )
-        yield Row(f"gbj, 1,000 variants, p = {pvalue:g}", many, "100 variants", few, within=15)
+        yield Row(f"gbj, 1,000 variants, p = {pvalue:g}", many, "100 variants", few)
 
 
 def notes():

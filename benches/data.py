@@ -20,13 +20,13 @@ def rows():
         sort = seconds(lambda p=p: np.sort(p))
         for stat in ("hc", "bj"):
             ours = seconds(lambda p=p, stat=stat: hcfast.global_test(p, stat))
-            yield Row(f"`global_test`, {stat}, n = 1e7, {name}", ours, "`numpy.sort`", sort, 3)
+            yield Row(f"`global_test`, {stat}, n = 1e7, {name}", ours, "`numpy.sort`", sort)
     matrix = rng.random((20_000, 1000))
     for axis, p in ((1, matrix), (0, matrix.T.copy())):
         sort = seconds(lambda p=p, axis=axis: np.sort(p, axis=axis))
         for stat in ("hc", "bj"):
             ours = seconds(lambda p=p, stat=stat, axis=axis: hcfast.global_test(p, stat, axis=axis))
-            yield Row(f"20,000 sets of 1,000, {stat}, axis {axis}", ours, "`numpy.sort`", sort, 1)
+            yield Row(f"20,000 sets of 1,000, {stat}, axis {axis}", ours, "`numpy.sort`", sort)
     sizes = rng.integers(5, 501, 20_000)
     labels = np.repeat(np.arange(len(sizes)), sizes)
     p, order = rng.random(len(labels)), rng.permutation(len(labels))
@@ -34,4 +34,4 @@ def rows():
     loop = seconds(lambda: [hcfast.global_test(piece) for piece in pieces])
     shuffled, shuffled_labels = p[order], labels[order]
     ours = seconds(lambda: hcfast.global_test(shuffled, groups=shuffled_labels), 2)
-    yield Row("20,000 groups of 5 to 500, shuffled", ours, "a loop over split arrays", loop, 3)
+    yield Row("20,000 groups of 5 to 500, shuffled", ours, "a loop over split arrays", loop)

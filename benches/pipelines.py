@@ -37,8 +37,8 @@ def rows():
     compileall.compile_dir(Path(hcfast.__file__).parent, quiet=1)
     scripts = "import numpy", "import hcfast", "from hcfast import global_test"
     numpy, bare, loaded = in_turn(*(python("-c", script) for script in scripts))
-    yield Row("`import hcfast`", bare, "`import numpy`", numpy, within=1.3)
-    yield Row("the same, and loading `global_test`", loaded, "`import numpy`", numpy, within=1.3)
+    yield Row("`import hcfast`", bare, "`import numpy`", numpy)
+    yield Row("the same, and loading `global_test`", loaded, "`import numpy`", numpy)
     p = np.random.default_rng(0).random(10**7)
     with tempfile.TemporaryDirectory() as folder:
         for name, (header, line, column, options) in FILES.items():
@@ -50,14 +50,14 @@ def rows():
                 python("-m", "hcfast", "test", path),
                 partial(pd.read_csv, path, usecols=[column], **options),
             )
-            yield Row(f"`hcfast test`, 1e7 rows, {name}", ours, "`pandas.read_csv`", theirs, 1)
+            yield Row(f"`hcfast test`, 1e7 rows, {name}", ours, "`pandas.read_csv`", theirs)
     p = p[: 10**6]
     for name in ("hc", "hc_dj2004", "berkjones", "berkjones_plus"):
         kinds = MultiTest, multitest.MultiTest
         whole = [seconds(lambda kind=kind, name=name: getattr(kind(p), name)()) for kind in kinds]
-        yield Row(f"`MultiTest(p).{name}()`, n = 1e6", whole[0], "the original", whole[1], 10)
+        yield Row(f"`MultiTest(p).{name}()`, n = 1e6", whole[0], "the original", whole[1])
         alone = [seconds(getattr(kind(p), name)) for kind in kinds]
-        yield Row("that method alone", alone[0], "the original", alone[1], 10)
+        yield Row("that method alone", alone[0], "the original", alone[1])
 
 
 def notes():

@@ -1,6 +1,8 @@
 """Prints the table of speed ratios, and can draw time against n.
 
 python benches/run.py [--plot FILE] [SUITE ...]
+
+Without a suite it prints the summary.
 """
 
 import argparse
@@ -36,7 +38,7 @@ def main():
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
     parser.add_argument("--plot", metavar="FILE")
     arguments = parser.parse_args()
-    suites = [importlib.import_module(name) for name in arguments.suites or SUITES]
+    suites = [importlib.import_module(name) for name in arguments.suites or ["summary"]]
     print(HEADER)
     for suite in suites:
         for row in suite.rows():

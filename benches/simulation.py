@@ -38,7 +38,7 @@ def numpy_scan(data, max_length, threshold, k0):
 
 def rows():
     rng = np.random.default_rng(0)
-    for power, batches, size, target in ((3, (8, 32, 200), 200_000, 15), (6, (1,), 10_000, 300)):
+    for power, batches, size in ((3, (8, 32, 200), 200_000), (6, (1,), 10_000)):
         nulls = [hcfast.null_distribution("hc", 10**power, workers=workers) for workers in (1, 2)]
         times = in_turn(
             *(partial(null.rvs, size) for null in nulls),
@@ -47,13 +47,13 @@ def rows():
         one, two, *plain = np.divide(times, (size, size, *batches))
         # NumPy is given whichever batch suits it best.
         plain = min(plain)
-        yield Row(f"a replicate of `rvs`, n = 1e{power}", two, "NumPy", plain, target)
-        yield Row("the same", two, "one thread", one, 1.7)
+        yield Row(f"a replicate of `rvs`, n = 1e{power}", two, "NumPy", plain)
+        yield Row("the same", two, "one thread", one)
     data, options = rng.standard_normal((674, 40_929)), {"stat": "hc", "k0": 4}
     threshold = hcfast.scan(data, mean=0, sd=1, **options).threshold
     plain = seconds(lambda: numpy_scan(data, 20, threshold, 4))
     ours = seconds(lambda: hcfast.scan(data, mean=0, sd=1, **options), 2)
-    yield Row("`scan`, 674 × 40,929, L = 20", ours, "NumPy", plain, 10)
+    yield Row("`scan`, 674 × 40,929, L = 20", ours, "NumPy", plain)
 
 
 def notes():

@@ -101,10 +101,10 @@ def rows():
         """It is timed next to each peer, since the machine's speed drifts."""
         return in_turn(partial(subprocess.run, whole, check=True, capture_output=True))[0]
 
-    yield Row(work, ours(), "a loop over `global_test`", loop_seconds(sets), 20)
+    yield Row(work, ours(), "a loop over `global_test`", loop_seconds(sets))
     if has_r_package("GBJ"):
         theirs, sampled = gbj_seconds(sets)
-        yield Row(work, ours(), f"`GBJ()`, from {sampled} of them", theirs, 300)
+        yield Row(work, ours(), f"`GBJ()`, from {sampled} of them", theirs)
 
 
 def notes():

@@ -1,0 +1,74 @@
+"""The short table of docs/performance.md: each kind of work once, beside a peer."""
+
+import sys
+from functools import partial
+from itertools import islice
+
+import correlated
+import hcfast
+import numpy as np
+import tails
+from rscript import has_r_package, r_seconds
+from timing import Row, in_turn
+
+MILLION = 10**6
+
+
+def row(work, ours, against, theirs):
+    own, other = in_turn(ours, theirs, rounds=4, budget=0.1)
+    return Row(work, own, against, other)
+
+
+def tail_rows():
+    if tails.crossprob is None:
+        print(tails.PEER_MISSING, file=sys.stderr)
+    else:
+        for n in (10, 100, 1000, 10_000):
+            ours = partial(hcfast.null_distribution("hc", n).sf, 4.0)
+            yield row(f"`sf`, n = {n:,}", ours, f"crossprob's {tails.PEER}", tails.peer(n))
+    both, one = (hcfast.null_distribution(stat, 10**12) for stat in (hcfast.TwoSided("bj"), "bj"))
+    work = '`sf` of `TwoSided("bj")`, n = 1e12'
+    yield row(work, partial(both.sf, 4.0), "one side", partial(one.sf, 4.0))
+
+    null, model = hcfast.null_distribution("hc", MILLION), hcfast.models.NormalMixture(1e-3, 2)
+    dependent = hcfast.null_distribution("hc", MILLION, correlation=0.1)
+    for work, ours in {
+        "Exact `power`": partial(null.power, model),
+        "`smallest_effect`": partial(null.smallest_effect, model),
+        "`sf` with a correlation of 0.1": partial(dependent.sf, 4.0),
+    }.items():
+        yield row(f"{work}, n = 1e6", ours, "one plain `sf`", partial(null.sf, 4.0))
+
+
+def band_rows(rng):
+    work = "Two-sided `confidence_band`, n = {:,}"
+    if has_r_package("qqconf"):
+        for n in (10_000, MILLION):
+            [ours] = in_turn(partial(hcfast.confidence_band, n), rounds=2)
+            theirs = r_seconds("qqconf", f"get_bounds_two_sided(0.05, {n})")
+            yield Row(work.format(n), ours, "qqconf", theirs)
+    else:
+        print("R or its package qqconf is absent, so those rows are left out", file=sys.stderr)
+    ours, sort = partial(hcfast.confidence_band, MILLION), partial(np.sort, rng.random(MILLION))
+    yield row(work.format(MILLION), ours, "`numpy.sort`", sort)
+
+
+def data_rows(rng):
+    few, many = rng.random(10), rng.random(10**7)
+    sf = partial(hcfast.null_distribution("hc", 10).sf, hcfast.statistic(few))
+    yield row("`global_test` of 10 values", partial(hcfast.global_test, few), "its `sf`", sf)
+    for name, peer in (("`numpy.sort`", np.sort), ("`numpy.max`", np.max)):
+        ours = partial(hcfast.global_test, many)
+        yield row("`global_test` of 1e7 values", ours, name, partial(peer, many))
+    for count, length in ((200_000, 10), (100_000, 50), (20_000, 1000)):
+        p = rng.random((count, length))
+        ours, sort = (partial(work, p, axis=1) for work in (hcfast.global_test, np.sort))
+        yield row(f"{count:,} sets of {length:,}", ours, "`numpy.sort`", sort)
+
+
+def rows():
+    rng = np.random.default_rng(0)
+    yield from tail_rows()
+    yield from band_rows(rng)
+    yield from data_rows(rng)
+    yield from islice(correlated.rows(), 2)

@@ -72,8 +72,8 @@ class ExactPower:
             )
         if isinstance(null.design.statistic, BothSides):
             raise ValueError(
-                "exact power needs a one-sided statistic; try some effects with power() and "
-                "method='monte-carlo'"
+                "exact power needs a one-sided statistic; NullDistribution.power can "
+                "simulate that of a two-sided one, by 'monte-carlo'"
             )
         self._law = null.computed
         self._null = null

@@ -168,8 +168,8 @@ def global_test(
     """
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
-    is_plain = groups is sets is correlation is sides is permuted is rtol is executor is None
-    is_plain = is_plain and keepdims is progress is False
+    extras = (groups, sets, correlation, sides, permuted, rtol, executor)
+    is_plain = all(extra is None for extra in extras) and keepdims is progress is False
     if is_plain and (result := _short_cut(engine, p, recipe, axis, method)) is not None:
         return result
 

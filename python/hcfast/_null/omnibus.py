@@ -197,6 +197,11 @@ class SimulatedOmnibus(_OmnibusLaw):
         return derived_seed(self._sampling.simulation.seed, _SHARE_RUNS + member)
 
 
+def member_critical_value(law: Law, critical: float) -> float:
+    """The least statistic of a member with which the Omnibus reaches `critical`."""
+    return math.nextafter(law.isf(math.exp(-max(critical, 0.0))), math.inf)
+
+
 class OmnibusSampler(NamedTuple):
     """Draws every member's statistic from the same simulated data."""
 
@@ -209,9 +214,8 @@ class OmnibusSampler(NamedTuple):
         return np.asarray(0.0 - np.min(logs, axis=0))
 
     def rejections(self, signals: Signals, critical: float, simulation: Simulation) -> Floats:
-        alpha = math.exp(-max(critical, 0.0))
         rejected = [
-            sampler.rejections(signals, math.nextafter(law.isf(alpha), math.inf), simulation)
+            sampler.rejections(signals, member_critical_value(law, critical), simulation)
             for sampler, law in zip(self.samplers, self.laws, strict=True)
         ]
         return np.asarray(np.max(rejected, axis=0))

@@ -22,6 +22,7 @@ from .._engine.protocol import SampledLaw
 from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
 from .hypotheses import Independent
 from .model import NullModel
+from .omnibus import member_critical_value
 
 # The search for an effect doubles it from this shift, or this expected number of signals.
 LEAST_EFFECT = 0.25
@@ -53,10 +54,10 @@ def _rejects(null: NullModel, critical_value: float, ranks: Integers, log_p: Flo
     if not null.members:
         design = null.design
         return null.engine.terms(design.statistic, design.n, ranks, log_p) >= critical_value
-    alpha = math.exp(-max(critical_value, 0.0))
     rejected = np.zeros(len(ranks), bool)
     for member in null.members:
-        own, critical = ranks <= member.computed.k1, math.nextafter(member.law.isf(alpha), math.inf)
+        own = ranks <= member.computed.k1
+        critical = member_critical_value(member.law, critical_value)
         rejected[own] |= _rejects(member, critical, ranks[own], log_p[own])
     return rejected
 

@@ -15,7 +15,7 @@ from .._base.sets import Axis, AxisSets, GroupedSets, Sets
 from .._base.statistics import Design, Named, ProportionTerm, Recipe
 from .._engine.protocol import Calculation, Engine
 from .._engine.selection import chosen_engine
-from .._null.monte_carlo import WHOLE_NUMBER_SLACK
+from .._null.monte_carlo import allowed_beyond
 from .._null.permutation import checked_permuted
 
 # This keeps a count that is whole, but for rounding, from being rounded up by one.
@@ -199,7 +199,7 @@ def _permuted_critical_values(
 ) -> list[float]:
     """For each set, the value that its statistic exceeds with a chance of at most `alpha`."""
     values, left_out = checked_permuted(p, permuted, recipe)
-    allowed = math.floor(alpha * (len(values) + 1) * WHOLE_NUMBER_SLACK)
+    allowed = allowed_beyond(alpha, len(values))
     if allowed == 0:
         raise ValueError(
             f"permuted has {len(values)} rows, and alpha={alpha:g} needs at least "

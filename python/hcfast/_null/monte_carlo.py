@@ -59,6 +59,11 @@ def tails_of_counts(
     return Tails(pvalues, np.log(pvalues), interval, log_errors)
 
 
+def allowed_beyond(alpha: float, replicates: int) -> int:
+    """At this level, the critical value is the replicate of this rank from the top; 0 if none."""
+    return math.floor(alpha * (replicates + 1) * WHOLE_NUMBER_SLACK)
+
+
 class SimulatedTest(NamedTuple):
     pvalue: float
     log_pvalue: float

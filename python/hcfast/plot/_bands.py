@@ -23,7 +23,7 @@ from .._inference.bands import confidence_band
 from .._null.construction import null_distribution
 from .._null.dependence import Dependence, resolve
 from .._null.hypotheses import CommonFactor, CorrelatedScores
-from .._null.monte_carlo import WHOLE_NUMBER_SLACK
+from .._null.monte_carlo import allowed_beyond
 from .._null.signals import common_factor_scores
 
 # Under a correlation, this many replicates over alpha are drawn, so that this many leave the band.
@@ -108,5 +108,5 @@ def _band_of(logs: Floats, alpha: float, sides: int) -> Band:
     # A rank at which the replicates are all but constant sets no width.
     distances = np.nan_to_num(distances, nan=0, posinf=0, neginf=0)
     farthest = np.sort((np.abs(distances) if sides == 2 else -distances).max(axis=1))
-    width = farthest[-math.floor(alpha * (count + 1) * WHOLE_NUMBER_SLACK)] * spread
+    width = farthest[-allowed_beyond(alpha, count)] * spread
     return Band(log_ndtr(centre - width), log_ndtr(centre + width) if sides == 2 else None)

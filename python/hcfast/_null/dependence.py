@@ -134,12 +134,10 @@ def resolve(
 
 
 def completed(
-    engine: Engine, dependence: Dependence, statistic: Statistic, workers: int | None
+    engine: Engine, dependence: Pairwise, statistic: Statistic, workers: int | None
 ) -> Statistic:
     """The statistic with its definition completed, if that depends on the correlation."""
     check_one_sided(statistic)
-    if not isinstance(dependence, Pairwise):
-        return statistic_under(dependence, statistic)
     if not uses_correlation(statistic):
         return statistic
     # With one-sided tests, negative correlations would let a term fall as its p-value does.

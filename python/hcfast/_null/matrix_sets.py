@@ -77,9 +77,9 @@ def matrix_maxima(engine: Engine, sets: Sets, recipe: Recipe, pairwise: Pairwise
     for batch in _batches(sets, maxima, recipe, pairwise):
         part = pairwise.part(batch.positions)
         statistic = completed(engine, part, recipe.statistic, recipe.workers)
-        maxima.assign(
-            batch.indices, engine.maxima(batch.sets(), recipe._replace(statistic=statistic))
-        )
+        if statistic != recipe.statistic:
+            own = recipe._replace(statistic=statistic)
+            maxima.assign(batch.indices, engine.maxima(batch.sets(), own))
     return maxima
 
 

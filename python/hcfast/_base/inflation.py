@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arguments import Floats, Integers
-from .scales import NanPolicy, Scale, rising_with_p, to_log
+from .scales import SCORES, NanPolicy, Scale, rising_with_p, to_log
 from .sets import Axis, AxisSets
 
 # The median of the square of a standard normal score.
@@ -74,7 +74,7 @@ def inflation(p: ArrayLike, *, scale: str = "p", axis: Axis = 0, nan_policy: str
 
 def factor(values: Floats, scale: Scale) -> float:
     """λ of some valid values."""
-    if scale in (Scale.Z, Scale.ABS_Z):
+    if scale in SCORES:
         scores = _middle_keys(values, Scale.ABS_Z).tolist()
     else:
         # The map to keys is its own inverse on these scales.
@@ -95,7 +95,7 @@ def deflate(values: Floats, scale: Scale, by: float) -> Scale:
     """
     from scipy.special import ndtri_exp
 
-    are_scores = scale in (Scale.Z, Scale.ABS_Z)
+    are_scores = scale in SCORES
     for block in blocks(values):
         scores = block if are_scores else -ndtri_exp(to_log(block, scale) - math.log(2))
         block[:] = scores / math.sqrt(by)

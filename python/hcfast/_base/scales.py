@@ -22,6 +22,9 @@ class Scale(Choice):
         return _RANGES[self]
 
 
+# The scales of normal scores.
+SCORES = (Scale.Z, Scale.ABS_Z)
+
 _RANGES = {
     Scale.P: (0.0, 1.0),
     Scale.LOG: (-math.inf, 0.0),

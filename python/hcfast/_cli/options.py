@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from .._base.scales import Scale
+from .._base.scales import SCORES, Scale
 from .._base.statistics import Omnibus, PhiDivergence, Stat, TwoSided
 
 
@@ -27,7 +27,7 @@ def calibration_arguments(options: Namespace) -> dict[str, Any]:
 
 def check_sides(options: Namespace, scale: Scale | None = None) -> None:
     # The scale of z scores says by itself how many sides the tests have.
-    if options.correlation and options.sides is None and scale not in (Scale.Z, Scale.ABS_Z):
+    if options.correlation and options.sides is None and scale not in SCORES:
         raise ValueError(
             "--correlation needs --sides, to say how the p-values were formed; most have --sides 2"
         )

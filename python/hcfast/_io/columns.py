@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arguments import Floats
-from .._base.scales import Scale
+from .._base.scales import SCORES, Scale
 from .._core import is_number, number_in
 from . import names
 from .messages import Argument, Note, ReadError
@@ -14,7 +14,6 @@ from .rivals import Rival, agree
 from .table import NumberField, Preview, Table, listed
 from .vcf import GwasVcf
 
-SCORES = (Scale.Z, Scale.ABS_Z)
 LOGARITHMS = (Scale.NEGLOG10, Scale.LOG10, Scale.LOG)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arguments import Floats
 from .._base.inflation import NULL_ERROR, blocks
-from .._base.scales import Scale, rising_with_p
+from .._base.scales import SCORES, Scale, rising_with_p
 from .messages import Argument, Note
 
 # The chance of each kind of evidence under the null.
@@ -83,7 +83,7 @@ def doubt_about(values: Floats, scale: Scale, inflation: float, has_n: bool) -> 
 
 def _key_at(p: float, scale: Scale) -> float:
     """The value of `rising_with_p` at a p-value."""
-    if scale in (Scale.Z, Scale.ABS_Z):
+    if scale in SCORES:
         return NormalDist().inv_cdf(p if scale is Scale.Z else p / 2)
     return {Scale.P: p, Scale.LOG: math.log(p)}.get(scale, math.log10(p))
 
@@ -98,7 +98,7 @@ def _count_at_most(values: Floats, scale: Scale, p: float) -> int:
 def _largest(values: Floats, scale: Scale) -> float:
     """The largest p-value."""
     key = max(float(rising_with_p(block, scale).max()) for block in blocks(values))
-    if scale in (Scale.Z, Scale.ABS_Z):
+    if scale in SCORES:
         return NormalDist().cdf(key) * (1 if scale is Scale.Z else 2)
     return {Scale.P: key, Scale.LOG: math.exp(key)}.get(scale, 10**key)
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._base.scales import Scale, to_log
+from ..._base.scales import SCORES, Scale, to_log
 from ..._io.doubts import Inflated, TopHits
 from ..._io.messages import Argument, Note, naming_source
 from ..._io.panel import Panel
@@ -45,7 +45,7 @@ def read_inputs(request: Request, ld: str, regions: str | int, flank: int) -> In
     values, scale = column.values, Scale(column.scale)
     if scale is Scale.P:
         values, scale = to_log(values, scale), Scale.LOG
-    elif scale in (Scale.Z, Scale.ABS_Z):
+    elif scale in SCORES:
         values, scale = abs(values), Scale.ABS_Z
     with naming_source(request.path, notes):
         matches = match_variants(values, contents.keys, panel)

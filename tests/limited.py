@@ -34,7 +34,7 @@ def outcomes(cases):
     """How each case ends: "returned", the name of an exception, or that of a fatal signal.
 
     A case has the code of its `setup` and its `call`. With `megabytes` the call may take only that
-    much more memory; otherwise it is interrupted.
+    much more memory; otherwise it is repeated until it is interrupted.
     """
     run = subprocess.run(
         [sys.executable, __file__],
@@ -77,9 +77,12 @@ def _outcome(case, names):
         exec(case["setup"], names)
         if "megabytes" in case:
             _cap_memory(case["megabytes"])
+            exec(case["call"], names)
         else:
             _interrupt_soon()
-        exec(case["call"], names)
+            # However fast the machine, the interrupt finds the call running.
+            while True:
+                exec(case["call"], names)
     except MemoryError:
         return "MemoryError"
     except KeyboardInterrupt:

@@ -8,18 +8,19 @@ import numpy as np
 import pytest
 from hcfast._base import interrupts
 
-# For each call: its setup, and itself. Left alone, each would outlast the limit on processor time.
+# For each call: its setup, and itself. Left alone, most would outlast the limit on processor time.
+# The bands and the sorted terms are too quick for that at any size; they must still stop cleanly.
 CASES = {
     "boundary": ("", "null('ell', 10**12, k1=10**8).boundary(9.0)"),
     "multiscale": ("", "null('ell', 3 * 10**7, method='multiscale').sf(9.0)"),
-    "one-sided band": ("", "confidence_band(5 * 10**7, sides=1)"),
-    "two-sided band": ("", "confidence_band(10**7)"),
+    "one-sided band": ("", "confidence_band(10**8, sides=1)"),
+    "two-sided band": ("", "confidence_band(10**8)"),
     "Steck": ("x = np.linspace(0, 0.9, 3000)", "steck_determinant(x, digits=10**5)"),
     "thresholds": ("x = np.linspace(1, 9, 10**7)", "null('bj', 100).sf(x)"),
     "quantiles": ("x = rng.random(10**6)", "null('bj', 10**6, workers=1).isf(x)"),
     "draws of few ranks": ("", "null('ell', 6000).rvs(10**7)"),
     "draws of late ranks": ("", "null('bj', 10**12, k0=10**12 // 4).rvs(10**7)"),
-    "many sets": ("x = rng.random((3000, 1000))", "global_test(x, axis=1, method='noe')"),
+    "many sets": ("x = rng.random((3000, 3000))", "global_test(x, axis=1, method='noe')"),
     "terms that are all alike": (
         "n = 5 * 10**6; x = np.arange(1, n + 1) / (n + 1)",
         "statistic(x, 'ell', workers=1)",

@@ -15,6 +15,7 @@ mod band;
 mod boundary;
 mod cutoff;
 mod digits;
+mod few_points;
 mod layout;
 mod levels;
 mod multiscale;

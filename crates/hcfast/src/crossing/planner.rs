@@ -4,6 +4,7 @@
 
 use super::band::Band;
 use super::boundary::Boundary;
+use super::few_points::MAX_POINTS;
 use super::side::Side;
 use super::solver::{MULTISCALE_LIMIT, Solver, admit_noe};
 use crate::error::require;
@@ -93,6 +94,12 @@ pub(super) enum StayingPlan {
     Multiscale,
     /// As 1 minus the probability of leaving.
     Subtraction,
+}
+
+/// Whether plain arithmetic is tried before any plan is made, which would take longer.
+pub(super) fn has_few_points(solver: Solver, boundary: &Boundary) -> bool {
+    let Ranks { n, k0, k1 } = boundary.ranks;
+    solver == Solver::Auto && n <= MAX_POINTS as u64 && k0 < k1 && boundary.cutoff == 0.0
 }
 
 /// The plan for a boundary, which it narrows to the ranks that matter.

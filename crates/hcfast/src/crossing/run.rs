@@ -6,12 +6,12 @@ use super::band::{Band, Event};
 use super::boundary::Boundary;
 use super::cutoff::through_bands;
 use super::planner::{
-    BoundaryPlan, LeavingPlan, RARE_SIDE, StayingPlan, TwoSidedPlan, plan_boundary, plan_leaving,
-    plan_staying, plan_two_sided, staying_solver,
+    BoundaryPlan, LeavingPlan, RARE_SIDE, StayingPlan, TwoSidedPlan, has_few_points, plan_boundary,
+    plan_leaving, plan_staying, plan_two_sided, staying_solver,
 };
 use super::side::Side;
 use super::solver::Solver;
-use super::{multiscale, noe, renewal, steck};
+use super::{few_points, multiscale, noe, renewal, steck};
 use crate::error::require;
 use crate::numeric::log_sum::ln_add;
 use crate::probability::Prob;
@@ -24,6 +24,11 @@ const SUBTRACTION_FROM: f64 = 1e-3;
 impl Solver {
     /// The probability that a boundary is crossed.
     pub fn crossing(self, boundary: Boundary, context: &Context) -> Result<Prob> {
+        if has_few_points(self, &boundary)
+            && let Some(crossing) = few_points::crossing(&boundary)
+        {
+            return Ok(crossing);
+        }
         match plan_boundary(self, boundary, context)? {
             BoundaryPlan::Known(crossing) => Ok(crossing),
             BoundaryPlan::Bands(boundary) => {

@@ -87,6 +87,19 @@ impl<S: Simd, const N: usize> Pack<S, N> {
         lanewise!(self.simd; this; self.simd.sqrt_f64s(this))
     }
 
+    /// `self` to a positive power, by repeated squaring.
+    #[inline(always)]
+    pub(crate) fn power(self, exponent: usize) -> Self {
+        let mut power = self;
+        for bit in (0..exponent.ilog2()).rev() {
+            power = power * power;
+            if exponent >> bit & 1 == 1 {
+                power = power * self;
+            }
+        }
+        power
+    }
+
     /// `then` where `self > bound`, and `otherwise` elsewhere, NaN included.
     #[inline(always)]
     pub(crate) fn if_above(self, bound: f64, then: Self, otherwise: Self) -> Self {

@@ -49,15 +49,8 @@ vectorised! {
         later[..STEPS].copy_from_slice(times);
         let mut moves = [[0.0; STEPS]; STEPS];
         for (lag, row) in moves.iter_mut().enumerate().skip(1) {
-            let mut base = Pack::new(simd, &later[lag..]) - starts;
-            let mut power = starts.all(INVERSE_FACTORIALS[lag]);
-            for bit in 0..=lag.ilog2() {
-                if lag >> bit & 1 == 1 {
-                    power = power * base;
-                }
-                base = base * base;
-            }
-            *row = power.lanes;
+            let rises = Pack::new(simd, &later[lag..]) - starts;
+            *row = (rises.power(lag) * INVERSE_FACTORIALS[lag]).lanes;
         }
         let mut hits = free.lanes;
         for j in 0..STEPS {

@@ -1,10 +1,10 @@
 //! The statistics of sets of values, and their p-values.
 
 use hcfast::crossing::Solver;
-use hcfast::memory;
 use hcfast::null::{Attained, Null, tail_despite_rounding};
 use hcfast::search::{Maximum, Observed, Sets};
 use hcfast::statistic::Score;
+use hcfast::{Ranks, memory};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -25,22 +25,15 @@ pub struct Maxima<'py> {
 }
 
 impl<'py> Maxima<'py> {
-    fn new(py: Python<'py>, sets: &[Observed]) -> PyResult<Self> {
-        let floats = |field: fn(Maximum) -> f64| {
-            tabulated(py, sets.len(), |set| sets[set].maximum.map_or(f64::NAN, field))
-        };
-        let integers =
-            |field: fn(&Observed) -> u64| tabulated(py, sets.len(), |set| field(&sets[set]) as i64);
-        Ok(Self {
-            statistic: floats(|maximum| maximum.score.value)?,
-            k: integers(|set| set.maximum.map_or(0, |maximum| maximum.k))?,
-            threshold: floats(|maximum| maximum.pvalue().p)?,
-            log_threshold: floats(|maximum| maximum.level.ln())?,
-            n: integers(|set| set.ranks.n)?,
-            log_statistic: floats(|Maximum { score, .. }| {
-                if score.value == f64::INFINITY { score.ln() } else { f64::NAN }
-            })?,
-        })
+    fn new(py: Python<'py>, found: hcfast::search::Maxima) -> Self {
+        Self {
+            statistic: found.statistic.into_pyarray(py),
+            k: found.k.into_pyarray(py),
+            threshold: found.threshold.into_pyarray(py),
+            log_threshold: found.ln_level.into_pyarray(py),
+            n: found.n.into_pyarray(py),
+            log_statistic: found.ln_statistic.into_pyarray(py),
+        }
     }
 }
 
@@ -73,7 +66,7 @@ pub struct Recipe {
 impl Recipe {
     fn maxima<'py>(&self, py: Python<'py>, sets: Sets) -> PyResult<Maxima<'py>> {
         match released(py, self.workers, |context| Ok(self.inner.observe_all(sets, context)))? {
-            Ok(observed) => Maxima::new(py, &observed),
+            Ok(found) => Ok(Maxima::new(py, found)),
             Err((error, set)) => Err(raised_in_set(py, error, set)),
         }
     }
@@ -159,17 +152,17 @@ impl Recipe {
         let recipe = &self.inner;
         let defined = || (0..values.len()).filter(|&set| !values[set].is_nan());
         let found = released(py, self.workers, |context| {
-            let test = |set: usize| {
-                let ranks = recipe.statistic.ranks(sizes[set] as u64, recipe.k0, recipe.k1)?;
-                let overflows = values[set] == f64::INFINITY;
-                Ok((
-                    ranks,
-                    if overflows { Score::from_ln(logs[set]) } else { Score::new(values[set]) },
-                ))
-            };
-            let mut tests = memory::with_capacity(values.len())?;
+            let mut tests: Vec<(Ranks, Score)> = memory::with_capacity(values.len())?;
             for set in defined() {
-                tests.push(test(set)?);
+                let n = sizes[set] as u64;
+                let ranks = match tests.last() {
+                    Some(&(ranks, _)) if ranks.n == n => ranks,
+                    _ => recipe.statistic.ranks(n, recipe.k0, recipe.k1)?,
+                };
+                let overflows = values[set] == f64::INFINITY;
+                let score =
+                    if overflows { Score::from_ln(logs[set]) } else { Score::new(values[set]) };
+                tests.push((ranks, score));
             }
             let mut tails = hcfast::null::tails(&recipe.statistic, method.0, &tests, context)?;
             for ((set, &(ranks, _)), tail) in defined().zip(&tests).zip(&mut tails) {

@@ -16,6 +16,7 @@ mod counted_ties;
 mod exhaustive;
 mod groups;
 mod lazy_sort;
+mod maxima;
 #[cfg(test)]
 pub(crate) mod naive;
 mod octaves;
@@ -31,6 +32,7 @@ mod validate;
 pub use branch_and_bound::Maximum;
 pub use copy::copy_with_head;
 pub use groups::{factorise, gather};
+pub use maxima::Maxima;
 pub use recipe::{NanPolicy, Observed, Recipe};
 pub use scale::Scale;
 pub use sets::Sets;

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::lazy_sort::Scratch;
-use super::recipe::{Observed, Recipe};
-use crate::{Context, Error, Ranks, Result, memory};
+use super::maxima::Maxima;
+use super::recipe::Recipe;
+use crate::{Context, Error, Result, memory};
 
 /// Values in one task: a few tenths of a millisecond of work.
 const TASK_VALUES: usize = 1 << 16;
@@ -93,21 +94,20 @@ impl Recipe {
         &self,
         sets: Sets,
         context: &Context,
-    ) -> std::result::Result<Vec<Observed>, (Error, Option<usize>)> {
+    ) -> std::result::Result<Maxima, (Error, Option<usize>)> {
         let (count, total) = sets.count_and_total();
         let length = (total / count.max(1)).max(1);
         let batch = if length < OWN_TASK_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
         let seconds = SECONDS_A_VALUE * total as f64;
         let of_no_set = |error| (error, None);
-        let unseen = Observed { ranks: Ranks { n: 0, k0: 0, k1: 0 }, maximum: None };
-        let mut all = context.tabulate(count, |_| unseen).map_err(of_no_set)?;
-        let tasks = memory::collected(all.chunks_mut(batch).enumerate()).map_err(of_no_set)?;
-        let outcomes = context.map_items(tasks, seconds, |(task, found)| {
+        let mut all = Maxima::zeroed(count).map_err(of_no_set)?;
+        let tasks = memory::collected(all.parts(batch).enumerate()).map_err(of_no_set)?;
+        let outcomes = context.map_items(tasks, seconds, |(task, mut found)| {
             let first = task * batch;
             let mut scratch = Scratch::default();
             let mut culprit = None;
             let mut unchecked_values = 0;
-            let outcome = sets.each(first..first + found.len(), context, |set, values| {
+            let outcome = sets.each(first..first + found.n.len(), context, |set, values| {
                 // Runs differ in length, so a task may hold far more than its share of the values.
                 unchecked_values += values.len();
                 if unchecked_values > TASK_VALUES {
@@ -115,7 +115,7 @@ impl Recipe {
                     unchecked_values = 0;
                 }
                 culprit = Some(set);
-                found[set - first] = self.observe_with(values, &mut scratch, context)?;
+                found.set(set - first, self.observe_with(values, &mut scratch, context)?);
                 Ok(())
             });
             Ok(outcome.map_err(|error| (error, culprit)))
@@ -138,9 +138,13 @@ mod tests {
 
     fn check(recipe: &Recipe, sets: Sets, expected: impl ExactSizeIterator<Item = Vec<f64>>) {
         let found = recipe.observe_all(sets, &threaded()).unwrap();
-        assert_eq!(found.len(), expected.len());
-        for (observed, values) in found.into_iter().zip(expected) {
-            assert_eq!(observed.maximum, Some(naive::maximum(recipe, &values)));
+        assert_eq!(found.n.len(), expected.len());
+        for (set, values) in expected.enumerate() {
+            let maximum = naive::maximum(recipe, &values);
+            assert_eq!(found.statistic[set], maximum.score.value);
+            assert_eq!(found.k[set] as u64, maximum.k);
+            assert_eq!(found.threshold[set], maximum.pvalue().p);
+            assert_eq!(found.ln_level[set], maximum.level.ln());
         }
     }
 

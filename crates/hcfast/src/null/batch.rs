@@ -10,7 +10,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::distribution::Null;
 use super::method::Method;
-use super::surface::{LANES, Series, Surface, TERMS, Test, tolerance};
+use super::surface::{LANES, Series, Surface, TERMS, tolerance};
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
 use crate::ranks::Ranks;
 use crate::search::sorting::sort;
@@ -34,10 +34,19 @@ const TASK: usize = 512 * LANES;
 /// A rough time to sum one series for one test, to decide on threads.
 const SECONDS_A_SERIES: f64 = 4e-8;
 
+/// The ranks of a test, and its statistic.
+type Test = (Ranks, Score);
+
+/// A test, by its place among all. Most passes read only its statistic, which is kept at hand.
+#[derive(Clone, Copy)]
+struct Member {
+    place: usize,
+    value: f64,
+}
+
 /// Some of the tests.
 struct Tile {
-    /// Their places among all.
-    members: Vec<usize>,
+    members: Vec<Member>,
     /// Their least and greatest statistics.
     least: f64,
     greatest: f64,
@@ -117,13 +126,23 @@ impl Batch<'_> {
         Ok(())
     }
 
-    fn tile(&self, members: Vec<usize>) -> Result<Tile> {
+    /// The tile of some members, whose sizes are among `within` unless that is empty.
+    fn tile(&self, members: Vec<Member>, within: &[Ranks]) -> Result<Tile> {
         let (mut least, mut greatest) = (f64::INFINITY, f64::NEG_INFINITY);
+        for &Member { value, .. } in &members {
+            least = if value < least { value } else { least };
+            greatest = if value > greatest { value } else { greatest };
+        }
+        let sizes = if within.len() == 1 { within.to_vec() } else { self.sizes(&members)? };
+        Ok(Tile { members, least, greatest, sizes })
+    }
+
+    /// The distinct sizes of some members, ascending.
+    fn sizes(&self, members: &[Member]) -> Result<Vec<Ranks>> {
         let mut sizes = Vec::new();
-        for (step, &member) in members.iter().enumerate() {
+        for (step, member) in members.iter().enumerate() {
             self.context.check_at(step)?;
-            let (ranks, score) = self.tests[member];
-            (least, greatest) = (least.min(score.value), greatest.max(score.value));
+            let ranks = self.tests[member.place].0;
             // Most often there is one size, which this leaves no work to sort.
             if sizes.last() != Some(&ranks) {
                 memory::push(&mut sizes, ranks)?;
@@ -131,37 +150,35 @@ impl Batch<'_> {
         }
         sort(&mut sizes, Ranks::cmp, self.context)?;
         sizes.dedup();
-        Ok(Tile { members, least, greatest, sizes })
+        Ok(sizes)
     }
 
     /// The members that are `first`, and the rest.
     fn divide(
         &self,
-        mut members: Vec<usize>,
-        first: impl Fn(Test) -> bool,
-    ) -> Result<[Vec<usize>; 2]> {
-        let mut rest = memory::zeroed(members.len())?;
+        mut members: Vec<Member>,
+        first: impl Fn(Member) -> bool,
+    ) -> Result<[Vec<Member>; 2]> {
         let mut kept = 0;
         for step in 0..members.len() {
             self.context.check_at(step)?;
-            // Each is written to both, because a branch on random statistics would be mispredicted.
-            let member = members[step];
-            (members[kept], rest[step - kept]) = (member, member);
-            kept += usize::from(first(self.tests[member]));
+            // Each is swapped, because a branch on random statistics would be mispredicted.
+            let is_first = first(members[step]);
+            members.swap(kept, step);
+            kept += usize::from(is_first);
         }
-        rest.truncate(members.len() - kept);
+        let rest = self.context.tabulate(members.len() - kept, |index| members[kept + index])?;
         members.truncate(kept);
         Ok([members, rest])
     }
 
-    /// The place in a tile of the test whose statistic is nearest to a value, whatever their order.
+    /// The index in a tile of the test whose statistic is nearest to a value, whatever their order.
     fn nearest(&self, tile: &Tile, value: f64) -> usize {
-        let mut best = (f64::INFINITY, self.tests[tile.members[0]], 0);
-        for (place, &member) in tile.members.iter().enumerate() {
-            let test = self.tests[member];
-            let distance = (test.1.value - value).abs();
-            if distance <= best.0 && (distance, test, place) < best {
-                best = (distance, test, place);
+        let mut best = (f64::INFINITY, self.tests[tile.members[0].place], 0);
+        for (index, member) in tile.members.iter().enumerate() {
+            let distance = (member.value - value).abs();
+            if distance <= best.0 && (distance, self.tests[member.place], index) < best {
+                best = (distance, self.tests[member.place], index);
             }
         }
         best.2
@@ -173,9 +190,10 @@ impl Batch<'_> {
         let runs = self.context.map_items(tile.members.chunks(TASK).collect(), seconds, |run| {
             let mut tails = memory::with_capacity(run.len())?;
             for members in run.chunks(LANES) {
-                let tests =
-                    std::array::from_fn(|lane| self.tests[members[lane.min(members.len() - 1)]]);
-                let Some(values) = surface.at(tests) else {
+                let lanes: [Member; LANES] =
+                    std::array::from_fn(|lane| members[lane.min(members.len() - 1)]);
+                let size = |lane: usize| self.tests[lanes[lane].place].0.n;
+                let Some(values) = surface.at(lanes.map(|member| member.value), size) else {
                     return Ok(None);
                 };
                 tails.extend(values[..members.len()].iter().copied().map(Prob::from_ln));
@@ -208,9 +226,9 @@ impl Batch<'_> {
             return Ok(Verdict::SplitSizes);
         };
         let checked = CHECKS.map(|share| self.nearest(tile, (low + share * (high - low)).sinh()));
-        let solved = self.solve(&checked.map(|place| self.tests[tile.members[place]]))?;
-        let verified = checked.into_iter().zip(solved).all(|(place, exact)| {
-            let value = runs[place / TASK][place % TASK].ln();
+        let solved = self.solve(&checked.map(|index| self.tests[tile.members[index].place]))?;
+        let verified = checked.into_iter().zip(solved).all(|(index, exact)| {
+            let value = runs[index / TASK][index % TASK].ln();
             (value - exact.ln()).abs() <= tolerance(value)
         });
         Ok(if verified { Verdict::Fitted(runs) } else { Verdict::SplitAt(middle.sinh()) })
@@ -267,46 +285,49 @@ pub fn tails(
     if let [(ranks, score)] = *tests {
         return Ok(vec![batch.null(ranks)?.tail(score, context)?]);
     }
-    let mut pending = Vec::new();
+    let mut families = Vec::new();
     let mut latest = (0, 0);
-    for (member, (ranks, _)) in tests.iter().enumerate() {
-        context.check_at(member)?;
+    for (place, (ranks, score)) in tests.iter().enumerate() {
+        context.check_at(place)?;
         if ranks.n != latest.0 {
             latest = (ranks.n, family(ranks.n) as usize);
-            pending.resize(pending.len().max(latest.1 + 1), Vec::new());
+            families.resize(families.len().max(latest.1 + 1), Vec::new());
         }
-        memory::push(&mut pending[latest.1], member)?;
+        memory::push(&mut families[latest.1], Member { place, value: score.value })?;
     }
+    let whole = |members| batch.tile(members, &[]);
+    let mut pending = families.into_iter().map(whole).collect::<Result<Vec<_>>>()?;
 
     let mut found = context.tabulate(tests.len(), |_| Prob::ONE)?;
     let mut singles = Vec::new();
-    while let Some(members) = pending.pop() {
+    while let Some(tile) = pending.pop() {
         context.check()?;
-        let tile = batch.tile(members)?;
         let halves = match batch.judge(&tile)? {
             Some(Verdict::Fitted(runs)) => {
                 for (members, tails) in tile.members.chunks(TASK).zip(runs) {
                     context.check()?;
-                    members.iter().zip(tails).for_each(|(&member, tail)| found[member] = tail);
+                    members.iter().zip(tails).for_each(|(member, tail)| found[member.place] = tail);
                 }
                 continue;
             }
             Some(Verdict::SplitAt(at)) => {
-                batch.divide(tile.members, |(_, score)| score.value <= at)?
+                batch.divide(tile.members, |member| member.value <= at)?
             }
             Some(Verdict::SplitSizes) => {
                 let ends = [tile.sizes[0], tile.sizes[tile.sizes.len() - 1]];
                 let at = (ends[0].n as f64 * ends[1].n as f64).sqrt();
-                batch.divide(tile.members, |(ranks, _)| (ranks.n as f64) < at)?
+                batch.divide(tile.members, |member| (tests[member.place].0.n as f64) < at)?
             }
             None => [tile.members, Vec::new()],
         };
         // A tile that cannot be divided is solved test by test.
         if halves.iter().any(Vec::is_empty) {
             memory::reserve(&mut singles, halves[0].len() + halves[1].len())?;
-            singles.extend(halves.into_iter().flatten())
+            singles.extend(halves.into_iter().flatten().map(|member| member.place))
         } else {
-            pending.extend(halves)
+            for members in halves {
+                pending.push(batch.tile(members, &tile.sizes)?);
+            }
         }
     }
     batch.solve_singly(singles, |member, tail| found[member] = tail)?;
@@ -339,7 +360,8 @@ mod tests {
         let tests: Vec<Test> = (0..1000).map(test).collect();
         let batch =
             Batch { statistic: &statistic, method: EXACT, tests: &tests, context: &serial() };
-        let tile = batch.tile((0..tests.len()).collect()).unwrap();
+        let members = (0..tests.len()).map(|place| Member { place, value: tests[place].1.value });
+        let tile = batch.tile(members.collect(), &[]).unwrap();
         let Ok(Some(Verdict::Fitted(runs))) = batch.judge(&tile) else {
             panic!("the tile was not fitted");
         };

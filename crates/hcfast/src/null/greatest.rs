@@ -39,6 +39,7 @@ pub struct Attained {
 
 /// The p-value of a statistic, given the `tail` at its rounded value. That tail is returned unless
 /// the rounding has spoilt it.
+#[inline]
 pub fn tail_despite_rounding(
     statistic: &Arc<dyn Statistic>,
     method: Method,
@@ -46,10 +47,20 @@ pub fn tail_despite_rounding(
     tail: Prob,
     context: &Context,
 ) -> Result<Prob> {
-    let Attained { ranks, value, k, ln_level } = attained;
-    if tail.p > SMALL_TAIL || ln_level == f64::NEG_INFINITY {
+    if tail.p > SMALL_TAIL || attained.ln_level == f64::NEG_INFINITY {
         return Ok(tail);
     }
+    second_look(statistic, method, attained, tail, context)
+}
+
+fn second_look(
+    statistic: &Arc<dyn Statistic>,
+    method: Method,
+    attained: Attained,
+    tail: Prob,
+    context: &Context,
+) -> Result<Prob> {
+    let Attained { ranks, value, k, ln_level } = attained;
     context.check()?;
     let cutoff = Prob::new(statistic.cutoff(ranks.n));
     let greatest_at = |k: u64| statistic.term(ranks.rank(k), cutoff).value;

@@ -2,7 +2,6 @@
 
 use crate::ranks::Ranks;
 use crate::simd::{Pack, vectorised};
-use crate::statistic::Score;
 
 /// Terms of a series in `asinh b`: enough that a tile of null statistics is seldom divided.
 pub(super) const TERMS: usize = 24;
@@ -13,9 +12,6 @@ pub(super) const LANES: usize = 16;
 const TOLERANCE: f64 = 1e-10;
 /// What rounding adds to that for each unit of the log tail.
 const ROUNDING: f64 = 5e-14;
-
-/// The ranks of a test, and its statistic.
-pub(super) type Test = (Ranks, Score);
 
 /// The log tail over a tile: Newton's formula in `ln n`, whose terms are series in `asinh b`.
 pub(super) struct Surface {
@@ -51,12 +47,17 @@ impl Surface {
     }
 
     /// The log tails of some tests, unless the last terms of Newton's formula are large at any.
-    pub(super) fn at(&self, tests: [Test; LANES]) -> Option<[f64; LANES]> {
-        let x = asinh(&tests.map(|(_, score)| score.value)).map(|y| (y - self.middle) / self.half);
+    /// `size` gives the n of each.
+    pub(super) fn at(
+        &self,
+        statistics: [f64; LANES],
+        size: impl Fn(usize) -> u64,
+    ) -> Option<[f64; LANES]> {
+        let x = asinh(&statistics).map(|y| (y - self.middle) / self.half);
         if let [series] = &self.table[..] {
             return Some(sum_series(series, &x));
         }
-        let at = tests.map(|(ranks, _)| (ranks.n as f64 / self.origin).ln());
+        let at: [f64; LANES] = std::array::from_fn(|lane| (size(lane) as f64 / self.origin).ln());
         let (mut values, mut errors, mut products) = ([0.0; LANES], [0.0; LANES], [1.0; LANES]);
         for (order, (series, place)) in self.table.iter().zip(&self.places).enumerate() {
             for (lane, coefficient) in sum_series(series, &x).into_iter().enumerate() {

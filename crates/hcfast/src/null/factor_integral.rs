@@ -33,6 +33,8 @@ const MAX_HALVINGS: usize = 1000;
 /// change is in one half. No series resolves that, so the range is halved without trying one.
 const STEP_HEIGHT: f64 = 0.4;
 const STEP_SHARE: f64 = 0.9;
+/// Halving leaves neighbouring ranges in a ratio of 2, and the first ones are nearer than that.
+const MAX_LENGTH_RATIO: f64 = 3.0;
 
 /// The log integrand at one value of the factor.
 #[derive(Clone, Copy)]
@@ -106,6 +108,7 @@ fn first_edges(both_ways: bool, ln_values: Integrand) -> Result<Vec<Edge>> {
     }
     edges.sort_by(|a, b| a.w.total_cmp(&b.w));
     close_in_on_steps(&mut edges, ln_values)?;
+    grade(&mut edges, ln_values)?;
     Ok(edges)
 }
 
@@ -122,8 +125,31 @@ fn close_in_on_steps(edges: &mut Vec<Edge>, ln_values: Integrand) -> Result<()> 
                 edges.insert(index, middle);
                 continue;
             }
+            if high.w - low.w < LEAST_LENGTH {
+                // The step fills this range, and takes more than one series.
+                edges.insert(index, middle);
+                index += 1;
+            }
         }
         index += 1;
+    }
+    Ok(())
+}
+
+/// Halves each range that is far longer than a neighbour. The foot of a step bends the probability
+/// on every scale down to its own, so a series on such a range would be tried in vain.
+fn grade(edges: &mut Vec<Edge>, ln_values: Integrand) -> Result<()> {
+    let mut index = 1;
+    while index < edges.len() && edges.len() < MAX_HALVINGS {
+        let length = |i: usize| edges.get(i).filter(|_| i > 0).map(|high| high.w - edges[i - 1].w);
+        let (low, high) = (edges[index - 1].w, edges[index].w);
+        let mut neighbours = [index - 1, index + 1].into_iter().filter_map(length);
+        if neighbours.any(|other| high - low > MAX_LENGTH_RATIO * other) {
+            edges.insert(index, Edge::new(low.midpoint(high), ln_values)?);
+            index = (index - 1).max(1);
+        } else {
+            index += 1;
+        }
     }
     Ok(())
 }

@@ -237,10 +237,18 @@ def test_a_statistic_that_overflows_at_the_last_rank_draws_no_warning():
 
 
 @pytest.mark.parametrize("stat", [*STATS, hcfast.TwoSided("ks")], ids=str)
-def test_a_short_vector_has_the_same_result_as_its_list(stat):
-    """The first takes a short cut."""
+def test_a_short_vector_has_the_same_result_as_its_tuple(stat):
+    """An array and a list take a short cut."""
     for p in (np.random.default_rng(0).random(9), np.array([1e-30]), np.array([0.9, 0.99])):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
-            short, general = (hcfast.global_test(x, stat) for x in (p, p.tolist()))
-        assert repr(short) == repr(general)
+            results = [hcfast.global_test(x, stat) for x in (p, p.tolist(), tuple(p))]
+        assert len(set(map(repr, results))) == 1
+
+
+def test_options_that_were_accepted_do_not_let_their_equals_through():
+    p = np.random.default_rng(0).random(9)
+    expected = hcfast.global_test(p, k0=1, k1=3)
+    with pytest.raises(TypeError, match="k0=True"):
+        hcfast.global_test(p, k0=True, k1=3)
+    assert hcfast.global_test(p, k0=1, k1=np.array(3)) == expected

@@ -17,7 +17,7 @@ from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
 from .native_applications import NativeApplications
 from .native_matrices import NativeMatrices
-from .protocol import Band, Calculation, ComputedLaw, Event, Probability, UnionLaw
+from .protocol import Band, Calculation, ComputedLaw, Event, PlainTest, Probability, UnionLaw
 
 # The kinds of NumPy type whose values are equal when their bytes are, once −0 is made 0.
 _PLAIN_KINDS = "biufSUMm"
@@ -52,9 +52,14 @@ class NativeEngine(NativeApplications):
         except _core.BadSet as error:
             raise sets.error(error.index, str(error)) from None
 
-    def plain_test(self, values: Floats, recipe: Recipe) -> GlobalTestResult | None:
-        fields = core_recipe(recipe).plain_test(borrowable(values))
-        return None if fields is None else GlobalTestResult(*fields, method="exact")
+    def plain_test(self, recipe: Recipe) -> PlainTest:
+        core = core_recipe(recipe)
+
+        def test(values: Floats) -> GlobalTestResult | None:
+            fields = core.plain_test(borrowable(values))
+            return None if fields is None else GlobalTestResult(*fields, "exact")
+
+        return test
 
     def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
         return core_statistic(statistic).terms(n, borrowable(k), borrowable(log_p))

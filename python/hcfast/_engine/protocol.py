@@ -4,9 +4,10 @@ There are two engines: `native`, which calls Rust, and the plain one of `hcfast.
 take arguments that have been checked. An engine has no state, so it can go to another process.
 """
 
+from collections.abc import Callable
 from decimal import Decimal
 from enum import Enum, auto
-from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 from .._base.arguments import Bounds, Floats, Integers
 from .._base.labels import Labelling
@@ -105,6 +106,10 @@ class UnionLaw(Protocol):
         """The log level of each rank that any of the statistics searches."""
 
 
+# The exact test of one vector of independent values. It gives None for any that raises or warns.
+PlainTest: TypeAlias = Callable[[Floats], GlobalTestResult | None]
+
+
 class Engine(Applications, Protocol):
     @property
     def package(self) -> str:
@@ -123,9 +128,8 @@ class Engine(Applications, Protocol):
     def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
         """The statistic of each set."""
 
-    def plain_test(self, values: Floats, recipe: Recipe) -> GlobalTestResult | None:
-        """The exact test of one vector of independent values, by a short cut to what `maxima` and
-        `tails` give. None leaves it to them, as any case must be that raises or warns."""
+    def plain_test(self, recipe: Recipe) -> PlainTest | None:
+        """A short cut to what `maxima` and `tails` give for one vector, if the engine has one."""
 
     def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:
         """The terms of some ranks, from the logarithms of their p-values."""

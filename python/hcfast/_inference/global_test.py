@@ -25,11 +25,10 @@ from .._null.hypotheses import Independent, statistic_under
 from .._null.matrix_sets import matrix_maxima, matrix_tests
 from .._null.permutation import permuted_tests
 from .._null.sampling import Sampling, checked_rtol
+from .short_cut import short_cut
 
 # Normal scores say by their scale whether their tests are one- or two-sided.
 _SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
-# Beyond this many values, the general path adds under a tenth to the time of a test.
-_SHORT = 10_000
 
 
 def statistic(
@@ -167,12 +166,14 @@ def global_test(
     (1, -919.01)
     """
     engine = chosen_engine()
-    recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
-    extras = (groups, sets, correlation, sides, permuted, rtol, executor)
-    is_plain = all(extra is None for extra in extras) and keepdims is progress is False
-    if is_plain and (result := _short_cut(engine, p, recipe, axis, method)) is not None:
+    options = (stat, k0, k1, n, scale, nan_policy, workers)
+    is_one_set = groups is None and sets is None and keepdims is False
+    is_independent = correlation is None and sides is None and permuted is None
+    is_plain = is_one_set and is_independent and rtol is executor is None and progress is False
+    if is_plain and (result := short_cut(engine, p, options, axis, method)) is not None:
         return result
 
+    recipe = Recipe.checked(*options)
     tested = _divided(engine, AxisSets.of(p, axis, keepdims), groups, sets)
     requested = Method.parse("method", method)
     runner = Runner.checked(recipe.workers, executor, progress)
@@ -201,17 +202,6 @@ def global_test(
         first = int(np.argmax(tails.log_error == np.inf))
         warnings.warn(str(tested.error(first, ONLY_A_BOUND)), RuntimeWarning, stacklevel=2)
     return global_test_result(tested, maxima, tails, used.value)
-
-
-def _short_cut(
-    engine: Engine, p: Any, recipe: Recipe, axis: Any, method: Any
-) -> GlobalTestResult | None:
-    """The exact test of one short vector, for which the general path takes longer than the test."""
-    is_short = type(p) is np.ndarray and p.ndim == 1 and len(p) <= _SHORT and p.dtype == np.float64
-    is_default = type(axis) is int and axis == 0 and type(method) is str and method == "exact"
-    if is_short and is_default and not isinstance(recipe.statistic, Combined):
-        return engine.plain_test(p, recipe)
-    return None
 
 
 def _divided(engine: Engine, whole: AxisSets, groups: Any, sets: Mapping[Any, Any] | None) -> Sets:

@@ -41,7 +41,7 @@ class PlainEngine(PlainApplications):
 
         return Maxima.of(sets.each(maximum, Maximum.undefined, recipe.scale, recipe.nan_policy))
 
-    def plain_test(self, values: Floats, recipe: Recipe) -> None:
+    def plain_test(self, recipe: Recipe) -> None:
         return None
 
     def terms(self, statistic: Statistic, n: int, k: Integers, log_p: Floats) -> Floats:

@@ -61,6 +61,27 @@ def tukey(
     The statistic is the standardised count, ``k`` is the count, and the p-value is the exact
     binomial tail.
 
+    Parameters
+    ----------
+    p : array_like
+        The p-values, in any order.
+    level : float
+        The level up to which p-values are counted.
+    n, scale, axis, keepdims, nan_policy
+        As in `hcfast.global_test`.
+
+    Returns
+    -------
+    hcfast.GlobalTestResult
+        The test of each set.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Examples
+    --------
     >>> result = tukey([0.01] * 11, n=250)
     >>> round(result.statistic, 2), round(result.pvalue, 4)
     (-0.44, 0.7091)
@@ -91,8 +112,27 @@ def minimum_p(
 ) -> GlobalTestResult:
     """The test of the smallest p-value, whose minus log is the statistic.
 
-    ``"sidak"`` is exact for independent tests; ``"bonferroni"`` is valid under any dependence.
+    Parameters
+    ----------
+    p : array_like
+        The p-values, in any order.
+    method : {"sidak", "bonferroni"}
+        The first is exact for independent tests; the second is valid under any dependence.
+    n, scale, axis, keepdims, nan_policy
+        As in `hcfast.global_test`.
 
+    Returns
+    -------
+    hcfast.GlobalTestResult
+        The test of each set.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Examples
+    --------
     >>> round(minimum_p([0.01, 0.5, 0.7]).pvalue, 6)
     0.029701
     """
@@ -121,6 +161,25 @@ def simes(
 ) -> GlobalTestResult:
     """Simes's test, whose p-value is the least ``n * p_(k) / k``; the statistic is minus its log.
 
+    Parameters
+    ----------
+    p : array_like
+        The p-values, in any order.
+    n, scale, axis, keepdims, nan_policy
+        As in `hcfast.global_test`.
+
+    Returns
+    -------
+    hcfast.GlobalTestResult
+        The test of each set.
+
+    References
+    ----------
+    Simes, R. J. (1986). An improved Bonferroni procedure for multiple tests of significance.
+    *Biometrika* 73, 751-754.
+
+    Examples
+    --------
     >>> round(simes([0.02, 0.03, 0.9]).pvalue, 6)
     0.045
     """
@@ -144,6 +203,24 @@ def fisher(
 
     It needs every p-value, so it takes no ``n``. ``k`` is n, and ``threshold`` the largest p-value.
 
+    Parameters
+    ----------
+    p : array_like
+        The p-values, in any order.
+    scale, axis, keepdims, nan_policy
+        As in `hcfast.global_test`.
+
+    Returns
+    -------
+    hcfast.GlobalTestResult
+        The test of each set.
+
+    References
+    ----------
+    Fisher, R. A. (1932). *Statistical Methods for Research Workers*, fourth edition.
+
+    Examples
+    --------
     >>> round(fisher([0.1, 0.2]).pvalue, 5)
     0.09824
     """
@@ -177,12 +254,21 @@ def cauchy(
     Parameters
     ----------
     p : array_like
+        The p-values, in any order.
     weights : array_like, optional
         One for each position along `axis`; none may be negative. By default they are equal.
+    scale, axis, keepdims, nan_policy
+        As in `hcfast.global_test`.
+
+    Returns
+    -------
+    hcfast.GlobalTestResult
+        The test of each set.
 
     References
     ----------
-    Y. Liu and J. Xie (2020), Cauchy combination test, *JASA* 115, 393-402.
+    Liu, Y. and Xie, J. (2020). Cauchy combination test. *Journal of the American Statistical
+    Association* 115, 393-402.
 
     Examples
     --------
@@ -235,6 +321,29 @@ def studentised_range(
     a known `sd`, or an independent estimate on `df` degrees of freedom, it is exact; below 1e-6 it
     is the Bonferroni bound over all pairs, and ``method`` says so.
 
+    Parameters
+    ----------
+    x : array_like
+        The sample.
+    sd : float, optional
+        Its standard deviation, known or estimated from other data.
+    df : float
+        The degrees of freedom of that estimate.
+    replicates, rng
+        As in `hcfast.global_test`.
+
+    Returns
+    -------
+    hcfast.GlobalTestResult
+        The studentised range and its p-value.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Examples
+    --------
     >>> round(studentised_range([0.0, 1.0, 3.0], sd=1).pvalue, 4)
     0.0855
     """

@@ -67,7 +67,18 @@ def _log_probability(value: Floats, complement: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Model:
-    """What every mixture offers. Each observation is a signal with probability `fraction`."""
+    """What every mixture offers. Each observation is a signal with probability `fraction`.
+
+    Parameters
+    ----------
+    fraction : float
+        The probability that an observation is a signal.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+    """
 
     fraction: float
 
@@ -98,7 +109,22 @@ class Model:
         return _draw(self._signal(), count, rng)
 
     def sample(self, n: int, rng: Any = None, *, fixed_count: bool = False) -> Floats:
-        """n observations. With `fixed_count`, exactly ``round(n * fraction)`` are signals."""
+        """Draws observations from the mixture.
+
+        Parameters
+        ----------
+        n : int
+            The number of observations.
+        rng : int or numpy.random.Generator, optional
+            The seed of the simulation, or a generator to take one from.
+        fixed_count : bool
+            Make exactly ``round(n * fraction)`` of them signals, rather than a binomial number.
+
+        Returns
+        -------
+        ndarray
+            The observations.
+        """
         n = integer("n", n, most=MAX_SAMPLE)
         rng = generator(rng)
         count = round(n * self.fraction) if fixed_count else rng.binomial(n, self.fraction)
@@ -107,7 +133,18 @@ class Model:
         return data
 
     def pvalues(self, x: ArrayLike) -> Any:
-        """The p-values of observations: the upper null tail, or twice the smaller tail."""
+        """The p-values of observations: the upper null tail, or twice the smaller tail.
+
+        Parameters
+        ----------
+        x : array_like
+            Observations.
+
+        Returns
+        -------
+        float or ndarray
+            The p-value of each.
+        """
         x = within("x", x)
         null = self._null()
         if self._sides == 1:
@@ -118,6 +155,16 @@ class Model:
         """The probability that the p-value of one observation is at most t.
 
         Signals outside the support of the null have a p-value of exactly 0 or 1.
+
+        Parameters
+        ----------
+        t : array_like
+            Levels, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            The probability for each level.
         """
         t = within("t", t, 0, 1)
         with np.errstate(divide="ignore"):
@@ -168,6 +215,22 @@ class Model:
 class Mixture(Model):
     """A mixture of any two continuous SciPy distributions.
 
+    Parameters
+    ----------
+    fraction : float
+        The probability that an observation is a signal.
+    null, signal : SciPy distribution
+        Those of an ordinary observation, and of a signal.
+    sides : {1, 2}
+        Whether the p-values are one- or two-sided.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Examples
+    --------
     >>> model = Mixture(0.1, stats.expon(), stats.expon(scale=2))
     >>> round(float(model.pvalue_cdf(0.01)), 6)
     0.019
@@ -186,7 +249,22 @@ class Mixture(Model):
     def from_sparsity(
         cls, n: int, beta: float, null: Any, signal: Any, sides: int = 1
     ) -> "Mixture":
-        """The mixture whose fraction is ``n**-beta``."""
+        """The mixture whose fraction is ``n**-beta``.
+
+        Parameters
+        ----------
+        n : int
+            The number of observations.
+        beta : float
+            The sparsity.
+        null, signal, sides
+            As in `Mixture`.
+
+        Returns
+        -------
+        Mixture
+            That of those two distributions.
+        """
         return cls(integer("n", n) ** -real("beta", beta, 0), null, signal, sides)
 
     def _null(self) -> Any:
@@ -209,8 +287,27 @@ class _Shifted(Model):
 
     @classmethod
     def from_sparsity(cls: type[M], n: int, beta: float, r: float, **options: Any) -> M:
-        """The model of Donoho and Jin: the fraction is ``n**-beta``, and the shift is the level
-        that a null observation exceeds with probability about ``n**-r``."""
+        """The model in Donoho and Jin's terms.
+
+        The fraction is ``n**-beta``, and the shift is the level that a null observation exceeds
+        with probability about ``n**-r``.
+
+        Parameters
+        ----------
+        n : int
+            The number of observations.
+        beta : float
+            The sparsity.
+        r : float
+            The strength of the signals.
+        **options
+            The model's other parameters.
+
+        Returns
+        -------
+        Model
+            One of this class.
+        """
         n = integer("n", n)
         shift = cls(0, 0, **options)._at_depth(real("r", r, 0) * math.log(n))
         return cls(n ** -real("beta", beta, 0), shift, **options)
@@ -242,9 +339,21 @@ class _Shifted(Model):
 
 @dataclass(frozen=True)
 class NormalMixture(_Shifted):
-    """N(0, 1), with signals from N(shift, 1). `sides` is that of the p-values.
+    """N(0, 1), with signals from N(shift, 1).
 
-    `shift` may be a SciPy distribution, from which each signal draws its own.
+    Parameters
+    ----------
+    fraction : float
+        The probability that an observation is a signal.
+    shift : float or SciPy distribution
+        The mean of a signal, or a distribution from which each signal draws its own.
+    sides : {1, 2}
+        Whether the p-values are one- or two-sided.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
     """
 
     sides: int = 1
@@ -259,7 +368,22 @@ class NormalMixture(_Shifted):
 
 @dataclass(frozen=True)
 class ChiSquareMixture(_Shifted):
-    """Chi-square on `df` degrees of freedom, with signals whose noncentrality is `shift`."""
+    """Chi-square on `df` degrees of freedom, with signals whose noncentrality is `shift`.
+
+    Parameters
+    ----------
+    fraction : float
+        The probability that an observation is a signal.
+    shift : float
+        The noncentrality of a signal.
+    df : float
+        The degrees of freedom.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+    """
 
     df: float = 1
 
@@ -289,7 +413,21 @@ class ChiSquareMixture(_Shifted):
 class SubbotinMixture(_Shifted):
     """The density proportional to ``exp(-abs(x)**gamma / gamma)``, with signals moved by `shift`.
 
-    ``gamma=2`` is the normal law, and ``gamma=1`` Laplace's.
+    Parameters
+    ----------
+    fraction : float
+        The probability that an observation is a signal.
+    shift : float
+        The centre of a signal.
+    gamma : float
+        The exponent: 2 gives the normal law, and 1 Laplace's.
+    sides : {1, 2}
+        Whether the p-values are one- or two-sided.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
     """
 
     gamma: float = 2
@@ -318,6 +456,16 @@ def detection_boundary(beta: ArrayLike, test: str = "optimal", *, gamma: float =
     gamma : float
         The Subbotin exponent. The normal and chi-square families have the boundaries of 2.
 
+    Returns
+    -------
+    float or ndarray
+        The least detectable strength r for each `beta`.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
     Examples
     --------
     >>> [round(detection_boundary(0.6, test), 4) for test in ("optimal", "maximum")]
@@ -344,6 +492,27 @@ def most_informative_threshold(n: int, r: float, *, gamma: float = 2) -> float:
     For weak normal signals it is twice the shift; it is never beyond the largest null observation.
     For the chi-square family, take its square.
 
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    r : float
+        The strength of the signals.
+    gamma : float
+        The Subbotin exponent; 2 is the normal law.
+
+    Returns
+    -------
+    float
+        The level, on the scale of the observations.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Examples
+    --------
     >>> round(most_informative_threshold(10**6, 0.15), 3)
     4.072
     """

@@ -28,6 +28,11 @@ class DataCorrelation:
         One row for each sample and one column for each test, such as genotypes or expression
         levels. No value may be missing, and no column constant. A standardised copy is kept.
 
+    References
+    ----------
+    Barnett, I., Mukherjee, R. and Lin, X. (2017). The generalized higher criticism for testing
+    SNP-set effects in genetic association studies.
+
     Examples
     --------
     >>> import hcfast, numpy as np

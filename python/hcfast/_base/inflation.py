@@ -54,6 +54,11 @@ def inflation(p: ArrayLike, *, scale: str = "p", axis: Axis = 0, nan_policy: str
     float or ndarray
         λ of each set; NaN for a set that has no values, or whose NaN propagates.
 
+    References
+    ----------
+    Devlin, B. and Roeder, K. (1999). Genomic control for association studies. *Biometrics* 55,
+    997-1004.
+
     Examples
     --------
     >>> round(inflation([0.001, 0.2, 0.4, 0.7, 0.9]), 3)

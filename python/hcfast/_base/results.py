@@ -34,6 +34,7 @@ class GlobalTestResult(Unpacks):
     Attributes
     ----------
     statistic : float
+        The largest term among the ranks that were searched.
     pvalue : float
         The null probability of a statistic at least as large. It underflows to 0 below 1e-308.
     log_pvalue : float
@@ -71,6 +72,11 @@ class GlobalTestResult(Unpacks):
 
         Those of one set are plain numbers, which any serialiser takes. For a frame of one row, put
         the dictionary in a list, or test with ``keepdims=True``.
+
+        Returns
+        -------
+        dict
+            An entry for each column.
         """
         columns: dict[str, Any] = {} if self.labels is None else {"label": self.labels}
         for name in ("statistic", "pvalue", "log_pvalue", "k", "threshold", "n", "method"):
@@ -109,7 +115,17 @@ class ConfidenceBand:
     def qq(self, distribution: Any) -> tuple[Floats, Floats, Floats]:
         """The band of a Q-Q plot against a continuous SciPy distribution.
 
-        Returns the quantiles at ``k/(n + 1)``, and the lower and upper bounds of a sorted sample.
+        Parameters
+        ----------
+        distribution : SciPy distribution
+            That of the sample, such as ``scipy.stats.norm()``.
+
+        Returns
+        -------
+        expected : ndarray
+            The quantiles at ``k/(n + 1)``.
+        lower, upper : ndarray
+            The bounds of a sorted sample.
         """
         distribution = continuous("distribution", distribution, ("ppf", "isf"))
         n = len(self.lower)
@@ -119,7 +135,20 @@ class ConfidenceBand:
         return expected, distribution.ppf(self.lower), distribution.isf(above)
 
     def ecdf(self, x: ArrayLike, distribution: Any) -> tuple[Floats, Floats]:
-        """The lower and upper bounds at ``x`` of the ECDF of a sample from a SciPy distribution."""
+        """The lower and upper bounds at ``x`` of the ECDF of a sample from a SciPy distribution.
+
+        Parameters
+        ----------
+        x : array_like
+            Where the empirical distribution function is evaluated.
+        distribution : SciPy distribution
+            That of the sample, such as ``scipy.stats.norm()``.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            The bounds, which hold at every `x` at once.
+        """
         levels = continuous("distribution", distribution, ("cdf",)).cdf(within("x", x))
         n = len(self.lower)
         least = np.searchsorted(self.upper, levels, side="right")

@@ -35,6 +35,11 @@ class PhiDivergence:
     s : float
         The order, from -10 to 10. Order 2 is ``"hc"``, order 1 is ``"bj"`` wherever that is
         positive, and order -1 is ``"hc2008"``.
+
+    References
+    ----------
+    Jager, L. and Wellner, J. A. (2007). Goodness-of-fit tests via phi-divergences. *Annals of
+    Statistics* 35, 2018-2053.
     """
 
     __module__ = "hcfast"
@@ -57,6 +62,15 @@ class TwoSided:
     stat : str or PhiDivergence
         Any statistic but ``"mhc"``, ``"ghc"`` and ``"gbj"``. `k0` and `k1` count from each end in
         turn. By default all the ranks are searched, but for the last if its term is infinite.
+
+    References
+    ----------
+    Berk, R. H. and Jones, D. H. (1979). Goodness-of-fit test statistics that dominate the
+    Kolmogorov statistics. *Zeitschrift für Wahrscheinlichkeitstheorie und verwandte Gebiete* 47,
+    47-59.
+
+    Durbin, J. (1971). Boundary-crossing probabilities for the Brownian motion and Poisson processes
+    and techniques for computing the power of the Kolmogorov-Smirnov test.
 
     Examples
     --------
@@ -115,6 +129,11 @@ class Omnibus:
     ----------
     *stats : str or PhiDivergence
         Any statistics but ``"mhc"``. Each searches its own default ranks, unless `k1` is given.
+
+    References
+    ----------
+    Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
+    statistic.
 
     Examples
     --------

@@ -17,12 +17,26 @@ def confidence_band(
     n : int
         Up to 1e8.
     alpha : float
+        The probability that some value is outside its bounds.
     sides : {2, 1}
         A one-sided band has lower bounds only.
     stat : {"ell", "bj", "ks"}
         Equal local levels, Berk-Jones (Owen's band), or Kolmogorov-Smirnov.
     workers : int, optional
         The most threads to use.
+
+    Returns
+    -------
+    ConfidenceBand
+        The `lower` and `upper` bounds of each rank.
+
+    References
+    ----------
+    Owen, A. B. (1995). Nonparametric likelihood confidence bands for a distribution function.
+    *Journal of the American Statistical Association* 90, 516-521.
+
+    Weine, E., McPeek, M. S. and Abney, M. (2023). Application of equal local levels to improve Q-Q
+    plot testing bands with R package qqconf. *Journal of Statistical Software* 106(10), 1-31.
 
     Examples
     --------

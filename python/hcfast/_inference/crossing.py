@@ -34,6 +34,22 @@ def crossing_probability(
     workers : int, optional
         The most threads to use.
 
+    Returns
+    -------
+    float
+        The probability, or its logarithm.
+
+    References
+    ----------
+    Noé, M. (1972). The calculation of distributions of two-sided Kolmogorov-Smirnov type
+    statistics. *Annals of Mathematical Statistics* 43, 58-64.
+
+    Steck, G. P. (1971). Rectangle probabilities for uniform order statistics and the probability
+    that the empirical distribution function lies between two distribution functions.
+
+    Eiger, A. M., Nadler, B. and Spiegelman, C. (2013). The calibrated Kolmogorov-Smirnov test.
+    arXiv:1311.3190v1.
+
     Examples
     --------
     >>> round(crossing_probability([0.05, 0.10, 0.15, 0.20]), 12)
@@ -52,9 +68,28 @@ def noncrossing_probability(
 ) -> float:
     """The probability that every U_(k) is inside (lower_k, upper_k).
 
-    It is computed directly, and keeps its relative accuracy however small it is. The arguments
-    are those of `crossing_probability`.
+    It is computed directly, and keeps its relative accuracy however small it is.
 
+    Parameters
+    ----------
+    lower, upper, method, log, workers
+        As in `crossing_probability`.
+
+    Returns
+    -------
+    float
+        The probability, or its logarithm.
+
+    References
+    ----------
+    Noé, M. (1972). The calculation of distributions of two-sided Kolmogorov-Smirnov type
+    statistics. *Annals of Mathematical Statistics* 43, 58-64.
+
+    Steck, G. P. (1971). Rectangle probabilities for uniform order statistics and the probability
+    that the empirical distribution function lies between two distribution functions.
+
+    Examples
+    --------
     >>> round(noncrossing_probability([0.0, 0.5], [0.5, 1.0]), 12)
     0.5
     """
@@ -73,6 +108,25 @@ def steck_determinant(
     That is n! times the determinant of Steck's matrix. Each bound is taken as the exact binary
     fraction that its double holds, so 0.1 is not quite one tenth.
 
+    Parameters
+    ----------
+    lower, upper, workers
+        As in `crossing_probability`.
+    digits : int
+        The number of significant decimal digits.
+
+    Returns
+    -------
+    decimal.Decimal
+        The probability that every order statistic is within its bounds.
+
+    References
+    ----------
+    Steck, G. P. (1971). Rectangle probabilities for uniform order statistics and the probability
+    that the empirical distribution function lies between two distribution functions.
+
+    Examples
+    --------
     >>> steck_determinant([0.25, 0.5], digits=6)
     Decimal('0.500000')
     """

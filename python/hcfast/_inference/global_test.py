@@ -46,10 +46,36 @@ def statistic(
     correlation: ArrayLike | DataCorrelation | None = None,
     sides: int | None = None,
 ) -> Any:
-    """The statistic alone: a float, or an array with one for each set. See `global_test`.
+    """The statistic alone, without the time that its p-value takes.
 
-    Only ``"ghc"`` and ``"gbj"`` depend on `correlation` and `sides`.
+    Parameters
+    ----------
+    p : array_like
+        The p-values, in any order.
+    stat, k0, k1, n, scale, axis, keepdims, nan_policy, workers
+        As in `global_test`.
+    correlation, sides
+        As in `global_test`. Only ``"ghc"``, ``"gbj"`` and an `Omnibus` depend on them.
 
+    Returns
+    -------
+    float or ndarray
+        The statistic of each set.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Berk, R. H. and Jones, D. H. (1979). Goodness-of-fit test statistics that dominate the
+    Kolmogorov statistics. *Zeitschrift für Wahrscheinlichkeitstheorie und verwandte Gebiete* 47,
+    47-59.
+
+    Jager, L. and Wellner, J. A. (2007). Goodness-of-fit tests via phi-divergences. *Annals of
+    Statistics* 35, 2018-2053.
+
+    Examples
+    --------
     >>> round(statistic([0.001, 0.2, 0.5, 0.9], "hc"), 4)
     15.756
     """
@@ -126,6 +152,7 @@ def global_test(
     keepdims : bool
         Keep those axes in the result, with a length of 1.
     nan_policy : {"raise", "omit", "propagate"}
+        NaN is an error, is left out, or makes the result of its set NaN.
     workers : int, optional
         The most threads to use; 1 starts none. By default one for each core that the process may
         use, up to ``OMP_NUM_THREADS`` and ``RAYON_NUM_THREADS``.
@@ -154,10 +181,31 @@ def global_test(
         The number of simulated statistics for ``"monte-carlo"``, and the least number of plain
         draws under a matrix. By default 9999, or as few as an `rtol` that is given allows.
     rng : int or numpy.random.Generator, optional
+        The seed of the simulation, or a generator to take one from.
     executor : concurrent.futures.Executor, optional
         Where to run simulations and many sets. The result is the same as without it.
     progress : bool
         Show a progress bar for that work.
+
+    Returns
+    -------
+    GlobalTestResult
+        The `statistic` and its `pvalue`, with `log_pvalue` for one too small for a double. For many
+        sets they are arrays.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of Statistics*
+    43, 1323-1350.
+
+    Barnett, I., Mukherjee, R. and Lin, X. (2017). The generalized higher criticism for testing
+    SNP-set effects in genetic association studies.
+
+    Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
+    statistic.
 
     Examples
     --------

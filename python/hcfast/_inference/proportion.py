@@ -104,6 +104,7 @@ def proportion_lower_bound(
     Parameters
     ----------
     p : array_like
+        The p-values, in any order.
     alpha : float
         The bound exceeds the true share with probability at most `alpha`.
     stat : {"mbj", "mhc", "hc"}
@@ -120,14 +121,15 @@ def proportion_lower_bound(
     Returns
     -------
     ProportionBound
+        The bound as a `proportion` and as a `count`.
 
     References
     ----------
-    J. Li and D. Siegmund (2015), Higher criticism: p-values and criticism, *Annals of Statistics*
+    Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of Statistics*
     43, 1323-1350.
 
-    N. Meinshausen and J. Rice (2006), Estimating the proportion of false null hypotheses among a
-    large number of independently tested hypotheses, *Annals of Statistics* 34, 373-393.
+    Meinshausen, N. and Rice, J. (2006). Estimating the proportion of false null hypotheses among a
+    large number of independently tested hypotheses. *Annals of Statistics* 34, 373-393.
 
     Examples
     --------

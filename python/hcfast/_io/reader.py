@@ -79,6 +79,11 @@ def read_pvalues(
         If the content is faulty or ambiguous, or an argument does not fit it.
     OSError
         If the file cannot be opened.
+
+    References
+    ----------
+    Devlin, B. and Roeder, K. (1999). Genomic control for association studies. *Biometrics* 55,
+    997-1004.
     """
     request = Request.checked(
         path,

@@ -39,11 +39,31 @@ def null_distribution(
     Parameters
     ----------
     stat : str, PhiDivergence, TwoSided or Omnibus
+        The statistic, as in `global_test`.
     n : int
         The number of tests, up to 1e12.
     k0, k1, method, workers, correlation, sides, rtol, replicates, rng, executor, progress
         As in `global_test`. A simulated distribution is drawn when it is first used, and splitting
         goes deeper when a deeper tail is asked for.
+
+    Returns
+    -------
+    NullDistribution
+        It gives tails, critical values, random draws and power.
+
+    References
+    ----------
+    Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of Statistics*
+    43, 1323-1350.
+
+    Steck, G. P. (1971). Rectangle probabilities for uniform order statistics and the probability
+    that the empirical distribution function lies between two distribution functions.
+
+    Darling, D. A. and Erdős, P. (1956). A limit theorem for the maximum of normalized sums of
+    independent random variables. *Duke Mathematical Journal* 23, 143-155.
+
+    Au, S.-K. and Beck, J. L. (2001). Estimation of small failure probabilities in high dimensions
+    by subset simulation.
 
     Examples
     --------

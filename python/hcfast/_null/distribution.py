@@ -51,6 +51,13 @@ class NullDistribution:
 
     It is frozen, can be pickled, and is safe to share between threads. Each function of a
     threshold or a probability takes a number or an array, and returns the same.
+
+    Attributes
+    ----------
+    stat, n, k0, k1
+        The statistic, the number of tests, and the first and last ranks searched.
+    method : str
+        How its tails are computed.
     """
 
     __module__ = "hcfast"
@@ -69,48 +76,148 @@ class NullDistribution:
         return partial(make, **self._options), (self.stat, self.n)
 
     def sf(self, b: ArrayLike) -> Any:
-        """P(T >= b): the p-value of the statistic b."""
+        """P(T >= b): the p-value of the statistic b.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The upper tail, which underflows to 0 below 1e-308.
+        """
         return _evaluate(self._model.law.sf, "b", b, -math.inf, math.inf)
 
     def logsf(self, b: ArrayLike) -> Any:
-        """The natural logarithm of `sf`, accurate however small that is."""
+        """The natural logarithm of `sf`, accurate however small that is.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The log of the upper tail.
+        """
         return _evaluate(self._model.law.logsf, "b", b, -math.inf, math.inf)
 
     def cdf(self, b: ArrayLike) -> Any:
-        """P(T < b), which is ``1 - sf(b)`` but keeps its digits when it is small."""
+        """P(T < b), which is ``1 - sf(b)`` but keeps its digits when it is small.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The lower tail.
+        """
         return _evaluate(self._model.law.cdf, "b", b, -math.inf, math.inf)
 
     def logcdf(self, b: ArrayLike) -> Any:
-        """The natural logarithm of `cdf`."""
+        """The natural logarithm of `cdf`.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The log of the lower tail.
+        """
         return _evaluate(self._model.law.logcdf, "b", b, -math.inf, math.inf)
 
     def isf(self, alpha: ArrayLike) -> Any:
-        """The critical value b with ``sf(b) = alpha``; where `sf` jumps past alpha, that place."""
+        """The critical value b with ``sf(b) = alpha``; where `sf` jumps past alpha, that place.
+
+        Parameters
+        ----------
+        alpha : array_like
+            Levels, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            The critical value of each level.
+        """
         return _evaluate(self._model.law.isf, "alpha", alpha, 0.0, 1.0)
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The inverse of `cdf`."""
+        """The inverse of `cdf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Lower tails, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            The value of the statistic that has each.
+        """
         return _evaluate(self._model.law.ppf, "q", q, 0.0, 1.0)
 
     def median(self) -> float:
-        """The value that the statistic reaches with probability one half."""
+        """The value that the statistic reaches with probability one half.
+
+        Returns
+        -------
+        float
+            ``isf(0.5)``.
+        """
         return self._model.law.isf(0.5)
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
-        """The range, with equal tails, that holds the statistic with this probability."""
+        """The range, with equal tails, that holds the statistic with this probability.
+
+        Parameters
+        ----------
+        confidence : array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends of the interval.
+        """
         each_side = (1 - within("confidence", confidence, 0, 1)) / 2
         return self.ppf(each_side), self.isf(each_side)
 
     def support(self) -> tuple[float, float]:
-        """The least and the greatest value that the statistic can take."""
+        """The least and the greatest value that the statistic can take.
+
+        Returns
+        -------
+        least, greatest : float
+            Either may be infinite.
+        """
         return self._model.computed.isf(1.0), self._model.computed.isf(0.0)
 
     def boundary(self, b: ArrayLike, *, log: bool = False) -> Floats:
         """The levels c_k, for k from k0 to k1: T >= b exactly when some p_(k) <= c_k.
 
         For ``"mhc"`` that p-value must also be at least 1/n. For a `TwoSided` the same levels
-        also bound the sorted values of 1 - p. With ``log=True`` the levels are
-        given as logarithms, which do not underflow. The ranks form the last axis.
+        also bound the sorted values of 1 - p.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+        log : bool
+            Give the logarithms of the levels, which do not underflow.
+
+        Returns
+        -------
+        ndarray
+            The levels of each b. The ranks form the last axis.
         """
         thresholds = within("b", b)
         count = self.k1 - self.k0 + 1
@@ -130,16 +237,54 @@ class NullDistribution:
         """For a simulated distribution, a confidence interval for the exact `sf`.
 
         Any matrix gives one. It has no width if the matrix is served exactly.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+        confidence : float
+            The probability that the interval holds the exact value.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends of the interval.
         """
         return _ends(self._intervals().sf_interval(within("b", b), level("confidence", confidence)))
 
     def logsf_interval(self, b: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
-        """The logarithms of `sf_interval`, which do not underflow."""
+        """The logarithms of `sf_interval`, which do not underflow.
+
+        Parameters
+        ----------
+        b : array_like
+            Values of the statistic.
+        confidence : float
+            The probability that the interval holds the exact value.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends of the interval.
+        """
         thresholds = within("b", b)
         return _ends(self._intervals().logsf_interval(thresholds, level("confidence", confidence)))
 
     def isf_interval(self, alpha: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
-        """For a simulated distribution, a confidence interval for the exact `isf`."""
+        """For a simulated distribution, a confidence interval for the exact `isf`.
+
+        Parameters
+        ----------
+        alpha : array_like
+            Levels, from 0 to 1.
+        confidence : float
+            The probability that the interval holds the exact value.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends of the interval.
+        """
         alphas = within("alpha", alpha, 0, 1)
         return _ends(self._intervals().isf_interval(alphas, level("confidence", confidence)))
 
@@ -156,12 +301,18 @@ class NullDistribution:
         Parameters
         ----------
         size : int or tuple of int, optional
+            The shape of the result; by default one number.
         rng : int or numpy.random.Generator, optional
             The same seed gives the same bits for any `workers` and any executor.
         executor : concurrent.futures.Executor, optional
             Where to run; by default on local threads.
         progress : bool
             Show a progress bar.
+
+        Returns
+        -------
+        float or ndarray
+            Independent draws of the statistic.
         """
         if isinstance(size, tuple | list):
             shape = tuple(integer("size", length, 0) for length in size)
@@ -191,7 +342,9 @@ class NullDistribution:
         Parameters
         ----------
         model : hcfast.models.Model
+            The mixture of null values and signals.
         alpha : float
+            The level of the test.
         threshold : float, optional
             A critical value to use in place of ``isf(alpha)``.
         method : {"exact", "monte-carlo"}
@@ -205,6 +358,16 @@ class NullDistribution:
             their correlation, as a causal variant does to its neighbours.
         replicates, rng, executor, progress
             For simulation; see `rvs`.
+
+        Returns
+        -------
+        float
+            The power.
+
+        References
+        ----------
+        Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of
+        Statistics* 43, 1323-1350.
         """
         critical = self._critical_value(model, alpha, threshold)
         requested = Method.parse("method", method, (Method.EXACT, Method.MONTE_CARLO))
@@ -227,6 +390,22 @@ class NullDistribution:
         """The least ``"shift"`` or ``"fraction"`` at which the exact power reaches `power`.
 
         The model's own value of that parameter is ignored, and its others are kept.
+
+        Parameters
+        ----------
+        model : hcfast.models.Model
+            The mixture of null values and signals.
+        parameter : {"shift", "fraction"}
+            The one that is sought.
+        power : float
+            The power to be reached.
+        alpha : float
+            The level of the test.
+
+        Returns
+        -------
+        float
+            The value of that parameter.
         """
         exact = ExactPower(self._model, self._critical_value(model, alpha, None))
         varied = Parameter.parse("parameter", parameter, list(Parameter))

@@ -80,6 +80,7 @@ class HigherCriticismClassifier(Classifier):
     Attributes
     ----------
     classes_ : ndarray
+        The labels, sorted.
     thresholds_ : (float, float)
         The range in use. With ``"cv"`` it is only a typical one: each new sample gets its own, at
         the chosen ranks among its deviations.
@@ -88,7 +89,7 @@ class HigherCriticismClassifier(Classifier):
 
     References
     ----------
-    A. Delaigle and P. Hall, Higher criticism in the context of unknown distribution,
+    Delaigle, A. and Hall, P. Higher criticism in the context of unknown distribution,
     non-independence and classification.
 
     Examples
@@ -132,7 +133,20 @@ class HigherCriticismClassifier(Classifier):
         super().__setstate__({"min_variance": 0.0, "null": "normal", "window": 50, **state})
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "HigherCriticismClassifier":
-        """Learns the class means, the scales and the thresholds."""
+        """Learns the class means, the scales and the thresholds.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+        y : array_like
+            The class of each sample.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         classification = self._engine().classification
         choice("sides", self.sides, (1, 2))
         samples, codes = self._training(X, y)
@@ -162,18 +176,50 @@ class HigherCriticismClassifier(Classifier):
         return self
 
     def criticism(self, X: ArrayLike) -> Floats:
-        """The statistic of each sample against each class. The greatest wins."""
+        """The statistic of each sample against each class. The greatest wins.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+
+        Returns
+        -------
+        ndarray
+            A row for each sample, and a column for each class.
+        """
         return -np.array([verdict.peaks for verdict in self._verdicts(X)])
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """A finite score for each class: the asinh of `criticism`, with ties broken by distance.
 
         With two classes it is the second's score less the first's.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+
+        Returns
+        -------
+        ndarray
+            A row for each sample and a column for each class; with two classes, a vector.
         """
         return as_decisions(np.array([verdict.scores() for verdict in self._verdicts(X)]))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """The class of each sample. A tie goes to the nearer mean."""
+        """The class of each sample. A tie goes to the nearer mean.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+
+        Returns
+        -------
+        ndarray
+            A label for each sample.
+        """
         winners = [verdict.winner for verdict in self._verdicts(X)]
         return np.asarray(self.classes_[winners])
 

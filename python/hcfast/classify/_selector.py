@@ -42,8 +42,8 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
 
     References
     ----------
-    D. Donoho and J. Jin (2008), Higher criticism thresholding: optimal feature selection when
-    useful features are rare and weak, *PNAS* 105, 14790-14795.
+    Donoho, D. and Jin, J. (2008). Higher criticism thresholding: optimal feature selection when
+    useful features are rare and weak. *PNAS* 105, 14790-14795.
 
     Examples
     --------
@@ -63,7 +63,20 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
         self.max_fraction = max_fraction
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "HigherCriticismSelector":
-        """Scores the features, and finds the threshold."""
+        """Scores the features, and finds the threshold.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+        y : array_like
+            The class of each sample.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         fraction = real("max_fraction", self.max_fraction, 0, 1)
         samples, targets = validate_data(self, masked_as_nan(X), y, ensure_min_samples=2)
         self._score(samples, targets)

@@ -15,17 +15,69 @@ __all__ = ["ecdf1_mns2016_B", "ecdf1_mns2016_b", "ecdf1_new_B", "ecdf1_new_b", "
 
 
 def ecdf2(b: ArrayLike, B: ArrayLike, use_fft: bool = True) -> float:
-    """Both bounds. `use_fft` has no effect."""
+    """Both bounds.
+
+    Parameters
+    ----------
+    b : array_like
+        The lower bound of each rank.
+    B : array_like
+        The upper bound of each rank.
+    use_fft : bool
+        It has no effect.
+
+    Returns
+    -------
+    float
+        The probability that every order statistic respects its bounds.
+
+    References
+    ----------
+    Moscovich, A. and Nadler, B. (2017). Fast calculation of boundary crossing probabilities for
+    Poisson processes. *Statistics & Probability Letters* 123, 177-182.
+    """
     return noncrossing_probability(b, B)
 
 
 def ecdf1_new_b(b: ArrayLike) -> float:
-    """Lower bounds only."""
+    """Lower bounds only.
+
+    Parameters
+    ----------
+    b : array_like
+        The lower bound of each rank.
+
+    Returns
+    -------
+    float
+        The probability that every order statistic respects its bounds.
+
+    References
+    ----------
+    Moscovich, A. (2023). Fast calculation of p-values for one-sided Kolmogorov-Smirnov type
+    statistics. *Computational Statistics & Data Analysis* 185, 107769.
+    """
     return noncrossing_probability(b, None)
 
 
 def ecdf1_new_B(B: ArrayLike) -> float:
-    """Upper bounds only."""
+    """Upper bounds only.
+
+    Parameters
+    ----------
+    B : array_like
+        The upper bound of each rank.
+
+    Returns
+    -------
+    float
+        The probability that every order statistic respects its bounds.
+
+    References
+    ----------
+    Moscovich, A. (2023). Fast calculation of p-values for one-sided Kolmogorov-Smirnov type
+    statistics. *Computational Statistics & Data Analysis* 185, 107769.
+    """
     return noncrossing_probability(None, B)
 
 

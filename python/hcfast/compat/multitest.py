@@ -33,10 +33,27 @@ def _largest_term(stat: Named, values: Floats, scale: Scale, n: int, k0: int) ->
 
 
 class MultiTest:
-    """Tests of many p-values. `gamma` is the share of ranks searched; by default log(n)/sqrt(n).
+    """Tests of many p-values.
 
-    As in the original, NaN counts towards n and ranks last.
+    Parameters
+    ----------
+    pvals : array_like
+        The p-values. As in the original, NaN counts towards n and ranks last.
 
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
+
+    Donoho, D. and Jin, J. (2008). Higher criticism thresholding: optimal feature selection when
+    useful features are rare and weak. *PNAS* 105, 14790-14795.
+
+    Berk, R. H. and Jones, D. H. (1979). Goodness-of-fit test statistics that dominate the
+    Kolmogorov statistics. *Zeitschrift für Wahrscheinlichkeitstheorie und verwandte Gebiete* 47,
+    47-59.
+
+    Examples
+    --------
     >>> round(MultiTest([0.001, 0.02, 0.3, 0.5, 0.8]).berkjones_plus(), 4)
     5.5617
     """
@@ -93,33 +110,120 @@ class MultiTest:
         return found if return_threshold else found[0]
 
     def hc_dj2004(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
-        """hcfast's ``"hc"``; with `return_threshold`, also the p-value that attains it."""
+        """hcfast's ``"hc"``.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+        return_threshold : bool
+            Also give the p-value that attains the statistic.
+
+        Returns
+        -------
+        float or (float, float)
+            The statistic, and perhaps that p-value.
+        """
         return self._criticism(Named.HC, 0, gamma, return_threshold)
 
     def hc_dj2008(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
-        """hcfast's ``"hc2008"``."""
+        """hcfast's ``"hc2008"``.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+        return_threshold : bool
+            Also give the p-value that attains the statistic.
+
+        Returns
+        -------
+        float or (float, float)
+            The statistic, and perhaps that p-value.
+        """
         return self._criticism(Named.HC2008, 0, gamma, return_threshold)
 
     def hc_beta(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
-        """hcfast's ``"hc_beta"``."""
+        """hcfast's ``"hc_beta"``.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+        return_threshold : bool
+            Also give the p-value that attains the statistic.
+
+        Returns
+        -------
+        float or (float, float)
+            The statistic, and perhaps that p-value.
+        """
         return self._criticism(Named.HC_BETA, 0, gamma, return_threshold)
 
     def hc_star(self, gamma: Gamma = "auto", return_threshold: bool = False) -> Any:
-        """`hc_beta` over the p-values from 1/n up."""
+        """`hc_beta` over the p-values from 1/n up.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+        return_threshold : bool
+            Also give the p-value that attains the statistic.
+
+        Returns
+        -------
+        float or (float, float)
+            The statistic, and perhaps that p-value.
+        """
         return self._criticism(Named.HC_BETA, self._first_above_cutoff(), gamma, return_threshold)
 
     hc = hc_star
 
     def berkjones_plus(self, gamma: Gamma = "auto") -> float:
-        """hcfast's ``"ell"``."""
+        """hcfast's ``"ell"``.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+
+        Returns
+        -------
+        float
+            The statistic.
+        """
         return self._maximum(Named.ELL, 0, int(self._share(gamma)))[0]
 
     def berkjones_threshold(self, gamma: Gamma = "auto") -> float:
-        """The p-value that attains `berkjones_plus`."""
+        """The p-value that attains `berkjones_plus`.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+
+        Returns
+        -------
+        float
+            One of the p-values.
+        """
         return self._maximum(Named.ELL, 0, int(self._share(gamma)))[1]
 
     def berkjones(self, gamma: Gamma = "auto", min_only: bool = False) -> float:
-        """`berkjones_plus`, or its mirror image for large p-values if that is greater."""
+        """`berkjones_plus`, or its mirror image for large p-values if that is greater.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+        min_only : bool
+            Leave out the mirror image.
+
+        Returns
+        -------
+        float
+            The statistic.
+        """
         low = self.berkjones_plus(gamma)
         if min_only or math.isnan(low):
             return low
@@ -135,13 +239,30 @@ class MultiTest:
         return np.linspace(1 / (self._n + 1), 1 - 1 / (self._n + 1), self._n)
 
     def get_state(self) -> dict[str, Any]:
-        """The sorted p-values, their null means and `hc_beta` terms, and where `hc` starts."""
+        """The sorted p-values, their null means and `hc_beta` terms, and where `hc` starts.
+
+        Returns
+        -------
+        dict
+            The arrays, under the original's names.
+        """
         p, means = self._smallest(self._n), self._means()
         scores = (means - p) / np.sqrt(means * (1 - means) / (self._n + 2))
         return {"pvals": p, "u": means, "z": scores, "imin_star": self._first_above_cutoff()}
 
     def hc_dashboard(self, gamma: Gamma = "auto") -> Any:
-        """Shows a figure of the p-values and their `hc_beta` terms, and returns it."""
+        """Shows a figure of the p-values and their `hc_beta` terms, and returns it.
+
+        Parameters
+        ----------
+        gamma : float or "auto"
+            The share of the ranks that is searched; by default log(n)/√n.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         from matplotlib import pyplot
 
         from .. import plot
@@ -154,28 +275,64 @@ class MultiTest:
         return figure
 
     def bonferroni(self) -> float:
-        """n times the smallest p-value."""
+        """n times the smallest p-value.
+
+        Returns
+        -------
+        float
+            It may exceed 1.
+        """
         return float(self._smallest(1)[0] * self._n)
 
     def neg_log_minp(self) -> float:
-        """Minus the log of the smallest p-value."""
+        """Minus the log of the smallest p-value.
+
+        Returns
+        -------
+        float
+            The statistic.
+        """
         return float(-np.log(self._smallest(1)[0]))
 
     def fdr(self) -> tuple[float, float]:
-        """Minus the log of the least ratio of a p-value to its null mean, and that p-value."""
+        """Minus the log of the least ratio of a p-value to its null mean, and that p-value.
+
+        Returns
+        -------
+        statistic, pvalue : float
+            Minus the log of the ratio, and the p-value that gives it.
+        """
         p = self._smallest(self._n)
         best = int(np.argmin(p / self._means()))
         return float(-np.log(p[best] * (self._n + 1) / (best + 1))), float(p[best])
 
     def fdr_control(self, fdr_param: float = 0.1) -> float:
-        """The p-value before the first whose ratio to its null mean exceeds `fdr_param`; NaN if
-        the first does, or none."""
+        """The p-value before the first whose ratio to its null mean exceeds `fdr_param`.
+
+        It is NaN if the first does, or none.
+
+        Parameters
+        ----------
+        fdr_param : float
+            The false discovery rate.
+
+        Returns
+        -------
+        float
+            The threshold.
+        """
         p = self._smallest(self._n)
         (failing,) = np.nonzero(p / self._means() > fdr_param)
         return float(p[failing[0] - 1]) if len(failing) and failing[0] else math.nan
 
     def fisher(self) -> tuple[float, float]:
-        """Fisher's combination and its p-value."""
+        """Fisher's combination and its p-value.
+
+        Returns
+        -------
+        statistic, pvalue : float
+            The second is the chi-square tail of the first.
+        """
         from scipy.special import chdtrc
 
         total = -2 * float(np.log(self._values).sum())

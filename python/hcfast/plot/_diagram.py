@@ -29,11 +29,12 @@ def detection_boundary(
     Returns
     -------
     matplotlib.axes.Axes
+        The one that was drawn on.
 
     References
     ----------
-    D. Donoho and J. Jin (2004), Higher criticism for detecting sparse heterogeneous mixtures,
-    *Annals of Statistics* 32, 962-994, figure 1.
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
     """
     # The curves are steepest at 1, so the points crowd there.
     beta = 1 - 0.5 * np.linspace(1, 0, 300) ** 3

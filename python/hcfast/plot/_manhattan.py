@@ -34,6 +34,7 @@ def manhattan(
     Parameters
     ----------
     result : VariantSetResult
+        That of `hcfast.variant_set_test`.
     alpha : float
         The level of that threshold.
     label, color, ax
@@ -42,6 +43,12 @@ def manhattan(
     Returns
     -------
     matplotlib.axes.Axes
+        The one that was drawn on.
+
+    References
+    ----------
+    Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
+    statistic.
     """
     # These need the extension, which the other plots do not.
     from .._io.chromosomes import standard_name

@@ -28,16 +28,27 @@ def power(
     Parameters
     ----------
     null : NullDistribution
+        That of the statistic whose power is drawn.
     model : hcfast.models.Mixture
+        The mixture of null values and signals.
     values : array_like
+        Those of the parameter, along the horizontal axis.
     parameter : {"shift", "fraction"}
+        The one that varies.
     alpha : float
+        The level of the test.
     label, color, ax
         As in Matplotlib. The label is by default the statistic's name.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The one that was drawn on.
+
+    References
+    ----------
+    Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of Statistics*
+    43, 1323-1350.
     """
     grid = np.ravel(within("values", values))
     varied = Parameter.parse("parameter", parameter, list(Parameter))

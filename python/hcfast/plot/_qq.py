@@ -72,7 +72,9 @@ def qq(
     Parameters
     ----------
     p : array_like
+        The p-values, in any order.
     alpha : float
+        The null probability that some point is outside the band.
     sides : {1, 2}
         Those of the band. With 1 it is a line that no point should pass.
     n, scale, nan_policy
@@ -83,6 +85,7 @@ def qq(
         As in `hcfast.global_test`. The band is then simulated, or taken from the permutations.
         Under `correlation` the tests are two-sided, unless `scale` is ``"z"``.
     rng : int or numpy.random.Generator, optional
+        The seed of the simulation, or a generator to take one from.
     cap : float, optional
         Points above this are drawn at it, as triangles. By default it is 2.5 times the top of the
         band, and at least 12; ``inf`` caps only a p-value of 0.
@@ -94,6 +97,12 @@ def qq(
     Returns
     -------
     matplotlib.axes.Axes
+        The one that was drawn on.
+
+    References
+    ----------
+    Weine, E., McPeek, M. S. and Abney, M. (2023). Application of equal local levels to improve Q-Q
+    plot testing bands with R package qqconf. *Journal of Statistical Software* 106(10), 1-31.
     """
     given, alpha = Scale.parse("scale", scale), level("alpha", alpha)
     choice("sides", sides, (1, 2))

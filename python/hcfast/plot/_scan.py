@@ -40,6 +40,12 @@ def scan(
     Returns
     -------
     matplotlib.axes.Axes
+        The one that was drawn on.
+
+    References
+    ----------
+    Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of Statistics*
+    43, 1323-1350.
     """
     values = floats("data", masked_as_nan(data))
     if values.ndim != 2 or result.stop.max(initial=0) > values.shape[1]:

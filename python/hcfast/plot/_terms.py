@@ -38,12 +38,19 @@ def terms(
     p, stat, k0, k1, n, scale, nan_policy
         As in `hcfast.global_test`.
     alpha : float
+        The level of the test.
     label, color, ax
         As in Matplotlib.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The one that was drawn on.
+
+    References
+    ----------
+    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
+    *Annals of Statistics* 32, 962-994.
     """
     engine = chosen_engine()
     given = Scale.parse("scale", scale)

@@ -65,7 +65,7 @@ def hanova(
 
     References
     ----------
-    M. H. Kim and M. G. Akritas (2010), Order thresholding, *Annals of Statistics* 38, 2314-2350.
+    Kim, M. H. and Akritas, M. G. (2010). Order thresholding. *Annals of Statistics* 38, 2314-2350.
 
     Examples
     --------

@@ -26,10 +26,11 @@ def enhanced_simes_anova(
     Returns
     -------
     GlobalTestResult
+        The test of the groups' p-values.
 
     References
     ----------
-    M. H. Kim and M. G. Akritas (2010), Order thresholding, *Annals of Statistics* 38, 2314-2350.
+    Kim, M. H. and Akritas, M. G. (2010). Order thresholding. *Annals of Statistics* 38, 2314-2350.
     """
     engine = chosen_engine()
     layout = Layout.checked(engine, x, groups)

@@ -20,6 +20,25 @@ def enhanced_simes_test(p: ArrayLike, k: int | None = None) -> GlobalTestResult:
 
     By default k is estimated as in `order_threshold_test`. Under the global null the test is then
     slightly liberal, by the factor ``1 / (1 - k / n)``.
+
+    Parameters
+    ----------
+    p : array_like
+        The p-values, in any order.
+    k : int, optional
+        The number of false nulls.
+
+    Returns
+    -------
+    GlobalTestResult
+        The statistic and the p-value of the test.
+
+    References
+    ----------
+    Kim, M. H. and Akritas, M. G. (2010). Order thresholding. *Annals of Statistics* 38, 2314-2350.
+
+    Simes, R. J. (1986). An improved Bonferroni procedure for multiple tests of significance.
+    *Biometrika* 73, 751-754.
     """
     engine = chosen_engine()
     values = vector("p", within("p", p, 0, 1))

@@ -37,6 +37,7 @@ def hard_threshold_test(
     Parameters
     ----------
     z : array_like
+        The scores, one for each test.
     threshold : float, optional
         By default Fan's, ``2 * log(n / log(n)**2)``.
     method : {"saddlepoint", "normal", "monte-carlo"}
@@ -48,11 +49,14 @@ def hard_threshold_test(
     Returns
     -------
     ThresholdTestResult
+        The sum, its standardised form and its p-value.
 
     References
     ----------
-    J. Fan (1996), Test of significance based on wavelet thresholding and Neyman's truncation,
+    Fan, J. (1996). Test of significance based on wavelet thresholding and Neyman's truncation.
     *Journal of the American Statistical Association* 91, 674-688.
+
+    Kim, M. H. and Akritas, M. G. (2010). Order thresholding. *Annals of Statistics* 38, 2314-2350.
     """
     engine = chosen_engine()
     scores = vector("z", z)

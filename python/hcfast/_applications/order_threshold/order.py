@@ -35,6 +35,7 @@ def order_threshold_test(
     Parameters
     ----------
     z : array_like
+        The scores, one for each test.
     k : int, optional
         Best near the number of signals. By default Storey's estimate of that, and at least
         ``log(n)**1.5``.
@@ -50,10 +51,14 @@ def order_threshold_test(
     Returns
     -------
     ThresholdTestResult
+        The sum, its standardised form and its p-value.
 
     References
     ----------
-    M. H. Kim and M. G. Akritas (2010), Order thresholding, *Annals of Statistics* 38, 2314-2350.
+    Kim, M. H. and Akritas, M. G. (2010). Order thresholding. *Annals of Statistics* 38, 2314-2350.
+
+    Storey, J. D. (2002). A direct approach to false discovery rates. *Journal of the Royal
+    Statistical Society B* 64, 479-498.
 
     Examples
     --------

@@ -15,10 +15,13 @@ class ThresholdTestResult(Unpacks):
     statistic : float
         ``(total - centre) / scale``.
     pvalue, log_pvalue : float
+        The null probability of a total at least as large, and its natural logarithm.
     total : float
         The sum of the `k` largest values.
     k, n : int
+        The number of values that were summed, and of all the values.
     centre, scale : float
+        The asymptotic null mean and standard deviation of the total.
     method : str
         Only ``"monte-carlo"`` and ``"permutation"`` hold their level exactly.
     pvalue_interval : (float, float) or None

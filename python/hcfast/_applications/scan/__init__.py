@@ -90,11 +90,15 @@ def scan(
     Returns
     -------
     ScanResult
+        The intervals that reach the threshold, with their p-values and their carriers.
 
     References
     ----------
-    J. Li and D. Siegmund (2015), Higher criticism: p-values and criticism, *Annals of Statistics*
-    43, 1323-1350, section 4.2.
+    Li, J. and Siegmund, D. (2015). Higher criticism: p-values and criticism. *Annals of Statistics*
+    43, 1323-1350.
+
+    Siegmund, D., Yakir, B. and Zhang, N. R. (2011). Detecting simultaneous variant intervals in
+    aligned sequences. *Annals of Applied Statistics* 5, 645-668.
 
     Examples
     --------

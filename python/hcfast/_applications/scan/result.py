@@ -15,6 +15,7 @@ class ScanResult:
     start, stop : ndarray
         Each interval is ``data[:, start:stop]``.
     statistic : ndarray
+        The combination of the sequences' scores in each interval.
     pvalue, log_pvalue : ndarray
         Adjusted for the whole scan.
     carriers : list of ndarray
@@ -24,6 +25,7 @@ class ScanResult:
         The statistic that an interval had to reach. With several values of ``p0`` there is one for
         each, and an interval has the statistic of that which gave it the least p-value.
     method : str
+        How the threshold and the p-values were found.
     """
 
     __module__ = "hcfast"
@@ -37,6 +39,12 @@ class ScanResult:
     method: str
 
     def to_dict(self) -> dict[str, Any]:
-        """One row for each interval, as columns for ``pandas.DataFrame``."""
+        """One row for each interval, as columns for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict
+            An entry for each column.
+        """
         names = ("start", "stop", "statistic", "pvalue", "log_pvalue", "carriers")
         return {name: getattr(self, name) for name in names}

@@ -29,8 +29,8 @@ def thresholded_hc(
 ) -> ThresholdedResult:
     """Higher criticism of only those deviations that are in the tail.
 
-    An approximate null distribution is often right in its tail, to a relative error that the
-    statistic can bear, where its errors in the bulk would add up to a false signal.
+    Errors of the null distribution in the bulk then do no harm. In the range that is searched it
+    must still be right, and the components independent.
 
     Parameters
     ----------
@@ -56,10 +56,11 @@ def thresholded_hc(
     Returns
     -------
     ThresholdedResult
+        The statistic, where it is attained, and its p-value if it has one.
 
     References
     ----------
-    A. Delaigle and P. Hall, Higher criticism in the context of unknown distribution,
+    Delaigle, A. and Hall, P. Higher criticism in the context of unknown distribution,
     non-independence and classification.
 
     Examples

@@ -78,6 +78,7 @@ def variant_set_test(
     rtol : float
         The relative standard error of each p-value, as in `global_test`.
     rng : int or numpy.random.Generator, optional
+        The seed of the simulation, or a generator to take one from.
     workers : int, optional
         The most threads to use. By default one for each core.
     executor : concurrent.futures.Executor, optional
@@ -96,6 +97,17 @@ def variant_set_test(
     ------
     ValueError
         If a file is faulty, or few of the variants are in the panel.
+
+    References
+    ----------
+    Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
+    statistic.
+
+    Barnett, I., Mukherjee, R. and Lin, X. (2017). The generalized higher criticism for testing
+    SNP-set effects in genetic association studies.
+
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and
+    powerful approach to multiple testing. *Journal of the Royal Statistical Society B* 57, 289-300.
     """
     engine = chosen_engine()
     request = Request.checked(

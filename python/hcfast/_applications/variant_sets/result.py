@@ -19,6 +19,7 @@ class VariantSetResult:
     Attributes
     ----------
     labels, chromosome : ndarray of str
+        The name of each set, and its chromosome.
     start, end : ndarray of int
         The first and the last base, from 1, with any flank.
     n : ndarray of int
@@ -80,7 +81,13 @@ class VariantSetResult:
         return adjusted
 
     def to_dict(self) -> dict[str, Any]:
-        """Columns for ``pandas.DataFrame``, as ``hcfast sets`` prints them."""
+        """Columns for ``pandas.DataFrame``, as ``hcfast sets`` prints them.
+
+        Returns
+        -------
+        dict
+            An entry for each column.
+        """
         low, high = self.pvalue_interval
         return {
             "label": self.labels,

@@ -22,7 +22,8 @@ fn instruction_set() -> &'static str {
     hcfast::instruction_set()
 }
 
-#[pymodule]
+// No free-threaded Python has run the tests, so such a build is asked to turn its lock on.
+#[pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
     use super::application::{

@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 import re
 import shlex
+import shutil
 
 import hcfast
 import matplotlib
@@ -34,9 +35,10 @@ def test_docstrings(name):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_pages(page, monkeypatch, capsys):
+def test_pages(page, monkeypatch, capsys, tmp_path):
     matplotlib.use("agg")
-    monkeypatch.chdir(ROOT)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
     assert_examples("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.S)), {}, page.name)
     for block in re.findall(r"```console\n(.*?)```", text, re.S):

@@ -75,7 +75,11 @@ def _add_calibration(parser: ArgumentParser) -> None:
 def _add_ranks(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--k0", type=count, default=1, help="the first rank searched (default: 1)")
-    add("--k1", type=count, help="the last rank searched (default: n/2; n for ell, ks, simes, ghc)")
+    add(
+        "--k1",
+        type=count,
+        help="the last rank searched (default: n/2; n for ell, ks, simes, ghc, two-sided)",
+    )
 
 
 def _add_common(parser: ArgumentParser, stat: str = "hc") -> None:

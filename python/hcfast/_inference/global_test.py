@@ -141,7 +141,8 @@ def global_test(
         ``"ks"``, ``"simes"``, or, allowing for `correlation`, ``"ghc"`` or ``"gbj"``.
     k0, k1 : int
         The ranks searched, from 1 and inclusive. By default `k1` is ``n // 2``, or n for
-        ``"ell"``, ``"ks"``, ``"simes"`` and ``"ghc"``; for ``"gbj"`` it is ``n / 2`` rounded up.
+        ``"ell"``, ``"ks"``, ``"simes"`` and ``"ghc"``, and for a `TwoSided`; for ``"gbj"``
+        it is ``n / 2`` rounded up.
     n : int, optional
         The number of tests, if `p` holds only the smallest p-values. The result is then valid,
         and exact if ``k1 <= len(p)`` was fixed in advance.
@@ -190,7 +191,7 @@ def global_test(
     Returns
     -------
     GlobalTestResult
-        The `statistic` and its `pvalue`, with `log_pvalue` for one too small for a double. For many
+        The statistic and its p-value, with the logarithm for one too small for a double. For many
         sets they are arrays.
 
     References

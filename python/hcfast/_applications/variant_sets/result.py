@@ -64,14 +64,29 @@ class VariantSetResult:
     notes: list[str]
 
     @property
+    def best_pvalue(self) -> Floats:
+        """The smallest p-value among each set's variants."""
+        return np.exp(self.log_best_pvalue)
+
+    @property
+    def bonferroni(self) -> Floats:
+        """Each p-value times the number of sets that have one, and at most 1."""
+        return np.exp(self.log_bonferroni)
+
+    @property
+    def fdr(self) -> Floats:
+        """Each p-value as Benjamini and Hochberg adjust it."""
+        return np.exp(self.log_fdr)
+
+    @property
     def log_bonferroni(self) -> Floats:
-        """The logarithm of each p-value times the number of sets that have one."""
+        """The logarithm of `bonferroni`, which does not underflow."""
         count = max(int(np.count_nonzero(self.n)), 1)
         return np.minimum(self.log_pvalue + math.log(count), 0.0)
 
     @property
     def log_fdr(self) -> Floats:
-        """The logarithm of each p-value as Benjamini and Hochberg adjust it."""
+        """The logarithm of `fdr`, which does not underflow."""
         count = np.count_nonzero(self.n)
         # NaN sorts last.
         order = np.argsort(self.log_pvalue, kind="stable")[:count]
@@ -100,10 +115,10 @@ class VariantSetResult:
             "log_pvalue": self.log_pvalue,
             "pvalue_low": low,
             "pvalue_high": high,
-            "bonferroni": np.exp(self.log_bonferroni),
-            "fdr": np.exp(self.log_fdr),
+            "bonferroni": self.bonferroni,
+            "fdr": self.fdr,
             "k": self.k,
             "best_variant": self.best_variant,
-            "best_pvalue": np.exp(self.log_best_pvalue),
+            "best_pvalue": self.best_pvalue,
             "method": self.method,
         }

@@ -24,6 +24,8 @@ def assert_examples(text, names, title):
 
 @pytest.mark.parametrize("name", [name for name in MODULES if ".reference." not in name])
 def test_docstrings(name):
+    if name == "hcfast._io.parquet":
+        pytest.importorskip("pyarrow")
     module = importlib.import_module(name)
     own = [
         item

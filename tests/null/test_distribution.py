@@ -192,8 +192,8 @@ def test_extreme_arguments(stat):
 def test_it_has_the_methods_of_a_frozen_scipy_distribution(package):
     """Simes's statistic has the standard exponential law."""
     null, b = package.null_distribution("simes", 20), np.array([1e-5, 1, 50, np.nan])
-    for name in ("sf", "logsf", "cdf", "logcdf"):
-        expected = getattr(stats.expon, name)(b)
+    laws = {"sf": np.exp(-b), "logsf": -b, "cdf": -np.expm1(-b), "logcdf": np.log1p(-np.exp(-b))}
+    for name, expected in laws.items():
         assert getattr(null, name)(b) == pytest.approx(expected, rel=1e-9, abs=0, nan_ok=True)
     assert math.isnan(null.isf(math.nan))
     assert null.median() == close(math.log(2), 1e-9)

@@ -96,3 +96,10 @@ def test_a_two_sided_statistic(answer):
     assert found["stat"] == "two-sided:ks"
     # Kolmogorov's limit.
     assert found["pvalue"] == close(2 * np.exp(-2 * 1.358**2) - 2 * np.exp(-8 * 1.358**2), 1e-5)
+
+
+def test_a_generalised_statistic_without_a_correlation_draws_a_warning(run):
+    warning = "takes the tests to be independent"
+    assert warning in run(CSV, "--stat", "gbj")[2]
+    assert warning not in run(CSV, "--stat", "bj")[2]
+    assert warning not in run(CSV, "--stat", "gbj", "--correlation", "0", "--sides", "2")[2]

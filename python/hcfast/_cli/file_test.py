@@ -20,6 +20,8 @@ from .report import LogProbability, Report, Row
 
 # A smaller p-value may have lost digits as a double, and is printed from its logarithm.
 LEAST_PLAIN_THRESHOLD = 1e-300
+# Whoever chooses one of these most likely has correlated tests.
+GENERALISED = ("ghc", "gbj")
 # The options that are arguments of the reader under the same name.
 READER_OPTIONS = (
     *("column", "scale", "by", "where", "n", "na", "sheet"),
@@ -34,6 +36,11 @@ def test(options: Namespace) -> Report:
     show(_summary(column))
     show_notes(column.notes)
     check_sides(options, Scale(column.scale))
+    if options.stat in GENERALISED and options.correlation is None and options.permuted is None:
+        show(
+            f"warning: without --correlation or --permuted, --stat {options.stat} takes the tests "
+            "to be independent; for variants and a reference panel, use `hcfast sets`"
+        )
     arguments = common_arguments(options) | calibration_arguments(options) | data
     try:
         result = hcfast.global_test(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hcfast import comparators, models, reference
 from scipy import stats
+from support import ROOT
 
 P = [0.1, 0.2, 0.3, 0.4]
 NAN = float("nan")
@@ -132,3 +133,11 @@ def test_global_test(package, p, options, error, message):
 def test_everything_else(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_file_or_its_column_in_place_of_values_gets_a_short_message():
+    path = ROOT / "examples" / "study.tsv"
+    with pytest.raises(TypeError, match="read_pvalues"):
+        hcfast.global_test(path)
+    with pytest.raises(TypeError, match=r"^p is a PValueColumn, but p must hold real numbers$"):
+        hcfast.global_test(hcfast.read_pvalues(path))

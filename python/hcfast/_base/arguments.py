@@ -16,6 +16,9 @@ Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
 
+# The most characters of a wrong value that a message shows.
+_LONGEST_VALUE = 80
+
 
 def integer(name: str, value: Any, least: int = 1, most: int = MAX_N) -> int:
     """A whole number within limits. A float such as 1e9 will do."""
@@ -93,10 +96,17 @@ def floats(name: str, data: ArrayLike) -> Floats:
         faulty = ~np.asarray(is_number(array.astype(object)), dtype=bool)
         if faulty.any() or array.dtype != object:
             place, index = first_place(name, faulty)
-            raise TypeError(f"{place} is {array.item(*index)!r}, but {name} must hold real numbers")
+            item = array.item(*index)
+            raise TypeError(f"{place} is {_brief(item)}, but {name} must hold real numbers")
     if array.dtype == np.float64 and array.flags.aligned:
         return array
     return array.astype(np.float64)
+
+
+def _brief(value: object) -> str:
+    """A value as it is written, or its type if that would swamp the message."""
+    written = repr(value)
+    return written if len(written) <= _LONGEST_VALUE else f"a {type(value).__name__}"
 
 
 def _is_number(value: object) -> bool:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -113,6 +114,11 @@ class AxisSets(Sets):
     @classmethod
     def of(cls, p: Any, axis: Axis, keepdims: bool = False) -> "AxisSets":
         """The sets of a user's data. An axis of None takes the whole array as one."""
+        if isinstance(p, str | PathLike):
+            raise TypeError(
+                f"p is {p!r}, but must hold real numbers; for a file, pass the values and the "
+                "scale that read_pvalues finds in it"
+            )
         p = with_mask(p)
         masked = np.ma.getmaskarray(p) if has_masked(p) else None
         values = floats("p", p)

@@ -9,7 +9,8 @@
 //! | `Steck` | anything, in arbitrary precision | O(n³) |
 //!
 //! Each keeps its relative accuracy at any depth of tail. `planner` chooses among them, and `run`
-//! carries out its choice. A solver sees only bounds: a [`Boundary`] or a [`Band`].
+//! carries out its choice, after trying `few_points` on the smallest problems.
+//! A solver sees only bounds: a [`Boundary`] or a [`Band`].
 
 mod band;
 mod boundary;

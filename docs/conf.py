@@ -22,8 +22,8 @@ autodoc_typehints = "none"
 napoleon_use_param = False
 napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
-# Quotes and double hyphens are code here.
-smartquotes = False
+# Quotes are code here, so only dashes are typeset.
+smartquotes_action = "D"
 
 
 def skip_foreign_members(app, what, name, member, skip, options):

@@ -11,6 +11,7 @@
 use super::boundary::Boundary;
 use crate::probability::Prob;
 use crate::ranks::Ranks;
+use crate::simd::elementary::INVERSE_FACTORIALS;
 use crate::simd::{Pack, vectorised};
 
 /// The most points. A term that underflows is then under `n!·1e-308`, or 4e-93, in the answer.
@@ -22,16 +23,6 @@ const LANES: usize = 8;
 
 /// A value for each rank from 0, with room to read `LANES` of them from any rank.
 type ByRank = [f64; MAX_POINTS + LANES];
-
-const INVERSE_FACTORIALS: ByRank = {
-    let (mut table, mut factorial, mut m) = ([1.0; MAX_POINTS + LANES], 1.0, 1);
-    while m < table.len() {
-        factorial *= m as f64;
-        table[m] = 1.0 / factorial;
-        m += 1;
-    }
-    table
-};
 
 vectorised! {
     /// Each `r_k` from `first` to before `last`. `rests[j]` is `(1 − t_L)^(n−j)/(n − j)!`, or 0

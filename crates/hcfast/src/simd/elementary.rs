@@ -17,9 +17,9 @@ const EXP_TERMS: usize = 14;
 /// Terms of [`ATANH_SERIES`] that give a logarithm to rounding for `|v| < 0.21`.
 const LOG_TERMS: usize = 10;
 
-/// `1/j!`.
-pub(crate) const INVERSE_FACTORIALS: [f64; 24] = {
-    let mut table = [1.0; 24];
+/// `1/j!`, as far as doubles hold `j!`.
+pub(crate) const INVERSE_FACTORIALS: [f64; 171] = {
+    let mut table = [1.0; 171];
     let mut factorial = 1.0;
     let mut j = 1;
     while j < table.len() {

@@ -9,7 +9,7 @@ use super::boundary::Boundary;
 use super::layout::{SHORTEST_PANEL, layout};
 use super::narrowing::negligible_depth;
 use super::solver::Solver;
-use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
+use crate::numeric::chebyshev::{Chebyshev, error_with_ends, evaluate};
 use crate::probability::{Point, Prob, Rank, TINY};
 use crate::ranks::Ranks;
 use crate::special::saddle::ln_binomial;
@@ -117,9 +117,7 @@ impl Piece {
         };
         let values: Vec<f64> = samples().map(ln_ratio).collect();
         let series = BASIS.fit(&std::array::from_fn(|i| values[i]));
-        // A jump may hide between an end and the outermost node.
-        let [low, high] = evaluate(&series, &[-1.0, 1.0]);
-        let error = tail(&series) + (low - values[TERMS]).abs() + (high - values[TERMS + 1]).abs();
+        let error = error_with_ends(&series, [values[TERMS], values[TERMS + 1]]);
         let allowed = TOLERANCE * levels[TERMS].ln().abs().max(LEAST_LOGIT)
             + ROUNDINGS_OF_ONE * f64::EPSILON / levels[TERMS + 1].q;
         Self { span, levels: Levels::Series(series), error, allowed, ln_weight }

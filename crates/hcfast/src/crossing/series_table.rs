@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::boundary::Boundary;
 use super::layout::layout;
-use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
+use crate::numeric::chebyshev::{Chebyshev, error_with_ends};
 use crate::probability::{Prob, Rank};
 use crate::simd::{Pack, vectorised};
 use crate::{Context, Result, memory};
@@ -72,9 +72,8 @@ impl Boundary<'_> {
         }
         let half = 0.5 * (levels.len() - 1) as f64;
         let gaps = BASIS.fit(&BASIS.points.map(|x| point(half + half * x).gap));
-        // A kink may hide between an end and the outermost node.
-        let (ends, fitted) = ([point(0.0), point(2.0 * half)], evaluate(&gaps, &[-1.0, 1.0]));
-        let error = tail(&gaps) + (fitted[0] - ends[0].gap).abs() + (fitted[1] - ends[1].gap).abs();
+        let ends = [point(0.0), point(2.0 * half)];
+        let error = error_with_ends(&gaps, ends.map(|end| end.gap));
         let mean = start.n * ends[0].level.p;
         // A gap above the mean would cancel the digits of the level.
         if ends[0].gap < mean && error <= TOLERANCE * mean {

@@ -54,3 +54,10 @@ pub(crate) fn evaluate<const M: usize>(series: &[f64], points: &[f64; M]) -> [f6
 pub(crate) fn tail(series: &[f64]) -> f64 {
     series[series.len() - 2..].iter().map(|coefficient| coefficient.abs()).sum()
 }
+
+/// The estimated error of a series, given the function's values at −1 and 1. They take part because
+/// a kink or a jump may hide between an end and the outermost node.
+pub(crate) fn error_with_ends(series: &[f64], ends: [f64; 2]) -> f64 {
+    let [low, high] = evaluate(series, &[-1.0, 1.0]);
+    tail(series) + (low - ends[0]).abs() + (high - ends[1]).abs()
+}

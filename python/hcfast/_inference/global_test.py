@@ -217,8 +217,8 @@ def global_test(
     engine = chosen_engine()
     options = (stat, k0, k1, n, scale, nan_policy, workers)
     is_one_set = groups is None and sets is None and keepdims is False
-    is_independent = correlation is None and sides is None and permuted is None
-    is_plain = is_one_set and is_independent and rtol is executor is None and progress is False
+    is_independent = correlation is None and sides is None and permuted is None and rtol is None
+    is_plain = is_one_set and is_independent and executor is None and progress is False
     if is_plain and (result := short_cut(engine, p, options, axis, method)) is not None:
         return result
 

@@ -11,6 +11,7 @@ import hcfast
 import numpy as np
 import pandas as pd
 from genotypes import FOLDER
+from hcfast._applications import fast_or_plain
 from hcfast._applications.hanova import _log_tail
 from hcfast._applications.hanova.layout import Layout
 from hcfast._engine.applications.order_thresholding import Estimated
@@ -26,7 +27,7 @@ ALPHAS = (0.05, 0.001)
 SUM_SAMPLES = 200_000
 rng = np.random.default_rng(0)
 engine = chosen_engine()
-sums_of = engine.order_thresholding
+sums_of = fast_or_plain(engine, "order_thresholding")
 
 
 def sum_levels(draw, log_tail, width):

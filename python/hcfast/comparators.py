@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._applications import fast_or_plain
 from ._base import arguments
 from ._base.arguments import Floats, real, within
 from ._base.outcomes import Maxima, Maximum, Tails, global_test_result, report_degenerate_sets
@@ -86,7 +87,7 @@ def tukey(
     >>> round(result.statistic, 2), round(result.pvalue, 4)
     (-0.44, 0.7091)
     """
-    comparators = chosen_engine().comparators
+    comparators = fast_or_plain(chosen_engine(), "comparators")
     level = arguments.level("level", level)
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
@@ -136,7 +137,7 @@ def minimum_p(
     >>> round(minimum_p([0.01, 0.5, 0.7]).pvalue, 6)
     0.029701
     """
-    comparators = chosen_engine().comparators
+    comparators = fast_or_plain(chosen_engine(), "comparators")
     correction = Correction.parse("method", method, among=list(Correction))
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
@@ -224,7 +225,7 @@ def fisher(
     >>> round(fisher([0.1, 0.2]).pvalue, 5)
     0.09824
     """
-    comparators = chosen_engine().comparators
+    comparators = fast_or_plain(chosen_engine(), "comparators")
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
@@ -275,7 +276,7 @@ def cauchy(
     >>> round(cauchy([0.01, 0.5]).pvalue, 5)
     0.01998
     """
-    comparators = chosen_engine().comparators
+    comparators = fast_or_plain(chosen_engine(), "comparators")
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
     each = np.ones(sets.length) if weights is None else within("weights", weights, 0, LARGEST)
@@ -352,7 +353,7 @@ def studentised_range(
     n = len(values)
     interval = None
     if sd is None:
-        statistic = engine.comparators.studentised_ranges(values[None]).item()
+        statistic = fast_or_plain(engine, "comparators").studentised_ranges(values[None]).item()
         simulation = Simulation.checked(replicates, rng, Runner())
         draw = partial(simulation.run, partial(_simulate_ranges, engine, n), n)
         method = "monte-carlo"
@@ -360,13 +361,13 @@ def studentised_range(
     else:
         statistic = float(np.ptp(values)) / float(sd)
         df = real("df", df, 1)
-        tail = engine.comparators.range_tail(statistic, n, df)
+        tail = fast_or_plain(engine, "comparators").range_tail(statistic, n, df)
         if tail >= LEAST_RANGE_TAIL:
             method = "exact"
             log_pvalue = math.log(tail)
         else:
             method = "bonferroni"
-            log_pvalue = engine.comparators.log_range_bound(statistic, n, df)
+            log_pvalue = fast_or_plain(engine, "comparators").log_range_bound(statistic, n, df)
     log_pvalue = min(log_pvalue, 0.0)
     return GlobalTestResult(
         statistic=statistic,
@@ -393,4 +394,4 @@ def _checked_sample(x: ArrayLike, sd: float | None) -> Floats:
 
 
 def _simulate_ranges(engine: Engine, n: int, rng: np.random.Generator, rows: int) -> Floats:
-    return engine.comparators.studentised_ranges(rng.standard_normal((rows, n)))
+    return fast_or_plain(engine, "comparators").studentised_ranges(rng.standard_normal((rows, n)))

@@ -15,7 +15,6 @@ from .._base.results import GlobalTestResult
 from .._base.sets import AxisSets, GroupedSets, Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
-from .native_applications import NativeApplications
 from .native_matrices import NativeMatrices
 from .protocol import Band, Calculation, ComputedLaw, Event, PlainTest, Probability, UnionLaw
 
@@ -23,7 +22,7 @@ from .protocol import Band, Calculation, ComputedLaw, Event, PlainTest, Probabil
 _PLAIN_KINDS = "biufSUMm"
 
 
-class NativeEngine(NativeApplications):
+class NativeEngine:
     package = "hcfast"
     matrices = NativeMatrices()
 

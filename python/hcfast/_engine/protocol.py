@@ -17,7 +17,6 @@ from .._base.parallel import Seed
 from .._base.results import GlobalTestResult
 from .._base.sets import Sets
 from .._base.statistics import Design, Recipe, Statistic
-from .applications import Applications
 from .matrices import Matrices
 
 # A law's functions take one number or a contiguous vector, and return the same.
@@ -110,7 +109,7 @@ class UnionLaw(Protocol):
 PlainTest: TypeAlias = Callable[[Floats], GlobalTestResult | None]
 
 
-class Engine(Applications, Protocol):
+class Engine(Protocol):
     @property
     def package(self) -> str:
         """The package whose public functions use this engine."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._applications import fast_or_plain
 from .._applications.classification import pooling
 from .._applications.classification.limits import level_limits, limited
 from .._applications.thresholded.arguments import LEAST_VARIANCE, threshold_range
@@ -147,7 +148,7 @@ class HigherCriticismClassifier(Classifier):
         self
             The fitted estimator.
         """
-        classification = self._engine().classification
+        classification = fast_or_plain(self._engine(), "classification")
         choice("sides", self.sides, (1, 2))
         samples, codes = self._training(X, y)
         self._check_freedom(len(codes) - len(self.classes_))
@@ -278,7 +279,7 @@ class HigherCriticismClassifier(Classifier):
         return [self._verdict(self._engine(), sample) for sample in samples]
 
     def _verdict(self, engine: Engine, sample: Floats) -> _Verdict:
-        classification, scoring = engine.classification, self._scoring()
+        classification, scoring = fast_or_plain(engine, "classification"), self._scoring()
         classes = Classes(self.means_, self.scales_, self.counts_)
         deviations = classification.deviations(sample, classes, scoring)
         if self.null == "ranks":

@@ -14,7 +14,6 @@ from .._base.sets import Members, Sets
 from .._base.statistics import BothSides, Design, Recipe, Statistic
 from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability, UnionLaw
 from . import bands, crossing, statistics
-from .applications import PlainApplications
 from .matrices import PlainMatrices
 from .null import Null
 from .omnibus import Union
@@ -26,7 +25,7 @@ def _null(design: Design, calculation: Calculation) -> Null:
     return kind(design, calculation)
 
 
-class PlainEngine(PlainApplications):
+class PlainEngine:
     """It uses one thread, and so ignores `workers`."""
 
     package = "hcfast.reference"

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
+from .. import fast_or_plain
 from ..._base import interrupts
 from ..._base.arguments import Floats
 from ..._engine.applications.classification import Classes, FixedRange, Indices, Scoring
@@ -21,7 +22,7 @@ def null_deviations(
     engine: Engine, samples: Floats, codes: Indices, classes: Classes, scoring: Scoring
 ) -> Floats:
     """A row for each sample that is not alone in its class."""
-    classification = engine.classification
+    classification = fast_or_plain(engine, "classification")
     rows = []
     for index in np.flatnonzero(classes.counts[codes] > 1):
         interrupts.check()
@@ -48,7 +49,7 @@ def pooled_peaks(
     residuals = nulls * math.sqrt((len(nulls) - 1) / (len(nulls) + 1))
     # Two-sided deviations are sizes already.
     searched = Levels(levels.lower, levels.upper, least_variance, two_sided=False)
-    pooled_nulls = engine.thresholded_criticism.pooled_nulls
+    pooled_nulls = fast_or_plain(engine, "thresholded").pooled_nulls
     try:
         return np.array([pooled_nulls(row, residuals, window, searched).term for row in deviations])
     except ValueError as error:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import fast_or_plain
 from ..._base.arguments import Floats, Integers, within
 from ..._base.sets import AxisSets, GroupedSets
 from ..._engine.applications.order_thresholding import GroupSummary
@@ -49,7 +50,7 @@ class Layout:
         return len(self.values) - len(self.sizes)
 
     def summary(self, engine: Engine) -> GroupSummary:
-        summary = engine.order_thresholding.summarise_groups(self.values, self.codes)
+        summary = fast_or_plain(engine, "order_thresholding").summarise_groups(self.values, self.codes)
         if summary.variance <= (ROUNDING * np.abs(summary.means).max()) ** 2:
             raise ValueError(
                 "x is constant within every group, so there is no variance to test against"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from .. import fast_or_plain
 from ..._base.arguments import within
 from ..._base.outcomes import global_test_result, report_degenerate_sets
 from ..._base.results import GlobalTestResult
@@ -48,5 +49,5 @@ def enhanced_simes_test(p: ArrayLike, k: int | None = None) -> GlobalTestResult:
     maxima = engine.maxima(sets, Recipe(Named.SIMES))
     report_degenerate_sets(sets, maxima)
     plain = global_test_result(sets, maxima, simes_tails(maxima), "enhanced-simes")
-    log_pvalue = engine.order_thresholding.enhance_simes(plain.log_pvalue, values, count)
+    log_pvalue = fast_or_plain(engine, "order_thresholding").enhance_simes(plain.log_pvalue, values, count)
     return replace(plain, pvalue=math.exp(log_pvalue), log_pvalue=log_pvalue)

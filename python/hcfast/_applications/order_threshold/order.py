@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import fast_or_plain
 from ..._base.arguments import Floats, worker_count
 from ..._base.distributions import continuous
 from ..._base.parallel import Runner
@@ -76,12 +77,12 @@ def order_threshold_test(
     runner = Runner.checked(worker_count(workers), executor, progress)
 
     if null is None:
-        sums = engine.order_thresholding.order_sums_of_squares(values[None], count)
+        sums = fast_or_plain(engine, "order_thresholding").order_sums_of_squares(values[None], count)
         block = partial(_simulate_squares, engine, n, count)
     else:
-        sums = engine.order_thresholding.order_sums(values[None], count, null)
+        sums = fast_or_plain(engine, "order_thresholding").order_sums(values[None], count, null)
         block = partial(_simulate_values, engine, n, count, null)
-    law = SumLaw(block, partial(engine.order_thresholding.order_log_tail, n, freedom=math.inf))
+    law = SumLaw(block, partial(fast_or_plain(engine, "order_thresholding").order_log_tail, n, freedom=math.inf))
     return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), law)
 
 
@@ -99,11 +100,11 @@ def _simulate_squares(
     engine: Engine, n: int, k: Count, rng: np.random.Generator, rows: int
 ) -> Floats:
     scores = rng.standard_normal((rows, n))
-    return engine.order_thresholding.order_sums_of_squares(scores, k).statistics
+    return fast_or_plain(engine, "order_thresholding").order_sums_of_squares(scores, k).statistics
 
 
 def _simulate_values(
     engine: Engine, n: int, k: Count, null: Any, rng: np.random.Generator, rows: int
 ) -> Floats:
     values = np.asarray(null.rvs(size=(rows, n), random_state=rng), np.float64)
-    return engine.order_thresholding.order_sums(values, k, null).statistics
+    return fast_or_plain(engine, "order_thresholding").order_sums(values, k, null).statistics

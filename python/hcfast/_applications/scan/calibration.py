@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from .. import fast_or_plain
 from ..._base import interrupts
 from ..._base.arguments import Floats, Mask
 from ..._base.choices import Choice
@@ -57,7 +58,7 @@ def bonferroni_tail(engine: Engine, shape: tuple[int, ...], plan: ScanPlan) -> T
     count, positions = shape
     single: Tail
     if isinstance(plan.combination, Mixture):
-        single = engine.scanning.mixture_tail(count, plan.combination.p0, plan.two_sided)
+        single = fast_or_plain(engine, "scan").mixture_tail(count, plan.combination.p0, plan.two_sided)
     else:
         design = plan.combination.recipe.design(count)
         single = _LawTail(engine.law(design, Calculation(), plan.workers))
@@ -109,7 +110,7 @@ def _normal_maxima(
         if gaps is not None:
             noise[gaps] = np.nan
         data, moments = prepared(engine, replace(settings, data=noise))
-        maxima.append(engine.scanning.maximum(data, moments, settings.plans[0]))
+        maxima.append(fast_or_plain(engine, "scan").maximum(data, moments, settings.plans[0]))
     return np.array(maxima)
 
 
@@ -127,5 +128,5 @@ def _rotated_maxima(
         for target, own, row, offset in zip(rotated, places, rows, offsets, strict=True):
             interrupts.check()
             target[own] = np.concatenate((row[offset:], row[:offset]))
-        maxima.append(engine.scanning.maximum(rotated, moments, plan))
+        maxima.append(fast_or_plain(engine, "scan").maximum(rotated, moments, plan))
     return np.array(maxima)

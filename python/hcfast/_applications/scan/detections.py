@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import fast_or_plain
 from ..._base.arguments import Floats, Integers
 from ..._engine.applications.scan import ScanPlan, Tail
 from ..._engine.protocol import Engine
@@ -38,14 +39,14 @@ def detected(
     data, moments = sequences
     parts = []
     for index, (plan, tail, threshold) in enumerate(zip(plans, tails, thresholds, strict=True)):
-        own = engine.scanning.detect(data, moments, plan, threshold)
+        own = fast_or_plain(engine, "scan").detect(data, moments, plan, threshold)
         log_pvalues = np.minimum(tail.log_tails(own.statistics) + math.log(len(plans)), 0)
         stops, indices = own.starts + own.lengths, np.full(len(own.starts), index)
         parts.append(_Found(own.starts, stops, own.statistics, log_pvalues, indices))
     found = parts[0] if len(parts) == 1 else _merged(parts, data.shape[1])
 
     carriers = [
-        engine.scanning.carriers(data[:, start:stop], moments, plans[index])
+        fast_or_plain(engine, "scan").carriers(data[:, start:stop], moments, plans[index])
         for start, stop, index in zip(found.start, found.stop, found.plan, strict=True)
     ]
     return ScanResult(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import fast_or_plain
 from ..._base import interrupts
 from ..._engine.applications.scan import Moments, Sequences
 from ..._engine.protocol import Engine
@@ -69,7 +70,7 @@ def _known_or_estimated(
 ) -> Moments:
     if known.means is not None and known.spreads is not None:
         return Moments(known.means, known.spreads)
-    estimated = engine.scanning.robust_moments(data, known.means, workers)
+    estimated = fast_or_plain(engine, "scan").robust_moments(data, known.means, workers)
     if known.spreads is not None:
         return Moments(estimated.means, known.spreads)
     if not estimated.spreads.all():

@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .. import fast_or_plain
 from ..._engine.selection import chosen_engine
 from .arguments import CommonNull, SeparateNulls, checked_arguments
 from .result import ThresholdedResult
@@ -71,7 +72,7 @@ def thresholded_hc(
     >>> thresholded_hc(z, (2.0, math.inf)).pvalue < 1e-6
     True
     """
-    criticism = chosen_engine().thresholded_criticism
+    criticism = fast_or_plain(chosen_engine(), "thresholded")
     arguments = checked_arguments(
         z,
         thresholds,

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from genotypes import FOLDER
 from hcfast._applications import fast_or_plain
-from hcfast._applications.hanova import _log_tail
-from hcfast._applications.hanova.layout import Layout
-from hcfast._engine.applications.order_thresholding import Estimated
+from hcfast._applications.order_threshold.hanova import _log_tail
+from hcfast._applications.order_threshold.layout import Layout
+from hcfast._applications.order_threshold.sums import Estimated
 from hcfast._engine.selection import chosen_engine
 from hcfast.classify import HigherCriticismClassifier, HigherCriticismSelector
 from levels import table
@@ -27,7 +27,7 @@ ALPHAS = (0.05, 0.001)
 SUM_SAMPLES = 200_000
 rng = np.random.default_rng(0)
 engine = chosen_engine()
-sums_of = fast_or_plain(engine, "order_thresholding")
+sums_of = fast_or_plain(engine, "order_threshold")
 
 
 def sum_levels(draw, log_tail, width):

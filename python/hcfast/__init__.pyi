@@ -6,8 +6,8 @@ from . import compat as compat
 from . import models as models
 from . import plot as plot
 from . import reference as reference
-from ._applications.hanova import enhanced_simes_anova as enhanced_simes_anova
-from ._applications.hanova import hanova as hanova
+from ._applications.order_threshold.hanova import enhanced_simes_anova as enhanced_simes_anova
+from ._applications.order_threshold.hanova import hanova as hanova
 from ._applications.order_threshold import ThresholdTestResult as ThresholdTestResult
 from ._applications.order_threshold import enhanced_simes_test as enhanced_simes_test
 from ._applications.order_threshold import hard_threshold_test as hard_threshold_test

@@ -1,4 +1,10 @@
-"""Methods for other kinds of data that build on the tests."""
+"""Methods for other kinds of data that build on the tests, each in a folder of its own.
+
+A folder holds the public interface and everything that both engines share. Where a step needs Rust
+or an intricate algorithm, the folder has it twice: `fast.py` serves `hcfast`, and `plain.py` serves
+`hcfast.reference`, straight from the paper's formulas and without the extension. The two modules
+list the same names in `__all__`, with the same signatures, and `fast.py` documents them.
+"""
 
 from importlib import import_module
 from typing import Any
@@ -6,7 +12,10 @@ from typing import Any
 from .._engine.protocol import Engine
 
 
-def fast_or_plain(engine: Engine, application: str) -> Any:
-    """Returns the module that does an application's heavy work for this engine."""
-    package = "reference.applications" if engine.package == "hcfast.reference" else "_engine.native_applications"
-    return import_module(f"hcfast.{package}.{application}")
+def fast_or_plain(engine: Engine, folder: str) -> Any:
+    """Returns the module `fast` of an application's folder, or `plain` for the reference engine.
+
+    The module is imported on first use, so the reference never loads the extension.
+    """
+    twin = "plain" if engine.package == "hcfast.reference" else "fast"
+    return import_module(f"{__name__}.{folder}.{twin}")

@@ -27,7 +27,7 @@ from .. import (
     inflation,
     models,
 )
-from .._applications import hanova as _hanova
+from .._applications.order_threshold import hanova as _hanova
 from .._applications import order_threshold as _order_threshold
 from .._applications import scan as _scan
 from .._applications import thresholded as _thresholded

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import Floats, integer, within
-from ..._engine.applications.order_thresholding import Count, Estimated
+from .sums import Count, Estimated
 
 # A value whose square is still a double.
 LARGEST = 1e150

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from .. import fast_or_plain
 from ..._base.choices import Choice
 from ..._base.parallel import Block, Runner, Simulation
-from ..._engine.applications.order_thresholding import Sums
+from .sums import Sums
 from ..._engine.protocol import Engine
 from ..._null.monte_carlo import Simulated
 from .result import ThresholdTestResult
@@ -60,9 +60,9 @@ def calibrated(
     if method is SumMethod.SADDLEPOINT:
         log_pvalue = law.log_tail(sums.counts.item(), total)
     elif method is SumMethod.NORMAL:
-        log_pvalue = fast_or_plain(engine, "order_thresholding").normal_log_tail(total, centre, scale)
+        log_pvalue = fast_or_plain(engine, "order_threshold").normal_log_tail(total, centre, scale)
     elif centre > 0:
-        log_pvalue = fast_or_plain(engine, "order_thresholding").chi2_log_tail(total, centre, scale)
+        log_pvalue = fast_or_plain(engine, "order_threshold").chi2_log_tail(total, centre, scale)
     else:
         raise ValueError(
             f"method='chi2' needs a positive centre, not {centre:.4g}; "

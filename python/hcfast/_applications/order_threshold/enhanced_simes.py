@@ -11,7 +11,7 @@ from ..._base.outcomes import global_test_result, report_degenerate_sets
 from ..._base.results import GlobalTestResult
 from ..._base.sets import AxisSets
 from ..._base.statistics import Named, Recipe
-from ..._engine.applications.comparators import simes_tails
+from ..comparators.comparison import simes_tails
 from ..._engine.selection import chosen_engine
 from .arguments import checked_k, vector
 
@@ -49,5 +49,5 @@ def enhanced_simes_test(p: ArrayLike, k: int | None = None) -> GlobalTestResult:
     maxima = engine.maxima(sets, Recipe(Named.SIMES))
     report_degenerate_sets(sets, maxima)
     plain = global_test_result(sets, maxima, simes_tails(maxima), "enhanced-simes")
-    log_pvalue = fast_or_plain(engine, "order_thresholding").enhance_simes(plain.log_pvalue, values, count)
+    log_pvalue = fast_or_plain(engine, "order_threshold").enhance_simes(plain.log_pvalue, values, count)
     return replace(plain, pvalue=math.exp(log_pvalue), log_pvalue=log_pvalue)

@@ -64,15 +64,15 @@ def hard_threshold_test(
     sum_method = SumMethod.parse("method", method, among=METHODS)
     n = len(scores)
     if threshold is None:
-        threshold = fast_or_plain(engine, "order_thresholding").default_hard_threshold(n)
+        threshold = fast_or_plain(engine, "order_threshold").default_hard_threshold(n)
     else:
         threshold = real("threshold", threshold, LEAST_THRESHOLD, MOST_THRESHOLD)
     runner = Runner.checked(worker_count(workers), executor, progress)
 
-    sums = fast_or_plain(engine, "order_thresholding").hard_sums(scores[None], threshold)
+    sums = fast_or_plain(engine, "order_threshold").hard_sums(scores[None], threshold)
     law = SumLaw(
         block=partial(_simulate, engine, n, threshold),
-        log_tail=lambda _, total: fast_or_plain(engine, "order_thresholding").hard_log_tail(n, threshold, total),
+        log_tail=lambda _, total: fast_or_plain(engine, "order_threshold").hard_log_tail(n, threshold, total),
     )
     return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), law)
 
@@ -81,4 +81,4 @@ def _simulate(
     engine: Engine, n: int, threshold: float, rng: np.random.Generator, rows: int
 ) -> Floats:
     scores = rng.standard_normal((rows, n))
-    return fast_or_plain(engine, "order_thresholding").hard_sums(scores, threshold).statistics
+    return fast_or_plain(engine, "order_threshold").hard_sums(scores, threshold).statistics

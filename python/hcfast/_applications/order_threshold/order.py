@@ -11,7 +11,7 @@ from .. import fast_or_plain
 from ..._base.arguments import Floats, worker_count
 from ..._base.distributions import continuous
 from ..._base.parallel import Runner
-from ..._engine.applications.order_thresholding import Count
+from .sums import Count
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from .arguments import checked_k, vector
@@ -77,12 +77,12 @@ def order_threshold_test(
     runner = Runner.checked(worker_count(workers), executor, progress)
 
     if null is None:
-        sums = fast_or_plain(engine, "order_thresholding").order_sums_of_squares(values[None], count)
+        sums = fast_or_plain(engine, "order_threshold").order_sums_of_squares(values[None], count)
         block = partial(_simulate_squares, engine, n, count)
     else:
-        sums = fast_or_plain(engine, "order_thresholding").order_sums(values[None], count, null)
+        sums = fast_or_plain(engine, "order_threshold").order_sums(values[None], count, null)
         block = partial(_simulate_values, engine, n, count, null)
-    law = SumLaw(block, partial(fast_or_plain(engine, "order_thresholding").order_log_tail, n, freedom=math.inf))
+    law = SumLaw(block, partial(fast_or_plain(engine, "order_threshold").order_log_tail, n, freedom=math.inf))
     return calibrated(engine, sums, n, Calibration(sum_method, replicates, rng, runner), law)
 
 
@@ -100,11 +100,11 @@ def _simulate_squares(
     engine: Engine, n: int, k: Count, rng: np.random.Generator, rows: int
 ) -> Floats:
     scores = rng.standard_normal((rows, n))
-    return fast_or_plain(engine, "order_thresholding").order_sums_of_squares(scores, k).statistics
+    return fast_or_plain(engine, "order_threshold").order_sums_of_squares(scores, k).statistics
 
 
 def _simulate_values(
     engine: Engine, n: int, k: Count, null: Any, rng: np.random.Generator, rows: int
 ) -> Floats:
     values = np.asarray(null.rvs(size=(rows, n), random_state=rng), np.float64)
-    return fast_or_plain(engine, "order_thresholding").order_sums(values, k, null).statistics
+    return fast_or_plain(engine, "order_threshold").order_sums(values, k, null).statistics

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..._base.arguments import level, real
 from ..._base.parallel import Runner, Simulation
-from ..._engine.applications.scan import Tail
+from .plan import Tail
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from .arguments import ScanArguments, checked_arguments, one_or_more
-from .assumptions import too_short, unlike_normal_noise
+from .noise_checks import too_short, unlike_normal_noise
 from .calibration import ScanMethod, bonferroni_tail, rotated_tail, simulated_tail
 from .detections import detected
 from .preparation import Prepared, prepared

@@ -21,7 +21,7 @@ from ..._base.arguments import (
 from ..._base.masks import masked_as_nan
 from ..._base.scales import NanPolicy, score_scale
 from ..._base.statistics import Design, Named
-from ..._engine.applications.scan import Mixture, Moments, Ranked, ScanPlan, Sequences
+from .plan import Mixture, Moments, Ranked, ScanPlan, Sequences
 
 # A standardised value beyond this would overflow when it is summed and squared.
 LARGEST = 1e100

@@ -11,7 +11,7 @@ from ..._base import interrupts
 from ..._base.arguments import Floats, Mask
 from ..._base.choices import Choice
 from ..._base.parallel import BLOCK_VALUES, Block, Simulation
-from ..._engine.applications.scan import Mixture, ScanPlan, Tail
+from .plan import Mixture, ScanPlan, Tail
 from ..._engine.protocol import Calculation, Engine, Law
 from ..._null.monte_carlo import Simulated
 from .arguments import KnownMoments, ScanArguments

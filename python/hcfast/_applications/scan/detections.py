@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import fast_or_plain
 from ..._base.arguments import Floats, Integers
-from ..._engine.applications.scan import ScanPlan, Tail
+from .plan import ScanPlan, Tail
 from ..._engine.protocol import Engine
 from .preparation import Prepared
 from .result import ScanResult

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import fast_or_plain
 from ..._base import interrupts
-from ..._engine.applications.scan import Moments, Sequences
+from .plan import Moments, Sequences
 from ..._engine.protocol import Engine
 from .arguments import KnownMoments, ScanArguments, check_standardised_range
 

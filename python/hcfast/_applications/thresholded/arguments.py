@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._base.arguments import Floats, choice, integer, real, within
 from ..._base.distributions import continuous
-from ..._engine.applications.thresholded import Levels
+from .peak import Levels
 
 # The difference of two such values is still a double.
 LARGEST = 1e300

@@ -13,7 +13,7 @@ import numpy as np
 from .. import fast_or_plain
 from ..._base.arguments import Floats
 from ..._base.parallel import Simulation
-from ..._engine.applications.order_thresholding import Count, GroupSummary
+from .sums import Count, GroupSummary
 from ..._engine.protocol import Engine
 from ..._null.monte_carlo import Simulated, SimulatedTest
 from .layout import Layout, effect_sizes
@@ -59,5 +59,5 @@ def _block(
     means = np.add.reduceat(dealt, starts, axis=1) / sizes
     within = (len(values) - (means**2 * sizes).sum(axis=1)) / (len(values) - len(sizes))
     variances = np.maximum(within, LEAST_VARIANCE)
-    sums = fast_or_plain(engine, "order_thresholding").order_sums_of_effects(means, variances, sizes, k)
+    sums = fast_or_plain(engine, "order_threshold").order_sums_of_effects(means, variances, sizes, k)
     return np.column_stack([sums.statistics, effect_sizes(means, variances, sizes).max(axis=1)])

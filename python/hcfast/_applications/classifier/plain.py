@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..._base.arguments import Floats
-from ..._engine.applications.classification import (
+from .deviations import (
     ALL_CONSTANT,
     CONSTANT,
     EXTREME_ONE_IN,

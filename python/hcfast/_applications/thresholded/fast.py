@@ -15,10 +15,10 @@ from ..._base.interrupts import in_blocks, sorted_values, wait_for
 from ..._base.methods import Method
 from ..._base.scales import Scale
 from ..._base.statistics import Named
-from ..applications.thresholded import NO_LEVEL, Levels, Peak, TestedPeak
-from ..conversions import SOLVERS, core_method, core_statistic
-from ..protocol import Calculation
-from .criticism import largest_term, level_term
+from .peak import NO_LEVEL, Levels, Peak, TestedPeak
+from ..._engine.conversions import SOLVERS, core_method, core_statistic
+from ..._engine.protocol import Calculation
+from .terms import largest_term, level_term
 
 # With a null for each component, every level costs n tails. So the sums are computed at this many
 # levels, between which they are smooth, and interpolated to rank the rest.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..._base.arguments import Floats, Integers
-from ..._engine.applications.order_thresholding import (
+from .sums import (
     BAD_NULL,
     LEAST_K_POWER,
     Count,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.arguments import Floats
 from ..._base.interrupts import sorted_values
-from ..applications.classification import (
+from .deviations import (
     CONSTANT,
     EXTREME_ONE_IN,
     SLACK_ONE_IN,
@@ -23,7 +23,7 @@ from ..applications.classification import (
     RankedRange,
     Scoring,
 )
-from .deviations import at_ranks, deviations_from, peaks_between, winners
+from .peaks import at_ranks, deviations_from, peaks_between, winners
 
 
 class _Fold(NamedTuple):

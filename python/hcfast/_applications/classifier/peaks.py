@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from ..._base.arguments import Floats
 from ..._base.interrupts import sorted_values
 from ..._base.scales import score_scale
-from ..applications.classification import (
+from .deviations import (
     ALL_CONSTANT,
     TIE_ABSOLUTE,
     TIE_RELATIVE,
@@ -14,7 +14,7 @@ from ..applications.classification import (
     Indices,
     Scoring,
 )
-from .criticism import largest_term, level_term
+from ..thresholded.terms import largest_term, level_term
 
 
 def deviations_from(sample: Floats, classes: Classes, scoring: Scoring) -> Floats:

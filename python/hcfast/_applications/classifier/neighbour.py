@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 
-from .._base.arguments import Floats, real
-from ._base import Classifier, as_decisions
+from ..._base.arguments import Floats, real
+from .base import Classifier, as_decisions
 
 
 class ThresholdedNeighbourClassifier(Classifier):

@@ -18,7 +18,7 @@ from scipy import special
 from ... import _core
 from ..._base.arguments import Floats, Integers
 from ..._base.interrupts import in_blocks, wait_for
-from ..applications.order_thresholding import (
+from .sums import (
     BAD_NULL,
     LEAST_K_POWER,
     Count,
@@ -26,7 +26,7 @@ from ..applications.order_thresholding import (
     GroupSummary,
     Sums,
 )
-from ..conversions import borrowable
+from ..._engine.conversions import borrowable
 from .chi2_tail import log_chi2_tail
 
 

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from ..._base.results import GlobalTestResult
 from ..._engine.selection import chosen_engine
-from ..order_threshold import enhanced_simes_test
+from . import enhanced_simes_test
 from .layout import Layout, group_pvalues
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ..._base.arguments import Floats, Integers
-from ..._engine.applications.scan import (
+from .plan import (
     CARRIER_LEVEL,
     Intervals,
     Mixture,
@@ -15,7 +15,7 @@ from ..._engine.applications.scan import (
     Sequences,
     Tail,
 )
-from .. import statistics
+from ...reference import statistics
 from .mixture_tail import MixtureTail
 
 

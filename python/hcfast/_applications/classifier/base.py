@@ -8,9 +8,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._base.arguments import Floats
-from .._base.masks import masked_as_nan
-from .._engine.applications.classification import Indices
+from ..._base.arguments import Floats
+from ..._base.masks import masked_as_nan
+from .deviations import Indices
 
 
 class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import fast_or_plain
 from ..._base.arguments import Floats, Integers, within
 from ..._base.sets import AxisSets, GroupedSets
-from ..._engine.applications.order_thresholding import GroupSummary
+from .sums import GroupSummary
 from ..._engine.protocol import Engine
-from ..order_threshold.arguments import LARGEST
+from .arguments import LARGEST
 
 # A spread below this share of the largest mean is no more than the rounding of the means.
 ROUNDING = 4 * np.finfo(float).eps
@@ -50,7 +50,7 @@ class Layout:
         return len(self.values) - len(self.sizes)
 
     def summary(self, engine: Engine) -> GroupSummary:
-        summary = fast_or_plain(engine, "order_thresholding").summarise_groups(self.values, self.codes)
+        summary = fast_or_plain(engine, "order_threshold").summarise_groups(self.values, self.codes)
         if summary.variance <= (ROUNDING * np.abs(summary.means).max()) ** 2:
             raise ValueError(
                 "x is constant within every group, so there is no variance to test against"

@@ -8,8 +8,8 @@ from ... import _core
 from ..._base.arguments import Floats, Mask
 from ..._base.outcomes import Maximum
 from ..._base.scales import Scale, to_log
-from ..applications.comparators import Comparison, Correction
-from .chi2_tail import log_chi2_tail
+from .comparison import Comparison, Correction
+from ..order_threshold.chi2_tail import log_chi2_tail
 
 # Šidák's p-value is below Bonferroni's by a relative n·p/2. Where the log of n·p is below this,
 # that is less than rounding, and p itself may underflow.

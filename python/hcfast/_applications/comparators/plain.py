@@ -9,8 +9,8 @@ from scipy import special, stats
 from ..._base.arguments import Floats
 from ..._base.outcomes import Maximum
 from ..._base.scales import Scale, to_log
-from ..._engine.applications.comparators import Comparison, Correction
-from ..statistics import log_order_cdf
+from .comparison import Comparison, Correction
+from ...reference.statistics import log_order_cdf
 
 # The largest of up to 1e12 normal values lies in this range but for a chance of 1e-18. The
 # trapezoidal rule is exact to rounding on such smooth integrands, at a fraction of their width.

@@ -7,7 +7,7 @@ from ... import _core
 from ..._base.arguments import Floats
 from ..._base.scales import Scale
 from ..._base.statistics import Named
-from ..conversions import SCALES, core_statistic
+from ..._engine.conversions import SCALES, core_statistic
 
 _HC = core_statistic(Named.HC)
 

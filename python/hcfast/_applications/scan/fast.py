@@ -7,7 +7,7 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import Floats, Integers
 from ..._base.interrupts import wait_for
-from ..applications.scan import (
+from .plan import (
     CARRIER_LEVEL,
     Intervals,
     Mixture,
@@ -16,7 +16,7 @@ from ..applications.scan import (
     Sequences,
     Tail,
 )
-from ..conversions import core_recipe
+from ..._engine.conversions import core_recipe
 
 
 def _core_scan(moments: Moments, plan: ScanPlan) -> _core.Scan:

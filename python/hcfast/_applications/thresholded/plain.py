@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._base.arguments import Bounds, Floats
 from ..._base.methods import Method
-from ..._engine.applications.thresholded import NO_LEVEL, Levels, Peak, TestedPeak
+from .peak import NO_LEVEL, Levels, Peak, TestedPeak
 from ..._engine.protocol import Event
-from ..crossing import band_probability
+from ...reference.crossing import band_probability
 
 # The last level whose variance is large enough is bracketed among this many, then bisected.
 TRIAL_LEVELS = 256

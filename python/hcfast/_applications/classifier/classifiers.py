@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._applications import fast_or_plain
-from .._applications.classification import pooling
-from .._applications.classification.limits import level_limits, limited
-from .._applications.thresholded.arguments import LEAST_VARIANCE, threshold_range
-from .._base.arguments import Floats, choice, integer, real
-from .._engine.applications.classification import (
+from .. import fast_or_plain
+from . import estimated_nulls as pooling
+from .limits import level_limits, limited
+from ..thresholded.arguments import LEAST_VARIANCE, threshold_range
+from ..._base.arguments import Floats, choice, integer, real
+from .deviations import (
     TIE_ABSOLUTE,
     TIE_RELATIVE,
     Classes,
@@ -20,9 +20,9 @@ from .._engine.applications.classification import (
     RankedRange,
     Scoring,
 )
-from .._engine.protocol import Engine
-from .._engine.selection import chosen_engine
-from ._base import Classifier, as_decisions
+from ..._engine.protocol import Engine
+from ..._engine.selection import chosen_engine
+from .base import Classifier, as_decisions
 
 # Each fold holds a matrix of ranges for each class, whose size is the square of this.
 MAX_GRID_SIZE = 1000
@@ -148,7 +148,7 @@ class HigherCriticismClassifier(Classifier):
         self
             The fitted estimator.
         """
-        classification = fast_or_plain(self._engine(), "classification")
+        classification = fast_or_plain(self._engine(), "classifier")
         choice("sides", self.sides, (1, 2))
         samples, codes = self._training(X, y)
         self._check_freedom(len(codes) - len(self.classes_))
@@ -279,7 +279,7 @@ class HigherCriticismClassifier(Classifier):
         return [self._verdict(self._engine(), sample) for sample in samples]
 
     def _verdict(self, engine: Engine, sample: Floats) -> _Verdict:
-        classification, scoring = fast_or_plain(engine, "classification"), self._scoring()
+        classification, scoring = fast_or_plain(engine, "classifier"), self._scoring()
         classes = Classes(self.means_, self.scales_, self.counts_)
         deviations = classification.deviations(sample, classes, scoring)
         if self.null == "ranks":

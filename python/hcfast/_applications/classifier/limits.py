@@ -8,7 +8,7 @@ import math
 
 from scipy.special import ndtri
 
-from ..._engine.applications.classification import FixedRange
+from .deviations import FixedRange
 
 
 def level_limits(features: int, least_variance: float, two_sided: bool) -> tuple[float, float]:

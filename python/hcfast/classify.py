@@ -3,15 +3,15 @@
 This module needs scikit-learn.
 """
 
-from .._base.extras import missing_extra
+from ._base.extras import missing_extra
 
 try:
     from sklearn.utils.validation import validate_data as _  # noqa: F401
 except ImportError as error:
     raise missing_extra("hcfast's estimators need scikit-learn 1.6 or later", "classify") from error
 
-from ._criticism import HigherCriticismClassifier
-from ._neighbour import ThresholdedNeighbourClassifier
-from ._selector import HigherCriticismSelector
+from ._applications.classifier.classifiers import HigherCriticismClassifier
+from ._applications.classifier.neighbour import ThresholdedNeighbourClassifier
+from ._applications.classifier.selector import HigherCriticismSelector
 
 __all__ = ["HigherCriticismClassifier", "HigherCriticismSelector", "ThresholdedNeighbourClassifier"]

@@ -13,8 +13,8 @@ from scipy.special import ndtri
 from .. import fast_or_plain
 from ..._base import interrupts
 from ..._base.arguments import Floats
-from ..._engine.applications.classification import Classes, FixedRange, Indices, Scoring
-from ..._engine.applications.thresholded import NO_LEVEL, Levels
+from .deviations import Classes, FixedRange, Indices, Scoring
+from ..thresholded.peak import NO_LEVEL, Levels
 from ..._engine.protocol import Engine
 
 
@@ -22,7 +22,7 @@ def null_deviations(
     engine: Engine, samples: Floats, codes: Indices, classes: Classes, scoring: Scoring
 ) -> Floats:
     """A row for each sample that is not alone in its class."""
-    classification = fast_or_plain(engine, "classification")
+    classification = fast_or_plain(engine, "classifier")
     rows = []
     for index in np.flatnonzero(classes.counts[codes] > 1):
         interrupts.check()

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from .. import fast_or_plain
 from ..._base.arguments import Floats, level, worker_count
 from ..._base.parallel import Runner
-from ..._engine.applications.order_thresholding import Count
+from .sums import Count
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
-from ..order_threshold.arguments import checked_k
-from ..order_threshold.calibration import Calibration, SumLaw, SumMethod, calibrated, sum_result
-from ..order_threshold.result import ThresholdTestResult
+from .arguments import checked_k
+from .calibration import Calibration, SumLaw, SumMethod, calibrated, sum_result
+from .result import ThresholdTestResult
 from .layout import Layout, group_pvalues
 from .normality import departure
 from .permutation import permuted
@@ -87,7 +87,7 @@ def hanova(
     calibration = Calibration(sum_method, replicates, rng, runner)
 
     summary = layout.summary(engine)
-    sums = fast_or_plain(engine, "order_thresholding").order_sums_of_effects(
+    sums = fast_or_plain(engine, "order_threshold").order_sums_of_effects(
         summary.means[None], np.array([summary.variance]), layout.sizes, count
     )
     if sum_method is SumMethod.PERMUTATION:
@@ -129,7 +129,7 @@ def _log_tail(engine: Engine, layout: Layout, k: int, total: float) -> float:
     behaves as if each had the typical variance, and the sum of all as if each had a variance of 1;
     between those, the variance is interpolated in k.
     """
-    tail = fast_or_plain(engine, "order_thresholding").order_log_tail
+    tail = fast_or_plain(engine, "order_threshold").order_log_tail
     groups = len(layout.sizes)
     variances = 1 - layout.sizes / layout.sizes.sum()
     if groups == 2 and k == 1:
@@ -147,4 +147,4 @@ def _simulate(
     freedom = sizes.sum() - len(sizes)
     means = rng.standard_normal((rows, len(sizes))) / np.sqrt(sizes)
     variances = rng.chisquare(freedom, rows) / freedom
-    return fast_or_plain(engine, "order_thresholding").order_sums_of_effects(means, variances, sizes, k).statistics
+    return fast_or_plain(engine, "order_threshold").order_sums_of_effects(means, variances, sizes, k).statistics

@@ -1,1 +1,0 @@
-"""The heavy work of the applications."""

@@ -4,6 +4,7 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
+from oracles import applications as naive
 from scipy import signal, stats
 from support import close, data_file
 
@@ -14,6 +15,17 @@ def planted(rng, shape=(60, 150)):
     data[10:40, 100:102] -= 1.5
     data[50:58, -1] += 6
     return data * rng.uniform(1, 3, (shape[0], 1)) + rng.normal(size=(shape[0], 1))
+
+
+def assert_naive_carriers(found, data, stat, sides=2):
+    for start, stop, carriers in zip(found.start, found.stop, found.carriers, strict=True):
+        scores = naive.robust_scores(data, start, stop)
+        if stat == "syz":
+            expected = naive.mixture_carriers(scores, sides, p0=0.1)
+        else:
+            test = reference.global_test(scores, stat, scale="abs_z" if sides == 2 else "z")
+            expected = naive.ranked_carriers(scores, sides, test.k)
+        assert carriers.tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("stat", ["hc", "mhc", "mbj", "syz"])
@@ -28,6 +40,7 @@ def test_scan_agrees_with_the_reference(stat, sides, rng):
     error = 1e-3 if stat == "syz" else 1e-6
     assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=error)
     assert all(np.array_equal(*pair) for pair in zip(fast.carriers, plain.carriers, strict=True))
+    assert_naive_carriers(fast, data, stat, sides)
 
 
 @pytest.mark.parametrize("stat", ["mbj", "syz"])
@@ -103,6 +116,7 @@ def test_gaps_agree_with_the_reference(stat, rng):
     assert len(fast.start) > 2
     assert fast.statistic == close(plain.statistic, 1e-9)
     assert all(np.array_equal(*pair) for pair in zip(fast.carriers, plain.carriers, strict=True))
+    assert_naive_carriers(fast, data, stat)
 
 
 def test_a_score_comes_from_the_values_that_are_there():

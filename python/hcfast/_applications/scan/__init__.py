@@ -1,4 +1,9 @@
-"""A scan of aligned sequences for short intervals in which a few of them shift."""
+"""A scan of aligned sequences for short intervals in which a few of them shift.
+
+`scan` takes these steps, each in the module of that name: it checks its `arguments`, standardises
+the data (`preparation`), finds the null tail of the largest statistic (`calibration`), collects the
+`detections`, and runs the `noise_checks`.
+"""
 
 import math
 import warnings
@@ -9,15 +14,12 @@ from numpy.typing import ArrayLike
 
 from ..._base.arguments import level, real
 from ..._base.parallel import Runner, Simulation
-from .plan import Tail
-from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from .arguments import ScanArguments, checked_arguments, one_or_more
+from .calibration import ScanMethod, Tail, bonferroni_tail, rotated_tail, simulated_tail
+from .detections import ScanResult, detected
 from .noise_checks import too_short, unlike_normal_noise
-from .calibration import ScanMethod, bonferroni_tail, rotated_tail, simulated_tail
-from .detections import detected
 from .preparation import Prepared, prepared
-from .result import ScanResult
 
 __all__ = ["ScanResult", "scan"]
 
@@ -62,8 +64,8 @@ def scan(
     alpha : float
         The chance of any false interval in the whole scan.
     threshold : float, optional
-        A critical value to use in place of that of `alpha`; one for each `p0`. The noise is then
-        not checked.
+        A critical value to use in place of the one that `alpha` gives. Pass one for each `p0`. The
+        noise is then not checked.
     k0, k1 : int
         The ranks searched. ``"hc"`` needs a `k0` of about 4 to have any power.
     p0 : float or sequence of float
@@ -72,7 +74,8 @@ def scan(
     sides : {2, 1}
         With 1, only upward shifts count.
     mean, sd : float or array_like, optional
-        Of each sequence. By default its median, and its scaled median absolute deviation.
+        The mean and the standard deviation of each sequence. By default they are its median, and
+        its scaled median absolute deviation.
     nan_policy : {"raise", "omit"}
         With ``"omit"``, a sequence's score in an interval comes from the values that it has there.
     normal_scores : bool
@@ -109,8 +112,8 @@ def scan(
     >>> found.start.tolist(), found.stop.tolist()
     ([500], [505])
     """
-    engine = chosen_engine()
     arguments = checked_arguments(
+        chosen_engine(),
         data,
         max_length=max_length,
         stat=stat,
@@ -127,32 +130,23 @@ def scan(
     )
     scan_method = ScanMethod.parse("method", method, among=list(ScanMethod))
     plans = arguments.plans
-    sequences = prepared(engine, arguments)
+    sequences = prepared(arguments)
     if scan_method is ScanMethod.BONFERRONI:
-        tails = [bonferroni_tail(engine, arguments.data.shape, plan) for plan in plans]
+        tails = [bonferroni_tail(arguments.data.shape, plan) for plan in plans]
     else:
         # Each simulated scan has threads of its own, so they run one at a time.
         simulation = Simulation.checked(replicates, rng, Runner.checked(1, executor, progress))
-        tails = _simulated_tails(engine, arguments, sequences, scan_method, simulation)
+        if scan_method is ScanMethod.PERMUTATION:
+            tails = [rotated_tail(sequences, plan, simulation) for plan in plans]
+        else:
+            tails = [simulated_tail(arguments, plan, simulation) for plan in plans]
 
     thresholds = _thresholds(threshold, alpha, tails)
-    result = detected(engine, sequences, plans, tails, thresholds, scan_method.value)
+    result = detected(sequences, plans, tails, thresholds, scan_method.value)
     if threshold is None and scan_method is not ScanMethod.PERMUTATION:
-        for doubt in _doubts(arguments, sequences, result, scan_method):
-            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+        for message in _noise_warnings(arguments, sequences, result, scan_method):
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
     return result
-
-
-def _simulated_tails(
-    engine: Engine,
-    arguments: ScanArguments,
-    sequences: Prepared,
-    method: ScanMethod,
-    simulation: Simulation,
-) -> list[Tail]:
-    if method is ScanMethod.PERMUTATION:
-        return [rotated_tail(engine, sequences, plan, simulation) for plan in arguments.plans]
-    return [simulated_tail(engine, arguments, plan, simulation) for plan in arguments.plans]
 
 
 def _thresholds(given: Any, alpha: float, tails: list[Tail]) -> list[float]:
@@ -166,12 +160,12 @@ def _thresholds(given: Any, alpha: float, tails: list[Tail]) -> list[float]:
     return thresholds
 
 
-def _doubts(
+def _noise_warnings(
     arguments: ScanArguments, sequences: Prepared, result: ScanResult, method: ScanMethod
 ) -> list[str]:
     has_own_spreads = arguments.known.spreads is None or arguments.remove_shared
     is_estimated = has_own_spreads and not arguments.normal_scores
-    doubts = [unlike_normal_noise(sequences, result, is_estimated, arguments.plans[0].max_length)]
+    messages = [unlike_normal_noise(sequences, result, is_estimated, arguments.plans[0].max_length)]
     if is_estimated and method is ScanMethod.BONFERRONI:
-        doubts.append(too_short(sequences))
-    return [doubt for doubt in doubts if doubt]
+        messages.append(too_short(sequences))
+    return [message for message in messages if message]

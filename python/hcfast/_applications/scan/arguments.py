@@ -1,11 +1,11 @@
-"""Checks of the data of a scan, and of what is looked for in them."""
+"""The checks of a scan's arguments, and the plan of the search that they describe."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..._base.arguments import (
     Floats,
@@ -20,16 +20,41 @@ from ..._base.arguments import (
 )
 from ..._base.masks import masked_as_nan
 from ..._base.scales import NanPolicy, score_scale
-from ..._base.statistics import Design, Named
-from .plan import Mixture, Moments, Ranked, ScanPlan, Sequences
+from ..._base.statistics import Design, Named, Recipe
+from ..._engine.protocol import Engine
+
+# A contiguous matrix with one row for each sequence, in single or double precision.
+Sequences: TypeAlias = NDArray[Any]
 
 # A standardised value beyond this would overflow when it is summed and squared.
 LARGEST = 1e100
-# The native scan multiplies eight factors of at least p0 before it takes a logarithm, and this
+# The fast scan multiplies eight factors of at least p0 before it takes a logarithm. This limit
 # keeps their product far from underflow.
 LEAST_P0 = 1e-12
-# Of fewer sequences, the median at a position is mostly the noise of one of them.
+# With fewer sequences than this, the median at a position is mostly the noise of one of them.
 LEAST_TO_SHARE = 5
+
+
+@dataclass(frozen=True)
+class MixtureStatistic:
+    """The statistic Σ log(1 − p0 + p0·exp(z²/2)) of Siegmund, Yakir and Zhang, named "syz"."""
+
+    p0: float
+
+
+@dataclass(frozen=True)
+class ScanPlan:
+    """Which intervals are searched, how the scores of each are combined, and by which engine."""
+
+    engine: Engine
+    # A recipe describes a statistic of the ordered p-values of the sequences.
+    combination: MixtureStatistic | Recipe
+    two_sided: bool
+    max_length: int
+    workers: int | None
+    # Whether any value is NaN. A sequence's score in an interval then comes from the values that
+    # it has there, and is 0 if it has none.
+    has_gaps: bool
 
 
 @dataclass(frozen=True)
@@ -44,13 +69,14 @@ class KnownMoments:
 class ScanArguments:
     data: Sequences
     known: KnownMoments
-    # One for each value of p0, and otherwise one.
+    # The mixture statistic has a plan for each value of p0. Any other statistic has one plan.
     plans: list[ScanPlan]
     normal_scores: bool
     remove_shared: bool
 
 
 def checked_arguments(
+    engine: Engine,
     data: ArrayLike,
     *,
     max_length: int,
@@ -84,13 +110,17 @@ def checked_arguments(
         raise ValueError("normal_scores=True standardises by ranks; leave out mean and sd")
     if remove_shared and count < LEAST_TO_SHARE:
         raise ValueError(f"remove_shared=True needs {LEAST_TO_SHARE} sequences, not {count}")
-    combinations: Sequence[Mixture | Ranked]
+    combinations: Sequence[MixtureStatistic | Recipe]
     if choice("stat", stat, ("mbj", "bj", "hc", "mhc", "syz")) == "syz":
-        combinations = [Mixture(real("p0", one, LEAST_P0, 1)) for one in one_or_more("p0", p0)]
+        combinations = [
+            MixtureStatistic(real("p0", one, LEAST_P0, 1)) for one in one_or_more("p0", p0)
+        ]
     else:
         design = Design(Named(stat), count, integer("k0", k0), optional_integer("k1", k1))
-        combinations = [Ranked(design.recipe(score_scale(two_sided)))]
-    plans = [ScanPlan(one, two_sided, max_length, workers, has_gaps) for one in combinations]
+        combinations = [design.recipe(score_scale(two_sided))]
+    plans = [
+        ScanPlan(engine, one, two_sided, max_length, workers, has_gaps) for one in combinations
+    ]
     return ScanArguments(sequences, known, plans, bool(normal_scores), bool(remove_shared))
 
 
@@ -101,16 +131,8 @@ def one_or_more(name: str, given: Any) -> list[Any]:
     return values
 
 
-def check_standardised_range(data: Sequences, moments: Moments) -> None:
-    farthest = max(np.nanmax(data) - moments.means.min(), moments.means.max() - np.nanmin(data))
-    if farthest > LARGEST * moments.spreads.min():
-        raise ValueError(
-            f"data holds a value over {LARGEST:g} standard deviations from a mean; rescale it"
-        )
-
-
 def _sequences(data: ArrayLike, nan_policy: NanPolicy) -> tuple[Sequences, bool]:
-    """A contiguous matrix, copied only if it is not one already, and whether it holds NaN."""
+    """Returns the data as a contiguous matrix, copied only if need be, and whether any is NaN."""
     data = masked_as_nan(data)
     array = np.asarray(data) if getattr(data, "dtype", None) == np.float32 else floats("data", data)
     if array.ndim != 2 or array.size == 0:
@@ -134,6 +156,7 @@ def _check_gaps(array: Sequences, nan_policy: NanPolicy) -> None:
 
 
 def _one_each(name: str, value: ArrayLike | None, count: int, least: float) -> Floats | None:
+    """Expands an optional number or vector to one value for each of `count` sequences."""
     if value is None:
         return None
     array = within(name, value, least, LARGEST)

@@ -3,21 +3,22 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
-from .. import fast_or_plain
 from ..._base import interrupts
 from ..._base.arguments import Floats, Mask
 from ..._base.choices import Choice
 from ..._base.parallel import BLOCK_VALUES, Block, Simulation
-from .plan import Mixture, ScanPlan, Tail
-from ..._engine.protocol import Calculation, Engine, Law
+from ..._engine.protocol import Calculation, Law
 from ..._null.monte_carlo import Simulated
-from .arguments import KnownMoments, ScanArguments
+from .. import fast_or_plain
+from .arguments import KnownMoments, MixtureStatistic, ScanArguments, ScanPlan
 from .preparation import Prepared, prepared
 
-# The most rotations in one block. Whole blocks are computed, and only about 200 are wanted.
+# A block of the simulation holds at most this many rotations. A simulation computes whole blocks,
+# and usually needs only about 200 rotations in all, so larger blocks would waste work.
 MOST_ROTATIONS = 20
 
 
@@ -25,6 +26,16 @@ class ScanMethod(Choice):
     BONFERRONI = "bonferroni"
     MONTE_CARLO = "monte-carlo"
     PERMUTATION = "permutation"
+
+
+class Tail(Protocol):
+    """The upper tail of a statistic under the null."""
+
+    def log_tails(self, thresholds: Floats) -> Floats:
+        """The log of the probability of reaching each threshold."""
+
+    def threshold(self, alpha: float) -> float:
+        """The threshold whose tail is `alpha`."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ class _LawTail:
 
 @dataclass(frozen=True)
 class _UnionBound:
-    """The tail of one interval, times the number of intervals."""
+    """Bonferroni's bound: the tail of one interval, times the number of intervals."""
 
     single: Tail
     intervals: int
@@ -54,22 +65,21 @@ class _UnionBound:
         return self.single.threshold(alpha / self.intervals)
 
 
-def bonferroni_tail(engine: Engine, shape: tuple[int, ...], plan: ScanPlan) -> Tail:
+def bonferroni_tail(shape: tuple[int, ...], plan: ScanPlan) -> Tail:
     count, positions = shape
     single: Tail
-    if isinstance(plan.combination, Mixture):
-        single = fast_or_plain(engine, "scan").mixture_tail(count, plan.combination.p0, plan.two_sided)
+    if isinstance(plan.combination, MixtureStatistic):
+        code = fast_or_plain(plan.engine, "scan")
+        single = code.mixture_tail(count, plan.combination.p0, plan.two_sided)
     else:
-        design = plan.combination.recipe.design(count)
-        single = _LawTail(engine.law(design, Calculation(), plan.workers))
+        design = plan.combination.design(count)
+        single = _LawTail(plan.engine.law(design, Calculation(), plan.workers))
     intervals = sum(positions - length + 1 for length in range(1, plan.max_length + 1))
     return _UnionBound(single, intervals)
 
 
-def simulated_tail(
-    engine: Engine, arguments: ScanArguments, plan: ScanPlan, simulation: Simulation
-) -> Tail:
-    """Whatever was done to the data is done to each set of normal noise, which has their gaps."""
+def simulated_tail(arguments: ScanArguments, plan: ScanPlan, simulation: Simulation) -> Tail:
+    """Simulates the tail from normal noise, which gets the gaps and the preparation of the data."""
     count = len(arguments.data)
     known = KnownMoments(
         means=None if arguments.known.means is None else np.zeros(count),
@@ -78,15 +88,13 @@ def simulated_tail(
     gaps = np.isnan(arguments.data) if plan.has_gaps else None
     # The data themselves are not sent to an executor.
     settings = replace(arguments, data=np.empty((0, 0)), known=known, plans=[plan])
-    block = partial(_normal_maxima, engine, arguments.data.shape, gaps, settings)
+    block = partial(_normal_maxima, arguments.data.shape, gaps, settings)
     return _tail_of(block, arguments.data.size, simulation)
 
 
-def rotated_tail(
-    engine: Engine, sequences: Prepared, plan: ScanPlan, simulation: Simulation
-) -> Tail:
-    """Rotating each sequence by its own offset changes only its alignment with the others."""
-    block = partial(_rotated_maxima, engine, sequences, plan)
+def rotated_tail(sequences: Prepared, plan: ScanPlan, simulation: Simulation) -> Tail:
+    """Simulates the tail by rotating each sequence, which changes only its alignment."""
+    block = partial(_rotated_maxima, sequences, plan)
     return _tail_of(block, max(sequences.data.size, BLOCK_VALUES // MOST_ROTATIONS), simulation)
 
 
@@ -96,28 +104,31 @@ def _tail_of(block: Block, size: int, simulation: Simulation) -> Tail:
 
 
 def _normal_maxima(
-    engine: Engine,
     shape: tuple[int, ...],
     gaps: Mask | None,
     settings: ScanArguments,
     rng: np.random.Generator,
     replicates: int,
 ) -> Floats:
+    [plan] = settings.plans
     maxima = []
     for _ in range(replicates):
         interrupts.check()
         noise = rng.standard_normal(shape, np.float32)
         if gaps is not None:
             noise[gaps] = np.nan
-        data, moments = prepared(engine, replace(settings, data=noise))
-        maxima.append(fast_or_plain(engine, "scan").maximum(data, moments, settings.plans[0]))
+        sequences = prepared(replace(settings, data=noise))
+        maxima.append(fast_or_plain(plan.engine, "scan").maximum(sequences, plan))
     return np.array(maxima)
 
 
 def _rotated_maxima(
-    engine: Engine, sequences: Prepared, plan: ScanPlan, rng: np.random.Generator, replicates: int
+    sequences: Prepared, plan: ScanPlan, rng: np.random.Generator, replicates: int
 ) -> Floats:
-    """The gaps stay where they are, since those of different sequences often coincide."""
+    """Returns the largest statistic of each random rotation of the sequences.
+
+    The values move but the gaps do not, since the gaps of different sequences often coincide.
+    """
     data, moments = sequences
     places = ~np.isnan(data) if plan.has_gaps else [slice(None)] * len(data)
     rows = [row[own] for row, own in zip(data, places, strict=True)]
@@ -128,5 +139,5 @@ def _rotated_maxima(
         for target, own, row, offset in zip(rotated, places, rows, offsets, strict=True):
             interrupts.check()
             target[own] = np.concatenate((row[offset:], row[:offset]))
-        maxima.append(fast_or_plain(engine, "scan").maximum(rotated, moments, plan))
+        maxima.append(fast_or_plain(plan.engine, "scan").maximum(Prepared(rotated, moments), plan))
     return np.array(maxima)

@@ -1,52 +1,108 @@
-"""The intervals that reach their thresholds, with their p-values and their carriers."""
+"""The result of a scan: the intervals that reach a threshold, their p-values and their carriers."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import fast_or_plain
 from ..._base.arguments import Floats, Integers
-from .plan import ScanPlan, Tail
-from ..._engine.protocol import Engine
-from .preparation import Prepared
-from .result import ScanResult
+from ..._base.interrupts import wait_for
+from ..._base.sets import AxisSets
+from .. import fast_or_plain
+from .arguments import MixtureStatistic, ScanPlan, Sequences
+from .calibration import Tail
+from .preparation import Moments, Prepared
 
-# The digits of an ordinary probability that survive its logarithm.
+# An ordinary probability keeps this many digits on the way to its logarithm and back.
 TRUSTED_DIGITS = 14
+# A sequence that is significant at this level, after Bonferroni's correction for the number of
+# sequences, is a carrier whatever its rank.
+CARRIER_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    """The intervals found, in order of position. They do not overlap.
+
+    Attributes
+    ----------
+    start, stop : ndarray
+        Each interval is ``data[:, start:stop]``.
+    statistic : ndarray
+        The combination of the sequences' scores in each interval.
+    pvalue, log_pvalue : ndarray
+        The p-value of each interval, adjusted for the whole scan, and its natural logarithm.
+    carriers : list of ndarray
+        For each interval, the sequences that shift: those up to the maximising rank, and any
+        that are significant by themselves; for ``"syz"``, those more likely shifted than not.
+    threshold : float or tuple of float
+        The statistic that an interval had to reach. With several values of ``p0`` there is one for
+        each, and an interval reports its statistic at the ``p0`` that gave it the least p-value.
+    method : str
+        How the threshold and the p-values were found.
+    """
+
+    __module__ = "hcfast"
+    start: Integers
+    stop: Integers
+    statistic: Floats
+    pvalue: Floats
+    log_pvalue: Floats
+    carriers: list[Integers]
+    threshold: Any
+    method: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """One row for each interval, as columns for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict
+            An entry for each column.
+        """
+        names = ("start", "stop", "statistic", "pvalue", "log_pvalue", "carriers")
+        return {name: getattr(self, name) for name in names}
+
+
+class Detections(NamedTuple):
+    """The intervals that one plan found, in order of position. They do not overlap."""
+
+    starts: Integers
+    lengths: Integers
+    statistics: Floats
 
 
 class _Found(NamedTuple):
-    """An entry for each interval."""
+    """The intervals of any of the plans, with their p-values. Each field has one entry for each."""
 
     start: Integers
     stop: Integers
     statistic: Floats
     log_pvalue: Floats
-    # The index of the plan that found it.
+    # The index of the plan that found the interval.
     plan: Integers
 
 
 def detected(
-    engine: Engine,
     sequences: Prepared,
     plans: list[ScanPlan],
     tails: list[Tail],
     thresholds: list[float],
     method: str,
 ) -> ScanResult:
-    """Several plans share the level, by Bonferroni's bound."""
+    """Searches by each plan, and corrects the p-values for the number of plans (Bonferroni)."""
     data, moments = sequences
     parts = []
     for index, (plan, tail, threshold) in enumerate(zip(plans, tails, thresholds, strict=True)):
-        own = fast_or_plain(engine, "scan").detect(data, moments, plan, threshold)
+        own = fast_or_plain(plan.engine, "scan").detect(sequences, plan, threshold)
         log_pvalues = np.minimum(tail.log_tails(own.statistics) + math.log(len(plans)), 0)
         stops, indices = own.starts + own.lengths, np.full(len(own.starts), index)
         parts.append(_Found(own.starts, stops, own.statistics, log_pvalues, indices))
     found = parts[0] if len(parts) == 1 else _merged(parts, data.shape[1])
 
     carriers = [
-        fast_or_plain(engine, "scan").carriers(data[:, start:stop], moments, plans[index])
+        _carriers(data[:, start:stop], moments, plans[index])
         for start, stop, index in zip(found.start, found.stop, found.plan, strict=True)
     ]
     return ScanResult(
@@ -62,12 +118,12 @@ def detected(
 
 
 def _from_logs(logs: Floats) -> Floats:
-    """A simulated p-value of 0.05 must not come back from its logarithm as slightly more."""
+    """Returns rounded p-values, so that a simulated 0.05 does not come back as slightly more."""
     return np.array([float(f"{pvalue:.{TRUSTED_DIGITS}g}") for pvalue in np.exp(logs).tolist()])
 
 
 def _merged(parts: list[_Found], positions: int) -> _Found:
-    """From the least p-value up, each interval that overlaps none before it."""
+    """Takes the plans' intervals from the least p-value up, unless they overlap one taken."""
     found = _Found._make(map(np.concatenate, zip(*parts, strict=True)))
     is_taken, kept = np.zeros(positions, bool), []
     for index in np.argsort(found.log_pvalue, kind="stable").tolist():
@@ -77,3 +133,24 @@ def _merged(parts: list[_Found], positions: int) -> _Found:
             kept.append(index)
     kept.sort(key=found.start.item)
     return _Found._make(column[kept] for column in found)
+
+
+def _carriers(interval: Sequences, moments: Moments, plan: ScanPlan) -> Integers:
+    """Returns the rows that shift in these columns of the data, in ascending order."""
+    from scipy.special import ndtr
+
+    count = len(interval)
+    lengths = np.count_nonzero(~np.isnan(interval), axis=1)
+    sums = np.nansum(interval, axis=1, dtype=np.float64) - lengths * moments.means
+    scores = sums / (np.sqrt(np.maximum(lengths, 1)) * moments.spreads)
+    if plan.two_sided:
+        scores = np.abs(scores)
+    if isinstance(plan.combination, MixtureStatistic):
+        # A shift is more likely than not where p0·exp(z²/2) exceeds 1 − p0.
+        odds_against = max(1 / plan.combination.p0 - 1, 1)
+        return np.flatnonzero(scores > math.sqrt(2 * math.log(odds_against)))
+    best_rank = plan.engine.maxima(AxisSets(scores, None, 0), plan.combination).k.item()
+    pvalues = (2 if plan.two_sided else 1) * ndtr(-scores)
+    significant = int(np.count_nonzero(count * pvalues <= CARRIER_LEVEL))
+    carrier_count = max(best_rank, significant)
+    return wait_for(lambda: np.sort(np.argsort(-scores, kind="stable")[:carrier_count]), count)

@@ -1,4 +1,4 @@
-"""Whether the noise is visibly not what the normal methods assume.
+"""Warnings that the noise is visibly not what Bonferroni's bound and normal simulation assume.
 
 True signals also give large and correlated values. So the checks leave out the intervals that were
 found, up to a share of the positions, and need an effect that is both clear and large enough to
@@ -10,28 +10,32 @@ import math
 import numpy as np
 
 from ..._base.arguments import Floats
+from .detections import ScanResult
 from .preparation import Prepared
-from .result import ScanResult
 
-# This many values show a lag-one correlation to 0.002.
+# The checks look at about this many values, which estimate a correlation to within 0.002.
 SAMPLE_VALUES = 2**18
-# The share of the positions that may be left out as signals.
+# At most this share of the positions is left out as signals.
 SIGNAL_SHARE = 0.1
 # Evidence of this many standard errors arises by chance a few times in 1e6.
 CLEAR = 4.5
-# The tail that is counted, and the excess of it that matters. A t law on 50 degrees has that.
+# The noise is heavy-tailed if its values exceed TAIL_SCORE at least TAIL_EXCESS times as often as
+# normal values do. A t distribution on 50 degrees of freedom has about that excess.
 TAIL_SCORE = 3.0
 TAIL_EXCESS = 1.4
-# Correlations are of values clipped here. One of this size raises an interval's variance by 4%.
+# Values are clipped to this size before their autocorrelation is estimated.
 CLIPPED_AT = 2.5
+# An autocorrelation of this size raises the variance of an interval's score by 4%.
 NOTABLE_CORRELATION = 0.02
-# The median absolute deviation of n values is as precise as a variance on this times n degrees.
+# The median absolute deviation of n values is as precise as a standard deviation that has n times
+# this many degrees of freedom.
 FREEDOM_A_VALUE = 0.37
 # With spreads estimated from fewer values, Bonferroni's threshold is too low. See docs/scan.md.
 LEAST_LENGTH = 400
 
 
 def too_short(sequences: Prepared) -> str | None:
+    """Returns a warning if the sequences are too short to take their spreads as known."""
     length = _usual_length(sequences)
     if length >= LEAST_LENGTH:
         return None
@@ -44,7 +48,10 @@ def too_short(sequences: Prepared) -> str | None:
 def unlike_normal_noise(
     sequences: Prepared, found: ScanResult, is_estimated: bool, max_length: int
 ) -> str | None:
-    """`is_estimated` says whether the spreads were."""
+    """Returns a warning if the noise is heavy-tailed or autocorrelated.
+
+    `is_estimated` says whether the spreads were estimated, which makes the tails a little heavier.
+    """
     noise = _noise(sequences, found)
     faults = []
     freedom = FREEDOM_A_VALUE * _usual_length(sequences) if is_estimated else math.inf
@@ -67,7 +74,7 @@ def _usual_length(sequences: Prepared) -> float:
 
 
 def _noise(sequences: Prepared, found: ScanResult) -> Floats:
-    """Standardised values of some of the sequences, with NaN in the strongest intervals."""
+    """Returns some of the sequences, standardised, with NaN in the strongest intervals found."""
     data, moments = sequences
     positions = min(data.shape[1], SAMPLE_VALUES)
     rows = slice(None, None, max(len(data) * positions // SAMPLE_VALUES, 1))
@@ -85,7 +92,7 @@ def _tail_excess(noise: Floats, freedom: float) -> float | None:
     share = 2 * (ndtr(-TAIL_SCORE) if freedom == math.inf else stdtr(freedom, -TAIL_SCORE))
     expected = float(share * np.count_nonzero(~np.isnan(noise)))
     count = int(np.count_nonzero(np.abs(noise) > TAIL_SCORE))
-    # The root of a small count has a standard error of one half.
+    # The square root of a Poisson count has a standard error of one half.
     is_clear = 2 * (math.sqrt(count) - math.sqrt(expected)) > CLEAR
     return count / expected if is_clear and count > TAIL_EXCESS * expected else None
 

@@ -1,38 +1,46 @@
-"""The sequences as they are scanned, and what standardises them."""
+"""The steps before the search: standardising, removing shared effects, and normal scores."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import fast_or_plain
 from ..._base import interrupts
-from .plan import Moments, Sequences
-from ..._engine.protocol import Engine
-from .arguments import KnownMoments, ScanArguments, check_standardised_range
+from ..._base.arguments import Floats
+from .. import fast_or_plain
+from .arguments import LARGEST, KnownMoments, ScanArguments, ScanPlan, Sequences
 
-# The positions whose medians are taken at once, which bounds the memory for that.
+# The medians of this many positions are taken at once, which bounds the memory that they need.
 MEDIAN_POSITIONS = 1024
 
 
+class Moments(NamedTuple):
+    """The mean and the standard deviation of each sequence."""
+
+    means: Floats
+    spreads: Floats
+
+
 class Prepared(NamedTuple):
+    """The sequences that are searched, and the moments by which the search standardises them."""
+
     data: Sequences
     moments: Moments
 
 
-def prepared(engine: Engine, arguments: ScanArguments) -> Prepared:
-    """The data are copied only if they are changed."""
-    data, known, workers = arguments.data, arguments.known, arguments.plans[0].workers
+def prepared(arguments: ScanArguments) -> Prepared:
+    """Applies the caller's options to the data, which are copied only if an option changes them."""
+    data, known, plan = arguments.data, arguments.known, arguments.plans[0]
     if arguments.remove_shared:
-        data = _without_shared(data, _moments(engine, data, known, workers))
-        # The rest is less noisy than the data were, by an unknown amount.
+        data = _without_shared(data, _moments(data, known, plan))
+        # What remains is less noisy than the data were, by an unknown amount.
         known = KnownMoments(None, None)
     if arguments.normal_scores:
         return Prepared(_normal_scores(data), Moments(np.zeros(len(data)), np.ones(len(data))))
-    return Prepared(data, _moments(engine, data, known, workers))
+    return Prepared(data, _moments(data, known, plan))
 
 
 def _without_shared(data: Sequences, moments: Moments) -> Sequences:
-    """The standardised data, less their median at each position."""
+    """Standardises the data, and subtracts their median at each position."""
     rest = (data - moments.means[:, None]) / moments.spreads[:, None]
     for start in range(0, rest.shape[1], MEDIAN_POSITIONS):
         interrupts.check()
@@ -46,7 +54,7 @@ def _without_shared(data: Sequences, moments: Moments) -> Sequences:
 
 
 def _normal_scores(data: Sequences) -> Sequences:
-    """Each value's normal quantile by its rank in its sequence. Ties share their mean rank."""
+    """Replaces each value by the normal quantile of its rank in its row. Ties share a mean rank."""
     from scipy.special import ndtri
 
     scores = np.full(data.shape, np.nan)
@@ -59,23 +67,21 @@ def _normal_scores(data: Sequences) -> Sequences:
     return scores
 
 
-def _moments(engine: Engine, data: Sequences, known: KnownMoments, workers: int | None) -> Moments:
-    moments = _known_or_estimated(engine, data, known, workers)
-    check_standardised_range(data, moments)
-    return moments
-
-
-def _known_or_estimated(
-    engine: Engine, data: Sequences, known: KnownMoments, workers: int | None
-) -> Moments:
-    if known.means is not None and known.spreads is not None:
-        return Moments(known.means, known.spreads)
-    estimated = fast_or_plain(engine, "scan").robust_moments(data, known.means, workers)
-    if known.spreads is not None:
-        return Moments(estimated.means, known.spreads)
-    if not estimated.spreads.all():
+def _moments(data: Sequences, known: KnownMoments, plan: ScanPlan) -> Moments:
+    """Estimates the moments that are not known, and checks that standardising cannot overflow."""
+    means, spreads = known.means, known.spreads
+    if means is None or spreads is None:
+        estimated = fast_or_plain(plan.engine, "scan").robust_moments(data, means, plan.workers)
+        means = estimated.means
+        spreads = estimated.spreads if spreads is None else spreads
+    if not spreads.all():
         raise ValueError(
-            f"data[{np.argmin(estimated.spreads)}] is constant over most of its length, so its "
+            f"data[{np.argmin(spreads)}] is constant over most of its length, so its "
             "spread cannot be estimated; drop that sequence, or pass sd"
         )
-    return estimated
+    farthest = max(np.nanmax(data) - means.min(), means.max() - np.nanmin(data))
+    if farthest > LARGEST * spreads.min():
+        raise ValueError(
+            f"data holds a value over {LARGEST:g} standard deviations from a mean; rescale it"
+        )
+    return Moments(means, spreads)

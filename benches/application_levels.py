@@ -11,10 +11,14 @@ import hcfast
 import numpy as np
 import pandas as pd
 from genotypes import FOLDER
-from hcfast._applications import fast_or_plain
+from hcfast._applications.order_threshold import fast
 from hcfast._applications.order_threshold.hanova import _log_tail
-from hcfast._applications.order_threshold.layout import Layout
-from hcfast._applications.order_threshold.sums import Estimated
+from hcfast._applications.order_threshold.layout import Layout, order_sums_of_effects
+from hcfast._applications.order_threshold.sums import (
+    default_hard_threshold,
+    hard_sums,
+    order_sums_of_squares,
+)
 from hcfast._engine.selection import chosen_engine
 from hcfast.classify import HigherCriticismClassifier, HigherCriticismSelector
 from levels import table
@@ -27,11 +31,10 @@ ALPHAS = (0.05, 0.001)
 SUM_SAMPLES = 200_000
 rng = np.random.default_rng(0)
 engine = chosen_engine()
-sums_of = fast_or_plain(engine, "order_threshold")
 
 
 def sum_levels(draw, log_tail, width):
-    """The tests' own sums, a block at a time, against the total at which each k has each level."""
+    """Returns the share of simulated sums that exceed their critical total, at each of ALPHAS."""
 
     @cache
     def critical(k):
@@ -50,19 +53,19 @@ def sum_levels(draw, log_tail, width):
     return [f"{share:.2g}" for share in np.concatenate(rejected).mean(axis=0)]
 
 
-def order_row(n, k=Estimated.BY_STOREY):
+def order_row(n, k=None):
     return sum_levels(
-        lambda rows: sums_of.order_sums_of_squares(rng.standard_normal((rows, n)), k),
-        partial(sums_of.order_log_tail, n, freedom=np.inf),
+        lambda rows: order_sums_of_squares(engine, rng.standard_normal((rows, n)), k),
+        partial(fast.order_log_tail, n, freedom=np.inf),
         n,
     )
 
 
 def hard_row(n):
-    threshold = sums_of.default_hard_threshold(n)
+    threshold = default_hard_threshold(n)
     return sum_levels(
-        lambda rows: sums_of.hard_sums(rng.standard_normal((rows, n)), threshold),
-        lambda _, total: sums_of.hard_log_tail(n, threshold, total),
+        lambda rows: hard_sums(rng.standard_normal((rows, n)), threshold),
+        lambda _, total: fast.hard_log_tail(n, threshold, total),
         n,
     )
 
@@ -74,13 +77,13 @@ def hanova_row(sizes):
     def draw(rows):
         means = rng.standard_normal((rows, len(sizes))) / np.sqrt(sizes)
         variances = rng.chisquare(layout.freedom, rows) / layout.freedom
-        return sums_of.order_sums_of_effects(means, variances, layout.sizes, Estimated.BY_STOREY)
+        return order_sums_of_effects(engine, means, variances, layout.sizes, None)
 
     return sum_levels(draw, partial(_log_tail, engine, layout), len(sizes))
 
 
 def sums():
-    """The default methods, on normal data."""
+    """Prints the levels of the default methods on normal data."""
 
     def rows():
         for n in (10, 100, 1000):
@@ -97,14 +100,14 @@ def sums():
 
 
 def with_warnings(test):
-    """Its result, and whether it warned."""
+    """Runs a test, and returns its result and whether it warned."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         return test(), bool(caught)
 
 
 def anova():
-    """Errors that are not normal."""
+    """Prints the levels of `hanova` for errors that are not normal."""
 
     def row(name, draw, samples, replicates, alpha):
         outcomes = []
@@ -135,7 +138,7 @@ def anova():
 
 
 def scans():
-    """The share of null data sets in which any interval is found."""
+    """Prints the share of null data sets in which any interval is found."""
     tumours = np.loadtxt(FOLDER / "acgh.csv.gz", delimiter=",")
     shape = (43, 500)
 
@@ -174,7 +177,10 @@ def prostate():
 
 
 def proportions(pool=2000, samples=1000):
-    """Every gene is null, since the diagnoses are permuted. Each sample draws from one pool."""
+    """Prints how often the lower bound on the share of false nulls is positive, when none is false.
+
+    Every gene is null, since the diagnoses are permuted. All samples come from one pool of them.
+    """
     frame = pd.read_csv(FOLDER / "leukemia.csv.gz")
     X = stats.zscore(frame.select_dtypes("number").to_numpy())
     labels = pd.factorize(frame.select_dtypes(exclude="number").iloc[:, 0])[0]
@@ -196,7 +202,7 @@ def proportions(pool=2000, samples=1000):
 
 
 class DiagonalLDA(ClassifierMixin, BaseEstimator):
-    """For two classes, with equal priors."""
+    """Linear discriminant analysis of two equally likely classes, with a diagonal covariance."""
 
     def fit(self, X, y):
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -213,7 +219,7 @@ class DiagonalLDA(ClassifierMixin, BaseEstimator):
 
 
 def classifiers():
-    """Ten-fold cross-validation, three times over, with every choice made inside its fold."""
+    """Prints accuracies from three ten-fold cross-validations, with every choice made in a fold."""
     X, y = prostate()
     models = {
         "`HigherCriticismSelector()`, then diagonal LDA": make_pipeline(

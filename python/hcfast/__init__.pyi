@@ -6,12 +6,12 @@ from . import compat as compat
 from . import models as models
 from . import plot as plot
 from . import reference as reference
-from ._applications.order_threshold.hanova import enhanced_simes_anova as enhanced_simes_anova
-from ._applications.order_threshold.hanova import hanova as hanova
 from ._applications.order_threshold import ThresholdTestResult as ThresholdTestResult
 from ._applications.order_threshold import enhanced_simes_test as enhanced_simes_test
 from ._applications.order_threshold import hard_threshold_test as hard_threshold_test
 from ._applications.order_threshold import order_threshold_test as order_threshold_test
+from ._applications.order_threshold.hanova import enhanced_simes_anova as enhanced_simes_anova
+from ._applications.order_threshold.hanova import hanova as hanova
 from ._applications.scan import ScanResult as ScanResult
 from ._applications.scan import scan as scan
 from ._applications.thresholded import ThresholdedResult as ThresholdedResult

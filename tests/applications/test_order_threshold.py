@@ -7,6 +7,7 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
+from oracles import applications as naive
 from scipy import optimize, special, stats
 from support import close
 
@@ -104,6 +105,9 @@ def assert_same_test(fast, plain):
     assert (fast.k, fast.n, fast.method) == (plain.k, plain.n, plain.method)
     for field in ("total", "centre", "scale", "statistic", "log_pvalue"):
         assert getattr(fast, field) == close(getattr(plain, field), 1e-9), field
+    if fast.method in ("normal", "chi2"):
+        expected = naive.moment_log_tail(fast.method, fast.total, fast.centre, fast.scale)
+        assert fast.log_pvalue == close(expected, 1e-9)
 
 
 @pytest.mark.parametrize("method", ["chi2", "normal", "monte-carlo"])
@@ -117,6 +121,8 @@ def test_order_thresholding_agrees_with_the_reference(method, k, null, rng):
         z = noise + shift * (np.arange(201) < 60)
         fast = hcfast.order_threshold_test(z, k, **options)
         assert_same_test(fast, reference.order_threshold_test(z, k, **options))
+        values, law = (z**2, stats.chi2(1)) if null is None else (z, null)
+        assert fast.k == (k or naive.storey_of_values(values, law))
 
 
 @pytest.mark.parametrize("method", ["normal", "monte-carlo"])
@@ -126,6 +132,9 @@ def test_hard_thresholding_agrees_with_the_reference(method, threshold, rng):
     options = {"method": method, "replicates": 99, "rng": 1}
     fast = hcfast.hard_threshold_test(z, threshold, **options)
     assert_same_test(fast, reference.hard_threshold_test(z, threshold, **options))
+    assert (fast.k, fast.total, fast.centre, fast.scale) == close(
+        naive.hard_sum(z, threshold), 1e-9
+    )
 
 
 @pytest.mark.parametrize("k", [None, 3])
@@ -136,6 +145,11 @@ def test_hanova_agrees_with_the_reference(k, method, observations, rng):
     options = {"method": method, "replicates": 99, "rng": 1}
     fast = hcfast.hanova(x, groups, k, **options)
     assert_same_test(fast, reference.hanova(x, groups, k, **options))
+    known = reference.order_threshold_test(naive.group_effects(x, groups), k, method="normal")
+    scale = naive.scale_of_effects(known.centre, known.scale, 40, observations / 40)
+    assert (fast.k, fast.total, fast.centre, fast.scale) == close(
+        (known.k, known.total, known.centre, scale), 1e-9
+    )
 
 
 @pytest.mark.parametrize("k", [None, 0, 12])
@@ -144,6 +158,7 @@ def test_enhanced_simes_agrees_with_the_reference(k, rng):
         fast = hcfast.enhanced_simes_test(p, k)
         plain = reference.enhanced_simes_test(p, k)
         assert fast.log_pvalue == pytest.approx(plain.log_pvalue, abs=1e-12)
+        assert fast.log_pvalue == pytest.approx(naive.enhanced_simes_log_pvalue(p, k), abs=1e-12)
 
 
 @pytest.mark.parametrize("package", [hcfast, reference])

@@ -1,18 +1,59 @@
-"""From a sum of the largest values to its p-value, by each method."""
+"""The p-value of a sum of the largest values, by each method, and the result that reports it."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from .. import fast_or_plain
 from ..._base.choices import Choice
+from ..._base.gamma_tail import log_gamma_tail
 from ..._base.parallel import Block, Runner, Simulation
-from .sums import Sums
-from ..._engine.protocol import Engine
+from ..._base.results import Unpacks
 from ..._null.monte_carlo import Simulated
-from .result import ThresholdTestResult
+from .sums import Sums
+
+
+@dataclass(frozen=True)
+class ThresholdTestResult(Unpacks):
+    """The result of a test that sums the largest values.
+
+    Attributes
+    ----------
+    statistic : float
+        ``(total - centre) / scale``.
+    pvalue, log_pvalue : float
+        The null probability of a total at least as large, and its natural logarithm.
+    total : float
+        The sum of the `k` largest values.
+    k, n : int
+        The number of values that were summed, and of all the values.
+    centre, scale : float
+        The asymptotic null mean and standard deviation of the total.
+    method : str
+        How the p-value was found. Only ``"monte-carlo"`` and ``"permutation"`` hold their level
+        exactly.
+    pvalue_interval : (float, float) or None
+        A 95% interval, if the p-value was simulated.
+    differing, differing_pvalues : tuple or None
+        Only `hanova` sets these. They are the labels, or else the rows, of the groups that differ
+        from the overall mean, and their p-values, adjusted for the number of groups. The most
+        significant group comes first.
+    """
+
+    __module__ = "hcfast"
+    statistic: float
+    pvalue: float
+    log_pvalue: float
+    total: float
+    k: int
+    n: int
+    centre: float
+    scale: float
+    method: str
+    pvalue_interval: tuple[float, float] | None = None
+    differing: tuple[Any, ...] | None = None
+    differing_pvalues: tuple[float, ...] | None = None
 
 
 class SumMethod(Choice):
@@ -24,8 +65,8 @@ class SumMethod(Choice):
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """A method, with what it needs if it simulates.
+class SumCalibration:
+    """A method of finding the p-value, with the arguments that it needs if it simulates.
 
     Only a simulation checks `replicates`, or takes numbers from `rng`.
     """
@@ -39,30 +80,32 @@ class Calibration:
         return Simulation.checked(self.replicates, self.rng, self.runner)
 
 
-class SumLaw(NamedTuple):
-    """What a test supplies for the methods that need more than its centre and scale."""
-
-    # It simulates the statistic.
-    block: Block
-    # The log tail by saddlepoint, from the number of values that were summed and their total.
-    log_tail: Callable[[int, float], float]
-
-
 def calibrated(
-    engine: Engine, sums: Sums, n: int, calibration: Calibration, law: SumLaw
+    sums: Sums,
+    n: int,
+    calibration: SumCalibration,
+    block: Block,
+    log_tail: Callable[[int, float], float],
 ) -> ThresholdTestResult:
-    """The test of the one row of n values that `sums` holds."""
+    """Tests the sum of a single row of n values.
+
+    `block` simulates the statistic under the null. `log_tail` gives the saddlepoint approximation,
+    from the number of values that were summed and their total.
+    """
     method = calibration.method
     total, centre, scale = sums.totals.item(), sums.centres.item(), sums.scales.item()
     if method is SumMethod.MONTE_CARLO:
-        simulated = Simulated(partial(calibration.simulation().run, law.block, n))
+        simulated = Simulated(partial(calibration.simulation().run, block, n))
         return sum_result(sums, n, method, *simulated.test(sums.statistics.item()))
     if method is SumMethod.SADDLEPOINT:
-        log_pvalue = law.log_tail(sums.counts.item(), total)
+        log_pvalue = log_tail(sums.counts.item(), total)
     elif method is SumMethod.NORMAL:
-        log_pvalue = fast_or_plain(engine, "order_threshold").normal_log_tail(total, centre, scale)
+        from scipy.special import log_ndtr
+
+        log_pvalue = float(log_ndtr((centre - total) / scale))
     elif centre > 0:
-        log_pvalue = fast_or_plain(engine, "order_threshold").chi2_log_tail(total, centre, scale)
+        # A multiple of a chi-square is a gamma variable, whose two parameters its moments fix.
+        log_pvalue = float(log_gamma_tail((centre / scale) ** 2, total * centre / scale**2))
     else:
         raise ValueError(
             f"method='chi2' needs a positive centre, not {centre:.4g}; "

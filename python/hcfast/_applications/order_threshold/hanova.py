@@ -8,23 +8,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import fast_or_plain
 from ..._base.arguments import Floats, level, worker_count
-from ..._base.parallel import Runner
-from .sums import Count
+from ..._base.parallel import Runner, Simulation
+from ..._base.results import GlobalTestResult
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
-from .arguments import checked_k
-from .calibration import Calibration, SumLaw, SumMethod, calibrated, sum_result
-from .result import ThresholdTestResult
-from .layout import Layout, group_pvalues
-from .normality import departure
-from .permutation import permuted
-from .simes import enhanced_simes_anova
-
-__all__ = ["enhanced_simes_anova", "hanova"]
+from ..._null.monte_carlo import Simulated, SimulatedTest
+from .. import fast_or_plain
+from . import enhanced_simes_test
+from .calibration import SumCalibration, SumMethod, ThresholdTestResult, calibrated, sum_result
+from .layout import (
+    GroupSummary,
+    Layout,
+    effect_sizes,
+    group_pvalues,
+    non_normality,
+    order_sums_of_effects,
+)
+from .sums import checked_k
 
 METHODS = (SumMethod.SADDLEPOINT, SumMethod.PERMUTATION, SumMethod.MONTE_CARLO, SumMethod.NORMAL)
+# Permutations of discrete data reach the same statistic in many ways, which round differently. So
+# statistics that agree to this share count as ties.
+TIE = 1e-9
+# A permutation's variance within groups is found by subtraction. A result below this share of the
+# total variance is only rounding error, and is raised to this share.
+LEAST_VARIANCE = 1e-14
 
 
 def hanova(
@@ -42,8 +51,8 @@ def hanova(
 ) -> ThresholdTestResult:
     """One-way analysis of variance for many small groups, of which only a few may differ.
 
-    It sums the k largest of the squared standardised group effects, all of which make up the F
-    statistic. Under the null, all the observations have one distribution.
+    It sums the k largest of the squared standardised group effects, where the F statistic sums them
+    all. Under the null, all the observations have one distribution.
 
     Parameters
     ----------
@@ -84,24 +93,23 @@ def hanova(
     n = len(layout.sizes)
     count = checked_k(k, n)
     runner = Runner.checked(worker_count(workers), executor, progress)
-    calibration = Calibration(sum_method, replicates, rng, runner)
+    calibration = SumCalibration(sum_method, replicates, rng, runner)
 
-    summary = layout.summary(engine)
-    sums = fast_or_plain(engine, "order_threshold").order_sums_of_effects(
-        summary.means[None], np.array([summary.variance]), layout.sizes, count
+    summary = layout.summary()
+    sums = order_sums_of_effects(
+        engine, summary.means[None], np.array([summary.variance]), layout.sizes, count
     )
     if sum_method is SumMethod.PERMUTATION:
         statistic, simulation = sums.statistics.item(), calibration.simulation()
-        test, adjusted = permuted(engine, layout, summary, statistic, count, simulation)
+        test, adjusted = _permutation_test(engine, layout, summary, statistic, count, simulation)
         result = sum_result(sums, n, sum_method, *test)
     else:
-        if shape := departure(layout.contrasts(summary.means)):
+        if shape := non_normality(layout.contrasts(summary.means)):
             message = f"the errors are {shape}, so the p-value may be far too small; use "
             warnings.warn(message + "method='permutation'", RuntimeWarning, stacklevel=2)
         # Sorted sizes make the draws independent of the order of the groups.
         block = partial(_simulate, engine, np.sort(layout.sizes), count)
-        law = SumLaw(block, partial(_log_tail, engine, layout))
-        result = calibrated(engine, sums, n, calibration, law)
+        result = calibrated(sums, n, calibration, block, partial(_log_tail, engine, layout))
         adjusted = np.minimum(n * group_pvalues(layout, summary), 1)
 
     differing = np.flatnonzero(adjusted <= alpha)
@@ -111,6 +119,34 @@ def hanova(
         differing=tuple(layout.labels[differing].tolist()),
         differing_pvalues=tuple(adjusted[differing].tolist()),
     )
+
+
+def enhanced_simes_anova(
+    x: ArrayLike, groups: ArrayLike | None = None, k: int | None = None
+) -> GlobalTestResult:
+    """`enhanced_simes_test` of each group's mean against the overall mean.
+
+    It is the competitor of `hanova` in Kim and Akritas's section 4.3. They take each group's
+    p-value from the normal limit; here it is that of its exact t statistic, for normal errors.
+
+    Parameters
+    ----------
+    x, groups : array_like
+        As in `hanova`.
+    k : int, optional
+        The number of groups that differ. By default it is estimated, by their equation (4.12).
+
+    Returns
+    -------
+    GlobalTestResult
+        The test of the groups' p-values.
+
+    References
+    ----------
+    Kim, M. H. and Akritas, M. G. (2010). Order thresholding. *Annals of Statistics* 38, 2314-2350.
+    """
+    layout = Layout.checked(chosen_engine(), x, groups)
+    return enhanced_simes_test(group_pvalues(layout, layout.summary()), k)
 
 
 def _check_balance(layout: Layout, method: SumMethod) -> None:
@@ -123,28 +159,73 @@ def _check_balance(layout: Layout, method: SumMethod) -> None:
 
 
 def _log_tail(engine: Engine, layout: Layout, k: int, total: float) -> float:
-    """Taking out the overall mean leaves the effects slightly dependent, with variances below 1.
+    """Returns the log tail, by saddlepoint, of the sum of the k largest squared effects.
 
-    They are replaced by independent ones, whose variances have the same sum. The largest effect
-    behaves as if each had the typical variance, and the sum of all as if each had a variance of 1;
-    between those, the variance is interpolated in k.
+    Taking out the overall mean leaves the effects slightly dependent, with variances below 1. They
+    are replaced by independent ones, whose variances have the same sum. The largest effect behaves
+    as if each had the typical variance, and the sum of all as if each had a variance of 1. Between
+    those two ends, the variance is interpolated in k.
     """
     tail = fast_or_plain(engine, "order_threshold").order_log_tail
     groups = len(layout.sizes)
     variances = 1 - layout.sizes / layout.sizes.sum()
     if groups == 2 and k == 1:
         # The two effects are in a fixed ratio.
-        return tail(1, 1, total / variances.max(), layout.freedom)
+        return float(tail(1, 1, total / variances.max(), layout.freedom))
     typical = float(variances @ variances / variances.sum())
     variance = typical + (1 - typical) * (k - 1) / (groups - 1)
-    return tail((groups - 1) / variance, k, total / variance, layout.freedom)
+    return float(tail((groups - 1) / variance, k, total / variance, layout.freedom))
 
 
 def _simulate(
-    engine: Engine, sizes: Floats, k: Count, rng: np.random.Generator, rows: int
+    engine: Engine, sizes: Floats, k: int | None, rng: np.random.Generator, rows: int
 ) -> Floats:
-    """The statistic depends only on the group means and the pooled variance, so those are drawn."""
+    """Simulates the statistic from group means and a pooled variance, which determine it."""
     freedom = sizes.sum() - len(sizes)
     means = rng.standard_normal((rows, len(sizes))) / np.sqrt(sizes)
     variances = rng.chisquare(freedom, rows) / freedom
-    return fast_or_plain(engine, "order_threshold").order_sums_of_effects(means, variances, sizes, k).statistics
+    return order_sums_of_effects(engine, means, variances, sizes, k).statistics
+
+
+def _permutation_test(
+    engine: Engine,
+    layout: Layout,
+    summary: GroupSummary,
+    statistic: float,
+    k: int | None,
+    simulation: Simulation,
+) -> tuple[SimulatedTest, Floats]:
+    """Returns the permutation test of the statistic, and each group's adjusted p-value.
+
+    The observations are dealt out to the groups again. This assumes only that they are exchangeable
+    under the null, and so that the groups have one distribution. A group is tested against the
+    largest effect of each permutation (Westfall and Young 1993).
+    """
+    # Sorting the values and the sizes makes the draws independent of the order of the data.
+    values = np.sort(layout.values)
+    values = values - values.mean()
+    block = partial(_simulate_permutations, engine, values / values.std(), np.sort(layout.sizes), k)
+    statistics, largest_effects = simulation.run(block, len(values)).T.copy()
+    [effects] = effect_sizes(summary.means[None], np.array([summary.variance]), layout.sizes)
+    return (
+        Simulated(lambda: statistics).test(statistic - TIE * (1 + abs(statistic))),
+        Simulated(lambda: largest_effects).sf(effects * (1 - TIE)),
+    )
+
+
+def _simulate_permutations(
+    engine: Engine,
+    values: Floats,
+    sizes: Floats,
+    k: int | None,
+    rng: np.random.Generator,
+    rows: int,
+) -> Floats:
+    """Returns the statistic and the largest effect of each permutation of standardised values."""
+    dealt = rng.permuted(np.broadcast_to(values, (rows, len(values))), axis=1)
+    starts = (np.cumsum(sizes) - sizes).astype(np.intp)
+    means = np.add.reduceat(dealt, starts, axis=1) / sizes
+    within = (len(values) - (means**2 * sizes).sum(axis=1)) / (len(values) - len(sizes))
+    variances = np.maximum(within, LEAST_VARIANCE)
+    sums = order_sums_of_effects(engine, means, variances, sizes, k)
+    return np.column_stack([sums.statistics, effect_sizes(means, variances, sizes).max(axis=1)])

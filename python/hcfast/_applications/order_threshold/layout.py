@@ -1,20 +1,36 @@
-"""The observations of a one-way layout, and the effects of its groups."""
+"""The observations of a one-way layout, the effects of its groups, and a check of its errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import fast_or_plain
 from ..._base.arguments import Floats, Integers, within
 from ..._base.sets import AxisSets, GroupedSets
-from .sums import GroupSummary
 from ..._engine.protocol import Engine
-from .arguments import LARGEST
+from .. import fast_or_plain
+from .sums import LARGEST, Sums, order_sums
 
 # A spread below this share of the largest mean is no more than the rounding of the means.
 ROUNDING = 4 * np.finfo(float).eps
+# Normal errors fail each of the tests of skewness and kurtosis with this probability.
+FALSE_ALARM = 1e-4
+# SciPy's test of kurtosis needs this many values.
+LEAST_VALUES = 20
+# SciPy's tests are slow, so they are skipped if the skewness and the kurtosis are both within this
+# many large-sample standard errors of their normal values.
+SUSPECT_ERRORS = 3
+# Errors whose spread is below this share of their size, as in made-up data, have no shape to test.
+ALIKE = 1e-6
+
+
+@dataclass(frozen=True)
+class GroupSummary:
+    """The mean of each group, and the pooled variance within the groups."""
+
+    means: Floats
+    variance: float
 
 
 @dataclass(frozen=True)
@@ -46,21 +62,23 @@ class Layout:
 
     @property
     def freedom(self) -> int:
-        """That of the variance within the groups."""
+        """The degrees of freedom of the variance within the groups."""
         return len(self.values) - len(self.sizes)
 
-    def summary(self, engine: Engine) -> GroupSummary:
-        summary = fast_or_plain(engine, "order_threshold").summarise_groups(self.values, self.codes)
-        if summary.variance <= (ROUNDING * np.abs(summary.means).max()) ** 2:
+    def summary(self) -> GroupSummary:
+        means = np.bincount(self.codes, self.values) / self.sizes
+        variance = float(((self.values - means[self.codes]) ** 2).sum()) / self.freedom
+        if variance <= (ROUNDING * np.abs(means).max()) ** 2:
             raise ValueError(
                 "x is constant within every group, so there is no variance to test against"
             )
-        return summary
+        return GroupSummary(means, variance)
 
     def contrasts(self, means: Floats) -> Floats:
-        """Each observation less the mean of the earlier ones of its group, scaled (Helmert).
+        """Returns Helmert's contrasts: each value less the mean of the earlier ones of its group.
 
-        Unlike residuals, these are independent if the errors are normal.
+        They are scaled to have the variance of the errors. Unlike residuals, they are independent
+        if the errors are normal.
         """
         order = np.argsort(self.codes, kind="stable")
         residuals = (self.values - means[self.codes])[order]
@@ -72,16 +90,55 @@ class Layout:
         return np.asarray((residuals - sums / earlier) * np.sqrt(earlier / (earlier + 1)))
 
 
+def order_sums_of_effects(
+    engine: Engine, means: Floats, variances: Floats, sizes: Floats, k: int | None
+) -> Sums:
+    """Sums the k largest squared standardised effects of groups of these sizes.
+
+    Each row of `means` is one layout, whose pooled variance is its entry of `variances`. The sum is
+    equation (4.3) of Kim and Akritas, and its scale is from their Theorem 4.3.
+    """
+    grand_means = means @ sizes / sizes.sum()
+    squares = sizes * (means - grand_means[:, None]) ** 2 / variances[:, None]
+    sums = order_sums(engine, squares, k, fast_or_plain(engine, "order_threshold").SQUARED_NORMAL)
+    # The estimated variance divides the whole sum, and has a relative variance of 2/freedom.
+    freedom = sizes.sum() - len(sizes)
+    return replace(sums, scales=np.sqrt(sums.scales**2 + 2 * sums.centres**2 / freedom))
+
+
 def effect_sizes(means: Floats, variances: Floats, sizes: Floats) -> Floats:
-    """|t| of each group against all the others, for each row of means with its variance."""
+    """Returns |t| of each group against all the others, for each row of means and its variance."""
     total = sizes.sum()
     effects = means - (means @ sizes / total)[:, None]
     return np.asarray(np.abs(effects) / np.sqrt(np.outer(variances, 1 / sizes - 1 / total)))
 
 
 def group_pvalues(layout: Layout, summary: GroupSummary) -> Floats:
-    """Two-sided, for normal errors, and not adjusted."""
+    """Returns each group's two-sided p-value for normal errors, not adjusted for their number."""
     from scipy.special import stdtr
 
     [t] = effect_sizes(summary.means[None], np.array([summary.variance]), layout.sizes)
     return np.asarray(2 * stdtr(layout.freedom, -t))
+
+
+def non_normality(errors: Floats) -> str | None:
+    """Describes how independent errors differ from normal ones, if they clearly do.
+
+    Light tails are passed over, since they make a test conservative.
+    """
+    count = len(errors)
+    if count < LEAST_VALUES:
+        return None
+    scores = errors / np.abs(errors).max()
+    scores -= scores.mean()
+    if scores.std() < ALIKE:
+        return None
+    scores /= scores.std()
+    skewness, kurtosis = np.mean(scores**3), np.mean(scores**4) - 3
+    if max(abs(skewness) / np.sqrt(6 / count), kurtosis / np.sqrt(24 / count)) < SUSPECT_ERRORS:
+        return None
+    from scipy import stats
+
+    if stats.kurtosistest(scores, alternative="greater").pvalue < FALSE_ALARM:
+        return f"heavy-tailed (an excess kurtosis of {kurtosis:.2g})"
+    return "skewed" if stats.skewtest(scores).pvalue < FALSE_ALARM else None

@@ -1,36 +1,34 @@
-"""The tests of Kim and Akritas (2010), in the paper's notation and with its equation numbers."""
+"""The sums of Kim and Akritas (2010) in the paper's notation, and their tails by saddlepoint.
+
+Given the largest score r that is left out of a sum, the scores in it are independent normal values
+beyond r. A tail is the saddlepoint tail of their squares, integrated over r by SciPy's quadrature.
+"""
 
 import math
 from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import integrate, optimize, special, stats
 
 from ..._base.arguments import Floats, Integers
-from .sums import (
-    BAD_NULL,
-    LEAST_K_POWER,
-    Count,
-    Estimated,
-    GroupSummary,
-    Sums,
-)
-from .gamma_tail import log_gamma_tail
-from .saddlepoint import hard_log_tail as hard_log_tail
-from .saddlepoint import order_log_tail as order_log_tail
+from .sums import Sums
 
+__all__ = ["SQUARED_NORMAL", "hard_log_tail", "order_log_tail", "top_sums"]
 
-def _storey(median_p: float, count_up_to_median: int, n: int) -> int:
-    """Section 3.3, kept within 1 to n."""
-    estimate = math.log(n) ** LEAST_K_POWER
-    if median_p < 1:
-        estimate = max(estimate, (count_up_to_median - n * median_p - 1) / (1 - median_p))
-    return min(max(math.floor(estimate), 1), n)
+SQUARED_NORMAL = stats.chi2(1)
+
+# The saddlepoint formula (Barndorff-Nielsen's r*) is 0/0 at the mean. So a sum that is within this
+# many standard deviations of its mean is moved aside.
+NEAR_MEAN = 1e-3
+# The integrand is first evaluated at GRID values of r, to find its peak. It is then integrated over
+# the range in which it is within a factor of exp(DEPTH) of that peak.
+GRID = 120
+DEPTH = 25
 
 
 def _mu_and_sigma(n: int, k: int, null: Any) -> tuple[float, float]:
-    """Equations (3.3) and (3.4), in which i counts from the smallest value."""
+    """Evaluates equations (3.3) and (3.4), in which i counts from the smallest value."""
     i = np.arange(1, n + 1)
     nu = np.cumsum(1 / (n - i + 1))
     summed = i > n - k
@@ -38,88 +36,86 @@ def _mu_and_sigma(n: int, k: int, null: Any) -> tuple[float, float]:
     h_slope = np.zeros(n)
     h_slope[summed] = np.exp(-nu[summed]) / null.pdf(h)
     alpha = np.cumsum(h_slope[::-1])[::-1] / (n - i + 1)
-    mu = h.sum() / n
-    sigma = math.sqrt(np.mean(alpha**2))
-    if not math.isfinite(mu + sigma):
-        raise ValueError(BAD_NULL)
-    return mu, sigma
+    return h.sum() / n, math.sqrt(np.mean(alpha**2))
 
 
-def order_sums(rows: Floats, k: Count, null: Any) -> Sums:
+def top_sums(rows: Floats, counts: Integers, null: Any) -> Sums:
     n = rows.shape[1]
-    if k is Estimated.BY_STOREY:
-        # The counts are taken among the values, whose p-values may underflow to a tie.
-        medians = np.median(null.sf(rows), axis=1)
-        if np.isnan(medians).any():
-            raise ValueError(BAD_NULL)
-        halves = np.sum(rows >= np.median(rows, axis=1, keepdims=True), axis=1)
-        counts = [_storey(median, half, n) for median, half in zip(medians, halves, strict=True)]
-    else:
-        counts = [k] * len(rows)
     moments = cache(lambda count: _mu_and_sigma(n, count, null))
-    mu, sigma = np.transpose([moments(count) for count in counts])
+    mu, sigma = np.transpose([moments(count) for count in counts.tolist()])
     totals = [np.sort(row)[n - count :].sum() for row, count in zip(rows, counts, strict=True)]
-    return Sums(np.array(totals), np.array(counts), n * mu, math.sqrt(n) * sigma)
+    return Sums(np.array(totals), counts, n * mu, math.sqrt(n) * sigma)
 
 
-def order_sums_of_squares(scores: Floats, k: Count) -> Sums:
-    return order_sums(scores**2, k, stats.chi2(1))
+def _log_beyond(r: float) -> float:
+    """Returns log P(|Z| > r) for a standard normal Z."""
+    return float(math.log(2) + special.log_ndtr(-r))
 
 
-def order_sums_of_effects(means: Floats, variances: Floats, sizes: Floats, k: Count) -> Sums:
-    """Equation (4.3), scaled as Theorem 4.3 says. The mean size stands for the common size."""
-    overall = np.average(means, axis=1, weights=sizes)
-    effects = (means - overall[:, None]) / np.sqrt(variances[:, None] / sizes)
-    sums = order_sums_of_squares(effects, k)
-    mu = sums.centres / len(sizes)
-    sigma = sums.scales / math.sqrt(len(sizes))
-    limit_variance = 1 + 2 * mu**2 / (sigma**2 * (sizes.mean() - 1))
-    return Sums(sums.totals, sums.counts, sums.centres, sums.scales * np.sqrt(limit_variance))
+def _conditional_log_tail(k: float, r: float, total: float, freedom: float) -> float:
+    """Returns log P(Σ Z² ≥ total·S²) for k normal scores Z that are known to be beyond r.
 
-
-def summarise_groups(values: Floats, codes: Integers) -> GroupSummary:
-    groups = [values[codes == code] for code in np.unique(codes)]
-    squares = sum(len(group) * np.var(group) for group in groups)
-    freedom = sum(len(group) - 1 for group in groups)
-    return GroupSummary(np.array([group.mean() for group in groups]), float(squares / freedom))
-
-
-def default_hard_threshold(n: int) -> float:
-    return 2 * math.log(n) - 4 * math.log(math.log(n))
-
-
-def hard_sums(scores: Floats, threshold: float) -> Sums:
-    """With t² the threshold, E[Z²; |Z| > t] ≈ 2φ(t)(t + 1/t) and E[Z⁴; |Z| > t] ≈ 2φ(t)(t³ + 3t).
-
-    Those are Fan's centre and variance for one score.
+    S² is a variance estimate on `freedom` degrees. The exponential tilt s is held as w = 1 − 2s.
     """
-    rows, n = scores.shape
-    t = math.sqrt(threshold)
-    centre = n * 2 * stats.norm.pdf(t) * (t + 1 / t)
-    variance = n * 2 * stats.norm.pdf(t) * (t**3 + 3 * t)
-    kept = [squares[squares > threshold] for squares in scores**2]
-    return Sums(
-        totals=np.array([squares.sum() for squares in kept]),
-        counts=np.array([len(squares) for squares in kept]),
-        centres=np.full(rows, centre),
-        scales=np.full(rows, math.sqrt(variance)),
+    is_known = freedom == math.inf
+    if is_known and total <= k * r * r:
+        return 0.0
+    if is_known and k == 1:
+        return _log_beyond(math.sqrt(total)) - _log_beyond(r)
+
+    def cumulants(w: float) -> tuple[float, float, float]:
+        a = r * math.sqrt(w)
+        hazard = math.sqrt(2 / math.pi) / special.erfcx(a / math.sqrt(2))
+        second, fourth = 1 + a * hazard, 3 + (a**3 + 3 * a) * hazard
+        variance = 1.0 if is_known else 1 / (1 + (1 - w) * total / freedom)
+        of_variance = -(1 - w) * total / 2 if is_known else freedom / 2 * math.log(variance)
+        return (
+            k * (_log_beyond(a) - _log_beyond(r) - math.log(w) / 2) + of_variance,
+            k * second / w - total * variance,
+            k * max(fourth - second**2, 2) / w**2 + 2 * (total * variance) ** 2 / freedom,
+        )
+
+    highest = 1e4 if is_known else (1 + freedom / total) * (1 - 1e-12)
+    if cumulants(highest)[1] >= 0:
+        return 0.0
+    w = math.exp(optimize.brentq(lambda u: cumulants(math.exp(u))[1], -300, math.log(highest)))
+    value, _, curvature = cumulants(w)
+    standardised = (1 - w) / 2 * math.sqrt(curvature)
+    if abs(standardised) < NEAR_MEAN:
+        moved = total + 3 * NEAR_MEAN * math.sqrt(curvature)
+        return _conditional_log_tail(k, r, moved, freedom)
+    root = math.copysign(math.sqrt(-2 * value), standardised)
+    return float(special.log_ndtr(-root - math.log(standardised / root) / root))
+
+
+def order_log_tail(n: float, k: int, total: float, freedom: float) -> float:
+    if total <= 0:
+        return 0.0
+    if n < k + 1:
+        return _conditional_log_tail(n, 0, total, freedom)
+
+    def log_integrand(r: float) -> float:
+        # The chance beyond the (k + 1)-th largest score is a uniform order statistic.
+        log_beyond = _log_beyond(r)
+        log_beta = k * log_beyond + (n - k - 1) * math.log(-math.expm1(log_beyond))
+        log_density = log_beta - special.betaln(k + 1, n - k) - (r * r + math.log(math.pi / 2)) / 2
+        return float(log_density + _conditional_log_tail(k, r, total, freedom))
+
+    grid = np.linspace(1e-9, math.sqrt(2 * math.log(n)) + 6, GRID)
+    logs = np.array([log_integrand(r) for r in grid])
+    peak = logs.max()
+    inside = np.flatnonzero(logs > peak - DEPTH)
+    low, high = grid[max(inside[0] - 1, 0)], grid[min(inside[-1] + 1, GRID - 1)]
+    area, *_ = integrate.quad(
+        lambda r: math.exp(log_integrand(r) - peak), low, high, epsrel=1e-4, full_output=True
     )
+    return float(min(peak + math.log(area), 0))
 
 
-def normal_log_tail(total: float, centre: float, scale: float) -> float:
-    return float(stats.norm.logsf(total, centre, scale))
-
-
-def chi2_log_tail(total: float, centre: float, scale: float) -> float:
-    """A multiple of a chi-square is a gamma variable, whose two parameters its moments fix."""
-    gamma_scale = scale**2 / centre
-    return log_gamma_tail(total / gamma_scale, shape=centre / gamma_scale)
-
-
-def enhance_simes(log_pvalue: float, p: Floats, k: Count) -> float:
-    """Section 3.2: the test rejects if Simes's statistic is below α/(1 − k/n)."""
-    n = len(p)
-    if k is Estimated.BY_STOREY:
-        median = float(np.median(p))
-        k = min(_storey(median, int(np.sum(p <= median)), n), n - 1)
-    return log_pvalue + math.log(n - k) - math.log(n)
+def hard_log_tail(n: int, threshold: float, total: float) -> float:
+    if total <= 0:
+        return 0.0
+    r, counts = math.sqrt(threshold), np.arange(1, n + 1)
+    log_masses = stats.binom.logpmf(counts, n, math.exp(_log_beyond(r)))
+    log_tails = [_conditional_log_tail(k, r, total, math.inf) for k in counts.tolist()]
+    return float(min(special.logsumexp(log_masses + log_tails), 0))

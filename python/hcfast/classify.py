@@ -10,8 +10,10 @@ try:
 except ImportError as error:
     raise missing_extra("hcfast's estimators need scikit-learn 1.6 or later", "classify") from error
 
-from ._applications.classifier.classifiers import HigherCriticismClassifier
-from ._applications.classifier.neighbour import ThresholdedNeighbourClassifier
+from ._applications.classifier.classifiers import (
+    HigherCriticismClassifier,
+    ThresholdedNeighbourClassifier,
+)
 from ._applications.classifier.selector import HigherCriticismSelector
 
 __all__ = ["HigherCriticismClassifier", "HigherCriticismSelector", "ThresholdedNeighbourClassifier"]

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from hcfast import reference
+from hcfast._applications.classifier import deviations as shared
 from hcfast.classify import (
     HigherCriticismClassifier,
     HigherCriticismSelector,
     ThresholdedNeighbourClassifier,
 )
+from oracles import applications as naive
 from scipy import stats
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_score
@@ -57,6 +59,27 @@ def assert_both_fit_alike(X, y, new, **options):
     assert fast.thresholds_ == close(plain.thresholds_, 1e-10)
     assert fast.criticism(new) == close(plain.criticism(new), 1e-9)
     assert fast.predict(new).tolist() == plain.predict(new).tolist()
+    assert_shared_steps_are_the_naive_ones(fast, X, y, new)
+
+
+def assert_shared_steps_are_the_naive_ones(model, X, y, new):
+    summary = naive.class_summary(X, y, model.standardise)
+    assert model.means_ == close(summary[0], 1e-12)
+    assert model.scales_ == close(summary[1], 1e-12)
+    classes = shared.Classes(model.means_, model.scales_, model.counts_)
+    scoring = shared.Scoring(model.standardise, two_sided=model.sides == 2)
+    for sample, peaks, label in zip(new, -model.criticism(new), model.predict(new), strict=True):
+        deviations = shared.deviations_from(sample, classes, scoring)
+        expected = naive.class_deviations(sample, summary, model.standardise, model.sides)
+        assert deviations == close(expected, 1e-10)
+        assert label == naive.winning_class(peaks, expected)
+
+        ascending = np.sort(deviations, axis=None)
+        ranks = shared.grid_ranks(ascending, model.grid_size)
+        assert ranks.tolist() == naive.grid_ranks(deviations, model.grid_size)
+        *lowers, upper = naive.order_statistics(expected, ranks)
+        levels = shared.range_of(shared.at_ranks(ascending, ranks))
+        assert (levels.lower, levels.upper) == close((np.mean(lowers), upper), 1e-10)
 
 
 @pytest.mark.parametrize("sides", [1, 2])

@@ -1,46 +1,83 @@
-"""The higher-criticism classifier of Delaigle and Hall."""
+"""The higher-criticism classifier of Delaigle and Hall, and their nearest-neighbour baseline."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.distance import cdist
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .. import fast_or_plain
-from . import estimated_nulls as pooling
-from .limits import level_limits, limited
-from ..thresholded.arguments import LEAST_VARIANCE, threshold_range
 from ..._base.arguments import Floats, choice, integer, real
+from ..._base.interrupts import sorted_values
+from ..._base.masks import masked_as_nan
+from ..._engine.protocol import Engine
+from ..._engine.selection import chosen_engine
+from .. import fast_or_plain
+from ..thresholded import LEAST_VARIANCE, checked_thresholds
 from .deviations import (
     TIE_ABSOLUTE,
     TIE_RELATIVE,
     Classes,
     FixedRange,
     Indices,
-    RankedRange,
     Scoring,
+    at_ranks,
+    deviations_from,
+    level_limits,
+    range_of,
+    summarise,
+    winners,
 )
-from ..._engine.protocol import Engine
-from ..._engine.selection import chosen_engine
-from .base import Classifier, as_decisions
+from .estimated_nulls import null_deviations, pooled_peaks, rank_scores
 
-# Each fold holds a matrix of ranges for each class, whose size is the square of this.
+# The grid is limited because each fold holds, for each class, a matrix with grid_size² entries.
 MAX_GRID_SIZE = 1000
-# The least variance of a count where the range has no upper end, as in `thresholded_hc`.
+# `min_variance` defaults to this if the range has no upper end, as it does in `thresholded_hc`.
 USUAL_VARIANCE = 1.0
-# Among tied classes, nearness adds up to this to a score. It only orders them.
+# The score of a tied class rises by at most this much, the more the nearer its mean is to the
+# sample. That only puts the tied classes in order.
 NEARNESS_WEIGHT = 1e-9
 
 
+class _Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """Gives both classifiers scikit-learn's checks of the training samples and of new ones."""
+
+    def _training(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Indices]:
+        samples, labels = validate_data(self, masked_as_nan(X), y, dtype=np.float64)
+        check_classification_targets(labels)
+        self.classes_, codes = np.unique(labels, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError("y holds only one class; a classifier needs at least two")
+        return samples, codes
+
+    def _new(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        return np.asarray(validate_data(self, masked_as_nan(X), dtype=np.float64, reset=False))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        # With only a few features there is no tail to threshold.
+        tags.classifier_tags.poor_score = True
+        return tags
+
+
+def _as_decisions(scores: Floats) -> Floats:
+    """Puts the scores in scikit-learn's form: for two classes, the second less the first."""
+    return np.asarray(scores[:, 1] - scores[:, 0]) if scores.shape[1] == 2 else scores
+
+
 class _Verdict(NamedTuple):
-    """A sample against each class."""
+    """A sample's peak against each class, its squared distance from each, and the class it gets."""
 
     peaks: Floats
     distances: Floats
     winner: int
 
     def scores(self) -> Floats:
-        """Finite, and greatest for the winner."""
+        """Returns a finite score for each class. The winner has the greatest."""
         scores = -np.arcsinh(np.nan_to_num(self.peaks))
         tied = np.isclose(self.peaks, self.peaks[self.winner], TIE_RELATIVE, TIE_ABSOLUTE)
         distances = np.nan_to_num(self.distances[tied])
@@ -51,7 +88,7 @@ class _Verdict(NamedTuple):
         return scores
 
 
-class HigherCriticismClassifier(Classifier):
+class HigherCriticismClassifier(_Classifier):
     """Assigns a sample to the class from whose mean its features deviate least, by thresholded HC.
 
     Parameters
@@ -76,7 +113,8 @@ class HigherCriticismClassifier(Classifier):
         the paper's (2.4), and ``"ranks"`` above a common quantile, as in its (4.1). Either way,
         ``"cv"`` chooses the range under the normal null.
     window : int
-        The features on each side that are pooled. It suits features that are in a meaningful order.
+        How many features on each side are pooled. Pooling suits features that are in a meaningful
+        order.
 
     Attributes
     ----------
@@ -106,8 +144,9 @@ class HigherCriticismClassifier(Classifier):
     __module__ = "hcfast.classify"
     # The ranks that cross-validation chose, if it ran. Pickles hold them in this form.
     _ranks: Indices | None
-    # The levels that `min_variance` allows, and the training deviations if those are pooled.
+    # The least and the greatest level that `min_variance` allows. Older pickles lack them.
     _limits = (-math.inf, math.inf)
+    # The deviations of the training samples, if the null distributions are estimated from them.
     _nulls: Floats
 
     def __init__(
@@ -148,11 +187,10 @@ class HigherCriticismClassifier(Classifier):
         self
             The fitted estimator.
         """
-        classification = fast_or_plain(self._engine(), "classifier")
         choice("sides", self.sides, (1, 2))
         samples, codes = self._training(X, y)
         self._check_freedom(len(codes) - len(self.classes_))
-        classes = classification.summarise(samples, codes, self._scoring())
+        classes = summarise(samples, codes, self._scoring())
         self.means_ = classes.means
         self.scales_ = classes.scales
         self.counts_ = classes.counts
@@ -161,8 +199,7 @@ class HigherCriticismClassifier(Classifier):
         if choice("null", self.null, ("normal", "pooled", "ranks")) != "normal":
             integer("window", self.window, 0)
             self._check_leaving_out("null", "pass null='normal'")
-            engine = self._engine()
-            self._nulls = pooling.null_deviations(engine, samples, codes, classes, self._scoring())
+            self._nulls = null_deviations(samples, codes, classes, self._scoring())
 
         if not isinstance(self.thresholds, str):
             self.thresholds_ = self._fixed_range()
@@ -171,9 +208,10 @@ class HigherCriticismClassifier(Classifier):
         choice("thresholds", self.thresholds, ("cv",))
         grid_size = integer("grid_size", self.grid_size, 2, MAX_GRID_SIZE)
         self._check_leaving_out("thresholds", "pass fixed thresholds")
-        chosen = classification.cross_validate(samples, codes, classes, self._scoring(), grid_size)
+        code = fast_or_plain(self._engine(), "classifier")
+        chosen = code.cross_validate(samples, codes, classes, self._scoring(), grid_size)
         self.thresholds_ = (chosen.typical.lower, chosen.typical.upper)
-        self._ranks = chosen.ranked.ranks
+        self._ranks = chosen.ranks
         return self
 
     def criticism(self, X: ArrayLike) -> Floats:
@@ -206,7 +244,7 @@ class HigherCriticismClassifier(Classifier):
         ndarray
             A row for each sample and a column for each class; with two classes, a vector.
         """
-        return as_decisions(np.array([verdict.scores() for verdict in self._verdicts(X)]))
+        return _as_decisions(np.array([verdict.scores() for verdict in self._verdicts(X)]))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """The class of each sample. A tie goes to the nearer mean.
@@ -249,12 +287,13 @@ class HigherCriticismClassifier(Classifier):
         if self.min_variance is not None:
             return real("min_variance", self.min_variance, 0)
         is_open = (
-            not isinstance(self.thresholds, str) and threshold_range(self.thresholds)[1] == math.inf
+            not isinstance(self.thresholds, str)
+            and checked_thresholds(self.thresholds)[1] == math.inf
         )
         return USUAL_VARIANCE if is_open or self.null == "pooled" else 0.0
 
     def _level_limits(self, classes: Classes) -> tuple[float, float]:
-        """A pooled null has its own variance at each level, which its search looks at."""
+        """Returns the limits on the range. A pooled null has none: its search checks each level."""
         features = max(int(np.count_nonzero(np.isfinite(classes.scales))), 1)
         least_variance = self._least_variance()
         return level_limits(
@@ -262,9 +301,9 @@ class HigherCriticismClassifier(Classifier):
         )
 
     def _fixed_range(self) -> tuple[float, float]:
-        lower, upper = threshold_range(self.thresholds)
+        lower, upper = checked_thresholds(self.thresholds)
         if lower < self._limits[1]:
-            levels = limited(FixedRange(lower, upper), self._limits)
+            levels = FixedRange(lower, upper).limited(self._limits)
             return levels.lower, levels.upper
         if self.min_variance is not None:
             raise ValueError(
@@ -279,25 +318,106 @@ class HigherCriticismClassifier(Classifier):
         return [self._verdict(self._engine(), sample) for sample in samples]
 
     def _verdict(self, engine: Engine, sample: Floats) -> _Verdict:
-        classification, scoring = fast_or_plain(engine, "classifier"), self._scoring()
+        scoring = self._scoring()
         classes = Classes(self.means_, self.scales_, self.counts_)
-        deviations = classification.deviations(sample, classes, scoring)
+        deviations = deviations_from(sample, classes, scoring)
         if self.null == "ranks":
-            deviations = pooling.rank_scores(
-                deviations, self._nulls, self.window, scoring.two_sided
-            )
+            deviations = rank_scores(deviations, self._nulls, self.window, scoring.two_sided)
         if self._ranks is None:
             levels = FixedRange(*self.thresholds_)
         else:
-            own_range = classification.range_for(deviations, RankedRange(self._ranks))
-            levels = limited(own_range, self._limits)
+            own_range = range_of(at_ranks(sorted_values(deviations), self._ranks))
+            levels = own_range.limited(self._limits)
 
         if self.null == "pooled":
             variance = max(self._least_variance(), LEAST_VARIANCE)
-            peaks = pooling.pooled_peaks(
-                engine, deviations, self._nulls, self.window, levels, variance
-            )
+            peaks = pooled_peaks(engine, deviations, self._nulls, self.window, levels, variance)
         else:
-            peaks = classification.peaks(deviations, levels, scoring.two_sided)
+            peaks = fast_or_plain(engine, "classifier").peaks(deviations, levels, scoring.two_sided)
         distances = np.einsum("ij,ij->i", deviations, deviations)
-        return _Verdict(peaks, distances, classification.winner(peaks, deviations))
+        return _Verdict(peaks, distances, int(winners(peaks, deviations)))
+
+
+class ThresholdedNeighbourClassifier(_Classifier):
+    """The nearest neighbour after every value at or below `threshold` is set to 0.
+
+    It is the baseline of the paper, which needs stronger signals than higher criticism does.
+
+    Parameters
+    ----------
+    threshold : float
+        The largest value that is taken for noise.
+
+    References
+    ----------
+    Delaigle, A. and Hall, P. Higher criticism in the context of unknown distribution,
+    non-independence and classification.
+    """
+
+    __module__ = "hcfast.classify"
+
+    def __init__(self, threshold: float = 0.0) -> None:
+        self.threshold = threshold
+
+    def _kept(self, samples: Floats) -> Floats:
+        return np.where(samples > real("threshold", self.threshold), samples, 0.0)
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> "ThresholdedNeighbourClassifier":
+        """Stores the thresholded samples.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+        y : array_like
+            The class of each sample.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        samples, self.codes_ = self._training(X, y)
+        self.samples_ = self._kept(samples)
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """The class of each sample's nearest neighbour.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+
+        Returns
+        -------
+        ndarray
+            A label for each sample.
+        """
+        nearest = self._distances(X).argmin(axis=1)
+        return np.asarray(self.classes_[self.codes_[nearest]])
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Minus the squared distance to each class's nearest sample; for two, their difference.
+
+        Parameters
+        ----------
+        X : array_like
+            One row for each sample, and one column for each feature.
+
+        Returns
+        -------
+        ndarray
+            A row for each sample and a column for each class; with two classes, a vector.
+        """
+        distances = self._distances(X)
+        nearest = [distances[:, self.codes_ == code].min(axis=1) for code in np.unique(self.codes_)]
+        scores = -np.column_stack(nearest)
+        # If several samples are equally near, `predict` takes the first. Raising the score of its
+        # class by the least possible step makes the two methods agree.
+        winners = np.arange(len(scores)), self.codes_[distances.argmin(axis=1)]
+        scores[winners] = np.nextafter(scores[winners], np.inf)
+        return _as_decisions(scores)
+
+    def _distances(self, X: ArrayLike) -> Floats:
+        return np.asarray(cdist(self._kept(self._new(X)), self.samples_, "sqeuclidean"))

@@ -1,7 +1,7 @@
 """Null distributions that are estimated from the training samples of neighbouring features.
 
 Each training sample gives the deviations that it would have from its own class if it were new. The
-null of a feature is that of all those within a window of it.
+null distribution of a feature pools these deviations over all the features within a window of it.
 """
 
 import math
@@ -10,29 +10,24 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from .. import fast_or_plain
 from ..._base import interrupts
 from ..._base.arguments import Floats
-from .deviations import Classes, FixedRange, Indices, Scoring
-from ..thresholded.peak import NO_LEVEL, Levels
 from ..._engine.protocol import Engine
+from .. import fast_or_plain
+from ..thresholded import NO_LEVEL, ThresholdRange
+from .deviations import Classes, FixedRange, Indices, Scoring, deviations_from, summarise
 
 
-def null_deviations(
-    engine: Engine, samples: Floats, codes: Indices, classes: Classes, scoring: Scoring
-) -> Floats:
-    """A row for each sample that is not alone in its class."""
-    classification = fast_or_plain(engine, "classifier")
+def null_deviations(samples: Floats, codes: Indices, classes: Classes, scoring: Scoring) -> Floats:
+    """Returns the deviations of each sample from the rest of its class, if it is not alone."""
     rows = []
     for index in np.flatnonzero(classes.counts[codes] > 1):
         interrupts.check()
-        others = classification.summarise(
-            np.delete(samples, index, axis=0), np.delete(codes, index), scoring
-        )
+        others = summarise(np.delete(samples, index, axis=0), np.delete(codes, index), scoring)
         # The rows must have the same features, though one may be constant without this sample.
         has_both = np.isfinite(classes.scales) & np.isfinite(others.scales)
         others = replace(others, scales=np.where(has_both, others.scales, classes.scales))
-        rows.append(classification.deviations(samples[index], others, scoring)[codes[index]])
+        rows.append(deviations_from(samples[index], others, scoring)[codes[index]])
     return np.array(rows)
 
 
@@ -44,11 +39,12 @@ def pooled_peaks(
     levels: FixedRange,
     least_variance: float,
 ) -> Floats:
-    """The paper's (2.4) against each class: counts are set against the sum of the nulls' tails."""
-    # The engine widens residuals to the spread of a new sample, which these have already.
+    """Returns the peak against each class by the paper's (2.4), under the pooled nulls."""
+    # `pooled_nulls` widens residuals to the spread of a new sample. These deviations have that
+    # spread already, so they are first narrowed by the same factor.
     residuals = nulls * math.sqrt((len(nulls) - 1) / (len(nulls) + 1))
     # Two-sided deviations are sizes already.
-    searched = Levels(levels.lower, levels.upper, least_variance, two_sided=False)
+    searched = ThresholdRange(levels.lower, levels.upper, least_variance, two_sided=False)
     pooled_nulls = fast_or_plain(engine, "thresholded").pooled_nulls
     try:
         return np.array([pooled_nulls(row, residuals, window, searched).term for row in deviations])
@@ -60,7 +56,7 @@ def pooled_peaks(
 
 
 def rank_scores(deviations: Floats, nulls: Floats, window: int, two_sided: bool) -> Floats:
-    """The paper's (4.1): each deviation as the normal score of its rank in its own null."""
+    """Replaces each deviation by the normal score of its rank in its null: the paper's (4.1)."""
     features = deviations.shape[1]
     above, sizes = np.zeros(deviations.shape), np.zeros(features)
     reach = min(window, features - 1)
@@ -71,6 +67,6 @@ def rank_scores(deviations: Floats, nulls: Floats, window: int, two_sided: bool)
         sizes[own] += len(nulls)
         for counts, row in zip(above, deviations, strict=True):
             counts[own] += np.count_nonzero(neighbours >= row[own], axis=0)
-    # The half keeps a tail from being 0 or 1.
+    # Adding one half keeps a tail from being 0 or 1.
     tails = (above + 0.5) / (sizes + 1)
     return np.asarray(-ndtri(tails / 2 if two_sided else tails))

@@ -34,11 +34,12 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
     Attributes
     ----------
     scores_, pvalues_ : ndarray
-        Of each feature. Those of a constant one are NaN, and it is never kept.
+        The score and the p-value of each feature. For a constant feature both are NaN, and it is
+        never kept.
     threshold_ : float
         The largest p-value that is kept.
     statistic_ : float
-        The peak, which is that of the statistic ``"hc2008"``.
+        The value of higher criticism at its peak, in the form ``"hc2008"``.
 
     References
     ----------

@@ -2,6 +2,9 @@
 
 Between two deviations the count is fixed and the term rises with the level. So the levels that
 matter are those just below each deviation, and the upper end of the range.
+
+Each of the three searches takes the differences of the components from their null means. It raises
+a ValueError with the message `NO_LEVEL` if no level of the range has enough variance.
 """
 
 import math
@@ -10,26 +13,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._base.arguments import Bounds, Floats
+from ..._base.arguments import Floats
 from ..._base.interrupts import in_blocks, sorted_values, wait_for
-from ..._base.methods import Method
 from ..._base.scales import Scale
 from ..._base.statistics import Named
-from .peak import NO_LEVEL, Levels, Peak, TestedPeak
-from ..._engine.conversions import SOLVERS, core_method, core_statistic
+from ..._engine.conversions import SCALES, core_method, core_statistic
 from ..._engine.protocol import Calculation
-from .terms import largest_term, level_term
+from . import NO_LEVEL, Peak, ThresholdRange
+
+__all__ = ["common_null", "pooled_nulls", "separate_nulls"]
+
+_HC = core_statistic(Named.HC)
 
 # With a null for each component, every level costs n tails. So the sums are computed at this many
 # levels, between which they are smooth, and interpolated to rank the rest.
 GRID_LEVELS = 128
-# The best this many are then computed in full, since interpolation can misorder close terms.
+# This many of the best levels are then computed in full, since interpolation can misorder close
+# terms.
 FINALISTS = 16
-# An interpolated variance may fall short by this share and still be computed in full.
+# A level whose interpolated variance falls short by at most this share may still be a finalist.
 INTERPOLATION_SLACK = 1e-3
 # A level that was solved for must not fall on the wrong side of a limit through rounding.
 ROUNDING_SLACK = 1e-12
-# This leaves SciPy's root finder only its relative tolerance, since the scale is the user's.
+# The data may be in any units, so SciPy's root finder must use its relative tolerance alone.
 NO_ABSOLUTE_TOLERANCE = 1e-300
 
 
@@ -40,8 +46,25 @@ class _Count(NamedTuple):
     variance: float
 
 
-def _deviations(differences: Floats, levels: Levels) -> Floats:
-    return np.abs(differences) if levels.two_sided else differences
+class RankedTerm(NamedTuple):
+    term: float
+    rank: int
+
+
+def level_term(n: int, count: int, tail: float) -> float:
+    """Returns the term of a level that `count` of n deviations exceed, each with chance `tail`."""
+    excess = count - n * tail
+    if 0 < tail < 1:
+        return excess / math.sqrt(n * tail * (1 - tail))
+    return 0.0 if excess == 0 else math.copysign(math.inf, excess)
+
+
+def largest_term(values: Floats, scale: Scale, n: int, first_rank: int) -> RankedTerm:
+    """Returns the largest term of higher criticism among consecutive ranks of n, or −inf if none.
+
+    `values` must be contiguous, and in ascending order of their p-values.
+    """
+    return RankedTerm(*_core.maximum_of_sorted(values, _HC, SCALES[scale], n, first_rank))
 
 
 def _tails(null: Any, level: Any, two_sided: bool) -> Floats:
@@ -50,7 +73,7 @@ def _tails(null: Any, level: Any, two_sided: bool) -> Floats:
 
 
 def _level_of_tail(null: Any, tail: float, two_sided: bool) -> float:
-    """The level that a deviation exceeds with this probability, which is at most 1/2."""
+    """Returns the level that a deviation exceeds with probability `tail`, which is at most 1/2."""
     from scipy.optimize import brentq
 
     # The tail is above 1/2 at `low`, and at most half of what is sought at `high`.
@@ -67,62 +90,73 @@ def _level_of_tail(null: Any, tail: float, two_sided: bool) -> float:
     return float(brentq(excess, low, high, xtol=NO_ABSOLUTE_TOLERANCE))
 
 
-def _log_pvalue(term: float, n: int, least_tail: float, most_tail: float) -> float:
-    """The chance that n uniform values cross HC's boundary between these two tails."""
-    law = _core.Null(core_statistic(Named.HC), n, 1, n, core_method(Calculation()), None)
+def _boundary(term: float, n: int, least_tail: float, most_tail: float) -> Floats:
+    """Returns the boundary of higher criticism at `term`, restricted to a range of p-values."""
+    law = _core.Null(_HC, n, 1, n, core_method(Calculation()), None)
     boundary = law.boundary(term, False)
     within_reach = boundary >= least_tail * (1 - ROUNDING_SLACK)
-    lower = np.where(within_reach, np.minimum(boundary, most_tail), 0)
-    return _core.band_crossing(Bounds(lower, None), SOLVERS[Method.EXACT], None)["log"]
+    return np.where(within_reach, np.minimum(boundary, most_tail), 0)
 
 
-def common_null(differences: Floats, null: Any, levels: Levels) -> TestedPeak:
-    """On the scale of the tail S, this is higher criticism of p-values within a range."""
-    deviations = _deviations(differences, levels)
+def common_null(
+    differences: Floats, null: Any, searched: ThresholdRange
+) -> tuple[Peak, Floats | None]:
+    """Finds the peak when all the differences follow one frozen SciPy distribution.
+
+    On the scale of the tail S, this is higher criticism of the p-values within a range. With the
+    peak comes the boundary that n sorted uniform values must cross to reach it. The boundary is
+    None if no data could have a smaller peak, so that the p-value is 1.
+    """
+    deviations = searched.deviations(differences)
     n = len(deviations)
     # The variance n·S(1 − S) is large enough for S from `margin` to 1 − `margin`.
-    share = levels.least_variance / n
+    share = searched.least_variance / n
     margin = 2 * share / (1 + math.sqrt(max(1 - 4 * share, 0)))
-    upper_tail, lower_tail = _tails(null, np.array([levels.upper, levels.lower]), levels.two_sided)
+    upper_tail, lower_tail = _tails(
+        null, np.array([searched.upper, searched.lower]), searched.two_sided
+    )
     least_tail = max(upper_tail, margin)
     most_tail = min(lower_tail, 1 - margin)
     if not least_tail < most_tail:
         raise ValueError(NO_LEVEL)
-    upper = _level_of_tail(null, margin, levels.two_sided) if margin > upper_tail else levels.upper
+    upper = (
+        _level_of_tail(null, margin, searched.two_sided) if margin > upper_tail else searched.upper
+    )
 
-    descending = sorted_values(deviations[deviations > levels.lower])[::-1]
+    descending = sorted_values(deviations[deviations > searched.lower])[::-1]
     # Rounding must not disorder the p-values. A deviation past the range counts at its end.
-    p = in_blocks(lambda block: _tails(null, block, levels.two_sided), descending)
+    p = in_blocks(lambda block: _tails(null, block, searched.two_sided), descending)
     p = np.maximum.accumulate(p)
     p = np.maximum(p, least_tail)
     best = largest_term(p[p < most_tail], Scale.P, n, first_rank=1)
     least_possible = level_term(n, 0, least_tail)
     if best.term <= least_possible:
-        return TestedPeak(Peak(least_possible, upper, 0), log_pvalue=0.0)
+        return Peak(least_possible, upper, 0), None
     peak = Peak(best.term, min(float(descending[best.rank - 1]), upper), best.rank)
-    return TestedPeak(peak, _log_pvalue(best.term, n, least_tail, most_tail))
+    return peak, _boundary(best.term, n, least_tail, most_tail)
 
 
-def separate_nulls(differences: Floats, null: Any, levels: Levels) -> Peak:
+def separate_nulls(differences: Floats, null: Any, searched: ThresholdRange) -> Peak:
+    """Finds the peak for a frozen SciPy distribution that has parameters for each component."""
     from scipy.interpolate import CubicSpline
     from scipy.optimize import brentq
 
     def null_count(level: float) -> _Count:
-        tails = _tails(null, level, levels.two_sided)
+        tails = _tails(null, level, searched.two_sided)
         return _Count(float(tails.sum()), float(tails @ (1 - tails)))
 
     def spare_variance(level: float) -> float:
-        return null_count(level).variance - levels.least_variance * (1 + ROUNDING_SLACK)
+        return null_count(level).variance - searched.least_variance * (1 + ROUNDING_SLACK)
 
-    ordered = sorted_values(_deviations(differences, levels))
+    ordered = sorted_values(searched.deviations(differences))
     # Where each tail of every component is this small, the variance is too small.
-    slight = levels.least_variance / (4 * len(ordered))
+    slight = searched.least_variance / (4 * len(ordered))
     lowest = np.min(null.ppf(slight))
-    lower = max(levels.lower, lowest)
-    upper = min(levels.upper, max(np.max(null.isf(slight)), -lowest))
+    lower = max(searched.lower, lowest)
+    upper = min(searched.upper, max(np.max(null.isf(slight)), -lowest))
     grid = np.linspace(lower, upper, GRID_LEVELS)
     on_grid = [null_count(level) for level in grid]
-    usable = np.flatnonzero([count.variance >= levels.least_variance for count in on_grid])
+    usable = np.flatnonzero([count.variance >= searched.least_variance for count in on_grid])
     if lower >= upper or len(usable) == 0:
         raise ValueError(NO_LEVEL)
     last = usable[-1]
@@ -135,7 +169,7 @@ def separate_nulls(differences: Floats, null: Any, levels: Levels) -> Peak:
     if len(candidates) > GRID_LEVELS:
         # The square roots fall less steeply than the sums, and so interpolate better.
         root_means, spreads = CubicSpline(grid, np.sqrt(on_grid))(candidates).T
-        allowed = spreads**2 >= levels.least_variance * (1 - INTERPOLATION_SLACK)
+        allowed = spreads**2 >= searched.least_variance * (1 - INTERPOLATION_SLACK)
         rough_terms = np.where(allowed, (counts - root_means**2) / spreads, -np.inf)
         finalists = wait_for(lambda: np.argsort(rough_terms), len(candidates))[-FINALISTS:]
         candidates = candidates[finalists]
@@ -144,24 +178,30 @@ def separate_nulls(differences: Floats, null: Any, levels: Levels) -> Peak:
     peaks = []
     for level, count in zip(candidates.tolist(), counts.tolist(), strict=True):
         expected = null_count(level)
-        if expected.variance >= levels.least_variance:
+        if expected.variance >= searched.least_variance:
             peaks.append(Peak((count - expected.mean) / math.sqrt(expected.variance), level, count))
     if not peaks:
         raise ValueError(NO_LEVEL)
     return max(peaks, key=lambda peak: (peak.term, peak.level))
 
 
-def pooled_nulls(differences: Floats, residuals: Floats, window: int, levels: Levels) -> Peak:
+def pooled_nulls(
+    differences: Floats, residuals: Floats, window: int, searched: ThresholdRange
+) -> Peak:
+    """Finds the peak for nulls that pool the residuals within `window` components on either side.
+
+    Each row of `residuals` is a null vector less the mean of all the null vectors.
+    """
     # With m rows, a residual has variance (m − 1)/m, and a new vector's difference (m + 1)/m.
     rows = len(residuals)
     widened = (residuals * math.sqrt((rows + 1) / (rows - 1))).ravel()
     peak = _core.pooled_maximum(
-        _deviations(differences, levels),
-        _deviations(widened, levels),
+        searched.deviations(differences),
+        searched.deviations(widened),
         window,
-        levels.lower,
-        levels.upper,
-        levels.least_variance,
+        searched.lower,
+        searched.upper,
+        searched.least_variance,
     )
     if peak is None:
         raise ValueError(NO_LEVEL)

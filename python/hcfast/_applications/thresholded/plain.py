@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arguments import Bounds, Floats
-from ..._base.methods import Method
-from .peak import NO_LEVEL, Levels, Peak, TestedPeak
-from ..._engine.protocol import Event
-from ...reference.crossing import band_probability
+from ..._base.arguments import Floats
+from . import NO_LEVEL, Peak, ThresholdRange
+
+__all__ = ["common_null", "pooled_nulls", "separate_nulls"]
 
 # The last level whose variance is large enough is bracketed among this many, then bisected.
 TRIAL_LEVELS = 256
@@ -17,13 +16,9 @@ TRIAL_LEVELS = 256
 ROUNDING = 1e-12
 
 
-def _deviations(differences: Floats, levels: Levels) -> Floats:
-    return np.abs(differences) if levels.two_sided else differences
-
-
-def _tails(null: Any, level: float, n: int, levels: Levels) -> Floats:
-    """Each component's null chance of deviating by more than `level`."""
-    tail = null.sf(level) + null.cdf(-level) if levels.two_sided else null.sf(level)
+def _tails(null: Any, level: float, n: int, searched: ThresholdRange) -> Floats:
+    """Returns each component's null chance of deviating by more than `level`."""
+    tail = null.sf(level) + null.cdf(-level) if searched.two_sided else null.sf(level)
     return np.full(n, np.minimum(tail, 1.0))
 
 
@@ -35,19 +30,19 @@ def _term(count: int, tails: Floats) -> float:
     return float(count - tails.sum()) / math.sqrt(_variance(tails))
 
 
-def _end_of_range(null: Any, n: int, levels: Levels) -> float:
-    """The highest level that takes part."""
+def _end_of_range(null: Any, n: int, searched: ThresholdRange) -> float:
+    """Returns the highest level in the range at which the count has enough variance."""
 
     def takes_part(level: float) -> bool:
-        return _variance(_tails(null, level, n, levels)) >= levels.least_variance
+        return _variance(_tails(null, level, n, searched)) >= searched.least_variance
 
-    if takes_part(levels.upper):
-        return levels.upper
-    # No level takes part that is beyond these quantiles of every component.
-    small = min(levels.least_variance / n, 1) / 4
+    if takes_part(searched.upper):
+        return searched.upper
+    # Beyond these quantiles of every component, the variance of the count is too small.
+    small = min(searched.least_variance / n, 1) / 4
     quantiles = np.concatenate([np.ravel(null.ppf(small)), np.ravel(null.isf(small))])
-    lowest = max(levels.lower, quantiles.min())
-    highest = min(levels.upper, np.abs(quantiles).max())
+    lowest = max(searched.lower, quantiles.min())
+    highest = min(searched.upper, np.abs(quantiles).max())
     trials = np.linspace(lowest, highest, TRIAL_LEVELS)
     inside = [level for level in trials if takes_part(level)] if lowest < highest else []
     if not inside:
@@ -62,32 +57,34 @@ def _end_of_range(null: Any, n: int, levels: Levels) -> float:
     return float(low)
 
 
-def separate_nulls(differences: Floats, null: Any, levels: Levels) -> Peak:
+def separate_nulls(differences: Floats, null: Any, searched: ThresholdRange) -> Peak:
     """The levels tried are those just below each deviation, and the end of the range."""
-    deviations = _deviations(differences, levels)
+    deviations = searched.deviations(differences)
     n = len(deviations)
-    end = _end_of_range(null, n, levels)
+    end = _end_of_range(null, n, searched)
     peaks = []
-    for level in [*deviations[(levels.lower < deviations) & (deviations < end)], end]:
-        tails = _tails(null, level, n, levels)
-        if _variance(tails) >= levels.least_variance:
+    for level in [*deviations[(searched.lower < deviations) & (deviations < end)], end]:
+        tails = _tails(null, level, n, searched)
+        if _variance(tails) >= searched.least_variance:
             count = int(np.sum(deviations >= level))
             peaks.append(Peak(_term(count, tails), float(level), count))
     return max(peaks, key=lambda peak: peak.term)
 
 
-def common_null(differences: Floats, null: Any, levels: Levels) -> TestedPeak:
+def common_null(
+    differences: Floats, null: Any, searched: ThresholdRange
+) -> tuple[Peak, Floats | None]:
     n = len(differences)
-    peak = separate_nulls(differences, null, levels)
+    peak = separate_nulls(differences, null, searched)
     if peak.count == 0:
         # No data could have a smaller term.
-        return TestedPeak(peak, log_pvalue=0.0)
+        return peak, None
 
-    # The tails of the levels that take part.
-    end_tails = _tails(null, _end_of_range(null, n, levels), n, levels)
+    # The levels that are searched have tail probabilities from `end_tails` up to `most_tail`.
+    end_tails = _tails(null, _end_of_range(null, n, searched), n, searched)
     most_tail = min(
-        _tails(null, levels.lower, n, levels)[0],
-        (1 + math.sqrt(1 - 4 * levels.least_variance / n)) / 2,
+        _tails(null, searched.lower, n, searched)[0],
+        (1 + math.sqrt(1 - 4 * searched.least_variance / n)) / 2,
     )
     # The term reaches the peak if, for some k, the k-th least of n uniform tails is below the root
     # S of (k − nS)/√(nS(1 − S)) = peak. That counts only if k deviations reach it within the range.
@@ -99,21 +96,25 @@ def common_null(differences: Floats, null: Any, levels: Levels) -> TestedPeak:
     root = x**2 / ((1 + xi**2) * larger_root) if xi > 0 else larger_root
     at_end = (counts - end_tails.sum()) / math.sqrt(_variance(end_tails))
     reachable = at_end >= peak.term - ROUNDING * abs(peak.term)
-    lower = np.where(reachable, np.minimum(root, most_tail), 0)
-    return TestedPeak(peak, band_probability(Bounds(lower, None), Event.CROSS, Method.EXACT).log)
+    return peak, np.where(reachable, np.minimum(root, most_tail), 0)
 
 
-def pooled_nulls(differences: Floats, residuals: Floats, window: int, levels: Levels) -> Peak:
+def pooled_nulls(
+    differences: Floats, residuals: Floats, window: int, searched: ThresholdRange
+) -> Peak:
     """The terms change only at a deviation or a residual, so each of those is tried."""
     rows, n = residuals.shape
-    deviations = _deviations(differences, levels)
+    deviations = searched.deviations(differences)
     # A residual has variance 1 − 1/rows, and a new vector's difference 1 + 1/rows.
-    pooled = _deviations(residuals, levels) * math.sqrt((1 + 1 / rows) / (1 - 1 / rows))
+    pooled = searched.deviations(residuals) * math.sqrt((1 + 1 / rows) / (1 - 1 / rows))
     near = np.abs(np.subtract.outer(np.arange(n), np.arange(n))) <= window
     peaks = []
-    for level in np.unique([levels.lower, *deviations, *pooled.ravel()]):
+    for level in np.unique([searched.lower, *deviations, *pooled.ravel()]):
         tails = near @ (pooled > level).mean(axis=0) / near.sum(axis=1)
-        if levels.lower <= level <= levels.upper and _variance(tails) >= levels.least_variance:
+        if (
+            searched.lower <= level <= searched.upper
+            and _variance(tails) >= searched.least_variance
+        ):
             count = int(np.sum(deviations > level))
             peaks.append(Peak(_term(count, tails), float(level), count))
     if not peaks:

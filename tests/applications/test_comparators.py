@@ -1,12 +1,14 @@
 """The classical tests of the global null."""
 
 import math
+import pickle
 
 import hcfast
 import mpmath
 import numpy as np
 import pytest
 from hcfast import comparators, reference
+from oracles import applications as naive
 from scipy import stats
 from support import DIET, close
 
@@ -56,6 +58,17 @@ def test_many_sets_agree_with_the_reference(name, nan_policy, rng):
 
 
 @BOTH
+@pytest.mark.parametrize("name", ["tukey", "minimum_p", "fisher"])
+@pytest.mark.parametrize("shift", [-3, 0, 1, 6, 45])
+@pytest.mark.parametrize("n", [40, 400])
+def test_a_set_agrees_with_the_definition(tests, name, shift, n, rng):
+    z = rng.normal(size=n) + shift
+    found = getattr(tests, name)(z, scale="z")
+    expected = pytest.approx(getattr(naive, name)(stats.norm.logsf(z)), rel=1e-11, abs=1e-13)
+    assert (found.statistic, found.k, found.threshold, found.log_pvalue) == expected
+
+
+@BOTH
 @pytest.mark.parametrize("name", ["minimum_p", "simes", "fisher"])
 def test_a_p_value_of_zero_is_explained(tests, name):
     with pytest.warns(RuntimeWarning, match="exactly 0"):
@@ -83,6 +96,7 @@ def test_the_exact_range_agrees_with_the_reference(n, df, rng):
     plain = reference.comparators.studentised_range(x, sd=0.8, df=df)
     assert fast.method == plain.method == "exact"
     assert fast.pvalue == close(plain.pvalue, 1e-7)
+    assert fast.pvalue == close(naive.range_tail(np.ptp(x) / 0.8, n, df), 1e-7)
 
 
 def exact_cauchy(log_p, weights):
@@ -110,3 +124,11 @@ def test_cauchy_keeps_its_digits_near_0_and_1(tests, log_p, weights):
 def test_cauchy_of_equal_pvalues_is_that_pvalue(tests):
     p = np.tile([1e-300, 0.01, 0.5, 1 - 1e-12], (7, 1))
     assert tests.cauchy(p).pvalue == close(p[0], 1e-12)
+
+
+@BOTH
+def test_a_function_is_pickled_by_its_public_name(tests):
+    for name in tests.__all__:
+        stored = pickle.dumps(getattr(tests, name))
+        assert b"hcfast._" not in stored
+        assert pickle.loads(stored) is getattr(tests, name)

@@ -1,43 +1,56 @@
-"""Classical tests of the global null, to set beside higher criticism.
-
-Each returns a `hcfast.GlobalTestResult`, and takes ``n``, ``scale``, ``axis``, ``keepdims`` and
-``nan_policy`` as `hcfast.global_test` does.
-"""
+"""The classical tests of the global null, which `hcfast.comparators` exports."""
 
 import math
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import fast_or_plain
 from ..._base import arguments
 from ..._base.arguments import Floats, real, within
+from ..._base.choices import Choice
+from ..._base.gamma_tail import log_gamma_tail
 from ..._base.outcomes import Maxima, Maximum, Tails, global_test_result, report_degenerate_sets
 from ..._base.parallel import Runner, Simulation
 from ..._base.results import GlobalTestResult
-from ..._base.scales import NanPolicy, Scale
+from ..._base.scales import NanPolicy, Scale, to_log
 from ..._base.sets import Axis, AxisSets, Members, Sets, number_of_tests
 from ..._base.statistics import Recipe
-from .comparison import Comparison, Correction, simes_tails
-from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
 from ..._null.monte_carlo import Simulated
-
-__all__ = ["cauchy", "fisher", "minimum_p", "simes", "studentised_range", "tukey"]
+from .. import fast_or_plain
 
 # SciPy integrates the studentised range to 1e-11, which leaves smaller tails too few digits.
 LEAST_RANGE_TAIL = 1e-6
-# The difference of two such values is still a double.
+# The difference of two values of this size is still a finite double.
 LARGEST = 1e300
+# Šidák's p-value is below Bonferroni's by a relative n·p/2. Where the log of n·p is below this
+# limit, the gap is less than rounding and p itself may underflow, so Bonferroni's is used.
+LOG_CORRECTIONS_AGREE = -40
+
+
+class Correction(Choice):
+    """How the least p-value is corrected for the number of tests."""
+
+    SIDAK = "sidak"
+    BONFERRONI = "bonferroni"
+
+
+class Comparison(NamedTuple):
+    """The statistic of one set, and the log of its p-value."""
+
+    maximum: Maximum
+    log_pvalue: float
 
 
 def _each(
     sets: Sets, test: Callable[[Members], Comparison], scale: Scale, nan_policy: str
 ) -> tuple[Maxima, Tails]:
+    """Applies `test` to the valid values of each set. A set that has no result gets NaN."""
+
     def undefined(size: int) -> Comparison:
         return Comparison(Maximum.undefined(size), math.nan)
 
@@ -87,14 +100,20 @@ def tukey(
     >>> round(result.statistic, 2), round(result.pvalue, 4)
     (-0.44, 0.7091)
     """
-    comparators = fast_or_plain(chosen_engine(), "comparators")
+    code = fast_or_plain(chosen_engine(), "comparators")
     level = arguments.level("level", level)
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
     def test(members: Members) -> Comparison:
         values = members.values
-        return comparators.tukey(values, given, number_of_tests(n, values), level)
+        tests = number_of_tests(n, values)
+        # P-values are compared as they are, since logarithms could round two of them to a tie.
+        below = values <= level if given is Scale.P else to_log(values, given) <= math.log(level)
+        count = int(np.count_nonzero(below))
+        score = (count - tests * level) / math.sqrt(tests * level * (1 - level))
+        log_pvalue = code.log_binomial_tail(count, tests, level)
+        return Comparison(Maximum(score, count, level, math.log(level), tests), log_pvalue)
 
     maxima, tails = _each(sets, test, given, nan_policy)
     report_degenerate_sets(sets, maxima)
@@ -137,14 +156,19 @@ def minimum_p(
     >>> round(minimum_p([0.01, 0.5, 0.7]).pvalue, 6)
     0.029701
     """
-    comparators = fast_or_plain(chosen_engine(), "comparators")
+    code = fast_or_plain(chosen_engine(), "comparators")
     correction = Correction.parse("method", method, among=list(Correction))
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
     def test(members: Members) -> Comparison:
-        values = members.values
-        return comparators.minimum_p(values, given, number_of_tests(n, values), correction)
+        tests = number_of_tests(n, members.values)
+        log_least = float(to_log(members.values, given).min())
+        least = math.exp(log_least)
+        log_pvalue = min(log_least + math.log(tests), 0.0)
+        if correction is Correction.SIDAK and log_pvalue > LOG_CORRECTIONS_AGREE:
+            log_pvalue = code.log_binomial_tail(1, tests, least)
+        return Comparison(Maximum(-log_least, 1, least, log_least, tests), log_pvalue)
 
     maxima, tails = _each(sets, test, given, nan_policy)
     report_degenerate_sets(sets, maxima)
@@ -189,7 +213,8 @@ def simes(
     recipe = Recipe.checked("simes", 1, None, n, scale, nan_policy, None)
     maxima = engine.maxima(sets, recipe)
     report_degenerate_sets(sets, maxima)
-    return global_test_result(sets, maxima, simes_tails(maxima), "exact")
+    tails = Tails.from_logs(np.minimum(-maxima.statistic, 0))
+    return global_test_result(sets, maxima, tails, "exact")
 
 
 def fisher(
@@ -225,12 +250,16 @@ def fisher(
     >>> round(fisher([0.1, 0.2]).pvalue, 5)
     0.09824
     """
-    comparators = fast_or_plain(chosen_engine(), "comparators")
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
 
     def test(members: Members) -> Comparison:
-        return comparators.fisher(members.values, given)
+        logs = to_log(members.values, given)
+        n, statistic = len(logs), -2 * float(logs.sum())
+        # The least log stands in for the log of the threshold. If the statistic is infinite, that
+        # field decides whether the warning blames a p-value of 0.
+        maximum = Maximum(statistic, n, math.exp(logs.max()), logs.min(), n)
+        return Comparison(maximum, float(log_gamma_tail(n, statistic / 2)))
 
     maxima, tails = _each(sets, test, given, nan_policy)
     report_degenerate_sets(sets, maxima)
@@ -257,7 +286,7 @@ def cauchy(
     p : array_like
         The p-values, in any order.
     weights : array_like, optional
-        One for each position along `axis`; none may be negative. By default they are equal.
+        One weight for each position along `axis`; none may be negative. By default they are equal.
     scale, axis, keepdims, nan_policy
         As in `hcfast.global_test`.
 
@@ -276,7 +305,7 @@ def cauchy(
     >>> round(cauchy([0.01, 0.5]).pvalue, 5)
     0.01998
     """
-    comparators = fast_or_plain(chosen_engine(), "comparators")
+    code = fast_or_plain(chosen_engine(), "comparators")
     sets = AxisSets.of(p, axis, keepdims)
     given = Scale.parse("scale", scale)
     each = np.ones(sets.length) if weights is None else within("weights", weights, 0, LARGEST)
@@ -289,7 +318,7 @@ def cauchy(
             raise ValueError("weights is 0 for every p-value; give at least one a positive weight")
         used = own > 0
         shares = own[used] / own.max()
-        found = comparators.cauchy(members.values[used], given, shares / shares.sum())
+        found: Comparison = code.cauchy(members.values[used], given, shares / shares.sum())
         if math.isnan(found.log_pvalue):
             raise ValueError(
                 "p holds both 0 and 1, whose Cauchy scores are infinite with opposite signs; pass "
@@ -348,26 +377,29 @@ def studentised_range(
     >>> round(studentised_range([0.0, 1.0, 3.0], sd=1).pvalue, 4)
     0.0855
     """
-    engine = chosen_engine()
     values = _checked_sample(x, sd)
     n = len(values)
     interval = None
     if sd is None:
-        statistic = fast_or_plain(engine, "comparators").studentised_ranges(values[None]).item()
+        statistic = _studentised_ranges(values[None]).item()
         simulation = Simulation.checked(replicates, rng, Runner())
-        draw = partial(simulation.run, partial(_simulate_ranges, engine, n), n)
+        draw = partial(simulation.run, partial(_simulate_ranges, n), n)
         method = "monte-carlo"
         _, log_pvalue, interval = Simulated(draw).test(statistic)
     else:
+        from scipy import stats
+
         statistic = float(np.ptp(values)) / float(sd)
         df = real("df", df, 1)
-        tail = fast_or_plain(engine, "comparators").range_tail(statistic, n, df)
+        tail = float(stats.studentized_range.sf(statistic, n, df))
         if tail >= LEAST_RANGE_TAIL:
             method = "exact"
             log_pvalue = math.log(tail)
         else:
             method = "bonferroni"
-            log_pvalue = fast_or_plain(engine, "comparators").log_range_bound(statistic, n, df)
+            # Each pair has a two-sided t test, or a z test if the standard deviation is known.
+            difference = stats.norm if df == math.inf else stats.t(df)
+            log_pvalue = math.log(n * (n - 1)) + float(difference.logsf(statistic / math.sqrt(2)))
     log_pvalue = min(log_pvalue, 0.0)
     return GlobalTestResult(
         statistic=statistic,
@@ -382,7 +414,7 @@ def studentised_range(
 
 
 def _checked_sample(x: ArrayLike, sd: float | None) -> Floats:
-    """A sample whose range has something to be divided by."""
+    """Checks the sample, and that the standard deviation that divides its range is positive."""
     values = within("x", x, -LARGEST, LARGEST)
     if values.ndim != 1 or values.size < (3 if sd is None else 2):
         raise ValueError(f"x has shape {values.shape}, but must hold three values, or two with sd")
@@ -393,5 +425,9 @@ def _checked_sample(x: ArrayLike, sd: float | None) -> Floats:
     return values
 
 
-def _simulate_ranges(engine: Engine, n: int, rng: np.random.Generator, rows: int) -> Floats:
-    return fast_or_plain(engine, "comparators").studentised_ranges(rng.standard_normal((rows, n)))
+def _studentised_ranges(rows: Floats) -> Floats:
+    return np.asarray(np.ptp(rows, axis=1) / rows.std(axis=1, ddof=1))
+
+
+def _simulate_ranges(n: int, rng: np.random.Generator, rows: int) -> Floats:
+    return _studentised_ranges(rng.standard_normal((rows, n)))

@@ -1,4 +1,4 @@
-"""The classical tests of the global null."""
+"""The binomial tail from the extension, and the Cauchy combination in double precision."""
 
 import math
 
@@ -8,45 +8,25 @@ from ... import _core
 from ..._base.arguments import Floats, Mask
 from ..._base.outcomes import Maximum
 from ..._base.scales import Scale, to_log
-from .comparison import Comparison, Correction
-from ..order_threshold.chi2_tail import log_chi2_tail
+from . import Comparison
 
-# Šidák's p-value is below Bonferroni's by a relative n·p/2. Where the log of n·p is below this,
-# that is less than rounding, and p itself may underflow.
-LOG_CORRECTIONS_AGREE = -40
+__all__ = ["cauchy", "log_binomial_tail"]
+
 # Below this log of a p-value, or of its complement, its Cauchy score is near overflow.
 LOG_COTANGENT_OVERFLOWS = -650
 
 
-def tukey(values: Floats, scale: Scale, n: int, level: float) -> Comparison:
-    # P-values are compared as they are, since logarithms could round two of them to a tie.
-    below = values <= level if scale is Scale.P else to_log(values, scale) <= math.log(level)
-    count = int(np.count_nonzero(below))
-    score = (count - n * level) / math.sqrt(n * level * (1 - level))
-    maximum = Maximum(score, count, level, math.log(level), n)
-    return Comparison(maximum, _core.log_binomial_tail(count, n, level))
-
-
-def minimum_p(values: Floats, scale: Scale, n: int, correction: Correction) -> Comparison:
-    log_least = float(to_log(values, scale).min())
-    least = math.exp(log_least)
-    log_pvalue = min(log_least + math.log(n), 0.0)
-    if correction is Correction.SIDAK and log_pvalue > LOG_CORRECTIONS_AGREE:
-        log_pvalue = _core.log_binomial_tail(1, n, least)
-    return Comparison(Maximum(-log_least, 1, least, log_least, n), log_pvalue)
-
-
-def fisher(values: Floats, scale: Scale) -> Comparison:
-    logs = to_log(values, scale)
-    n = len(values)
-    statistic = -2 * float(logs.sum())
-    # The least log, rather than the threshold's, tells whether a p-value of 0 is to blame for inf.
-    maximum = Maximum(statistic, n, math.exp(logs.max()), logs.min(), n)
-    return Comparison(maximum, log_chi2_tail(statistic, 2 * n))
+def log_binomial_tail(count: int, n: int, p: float) -> float:
+    """Returns the log of the chance of at least `count` successes in n trials, at any depth."""
+    return _core.log_binomial_tail(count, n, p)
 
 
 def cauchy(values: Floats, scale: Scale, weights: Floats) -> Comparison:
-    """The score of p is cot(πp), which is taken from whichever end of [0, 1] is the nearer."""
+    """Combines the valid values of one set, with positive weights that sum to 1.
+
+    The score of p is cot(πp), which is computed from whichever end of [0, 1] is the nearer. The
+    result is NaN if the p-values include both 0 and 1.
+    """
     log_p = to_log(values, scale)
     log_q = _log_complements(values, scale, log_p)
     is_small = log_p < log_q
@@ -65,7 +45,7 @@ def cauchy(values: Floats, scale: Scale, weights: Floats) -> Comparison:
 
 
 def _log_complements(values: Floats, scale: Scale, log_p: Floats) -> Floats:
-    """log(1 − p)."""
+    """Returns log(1 − p) of each value, with its digits intact where p is near 1."""
     if scale is Scale.Z:
         return to_log(-values, scale)
     with np.errstate(divide="ignore"):
@@ -77,7 +57,7 @@ def _log_complements(values: Floats, scale: Scale, log_p: Floats) -> Floats:
 
 
 def _extreme_cauchy(log_nearer: Floats, is_small: Mask, weights: Floats) -> tuple[float, float]:
-    """The mean score and its log tail, in logarithms, where some score is beyond doubles."""
+    """Returns the mean score and its log tail. It works in logarithms, as a score may overflow."""
     from scipy.special import logsumexp
 
     with np.errstate(all="ignore"):
@@ -94,20 +74,3 @@ def _extreme_cauchy(log_nearer: Floats, is_small: Mask, weights: Floats) -> tupl
     else:
         log_tail = -log_size - math.log(math.pi)
     return (size, log_tail) if gains > losses else (-size, math.log1p(-math.exp(log_tail)))
-
-
-def studentised_ranges(rows: Floats) -> Floats:
-    return np.asarray(np.ptp(rows, axis=1) / rows.std(axis=1, ddof=1))
-
-
-def range_tail(statistic: float, n: int, freedom: float) -> float:
-    from scipy import stats
-
-    return float(stats.studentized_range.sf(statistic, n, freedom))
-
-
-def log_range_bound(statistic: float, n: int, freedom: float) -> float:
-    from scipy import stats
-
-    difference = stats.norm if freedom == math.inf else stats.t(freedom)
-    return math.log(n * (n - 1)) + float(difference.logsf(statistic / math.sqrt(2)))

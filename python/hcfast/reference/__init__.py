@@ -1,8 +1,29 @@
 """hcfast in plain Python and NumPy, to read beside the formulas and to check the extension.
 
-Every name here has the signature of its namesake in `hcfast`, and shares its checks of arguments;
-all the mathematics is separate. It suits n up to a few thousand, and never imports the extension.
-So it reads no files.
+Every name here has the signature of its namesake in `hcfast`. The package suits n up to a few
+thousand. It never imports the extension, and so it reads no files and has no `variant_set_test`.
+
+Each function is that of `hcfast`, run with a second engine. The engine has its own code for:
+
+- the terms of every statistic, their maxima and their boundaries;
+- crossing probabilities, the exact and the approximate null distributions, and confidence bands;
+- random draws of a statistic, and the linear algebra and the splitting runs under a correlation
+  matrix;
+- the heavy steps of the applications, which are in each one's `plain.py`: the scan's search and its
+  mixture tail, the moments of a sum of the largest values, the saddlepoint tails, the searches of
+  `thresholded_hc`, the classifier's peaks and cross-validation, the binomial tail, and the Cauchy
+  combination.
+
+Everything else is shared, so agreement between the two packages is no evidence for it:
+
+- the checks of arguments, the conversion of scales to log p-values, and the result types;
+- the p-values and intervals that are estimated from simulations, permutations and splitting runs;
+- the calculation of power from crossing probabilities, the `models`, and `inflation`;
+- the steps that build an omnibus test, and a bound on the share of false nulls, from the engine's
+  statistics and tails;
+- the other steps of the applications: the scan's preparation and carriers, Storey's estimate, hard
+  sums, the normal and chi-square tails, the effects of `hanova`, the classifier's deviations and
+  estimated nulls, and the formulas of the other comparators.
 
 >>> from hcfast import reference
 >>> round(reference.null_distribution("hc", 400).sf(4.83), 10)
@@ -27,10 +48,10 @@ from .. import (
     inflation,
     models,
 )
-from .._applications.order_threshold import hanova as _hanova
 from .._applications import order_threshold as _order_threshold
 from .._applications import scan as _scan
 from .._applications import thresholded as _thresholded
+from .._applications.order_threshold import hanova as _hanova
 from .._engine.selection import using
 from .._inference import bands as _bands
 from .._inference import crossing as _crossing
@@ -97,7 +118,7 @@ else:
         if name in ("classify", "HigherCriticismClassifier", "HigherCriticismSelector"):
             module = import_module(".classify", __name__)
             return getattr(module, name, module)
-        # These have no mathematics of their own, and are shared.
+        # These are the same objects as in `hcfast`, and do not use the plain engine.
         if name in ("compat", "plot", "__version__"):
             return getattr(import_module("hcfast"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

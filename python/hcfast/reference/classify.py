@@ -1,4 +1,4 @@
-"""`hcfast.classify` on the reference implementation."""
+"""The estimators of `hcfast.classify`, run with the plain engine."""
 
 from .. import classify as _fast
 from .._engine.protocol import Engine

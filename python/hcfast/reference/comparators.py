@@ -1,4 +1,4 @@
-"""`hcfast.comparators` on the reference implementation."""
+"""The tests of `hcfast.comparators`, run with the plain engine."""
 
 from .. import comparators as _fast
 from .._engine.selection import using

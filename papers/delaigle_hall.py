@@ -8,7 +8,8 @@ from hcfast.classify import HigherCriticismClassifier, ThresholdedNeighbourClass
 from sklearn.model_selection import LeaveOneOut, cross_val_score
 from sklearn.neighbors import NearestCentroid
 
-# Each training set classifies NEW vectors.
+# A vector has FEATURES t statistics, each from two samples of AVERAGED values. Each class has
+# TRAINING vectors, and each training set classifies NEW vectors.
 FEATURES, TRAINING, NEW, AVERAGED = 10**6, 10, 25, 20
 NOISES = ("t(10)", "chi2(6)", "normal", "MA(1)", "MA(3)")
 # At each (β, w), for each noise, the printed percentages of NN_T, HC_T and HC.
@@ -38,7 +39,7 @@ METHODS = [
 
 
 def studentised(kind, size, rng):
-    """Two-sample t statistics of consecutive components."""
+    """Simulates the two-sample t statistics of `size` consecutive components."""
     shape = (2, AVERAGED, size + 3)
     raw = (
         rng.standard_t(10, shape)
@@ -53,7 +54,7 @@ def studentised(kind, size, rng):
 
 
 def accuracies(study, series, beta, w, methods=METHODS):
-    """Per cent correct, for each method at the best of its grid."""
+    """Returns the percentage that each method classifies correctly, at the best of its settings."""
     labels, trend = np.arange(2 * TRAINING) % 2, np.linspace(0, 5, FEATURES)
     correct = [np.zeros(len(grid)) for grid in methods]
     for _ in range(study.runs(6)):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 K_RULES = ("√log n", "log n", "log^1.5 n", "√n", "n^2/3", "n^3/4", "n^7/8", "n")
-# Levels in units of 1e-4, at those rules for k.
+# The printed levels, in units of 1e-4, with one for each of K_RULES.
 LEVELS = {
     ("normal", 50): "696 685 646 646 635 630 623 626",
     ("normal", 100): "669 640 606 600 591 577 585 589",
@@ -38,7 +38,7 @@ HANOVA_LEVELS = {
 MEANS = """1.0674 -0.1656 1.6253 1.7877 0.3535 2.6909 2.6892 1.4624 1.8273 1.6746 1.3133 2.2258
 0.9117 3.6832 1.3636 1.6139 2.5668 1.5593 1.4044 0.6677 1.7944 0.1638 2.2143 3.1236 0.8082 2.7540
 -0.0937 0.0590 2.0711 2.3579"""
-# Powers in units of 1e-3, for each number of signals.
+# The printed powers, in units of 1e-3, for each number of signals.
 POWERS = {
     30: "843 944 977 975 976 973 968 960 938 913",
     28: "845 942 978 975 976 975 969 961 937 910",
@@ -99,7 +99,7 @@ def last_means(text, count, n):
 
 
 def rejections(squares, tests):
-    """The share of rows that each result's own k, centre, scale and method reject at 0.05."""
+    """Yields the share of rows that each test rejects at 0.05, by its k, moments and method."""
     sums = np.cumsum(np.sort(squares)[:, ::-1], axis=1)
     for test in tests:
         ratio = test.centre / test.scale
@@ -149,7 +149,7 @@ def order_powers(study):
 
 
 def group_effects(study, means, size, ks):
-    """Squared standardised effects, from their sufficient statistics, and a test for each k."""
+    """Simulates squared standardised effects, and returns them with an example test for each k."""
     runs, groups, freedom = study.runs(20_000), len(means), len(means) * (size - 1)
     z = study.rng.standard_normal((runs, groups)) + math.sqrt(size) * means
     squares = (

@@ -7,14 +7,15 @@ from hcfast.models import Mixture, NormalMixture
 from scipy import stats
 
 SIZES = (400, 400, 1000, 5000, 30_000, 1000)
-# The thresholds at those sizes, and their simulated levels.
+# For each statistic, the paper's thresholds at each of SIZES, and their simulated levels.
 LEVELS = {
     "hc": ((4.83, 10, 10, 10, 10, 31), (0.048, 0.01, 0.010, 0.010, 0.010, 0.0009)),
     "mhc": ((3.13, 3.91, 3.94, 3.98, 4.00, 4.97), (0.053, 0.010, 0.0101, 0.0098, 0.010, 0.0010)),
     "bj": ((2.90, 3.45, 3.50, 3.57, 3.63, 4.14), (0.048, 0.010, 0.0095, 0.0098, 0.0096, 0.0009)),
     "mbj": ((2.80, 3.35, 3.40, 3.48, 3.56, 4.04), (0.046, 0.0094, 0.0094, 0.0098, 0.0090, 0.0009)),
 }
-# The row of thresholds, the mean shift, the fraction, and the powers of HC, BJ, MHC and MBJ.
+# Each entry has an index into SIZES and the thresholds, the mean shift, the share of signals, and
+# the printed powers of HC, BJ, MHC and MBJ.
 POWERS = [
     (0, 4.0, 0.01, (0.91, 0.87, 0.51, 0.88)),
     (0, 1.5, 0.1, (0.54, 0.76, 0.73, 0.79)),

@@ -8,7 +8,8 @@ from hcfast.models import NormalMixture
 from scipy.stats import binom
 
 SHIFTS = (1.0, 1.5, 2.0, 2.5, 3.0)
-# For each n and share, at those shifts: P(HC bound is higher), P(it is lower), and the two errors.
+# Each line has n and the share of false nulls, then four numbers for each of SHIFTS: the chances
+# that the bound of HC is higher and that it is lower, and the errors of the two bounds.
 BOUNDS = """
 400 0.1  .36 .28 .93 .94  .43 .55 .79 .89  .29 .71 .61 .61  .26 .74 .46 .45  .37 .63 .33 .32
 400 0.2  .59 .40 .80 .83  .40 .60 .60 .62  .17 .83 .44 .44  .06 .94 .32 .31  .03 .97 .23 .21
@@ -96,7 +97,7 @@ def proportions(study):
 
 
 def null_maxima(study):
-    """The largest value of each statistic in one null scan, or 0 if it is unremarkable."""
+    """Returns each statistic's maximum in one null scan, or 0 if it is far below its threshold."""
     data = study.rng.standard_normal((N, T), np.float32)
     scans = (
         hcfast.scan(data, L, stat, threshold=0.7 * min(simulated), k0=k0, **KNOWN)

@@ -16,8 +16,6 @@ from ._applications.scan import ScanResult as ScanResult
 from ._applications.scan import scan as scan
 from ._applications.thresholded import ThresholdedResult as ThresholdedResult
 from ._applications.thresholded import thresholded_hc as thresholded_hc
-from ._applications.variant_sets import VariantSetResult as VariantSetResult
-from ._applications.variant_sets import variant_set_test as variant_set_test
 from ._base.correlations import DataCorrelation as DataCorrelation
 from ._base.inflation import inflation as inflation
 from ._base.results import ConfidenceBand as ConfidenceBand
@@ -25,6 +23,8 @@ from ._base.results import GlobalTestResult as GlobalTestResult
 from ._base.statistics import Omnibus as Omnibus
 from ._base.statistics import PhiDivergence as PhiDivergence
 from ._base.statistics import TwoSided as TwoSided
+from ._genetics.result import VariantSetResult as VariantSetResult
+from ._genetics.variant_sets import variant_set_test as variant_set_test
 from ._inference.bands import confidence_band as confidence_band
 from ._inference.crossing import crossing_probability as crossing_probability
 from ._inference.crossing import noncrossing_probability as noncrossing_probability

@@ -10,7 +10,7 @@ from .._base.arguments import Floats, level
 from ._axes import GUIDE, SERIES, axes, next_colour, place_legend
 
 if TYPE_CHECKING:
-    from .._applications.variant_sets import VariantSetResult
+    from .._genetics.result import VariantSetResult
 
 # The most peaks that are named, and the share of the width that each name needs.
 NAMED_PEAKS = 8
@@ -51,7 +51,7 @@ def manhattan(
     statistic.
     """
     # These need the extension, which the other plots do not.
-    from .._io.chromosomes import standard_name
+    from .._genetics.chromosomes import standard_name
     from .._io.contents import natural_key
 
     tested = np.flatnonzero(result.n)

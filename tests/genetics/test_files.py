@@ -98,10 +98,10 @@ def test_a_panel_may_be_given_by_one_of_its_files(study):
 
 
 def test_the_size_of_a_panel(tested, monkeypatch):
-    monkeypatch.setattr("hcfast._io.panel.MAX_PEOPLE", 150)
+    monkeypatch.setattr("hcfast._genetics.panel.MAX_PEOPLE", 150)
     assert "150 of the panel's 300 people are used" in tested(regions="2 0 50000\n").notes[0]
     monkeypatch.undo()
-    monkeypatch.setattr("hcfast._applications.variant_sets.inputs.FEW_PEOPLE", 301)
+    monkeypatch.setattr("hcfast._genetics.inputs.FEW_PEOPLE", 301)
     with pytest.warns(UserWarning, match="only 300 people"):
         tested(regions="2 0 50000\n")
 

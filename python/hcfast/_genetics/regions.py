@@ -9,12 +9,12 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from .._core import number_in
+from .._io.messages import ReadError, naming_source
+from .._io.sniffing import WHITESPACE, split
+from .._io.source import open_source
+from .._io.text import numbered_lines
 from .chromosomes import is_usual
-from .messages import ReadError, naming_source
 from .panel import MAX_POSITION
-from .sniffing import WHITESPACE, split
-from .source import open_source
-from .text import numbered_lines
 
 # Lines that tell a genome browser how to show a BED file.
 _BROWSER_LINE = re.compile(r"(track|browser)\s")

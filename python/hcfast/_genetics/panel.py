@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 
 from .._base.arguments import Integers
 from .._core import RowLayout
+from .._io.contents import natural_key
+from .._io.messages import ReadError, naming_source
+from .._io.rows import LabelColumn, NumberColumn, parsed_chunks
+from .._io.source import open_source
+from .._io.table import LabelField, NumberField, Selection
+from .._io.text import decoded, whole_lines
 from .chromosomes import places_among, standard_name
-from .contents import natural_key
-from .messages import ReadError, naming_source
-from .rows import LabelColumn, NumberColumn, parsed_chunks
-from .source import open_source
-from .table import LabelField, NumberField, Selection
-from .text import decoded, whole_lines
 
 # The first two mark a .bed file, and the third says that it holds one variant after another.
 SIGNATURE = b"\x6c\x1b\x01"

@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from ..._base.scales import SCORES, Scale, to_log
-from ..._io.doubts import Inflated, TopHits
-from ..._io.messages import Argument, Note, naming_source
-from ..._io.panel import Panel
-from ..._io.reader import examined
-from ..._io.regions import read_regions
-from ..._io.request import Request
-from ..._io.result import PValueColumn
-from ..._io.sumstats import read_sumstats
+from .._base.scales import SCORES, Scale, to_log
+from .._io.doubts import Inflated, TopHits
+from .._io.messages import Argument, Note, naming_source
+from .._io.reader import examined
+from .._io.request import Request
+from .._io.result import PValueColumn
 from . import members
 from .matching import Matches, match_variants
+from .panel import Panel
+from .regions import read_regions
+from .sumstats import read_sumstats
 
 # Linkage and many true signals both raise λ a little, so only more than this draws a warning.
 NOTABLE_INFLATION = 1.1

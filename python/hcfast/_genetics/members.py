@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arguments import Integers
-from ..._io.chromosomes import other_chromosomes, places_among
-from ..._io.messages import Note, ReadError
-from ..._io.panel import MAX_POSITION
-from ..._io.regions import Region
+from .._base.arguments import Integers
+from .._io.messages import Note, ReadError
+from .chromosomes import other_chromosomes, places_among
 from .matching import place_keys
+from .panel import MAX_POSITION
+from .regions import Region
 
 # PLINK's chromosome for variants whose place is unknown.
 UNPLACED = "0"

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .._base.arguments import Integers
-from .table import listed
+from .._io.table import listed
 
 # PLINK numbers the human chromosomes that have letters. Another species may have a true 23, so
 # these are tried only where the name itself is not found.

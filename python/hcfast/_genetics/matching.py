@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arguments import Floats, Integers, Mask
-from ..._core import places_of_lines
-from ..._io.chromosomes import other_chromosomes, places_among
-from ..._io.contents import Keys
-from ..._io.messages import Note, ReadError
-from ..._io.panel import MAX_POSITION, Panel
+from .._base.arguments import Floats, Integers, Mask
+from .._core import places_of_lines
+from .._io.contents import Keys
+from .._io.messages import Note, ReadError
+from .chromosomes import other_chromosomes, places_among
+from .panel import MAX_POSITION, Panel
 
 # What stands for the variant of a row that fits none, or several. The extension uses the same.
 ABSENT = -1

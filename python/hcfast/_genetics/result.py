@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arguments import Floats, Integers
+from .._base.arguments import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,20 +11,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arguments import Floats, Integers, Mask
-from ..._base.methods import Method
-from ..._base.outcomes import Outcome
-from ..._base.parallel import Seed
-from ..._base.scales import rising_with_p
-from ..._base.sets import AxisSets
-from ..._base.statistics import Recipe
-from ..._engine.protocol import Engine
-from ..._io.panel import Panel
-from ..._null.dependence import Pairwise
-from ..._null.matrix_sets import tests_under_one_matrix
-from ..._null.sampling import Sampling
+from .._base.arguments import Floats, Integers, Mask
+from .._base.methods import Method
+from .._base.outcomes import Outcome
+from .._base.parallel import Seed
+from .._base.scales import rising_with_p
+from .._base.sets import AxisSets
+from .._base.statistics import Recipe
+from .._engine.protocol import Engine
+from .._null.dependence import Pairwise
+from .._null.matrix_sets import tests_under_one_matrix
+from .._null.sampling import Sampling
 from .matching import Matches
 from .members import Spans
+from .panel import Panel
 
 # The genotypes in a batch. It then takes some tens of milliseconds, and they stay in cache.
 BATCH_CALLS = 2**19

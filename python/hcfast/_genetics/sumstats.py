@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from .._core import places_of_lines
-from .contents import Contents, Groups, KeyColumns, Keys, read_contents
-from .messages import ReadError
-from .names import squeezed
-from .request import Request
-from .table import Preview
+from .._io.contents import Contents, Groups, KeyColumns, Keys, read_contents
+from .._io.messages import ReadError
+from .._io.names import squeezed
+from .._io.request import Request
+from .._io.table import Preview
 
 # The squeezed names of each kind of column, the likeliest first.
 IDENTIFIER_NAMES = (

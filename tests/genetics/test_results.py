@@ -7,7 +7,7 @@ import hcfast
 import numpy as np
 import pandas as pd
 import pytest
-from hcfast._applications.variant_sets.batches import standardised
+from hcfast._genetics.batches import standardised
 from scipy import stats
 from support import close, data_file
 
@@ -70,7 +70,7 @@ def test_a_set_has_the_same_bits_however_it_is_run(tested, results, monkeypatch)
     results.loc[3, "P"] = "1e-400"
     regions = "2 0 100000\n2 50000 300000\n2 400000 500000\n"
     whole = tested(regions=regions)
-    monkeypatch.setattr("hcfast._applications.variant_sets.batches.BATCH_CALLS", 1)
+    monkeypatch.setattr("hcfast._genetics.batches.BATCH_CALLS", 1)
     for other in (
         tested(regions=regions, where="CHR=2", workers=1),
         tested(results.sample(frac=1, random_state=0), regions=regions, workers=2),

@@ -1,11 +1,4 @@
-"""Tests of genes or windows, from summary statistics and a reference panel.
-
-`inputs` reads the files, `matching` pairs their variants, `members` divides those into sets, and
-`batches` tests each set under the linkage that the panel shows.
-
-Sun, R., Hui, S., Bader, G. D., Lin, X. and Kraft, P. (2019). Powerful gene set analysis in GWAS
-with the Generalized Berk-Jones statistic. PLoS Genetics 15, e1007530.
-"""
+"""The public function that tests sets of variants."""
 
 import warnings
 from collections.abc import Iterator
@@ -15,23 +8,21 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._base.arguments import Floats, integer
-from ..._base.outcomes import Interval, Maxima, Maximum, Tails
-from ..._base.parallel import Runner
-from ..._base.scales import Scale, to_log
-from ..._base.statistics import Recipe, Stat, check_one_sided, parse_statistic
-from ..._engine.protocol import Engine
-from ..._engine.selection import chosen_engine
-from ..._io.messages import Argument, Note, ReadError
-from ..._io.panel import MAX_POSITION
-from ..._io.request import Marks, Path, Request, Where, checked_path
-from ..._null.estimates import ONLY_A_BOUND
-from ..._null.sampling import RTOL, Sampling
+from .._base.arguments import Floats, integer
+from .._base.outcomes import Interval, Maxima, Maximum, Tails
+from .._base.parallel import Runner
+from .._base.scales import Scale, to_log
+from .._base.statistics import Recipe, Stat, check_one_sided, parse_statistic
+from .._engine.protocol import Engine
+from .._engine.selection import chosen_engine
+from .._io.messages import Argument, Note, ReadError
+from .._io.request import Marks, Path, Request, Where, checked_path
+from .._null.estimates import ONLY_A_BOUND
+from .._null.sampling import RTOL, Sampling
 from . import batches
 from .inputs import Inputs, read_inputs
+from .panel import MAX_POSITION
 from .result import VariantSetResult
-
-__all__ = ["VariantSetResult", "variant_set_test"]
 
 
 def variant_set_test(

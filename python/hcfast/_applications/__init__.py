@@ -6,10 +6,14 @@ or an intricate algorithm, the folder has it twice: `fast.py` serves `hcfast`, a
 list the same names in `__all__`, with the same signatures, and `fast.py` documents them.
 """
 
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 from .._engine.protocol import Engine
+
+# Even a repeated import takes microseconds, which shows in the test of a short vector.
+_imported = cache(import_module)
 
 
 def fast_or_plain(engine: Engine, folder: str) -> Any:
@@ -18,4 +22,4 @@ def fast_or_plain(engine: Engine, folder: str) -> Any:
     The module is imported on first use, so the reference never loads the extension.
     """
     twin = "plain" if engine.package == "hcfast.reference" else "fast"
-    return import_module(f"{__name__}.{folder}.{twin}")
+    return _imported(f"{__name__}.{folder}.{twin}")

@@ -119,7 +119,7 @@ def thresholded_hc(
     sides : {2, 1}
         With 1, only upward deviations count.
     min_variance : float
-        Levels at which the count of exceedances has a smaller variance are left out.
+        A level is left out if the count of exceedances there has a smaller variance than this.
 
     Returns
     -------

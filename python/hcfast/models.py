@@ -17,9 +17,9 @@ from scipy import stats
 from ._base.arguments import Floats, choice, integer, real, within
 from ._base.distributions import continuous, frozen, is_distribution, picklable
 from ._base.parallel import generator
-from ._null.alternatives import check_settled
-from ._null.families import ChiSquare, Subbotin
-from ._null.null_quantiles import Enclosure, Mirrored, log_upper_tails, upper_quantiles
+from ._null.power.alternative import check_settled
+from ._null.power.extended_laws import ChiSquare, Subbotin
+from ._null.power.enclosures import Enclosure, Mirrored, log_upper_tails, upper_quantiles
 
 __all__ = [
     "ChiSquareMixture",

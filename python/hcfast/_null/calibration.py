@@ -17,8 +17,8 @@ from .model import NullModel, computed_model, simulated_model, splitting_model
 from .monte_carlo import Simulated
 from .omnibus import SimulatedOmnibus
 from .sampling import Sampling
-from .splitting import rough_depth, tail_of_one
-from .splitting_law import SplittingLaw
+from .splitting.run import rough_depth, tail_of_one
+from .splitting.law import SplittingLaw
 
 
 def computed_tests(

@@ -18,12 +18,12 @@ from .._base.methods import SIMULATIONS, Method
 from .._base.outcomes import Interval
 from .._base.parallel import Runner, Simulation, new_seed
 from .._base.statistics import Stat
-from .alternatives import Alternative
+from .power.alternative import Alternative
 from .hypotheses import Independent
 from .intervals import Intervals, NoError
 from .model import NullModel
-from .power import ExactPower, Parameter
-from .signals import Signals
+from .power.exact import ExactPower, Parameter
+from .power.signals import Signals
 
 
 def _evaluate(

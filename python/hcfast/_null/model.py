@@ -16,7 +16,7 @@ from .monte_carlo import Simulated
 from .omnibus import VARIANCE_FACTOR, ExactOmnibus, OmnibusSampler, SimulatedOmnibus
 from .samplers import Sampler
 from .sampling import Sampling
-from .splitting_law import SplittingLaw
+from .splitting.law import SplittingLaw
 
 # Seeds for the members of an Omnibus are derived for purposes from this number.
 _MEMBER_RUNS = 10

@@ -24,9 +24,9 @@ from .estimates import Estimates, normal_quantile
 from .monte_carlo import like
 from .samplers import Sampler
 from .sampling import Sampling
-from .signals import Signals
-from .splitting import Run
-from .splitting_law import JUST_ABOVE_ZERO, SplittingLaw
+from .power.signals import Signals
+from .splitting.run import Run
+from .splitting.law import JUST_ABOVE_ZERO, SplittingLaw
 
 # The error allowed in the search for a quantile, which is the relative error of its tail.
 QUANTILE_TOLERANCE = 1e-11

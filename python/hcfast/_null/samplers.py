@@ -14,7 +14,7 @@ from .._base.sets import AxisSets
 from .._base.statistics import Design
 from .._engine.protocol import Calculation, Engine
 from .hypotheses import CommonFactor, CorrelatedScores, Hypothesis, Independent
-from .signals import (
+from .power.signals import (
     Signals,
     common_factor_block,
     common_factor_scores,

@@ -24,7 +24,7 @@ from .._null.construction import null_distribution
 from .._null.dependence import Dependence, resolve
 from .._null.hypotheses import CommonFactor, CorrelatedScores
 from .._null.monte_carlo import allowed_beyond
-from .._null.signals import common_factor_scores
+from .._null.power.signals import common_factor_scores
 
 # Under a correlation, this many replicates over alpha are drawn, so that this many leave the band.
 REPLICATES_OUTSIDE = 50

@@ -12,15 +12,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.arguments import Floats, Mask
-from .._base.outcomes import Interval, Tails
-from .._engine.matrices import MatrixLaw
-from .._engine.protocol import Engine, X
+from ..._base.arguments import Floats, Mask
+from ..._base.outcomes import Interval, Tails
+from ..._engine.matrices import MatrixLaw
+from ..._engine.protocol import Engine, X
 from .deep_tails import DeepTails
-from .estimates import ONLY_A_BOUND, Estimates, normal_quantile
-from .monte_carlo import Simulated, like
-from .sampling import Sampling
-from .splitting import Run
+from ..estimates import ONLY_A_BOUND, Estimates, normal_quantile
+from ..monte_carlo import Simulated, like
+from ..sampling import Sampling
+from .run import Run
 
 # A tail this deep is 0 as a double.
 UNDERFLOW_DEPTH = 750.0

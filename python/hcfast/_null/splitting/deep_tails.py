@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats
-from .._base.parallel import derived_seed
-from .._engine.matrices import MatrixLaw
-from .._engine.protocol import Engine
-from .estimates import Estimates
-from .sampling import Sampling
-from .splitting import Run
+from ..._base.arguments import Floats
+from ..._base.parallel import derived_seed
+from ..._engine.matrices import MatrixLaw
+from ..._engine.protocol import Engine
+from ..estimates import Estimates
+from ..sampling import Sampling
+from .run import Run
 
 # Up to this depth, a little beyond 1e-10, the long run has particles enough to lose no way.
 FIRST_DEPTH = 24.0

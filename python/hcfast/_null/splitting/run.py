@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats
-from .._base.limits import MAX_REPLICATES, MAX_SPLITTING_DEPTH
-from .._base.methods import Method
-from .._base.outcomes import Tails
-from .._base.parallel import Seed, derived_seed
-from .._engine.matrices import Effort, Levels, MatrixLaw, Splitting
-from .._engine.protocol import Engine
-from .estimates import Estimates
-from .monte_carlo import tails_of_counts
-from .sampling import Sampling
+from ..._base.arguments import Floats
+from ..._base.limits import MAX_REPLICATES, MAX_SPLITTING_DEPTH
+from ..._base.methods import Method
+from ..._base.outcomes import Tails
+from ..._base.parallel import Seed, derived_seed
+from ..._engine.matrices import Effort, Levels, MatrixLaw, Splitting
+from ..._engine.protocol import Engine
+from ..estimates import Estimates
+from ..monte_carlo import tails_of_counts
+from ..sampling import Sampling
 
 # The first plain draws. They give an error of 0.1 to p-values from 0.24 up, which are most.
 FIRST_DRAWS = 320

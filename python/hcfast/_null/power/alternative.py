@@ -5,8 +5,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import Floats
-from .null_quantiles import Enclosure
+from ..._base.arguments import Floats
+from .enclosures import Enclosure
 
 # Below this a probability is near underflow, and only its logarithm is relied on.
 LEAST_PLAIN = 1e-280

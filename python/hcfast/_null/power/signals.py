@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._base.arguments import Floats
-from .._base.scales import Scale, score_scale
-from .._engine.matrices import Matrices
-from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalues
-from .hypotheses import CommonFactor, CorrelatedScores
+from ..._base.arguments import Floats
+from ..._base.scales import Scale, score_scale
+from ..._engine.matrices import Matrices
+from .alternative import LEAST_PLAIN, Alternative, check_settled, log_pvalues
+from ..hypotheses import CommonFactor, CorrelatedScores
 
 # Given replicates as rows, and their scale, returns 1 for those that are rejected and else 0.
 Test: TypeAlias = Callable[[Floats, Scale], Floats]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats
+from ..._base.arguments import Floats
 
 # A quantile is confirmed if its tail has this relative error, a hundredth of that allowed in power.
 CONFIRMED = 1e-11

@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arguments import Floats, Integers, Mask
-from .._base.choices import Choice
-from .._base.limits import MAX_POWER_RANKS
-from .._base.statistics import BothSides
-from .._engine.protocol import SampledLaw
-from .alternatives import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
-from .hypotheses import Independent
-from .model import NullModel
-from .omnibus import member_critical_value
+from ..._base.arguments import Floats, Integers, Mask
+from ..._base.choices import Choice
+from ..._base.limits import MAX_POWER_RANKS
+from ..._base.statistics import BothSides
+from ..._engine.protocol import SampledLaw
+from .alternative import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
+from ..hypotheses import Independent
+from ..model import NullModel
+from ..omnibus import member_critical_value
 
 # The search for an effect doubles it from this shift, or this expected number of signals.
 LEAST_EFFECT = 0.25

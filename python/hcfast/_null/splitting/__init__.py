@@ -1,0 +1,1 @@
+"""Small tails under a correlation matrix, by multilevel splitting."""

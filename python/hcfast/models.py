@@ -18,8 +18,8 @@ from ._base.arguments import Floats, choice, integer, real, within
 from ._base.distributions import continuous, frozen, is_distribution, picklable
 from ._base.parallel import generator
 from ._null.power.alternative import check_settled
-from ._null.power.extended_laws import ChiSquare, Subbotin
 from ._null.power.enclosures import Enclosure, Mirrored, log_upper_tails, upper_quantiles
+from ._null.power.extended_laws import ChiSquare, Subbotin
 
 __all__ = [
     "ChiSquareMixture",

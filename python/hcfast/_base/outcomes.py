@@ -122,6 +122,15 @@ class Outcome(NamedTuple):
     method: Method
 
 
+def least_pvalue(maxima: list[Maxima], tails: list[Tails]) -> Maxima:
+    """The Omnibus of each set, from the tests of its members, with the rank of the best one."""
+    logs = np.array([member.log_pvalue for member in tails])
+    best = np.argmin(logs, axis=0)
+    chosen = Maxima._make(np.choose(best, columns) for columns in zip(*maxima, strict=True))
+    statistic = 0.0 - logs.min(axis=0)
+    return chosen._replace(statistic=statistic, log_statistic=np.full(len(best), math.inf))
+
+
 def global_test_result(sets: Sets, maxima: Maxima, tails: Tails, method: str) -> GlobalTestResult:
     field = sets.arranged
     interval = tails.interval

@@ -29,6 +29,8 @@ TASKS = 128
 BLOCK_VALUES = 2**18
 # The most replicates in a block, so that even short ones give every thread some work.
 MAX_BLOCK = 1024
+# Fewer replicates than this do not repay the making of a law in a task.
+LEAST_TASK = 2048
 # Tasks submitted ahead for each local thread: enough that none waits, and few results pile up.
 TASKS_AHEAD = 4
 # Schedulers and joblib limit a process's threads through these. Rust's thread pools obey them too.
@@ -101,6 +103,28 @@ class Simulation(NamedTuple):
         starts = blocks[::stride]
         tasks = (partial(_blocks, block, rows, self.seed, blocks[i : i + stride]) for i in starts)
         return joined(self.runner.run(tasks, len(starts)), len(blocks) * rows)[: self.replicates]
+
+    def run_by_index(self, law: Callable[[int | None], Any]) -> Floats:
+        """The replicates of one of an engine's laws, which draws them on threads of its own.
+
+        `law` makes that law from the number of threads, in whichever process runs the task.
+        """
+        size, seed, runner = self
+        draw = partial(_indexed_draws, law, seed, runner.workers)
+        if runner.is_plain:
+            return draw(0, size)
+        stride = max(math.ceil(size / TASKS), LEAST_TASK)
+        starts = range(0, size, stride)
+        tasks = (partial(draw, start, min(stride, size - start)) for start in starts)
+        return joined(runner.without_threads().run(tasks, len(starts)), size)
+
+
+def _indexed_draws(
+    law: Callable[[int | None], Any], seed: Seed, workers: int | None, first: int, count: int
+) -> Floats:
+    draws = np.empty(count)
+    law(workers).draw(seed, first, draws)
+    return draws
 
 
 def _thread_limit(workers: int | None) -> int:

@@ -89,12 +89,9 @@ class TwoSided:
         if parse_statistic(self.stat) in (Named.MHC, Named.GHC, Named.GBJ):
             raise ValueError(f"{self.stat!r} has no two-sided form; use 'hc' or 'bj'")
 
-
-@dataclass(frozen=True)
-class BothSides:
-    """A `TwoSided` whose statistic has been parsed."""
-
-    one_side: "Statistic"
+    @property
+    def _one_side(self) -> "Statistic":
+        return parse_statistic(self.stat)
 
 
 @dataclass(frozen=True)
@@ -162,16 +159,9 @@ class Omnibus:
         object.__setattr__(self, "stats", stats)
 
 
-@dataclass(frozen=True)
-class Combined:
-    """An `Omnibus` whose members have been parsed. An engine sees only those members."""
-
-    members: tuple["Statistic", ...]
-
-
 # What a user passes as `stat`, and what that is parsed into.
 Stat: TypeAlias = str | PhiDivergence | TwoSided | Omnibus
-Statistic: TypeAlias = Named | PhiDivergence | BothSides | Generalised | ProportionTerm | Combined
+Statistic: TypeAlias = Named | PhiDivergence | TwoSided | Generalised | ProportionTerm | Omnibus
 
 # The powers of the correlations that the generalised statistics are defined by.
 POWERS = 10
@@ -181,12 +171,8 @@ _BY_NAME = {member.value: member for member in Named}
 def parse_statistic(stat: Stat) -> Statistic:
     if isinstance(stat, str) and stat in _BY_NAME:
         return _BY_NAME[stat]
-    if isinstance(stat, PhiDivergence):
+    if isinstance(stat, PhiDivergence | TwoSided | Omnibus):
         return stat
-    if isinstance(stat, TwoSided):
-        return BothSides(parse_statistic(stat.stat))
-    if isinstance(stat, Omnibus):
-        return Combined(tuple(dict.fromkeys(map(parse_statistic, stat.stats))))
     error = ValueError if isinstance(stat, str) else TypeError
     known = ", ".join(map(repr, _BY_NAME))
     raise error(
@@ -196,13 +182,18 @@ def parse_statistic(stat: Stat) -> Statistic:
 
 
 def members_of(statistic: Statistic) -> tuple[Statistic, ...]:
-    """The statistics that an engine computes for this one."""
-    return statistic.members if isinstance(statistic, Combined) else (statistic,)
+    """The distinct statistics of an Omnibus, or else the statistic itself.
+
+    An engine is only ever given these, and never an Omnibus.
+    """
+    if isinstance(statistic, Omnibus):
+        return tuple(dict.fromkeys(map(parse_statistic, statistic.stats)))
+    return (statistic,)
 
 
 def check_one_sided(statistic: Statistic) -> None:
     """Raises unless the statistic has a null distribution under a correlation."""
-    if isinstance(statistic, BothSides):
+    if isinstance(statistic, TwoSided):
         raise ValueError(
             "a TwoSided statistic tests the fit of independent values, and does not cover a "
             "correlation; use its one-sided statistic, or permutations"
@@ -216,8 +207,6 @@ def uses_correlation(statistic: Statistic) -> bool:
 def generalised(statistic: Statistic, moments: tuple[float, ...], two_sided: bool) -> Statistic:
     """The statistic as it is defined for scores whose correlations have these moments."""
     check_one_sided(statistic)
-    if isinstance(statistic, Combined):
-        return Combined(tuple(generalised(one, moments, two_sided) for one in statistic.members))
     if statistic is Named.GHC or statistic is Named.GBJ:
         return Generalised(statistic, moments, two_sided)
     return statistic

@@ -9,13 +9,13 @@ from .._base.methods import Method
 from .._base.scales import NanPolicy, Scale
 from .._base.statistics import (
     POWERS,
-    BothSides,
-    Combined,
     Generalised,
     Named,
+    Omnibus,
     PhiDivergence,
     Recipe,
     Statistic,
+    TwoSided,
 )
 from .protocol import Calculation
 
@@ -67,13 +67,13 @@ def core_statistic(statistic: Statistic) -> _core.Statistic:
         return _STATISTICS[statistic]
     if isinstance(statistic, PhiDivergence):
         return _core.Statistic.phi_divergence(statistic.s)
-    if isinstance(statistic, BothSides):
-        return core_statistic(statistic.one_side).two_sided()
+    if isinstance(statistic, TwoSided):
+        return core_statistic(statistic._one_side).two_sided()
     if isinstance(statistic, Generalised):
         if statistic.base is Named.GHC:
             return _core.Statistic.generalised_criticism(statistic.moments, statistic.two_sided)
         return _core.Statistic.generalised_berk_jones(statistic.moments, statistic.two_sided)
-    if isinstance(statistic, Combined):
+    if isinstance(statistic, Omnibus):
         raise TypeError("an Omnibus has no terms of its own; pass one of its statistics")
     if statistic.base is Named.MBJ:
         return _core.Statistic.berk_jones_proportion(statistic.critical_value)

@@ -12,16 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import Floats, Integers, Mask
-from .._base.methods import Method
 from .._base.outcomes import Outcome
 from .._base.parallel import Seed
 from .._base.scales import rising_with_p
 from .._base.sets import AxisSets
 from .._base.statistics import Recipe
 from .._engine.protocol import Engine
-from .._null.dependence import Pairwise
-from .._null.matrix_sets import tests_under_one_matrix
-from .._null.sampling import Sampling
+from .._null.calibration import Calibration
+from .._null.hypotheses.matrix import CorrelationMatrix
 from .matching import Matches
 from .members import Spans
 from .panel import Panel
@@ -83,7 +81,7 @@ def loaded(plan: list[list[int]], spans: Spans, matches: Matches, panel: Panel) 
         )
 
 
-def tested(engine: Engine, recipe: Recipe, sampling: Sampling, batch: Batch) -> TestedBatch:
+def tested(engine: Engine, recipe: Recipe, calibration: Calibration, batch: Batch) -> TestedBatch:
     data, varies = standardised(batch.calls)
     sets: list[TestedSet | None] = []
     for label, run in zip(batch.labels, batch.runs, strict=True):
@@ -92,13 +90,10 @@ def tested(engine: Engine, recipe: Recipe, sampling: Sampling, batch: Batch) -> 
         if len(values) == 0:
             sets.append(None)
             continue
-        linkage = Pairwise(data[kept], True, two_sided=True, positions=np.arange(len(values)))
-        simulation = sampling.simulation._replace(seed=_own_seed(sampling.simulation.seed, values))
-        own_sampling = sampling._replace(simulation=simulation)
+        linkage = CorrelationMatrix(engine, data[kept], is_data=True, two_sided=True)
+        own = calibration._replace(seed=_own_seed(calibration.seed, values))
         try:
-            outcome, _ = tests_under_one_matrix(
-                engine, recipe, Method.EXACT, own_sampling, AxisSets(values, None, 0), linkage
-            )
+            outcome, _ = linkage.test_whole(AxisSets(values, None, 0), recipe, own)
         except ValueError as error:
             raise ValueError(f"{error} (in the set {label!r})") from None
         best = batch.matched[kept][np.argmin(rising_with_p(values, recipe.scale))]

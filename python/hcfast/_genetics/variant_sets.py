@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.arguments import Floats, integer
+from .._base.methods import Method
 from .._base.outcomes import Interval, Maxima, Maximum, Tails
 from .._base.parallel import Runner
 from .._base.scales import Scale, to_log
@@ -17,8 +18,8 @@ from .._engine.protocol import Engine
 from .._engine.selection import chosen_engine
 from .._io.messages import Argument, Note, ReadError
 from .._io.request import Marks, Path, Request, Where, checked_path
+from .._null.calibration import RTOL, Calibration
 from .._null.estimates import ONLY_A_BOUND
-from .._null.sampling import RTOL, Sampling
 from . import batches
 from .inputs import Inputs, read_inputs
 from .panel import MAX_POSITION
@@ -117,7 +118,9 @@ def variant_set_test(
     statistic = parse_statistic(stat)
     check_one_sided(statistic)
     runner = Runner.checked(request.workers, executor, progress)
-    sampling = Sampling.checked(None, RTOL if rtol is None else rtol, rng, Runner(1))
+    calibration = Calibration.checked(Method.EXACT, Runner(1), rtol).seeded(
+        None, rng, has_rtol=True
+    )
     flank = integer("flank", flank, least=0, most=MAX_POSITION)
     division = _division(regions, window, flank)
     if request.scale is Scale.Z:
@@ -126,7 +129,7 @@ def variant_set_test(
     inputs = read_inputs(request, checked_path("ld", ld), division, flank)
     _warn(inputs.notes)
     recipe = Recipe(statistic, scale=inputs.scale, workers=1)
-    result = _gathered(inputs, _tested(engine, recipe, sampling, inputs, runner))
+    result = _gathered(inputs, _tested(engine, recipe, calibration, inputs, runner))
     late_notes = _about_results(result)
     _warn(late_notes)
     result.notes.extend(late_notes)
@@ -150,18 +153,18 @@ def _warn(notes: list[Note]) -> None:
 
 
 def _tested(
-    engine: Engine, recipe: Recipe, sampling: Sampling, inputs: Inputs, runner: Runner
+    engine: Engine, recipe: Recipe, calibration: Calibration, inputs: Inputs, runner: Runner
 ) -> Iterator[tuple[list[int], batches.TestedBatch]]:
     """The sets of each batch, with their tests."""
     plan = batches.planned(inputs.spans, inputs.panel.people)
     if len(plan) == 1:
         # A lone batch has all the threads, which changes no result.
-        recipe, sampling = (
+        recipe, calibration = (
             recipe._replace(workers=runner.workers),
-            sampling.on(Runner(runner.workers)),
+            calibration.on(Runner(runner.workers)),
         )
     loaded = batches.loaded(plan, inputs.spans, inputs.matches, inputs.panel)
-    tasks = (partial(batches.tested, engine, recipe, sampling, batch) for batch in loaded)
+    tasks = (partial(batches.tested, engine, recipe, calibration, batch) for batch in loaded)
     with ExitStack() as stack:
         bar = stack.enter_context(_progress_bar(sum(map(len, plan)))) if runner.progress else None
         results = runner._replace(progress=False).run(tasks, len(plan))

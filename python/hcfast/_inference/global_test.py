@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,25 @@ from numpy.typing import ArrayLike
 
 from .._base.correlations import DataCorrelation
 from .._base.listed_sets import ListedSets
-from .._base.methods import SIMULATIONS, Method
+from .._base.methods import Method
 from .._base.outcomes import global_test_result, report_degenerate_sets
 from .._base.parallel import Runner
 from .._base.results import GlobalTestResult
-from .._base.scales import Scale
 from .._base.sets import Axis, AxisSets, GroupedSets, Sets
-from .._base.statistics import Combined, Recipe, Stat
-from .._engine.protocol import Engine
+from .._base.statistics import Omnibus, Recipe, Stat
+from .._engine.protocol import Engine, PlainTest
 from .._engine.selection import chosen_engine
-from .._null.calibration import computed_tests, simulated_tests
-from .._null.dependence import Dependence, Pairwise, check_method, parse_dependence, warn_of_repairs
 from .._null.estimates import ONLY_A_BOUND
-from .._null.hypotheses import Independent, statistic_under
-from .._null.matrix_sets import matrix_maxima, matrix_tests
-from .._null.permutation import permuted_tests
-from .._null.sampling import Sampling, checked_rtol
-from .short_cut import short_cut
+from .._null.hypotheses import hypothesis_of_data
+from .._null.hypotheses.base import Hypothesis
+from .._null.hypotheses.permuted import Permuted
 
-# Normal scores say by their scale whether their tests are one- or two-sided.
-_SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
+# The short cut takes up to this many values. Beyond that, the general path adds under a tenth to
+# the time of a test.
+_SHORT = 10_000
+_DOUBLE = np.dtype(np.float64)
+# A list that holds only these types has no mask and no nested row.
+_PLAIN_NUMBERS = {float, np.float64}
 
 
 def statistic(
@@ -82,22 +82,7 @@ def statistic(
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
     sets = AxisSets.of(p, axis, keepdims)
-    dependence = _dependence(correlation, sides, recipe.scale)
-    if isinstance(recipe.statistic, Combined):
-        if isinstance(dependence, Pairwise):
-            raise ValueError(
-                "an Omnibus under a correlation matrix is made of simulated p-values; take its "
-                "statistic from global_test"
-            )
-        recipe = recipe._replace(statistic=statistic_under(dependence, recipe.statistic))
-        runner = Runner(recipe.workers)
-        maxima = computed_tests(engine, sets, recipe, dependence, Method.EXACT, runner).maxima
-    elif isinstance(dependence, Pairwise):
-        maxima = matrix_maxima(engine, sets, recipe, dependence)
-    else:
-        maxima = engine.maxima(
-            sets, recipe._replace(statistic=statistic_under(dependence, recipe.statistic))
-        )
+    maxima = hypothesis_of_data(engine, correlation, sides, recipe.scale).statistics(sets, recipe)
     report_degenerate_sets(sets, maxima)
     return sets.arranged(maxima.statistic)
 
@@ -219,33 +204,21 @@ def global_test(
     is_one_set = groups is None and sets is None and keepdims is False
     is_independent = correlation is None and sides is None and permuted is None and rtol is None
     is_plain = is_one_set and is_independent and executor is None and progress is False
-    if is_plain and (result := short_cut(engine, p, options, axis, method)) is not None:
+    if is_plain and (result := _short_cut(engine, p, options, axis, method)) is not None:
         return result
 
     recipe = Recipe.checked(*options)
     tested = _divided(engine, AxisSets.of(p, axis, keepdims), groups, sets)
     requested = Method.parse("method", method)
     runner = Runner.checked(recipe.workers, executor, progress)
-    checked_rtol(rtol)
-    if permuted is not None:
-        _check_permuted(correlation, requested)
-        outcome = permuted_tests(engine, tested, p, permuted, recipe, runner)
+    hypothesis: Hypothesis
+    if permuted is None:
+        hypothesis = hypothesis_of_data(engine, correlation, sides, recipe.scale)
     else:
-        dependence = _dependence(correlation, sides, recipe.scale)
-        check_method(dependence, requested)
-        if isinstance(dependence, Pairwise):
-            sampling = Sampling.checked(replicates, rtol, rng, runner)
-            outcome, repairs = matrix_tests(engine, tested, recipe, dependence, requested, sampling)
-            warn_of_repairs(repairs)
-        else:
-            recipe = recipe._replace(statistic=statistic_under(dependence, recipe.statistic))
-            if requested in SIMULATIONS:
-                sampling = Sampling.checked(replicates, rtol, rng, runner)
-                outcome = simulated_tests(engine, tested, recipe, dependence, requested, sampling)
-            else:
-                outcome = computed_tests(engine, tested, recipe, dependence, requested, runner)
+        hypothesis = Permuted(engine, p, permuted, correlation)
+    calibration = hypothesis.calibration(requested, runner, rtol, replicates, rng)
+    maxima, tails, used = hypothesis.test(tested, recipe, calibration)
 
-    maxima, tails, used = outcome
     report_degenerate_sets(tested, maxima)
     if tails.log_error is not None and (tails.log_error == np.inf).any():
         first = int(np.argmax(tails.log_error == np.inf))
@@ -261,24 +234,30 @@ def _divided(engine: Engine, whole: AxisSets, groups: Any, sets: Mapping[Any, An
     return whole if sets is None else ListedSets.of(whole, sets)
 
 
-def _dependence(correlation: Any, sides: int | None, scale: Scale) -> Dependence:
-    implied = _SIDES_OF_SCORES.get(scale)
-    if implied and sides not in (None, implied):
-        raise ValueError(
-            f"sides={sides!r} contradicts scale={scale.value!r}, which is {implied}-sided"
-        )
-    dependence = parse_dependence(correlation, (implied or 1) if sides is None else sides)
-    if sides is None and implied is None and not isinstance(dependence, Independent):
-        message = (
-            "the p-values are taken to be one-sided, which gives a wrong result under correlation "
-            "if they are two-sided, as most are; pass sides=2, or sides=1 to confirm"
-        )
-        warnings.warn(message, UserWarning, stacklevel=3)
-    return dependence
+def _short_cut(
+    engine: Engine, p: Any, options: tuple[Any, ...], axis: Any, method: Any
+) -> GlobalTestResult | None:
+    """The exact test of one short vector, or None to leave the call to the general path.
+
+    That path takes several times as long as such a test. `options` are the arguments of
+    `Recipe.checked`.
+    """
+    if not (type(axis) is int and axis == 0 and type(method) is str and method == "exact"):
+        return None
+    if type(p) is list and len(p) <= _SHORT and set(map(type, p)) <= _PLAIN_NUMBERS:
+        p = np.array(p)
+    elif not (type(p) is np.ndarray and p.ndim == 1 and len(p) <= _SHORT and p.dtype is _DOUBLE):
+        return None
+    try:
+        test = _prepared(engine, *options)
+    except TypeError:
+        # An option has no hash, or is wrong. The general path accepts it, or says why not.
+        return None
+    return None if test is None else test(p)
 
 
-def _check_permuted(correlation: Any, method: Method) -> None:
-    if correlation is not None:
-        raise ValueError("permuted and correlation both say how the tests depend; give one of them")
-    if method not in (Method.EXACT, Method.PERMUTATION):
-        raise ValueError(f"method={method.value!r} does not use permuted; leave one of them out")
+# Checking the options takes several times as long as the test, and a loop repeats them.
+@lru_cache(maxsize=64, typed=True)
+def _prepared(engine: Engine, *options: Any) -> PlainTest | None:
+    recipe = Recipe.checked(*options)
+    return None if isinstance(recipe.statistic, Omnibus) else engine.plain_test(recipe)

@@ -15,8 +15,8 @@ from .._base.sets import Axis, AxisSets, GroupedSets, Sets
 from .._base.statistics import Design, Named, ProportionTerm, Recipe
 from .._engine.protocol import Calculation, Engine
 from .._engine.selection import chosen_engine
+from .._null.hypotheses.permuted import checked_permuted
 from .._null.monte_carlo import allowed_beyond
-from .._null.permutation import checked_permuted
 
 # This keeps a count that is whole, but for rounding, from being rounded up by one.
 COUNT_SLACK = 1 - math.ulp(4.0)

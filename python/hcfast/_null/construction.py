@@ -7,15 +7,13 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import integer, optional_integer, worker_count
 from .._base.correlations import DataCorrelation
-from .._base.methods import SIMULATIONS, Method
+from .._base.methods import Method
 from .._base.parallel import Runner, generator
 from .._base.statistics import Design, Stat, parse_statistic
 from .._engine.selection import chosen_engine
-from .dependence import Pairwise, check_method, parse_dependence, resolve, warn_of_repairs
+from .calibration import Calibration
 from .distribution import NullDistribution
-from .hypotheses import Independent
-from .model import computed_model, simulated_model
-from .sampling import Sampling, checked_rtol
+from .hypotheses import parse_hypothesis
 
 
 def null_distribution(
@@ -77,16 +75,10 @@ def null_distribution(
     )
     threads = worker_count(workers)
     requested = Method.parse("method", method)
-    checked_rtol(rtol)
-    dependence = parse_dependence(correlation, sides)
-    check_method(dependence, requested)
-    if isinstance(dependence, Pairwise) and dependence.size != design.n:
-        raise ValueError(dependence.size_error(design.n))
-    hypothesis, statistic, used, repair = resolve(
-        engine, dependence, design.statistic, requested, threads
-    )
-    warn_of_repairs([] if repair is None else [repair])
-    design = design._replace(statistic=statistic)
+    given = parse_hypothesis(engine, correlation, sides)
+    given.check_method(requested)
+    hypothesis, used = given.resolved(design, requested)
+    hypothesis.warn()
 
     options: dict[str, Any] = {
         "k0": design.k0,
@@ -94,19 +86,19 @@ def null_distribution(
         "method": method,
         "workers": threads,
     }
-    if not isinstance(dependence, Independent):
+    if given.is_correlated:
         options.update(correlation=_frozen(correlation), sides=sides)
-    if used in SIMULATIONS:
+    calibration = Calibration.checked(used, Runner(threads), rtol)
+    if hypothesis.may_simulate(used):
         # A pickle stores the seed as a whole number, so that it draws the same sample.
         seed = int(rng if isinstance(rng, int | np.integer) else generator(rng).integers(2**63))
         runner = Runner.checked(threads, executor, progress)
-        sampling = Sampling.checked(replicates, rtol, seed, runner)
+        calibration = hypothesis.calibration(used, runner, rtol, replicates, seed)
         options.update(rtol=rtol, replicates=replicates, rng=seed)
-        model = simulated_model(engine, design, hypothesis, used, sampling)
-    else:
-        model = computed_model(engine, design, hypothesis, used, threads)
+    model = hypothesis.model(design, calibration)
+    has_intervals = given.may_simulate(requested)
     return NullDistribution(
-        stat, design.n, design.k0, model.computed.k1, used.value, model, options
+        stat, design.n, design.k0, model.computed.k1, used.value, model, options, has_intervals
     )
 
 

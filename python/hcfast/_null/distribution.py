@@ -5,23 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, floats, integer, level, real, within
-from .._base.correlations import DataCorrelation
 from .._base.limits import MAX_BOUNDARY_LEVELS, MAX_REPLICATES
 from .._base.masks import masked_as_nan
-from .._base.methods import SIMULATIONS, Method
-from .._base.outcomes import Interval
+from .._base.methods import Method
 from .._base.parallel import Runner, Simulation, new_seed
 from .._base.statistics import Stat
+from .model import EstimatedLaw, NullModel
 from .power.alternative import Alternative
-from .hypotheses import Independent
-from .intervals import Intervals, NoError
-from .model import NullModel
 from .power.exact import ExactPower, Parameter
 from .power.signals import Signals
 
@@ -38,11 +34,6 @@ def _evaluate(
     values = np.full(array.shape, np.nan)
     values[defined] = function(array[defined])
     return values if array.ndim else float(values)
-
-
-def _ends(interval: Interval) -> tuple[Any, Any]:
-    low, high = interval
-    return (low, high) if low.ndim else (float(low), float(high))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +60,12 @@ class NullDistribution:
     _model: NullModel = field(repr=False)
     # The keyword arguments of the call that made it.
     _options: dict[str, Any] = field(repr=False)
+    # A matrix gives intervals even if it is served exactly, which its caller need not know.
+    _has_intervals: bool = field(repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the public call that made the object, and nothing of how it works."""
-        make = import_module(self._model.engine.package).null_distribution
+        make = import_module(self._model.hypothesis.engine.package).null_distribution
         return partial(make, **self._options), (self.stat, self.n)
 
     def sf(self, b: ArrayLike) -> Any:
@@ -250,7 +243,7 @@ class NullDistribution:
         low, high : float or ndarray
             The ends of the interval.
         """
-        return _ends(self._intervals().sf_interval(within("b", b), level("confidence", confidence)))
+        return self._interval("sf", within("b", b), confidence)
 
     def logsf_interval(self, b: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
         """The logarithms of `sf_interval`, which do not underflow.
@@ -267,8 +260,7 @@ class NullDistribution:
         low, high : float or ndarray
             The ends of the interval.
         """
-        thresholds = within("b", b)
-        return _ends(self._intervals().logsf_interval(thresholds, level("confidence", confidence)))
+        return self._interval("logsf", within("b", b), confidence)
 
     def isf_interval(self, alpha: ArrayLike, confidence: float = 0.95) -> tuple[Any, Any]:
         """For a simulated distribution, a confidence interval for the exact `isf`.
@@ -285,8 +277,7 @@ class NullDistribution:
         low, high : float or ndarray
             The ends of the interval.
         """
-        alphas = within("alpha", alpha, 0, 1)
-        return _ends(self._intervals().isf_interval(alphas, level("confidence", confidence)))
+        return self._interval("isf", within("alpha", alpha, 0, 1), confidence)
 
     def rvs(
         self,
@@ -320,7 +311,7 @@ class NullDistribution:
             shape = () if size is None else (integer("size", size, 0),)
         total = integer("size", math.prod(shape), 0, MAX_REPLICATES)
         simulation = Simulation(total, new_seed(rng), self._runner(executor, progress))
-        draws = self._model.sampler.null(simulation).reshape(shape)
+        draws = self._model.draw(simulation).reshape(shape)
         return draws if shape else float(draws)
 
     def power(
@@ -371,13 +362,13 @@ class NullDistribution:
         """
         critical = self._critical_value(model, alpha, threshold)
         requested = Method.parse("method", method, (Method.EXACT, Method.MONTE_CARLO))
-        if requested is Method.EXACT and isinstance(self._model.hypothesis, Independent):
+        if requested is Method.EXACT and self._model.hypothesis.has_exact_power:
             if fixed_count:
                 raise ValueError("fixed_count=True needs method='monte-carlo'")
             return ExactPower(self._model, critical).against(model)
         simulation = Simulation.checked(replicates, rng, self._runner(executor, progress))
         signals = Signals(model, bool(fixed_count), bool(linked))
-        return float(np.mean(self._model.sampler.rejections(signals, critical, simulation)))
+        return float(np.mean(self._model.rejections(signals, critical, simulation)))
 
     def smallest_effect(
         self,
@@ -422,17 +413,20 @@ class NullDistribution:
         # Just above the quantile, so that an atom there is not rejected.
         return math.nextafter(self.isf(level("alpha", alpha)), math.inf)
 
-    def _intervals(self) -> Intervals:
-        if Method(self.method) in SIMULATIONS:
-            return cast(Intervals, self._model.law)
-        # A caller need not know whether a matrix's entries let it take the exact path.
-        correlation = self._options.get("correlation", 0.0)
-        if isinstance(correlation, DataCorrelation) or np.ndim(correlation) > 0:
-            return NoError(self._model.law)
-        raise ValueError(
-            f"method={self.method!r} has no sampling error; intervals need 'monte-carlo', or a "
-            "correlation matrix"
-        )
+    def _interval(self, function: str, x: Floats, confidence: float) -> tuple[Any, Any]:
+        """The confidence interval for the law's function of this name."""
+        if not self._has_intervals:
+            raise ValueError(
+                f"method={self.method!r} has no sampling error; intervals need 'monte-carlo', or "
+                "a correlation matrix"
+            )
+        law, confidence = self._model.law, level("confidence", confidence)
+        if isinstance(law, EstimatedLaw):
+            low, high = getattr(law, f"{function}_interval")(x, confidence)
+        else:
+            low = getattr(law, function)(x.ravel()).reshape(x.shape)
+            high = low.copy()
+        return (low, high) if x.ndim else (float(low), float(high))
 
     def _runner(self, executor: Any, progress: bool) -> Runner:
         return Runner.checked(self._options["workers"], executor, progress)

@@ -1,106 +1,68 @@
-"""Everything about the null distribution of one design: its law, its boundary and its sampler."""
+"""The null distribution of one design, with all that `NullDistribution` needs to serve it."""
 
 import math
-from functools import partial
-from typing import NamedTuple, cast
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from .._base.arguments import Floats
-from .._base.methods import Method
-from .._base.parallel import derived_seed
-from .._base.statistics import Combined, Design
-from .._engine.protocol import ComputedLaw, Engine, Law
-from .hypotheses import CorrelatedScores, Hypothesis, calculation_for
-from .monte_carlo import Simulated
-from .omnibus import VARIANCE_FACTOR, ExactOmnibus, OmnibusSampler, SimulatedOmnibus
-from .samplers import Sampler
-from .sampling import Sampling
-from .splitting.law import SplittingLaw
+from .._base.outcomes import Interval, Maxima, Tails
+from .._base.parallel import Simulation
+from .._base.statistics import Design
+from .._engine.protocol import ComputedLaw, Law
+from .omnibus import ExactOmnibus
+from .power.signals import Signals
 
-# Seeds for the members of an Omnibus are derived for purposes from this number.
-_MEMBER_RUNS = 10
+if TYPE_CHECKING:
+    from .hypotheses.base import ModelledHypothesis
+
+
+@runtime_checkable
+class EstimatedLaw(Protocol):
+    """A law that is found by simulation, and so has errors to report."""
+
+    def tails(self, maxima: Maxima) -> Tails: ...
+    def sf_interval(self, b: Floats, confidence: float) -> Interval: ...
+    def logsf_interval(self, b: Floats, confidence: float) -> Interval: ...
+    def isf_interval(self, alpha: Floats, confidence: float) -> Interval: ...
 
 
 class NullModel(NamedTuple):
-    engine: Engine
+    hypothesis: "ModelledHypothesis"
     design: Design
-    hypothesis: Hypothesis
     law: Law
-    # The same as `law` unless that is simulated. It supplies the ranks and the support.
+    # This is the same as `law` unless that is simulated. It supplies the ranks and the support.
     computed: ComputedLaw | ExactOmnibus
-    # Those of an Omnibus's statistics; otherwise none.
+    # Given a threshold and whether logarithms are wanted, this gives the level of each rank.
+    boundary: Callable[[float, bool], Floats]
+    # An Omnibus has a model for each of its statistics. Any other statistic has none.
     members: tuple["NullModel", ...] = ()
 
-    def boundary(self, threshold: float, log: bool) -> Floats:
-        if not (self.members and isinstance(self.hypothesis, CorrelatedScores)):
-            return self.computed.boundary(threshold, log)
-        # The highest of the members' boundaries, each at its own simulated critical value.
-        logs = np.full(self.computed.k1 - self.design.k0 + 1, -np.inf)
-        for member in self.members:
-            critical = cast(SplittingLaw, member.law).critical_value(max(threshold, 0.0))
-            own = member.computed.boundary(critical, True)
-            logs[: len(own)] = np.maximum(logs[: len(own)], own)
-        logs = np.maximum.accumulate(logs)
-        return logs if log else np.exp(logs)
+    def tails(self, maxima: Maxima) -> Tails:
+        """The p-values of statistics of data."""
+        if isinstance(self.law, EstimatedLaw):
+            return self.law.tails(maxima)
+        return Tails.from_logs(self.law.logsf(maxima.statistic))
 
-    @property
-    def sampler(self) -> Sampler | OmnibusSampler:
+    def draw(self, simulation: Simulation) -> Floats:
+        """Draws statistics of data without signals."""
         if not self.members:
-            return Sampler(self.engine, self.design, self.hypothesis)
-        samplers = [
-            Sampler(self.engine, design, self.hypothesis) for design in self.design.members()
+            return self.hypothesis.draw(self.design, simulation)
+        draw = self.hypothesis.draw_alike
+        logs = [member.law.logsf(draw(member.design, simulation)) for member in self.members]
+        return np.asarray(0.0 - np.min(logs, axis=0))
+
+    def rejections(self, signals: Signals, critical: float, simulation: Simulation) -> Floats:
+        """Draws data with signals, and gives 1 where the statistic reaches `critical`, else 0."""
+        if not self.members:
+            return self.hypothesis.rejections(self.design, signals, critical, simulation)
+        rejected = [
+            member.rejections(signals, member.critical_as_member(critical), simulation)
+            for member in self.members
         ]
-        return OmnibusSampler(samplers, [member.law for member in self.members])
+        return np.asarray(np.max(rejected, axis=0))
 
-
-def computed_model(
-    engine: Engine, design: Design, hypothesis: Hypothesis, method: Method, workers: int | None
-) -> NullModel:
-    """For an exact solver or a formula."""
-    if isinstance(design.statistic, Combined):
-        members = [
-            computed_model(engine, one, hypothesis, method, workers) for one in design.members()
-        ]
-        omnibus = ExactOmnibus(engine, [member.computed for member in members], workers)
-        return NullModel(engine, design, hypothesis, omnibus, omnibus, tuple(members))
-    law = engine.law(design, calculation_for(hypothesis, method), workers)
-    return NullModel(engine, design, hypothesis, law, law)
-
-
-def splitting_model(
-    engine: Engine,
-    design: Design,
-    hypothesis: CorrelatedScores,
-    sampling: Sampling,
-    depth: float = math.inf,
-) -> NullModel:
-    """The error is `rtol` for tails down to exp(−depth), or to 1e-10 if that is higher."""
-    workers = sampling.simulation.runner.workers
-    model = computed_model(engine, design, hypothesis, Method.EXACT, workers)
-    if not model.members:
-        matrix_law = engine.matrices.law(design, hypothesis.root, hypothesis.two_sided, workers)
-        greatest = model.computed.isf(0.0)
-        return model._replace(law=SplittingLaw(engine, matrix_law, sampling, depth, greatest))
-    sampling = sampling._replace(rtol=sampling.rtol / math.sqrt(VARIANCE_FACTOR))
-    members = []
-    for index, member in enumerate(design.members()):
-        seed = derived_seed(sampling.simulation.seed, _MEMBER_RUNS + index)
-        own = sampling._replace(simulation=sampling.simulation._replace(seed=seed))
-        members.append(splitting_model(engine, member, hypothesis, own, depth))
-    laws = [member.law for member in members if isinstance(member.law, SplittingLaw)]
-    return model._replace(law=SimulatedOmnibus(engine, laws, sampling), members=tuple(members))
-
-
-def simulated_model(
-    engine: Engine, design: Design, hypothesis: Hypothesis, method: Method, sampling: Sampling
-) -> NullModel:
-    """For splitting or plain simulation. The members of an Omnibus have their best laws in both."""
-    if isinstance(hypothesis, CorrelatedScores):
-        model = splitting_model(engine, design, hypothesis, sampling)
-    else:
-        workers = sampling.simulation.runner.workers
-        model = computed_model(engine, design, hypothesis, Method.EXACT, workers)
-    if method is Method.SPLITTING:
-        return model
-    return model._replace(law=Simulated(partial(model.sampler.null, sampling.simulation)))
+    def critical_as_member(self, critical: float) -> float:
+        """The least value of this statistic that takes its Omnibus to `critical`."""
+        return math.nextafter(self.law.isf(math.exp(-max(critical, 0.0))), math.inf)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.arguments import Floats
 from .._base.interrupts import wait_for
-from .._base.outcomes import Interval, Tails
+from .._base.outcomes import Interval, Maxima, Tails
 from .._engine.protocol import X
 
 # The quantile function of beta laws. An engine's own spares the import of SciPy, which takes as
@@ -70,7 +70,7 @@ class SimulatedTest(NamedTuple):
     interval: tuple[float, float]
 
 
-class Simulated:
+class EmpiricalLaw:
     """The law of a sample of B statistics, which is drawn when it is first needed."""
 
     def __init__(self, draw: Callable[[], Floats], other_method: str = "exact") -> None:
@@ -129,8 +129,8 @@ class Simulated:
         low, high = binom.interval(confidence, len(self.sample), 1 - alpha)
         return Interval(self._order_statistic(low), self._order_statistic(high + 1))
 
-    def tails(self, statistics: Floats) -> Tails:
-        return tails_of_counts(self._reaching(statistics), len(self.sample))
+    def tails(self, maxima: Maxima) -> Tails:
+        return tails_of_counts(self._reaching(maxima.statistic), len(self.sample))
 
     def test(self, statistic: float) -> SimulatedTest:
         low, high = self.sf_interval(np.array(statistic), CONFIDENCE)

@@ -6,7 +6,6 @@ band is as wide as all but a share alpha of the replicates need (Myllymäki et a
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,68 +15,55 @@ from .._base import interrupts
 from .._base.arguments import Floats, Integers
 from .._base.methods import Method
 from .._base.parallel import BLOCK_VALUES
-from .._base.scales import Scale, rising_with_p, score_scale, to_log
-from .._base.statistics import Named
-from .._engine.protocol import Engine
+from .._base.scales import Scale, rising_with_p, to_log
+from .._base.statistics import Design, Named
 from .._inference.bands import confidence_band
 from .._null.construction import null_distribution
-from .._null.dependence import Dependence, resolve
-from .._null.hypotheses import CommonFactor, CorrelatedScores
+from .._null.hypotheses.base import ModelledHypothesis
 from .._null.monte_carlo import allowed_beyond
-from .._null.power.signals import common_factor_scores
 
 # Under a correlation, this many replicates over alpha are drawn, so that this many leave the band.
 REPLICATES_OUTSIDE = 50
 
 
-class Band(NamedTuple):
+class LogBounds(NamedTuple):
     """Natural logarithms of the bounds. One side alone has no upper bound."""
 
     lower: Floats
     upper: Floats | None
 
 
-def exact_band(n: int, ranks: Integers, alpha: float, sides: int) -> Band:
+def exact_band(n: int, ranks: Integers, alpha: float, sides: int) -> LogBounds:
     if sides == 2:
         band = confidence_band(n, alpha)
-        return Band(np.log(band.lower[ranks - 1]), np.log(band.upper[ranks - 1]))
+        return LogBounds(np.log(band.lower[ranks - 1]), np.log(band.upper[ranks - 1]))
     local = math.exp(-null_distribution("ell", n).isf(alpha))
-    return Band(np.log(betaincinv(ranks, n - ranks + 1, local)), None)
+    return LogBounds(np.log(betaincinv(ranks, n - ranks + 1, local)), None)
 
 
 def correlated_band(
-    engine: Engine,
-    dependence: Dependence,
+    given: ModelledHypothesis,
     n: int,
     ranks: Integers,
     alpha: float,
     sides: int,
     rng: np.random.Generator,
-) -> Band:
-    hypothesis = resolve(engine, dependence, Named.HC, Method.EXACT, None).hypothesis
-    if not isinstance(hypothesis, CommonFactor | CorrelatedScores):
+) -> LogBounds:
+    hypothesis, _ = given.resolved(Design(Named.HC, n), Method.EXACT)
+    if not hypothesis.is_correlated:
         return exact_band(n, ranks, alpha, sides)
-
-    def blocks() -> Iterator[Floats]:
-        rows = max(BLOCK_VALUES // n, 1)
-        replicates = math.ceil(REPLICATES_OUTSIDE / alpha)
-        for start in range(0, replicates, rows):
-            interrupts.check()
-            count = min(rows, replicates - start)
-            if isinstance(hypothesis, CommonFactor):
-                yield common_factor_scores(hypothesis, n, count, rng)
-            else:
-                normals = rng.standard_normal((count, len(hypothesis.root)))
-                yield engine.matrices.scores(hypothesis.root, normals)
-
-    scale = score_scale(hypothesis.two_sided)
-    logs = np.concatenate([_logs_at(block, scale, ranks) for block in blocks()])
-    return _band_of(logs, alpha, sides)
+    rows, replicates = max(BLOCK_VALUES // n, 1), math.ceil(REPLICATES_OUTSIDE / alpha)
+    logs = []
+    for start in range(0, replicates, rows):
+        interrupts.check()
+        scores = hypothesis.null_data(n, min(rows, replicates - start), rng)
+        logs.append(_logs_at(scores, hypothesis.scale, ranks))
+    return _band_of(np.concatenate(logs), alpha, sides)
 
 
 def permuted_band(
     permuted: Floats, scale: Scale, ranks: Integers, alpha: float, sides: int
-) -> Band:
+) -> LogBounds:
     least = max(math.ceil(1 / alpha) - 1, 3)
     if len(permuted) < least:
         raise ValueError(f"permuted has {len(permuted)} rows, and alpha={alpha:g} needs {least}")
@@ -93,7 +79,7 @@ def _logs_at(rows: Floats, scale: Scale, ranks: Integers) -> Floats:
     return to_log(rising_with_p(keys, scale), scale)
 
 
-def _band_of(logs: Floats, alpha: float, sides: int) -> Band:
+def _band_of(logs: Floats, alpha: float, sides: int) -> LogBounds:
     scores = ndtri_exp(logs)
     # A p-value that was rounded to 0 or 1 has no score, and takes the most extreme of the others.
     finite = scores[np.isfinite(scores)]
@@ -109,4 +95,4 @@ def _band_of(logs: Floats, alpha: float, sides: int) -> Band:
     distances = np.nan_to_num(distances, nan=0, posinf=0, neginf=0)
     farthest = np.sort((np.abs(distances) if sides == 2 else -distances).max(axis=1))
     width = farthest[-allowed_beyond(alpha, count)] * spread
-    return Band(log_ndtr(centre - width), log_ndtr(centre + width) if sides == 2 else None)
+    return LogBounds(log_ndtr(centre - width), log_ndtr(centre + width) if sides == 2 else None)

@@ -15,10 +15,10 @@ from .._base.scales import NanPolicy, Scale
 from .._base.sets import GroupedSets, Members, Sets, number_of_tests
 from .._base.statistics import Named, Recipe
 from .._engine.selection import chosen_engine
-from .._null.dependence import Pairwise, parse_dependence
-from .._null.permutation import checked_permuted
+from .._null.hypotheses import parse_hypothesis
+from .._null.hypotheses.permuted import checked_permuted
 from ._axes import FILL, GUIDE, SERIES, axes, next_colour, place_legend
-from ._bands import Band, correlated_band, exact_band, permuted_band
+from ._bands import LogBounds, correlated_band, exact_band, permuted_band
 from ._ranks import checked_values, sorted_logs, thinned
 
 # Unless a cap is given, it is this many times the top of the band, and at least this high.
@@ -180,19 +180,13 @@ def _correlated_bands(
     alpha: float,
     sides: int,
     rng: Any,
-) -> list[Band]:
-    dependence = parse_dependence(correlation, 1 if scale is Scale.Z else 2)
+) -> list[LogBounds]:
+    hypothesis = parse_hypothesis(chosen_engine(), correlation, 1 if scale is Scale.Z else 2)
     stream, bands = generator(rng), []
     for curve in curves:
-        own = dependence
-        if isinstance(dependence, Pairwise):
-            if dependence.size == size and curve.n == len(curve.positions):
-                own = dependence.part(curve.positions)
-            elif dependence.size != curve.n:
-                raise ValueError(dependence.size_error(curve.n))
-        bands.append(
-            correlated_band(chosen_engine(), own, curve.n, curve.ranks, alpha, sides, stream)
-        )
+        has_every_test = curve.n == len(curve.positions)
+        own = hypothesis.part(curve.positions, size) if has_every_test else hypothesis
+        bands.append(correlated_band(own, curve.n, curve.ranks, alpha, sides, stream))
     return bands
 
 
@@ -255,7 +249,7 @@ def _write_inflation(ax: Axes, inflation: float, colour: Any) -> None:
     )
 
 
-def _draw_band(ax: Axes, expected: Floats, band: Band, label: str, colour: Any) -> None:
+def _draw_band(ax: Axes, expected: Floats, band: LogBounds, label: str, colour: Any) -> None:
     """`colour` is None for a band that serves every curve."""
     top = _heights(band.lower)
     if band.upper is None:

@@ -11,7 +11,7 @@ from .._base.labels import Labelling, factorise_objects
 from .._base.methods import Method
 from .._base.outcomes import Maxima, Maximum, Tails
 from .._base.sets import Members, Sets
-from .._base.statistics import BothSides, Design, Recipe, Statistic
+from .._base.statistics import Design, Recipe, Statistic, TwoSided
 from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability, UnionLaw
 from . import bands, crossing, statistics
 from .matrices import PlainMatrices
@@ -21,7 +21,7 @@ from .two_sided import TwoSidedNull
 
 
 def _null(design: Design, calculation: Calculation) -> Null:
-    kind = TwoSidedNull if isinstance(design.statistic, BothSides) else Null
+    kind = TwoSidedNull if isinstance(design.statistic, TwoSided) else Null
     return kind(design, calculation)
 
 

@@ -14,7 +14,6 @@ from .._base.outcomes import Maximum
 from .._base.scales import Scale, to_log
 from .._base.sets import number_of_tests
 from .._base.statistics import (
-    BothSides,
     Design,
     Generalised,
     Named,
@@ -22,6 +21,7 @@ from .._base.statistics import (
     ProportionTerm,
     Recipe,
     Statistic,
+    TwoSided,
 )
 from .generalised import generalised_term
 
@@ -86,8 +86,8 @@ def _proportion(stat: ProportionTerm, x: Any, n: int, p: Any) -> Any:
 @np.errstate(all="ignore")
 def term(stat: Statistic, k: Any, n: int, log_p: Any) -> Any:
     """The term of the p-value exp(log_p) at rank k of n."""
-    if isinstance(stat, BothSides):
-        return term(stat.one_side, k, n, log_p)
+    if isinstance(stat, TwoSided):
+        return term(stat._one_side, k, n, log_p)
     x, p, q = k / n, np.exp(log_p), -np.expm1(log_p)
     gap, root = np.where(p < 0.5, x - p, q - (1 - x)), math.sqrt(n)
     if isinstance(stat, ProportionTerm):
@@ -138,7 +138,7 @@ def log_cutoff(stat: Statistic, n: int) -> float:
 
 
 def _default_last_rank(stat: Statistic, n: int) -> int:
-    if isinstance(stat, BothSides):
+    if isinstance(stat, TwoSided):
         return n if np.isfinite(term(stat, np.float64(1), 1, math.log(0.5))) else max(n - 1, 1)
     name = stat.base if isinstance(stat, Generalised) else stat
     if isinstance(stat, ProportionTerm) or name in (Named.ELL, Named.KS, Named.SIMES, Named.GHC):
@@ -163,7 +163,7 @@ def maximum(values: Floats, recipe: Recipe) -> Maximum:
     n = number_of_tests(recipe.n, values)
     logs = np.sort(to_log(values, recipe.scale))
     lower = _largest_term(logs, n, recipe)
-    if not isinstance(recipe.statistic, BothSides):
+    if not isinstance(recipe.statistic, TwoSided):
         return lower
     if n > len(logs):
         raise ValueError(

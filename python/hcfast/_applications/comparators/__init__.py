@@ -20,7 +20,7 @@ from ..._base.scales import NanPolicy, Scale, to_log
 from ..._base.sets import Axis, AxisSets, Members, Sets, number_of_tests
 from ..._base.statistics import Recipe
 from ..._engine.selection import chosen_engine
-from ..._null.monte_carlo import Simulated
+from ..._null.monte_carlo import EmpiricalLaw
 from .. import fast_or_plain
 
 # SciPy integrates the studentised range to 1e-11, which leaves smaller tails too few digits.
@@ -385,7 +385,7 @@ def studentised_range(
         simulation = Simulation.checked(replicates, rng, Runner())
         draw = partial(simulation.run, partial(_simulate_ranges, n), n)
         method = "monte-carlo"
-        _, log_pvalue, interval = Simulated(draw).test(statistic)
+        _, log_pvalue, interval = EmpiricalLaw(draw).test(statistic)
     else:
         from scipy import stats
 

@@ -10,7 +10,7 @@ from ..._base.choices import Choice
 from ..._base.gamma_tail import log_gamma_tail
 from ..._base.parallel import Block, Runner, Simulation
 from ..._base.results import Unpacks
-from ..._null.monte_carlo import Simulated
+from ..._null.monte_carlo import EmpiricalLaw
 from .sums import Sums
 
 
@@ -95,7 +95,7 @@ def calibrated(
     method = calibration.method
     total, centre, scale = sums.totals.item(), sums.centres.item(), sums.scales.item()
     if method is SumMethod.MONTE_CARLO:
-        simulated = Simulated(partial(calibration.simulation().run, block, n))
+        simulated = EmpiricalLaw(partial(calibration.simulation().run, block, n))
         return sum_result(sums, n, method, *simulated.test(sums.statistics.item()))
     if method is SumMethod.SADDLEPOINT:
         log_pvalue = log_tail(sums.counts.item(), total)

@@ -13,7 +13,7 @@ from ..._base.parallel import Runner, Simulation
 from ..._base.results import GlobalTestResult
 from ..._engine.protocol import Engine
 from ..._engine.selection import chosen_engine
-from ..._null.monte_carlo import Simulated, SimulatedTest
+from ..._null.monte_carlo import EmpiricalLaw, SimulatedTest
 from .. import fast_or_plain
 from . import enhanced_simes_test
 from .calibration import SumCalibration, SumMethod, ThresholdTestResult, calibrated, sum_result
@@ -208,8 +208,8 @@ def _permutation_test(
     statistics, largest_effects = simulation.run(block, len(values)).T.copy()
     [effects] = effect_sizes(summary.means[None], np.array([summary.variance]), layout.sizes)
     return (
-        Simulated(lambda: statistics).test(statistic - TIE * (1 + abs(statistic))),
-        Simulated(lambda: largest_effects).sf(effects * (1 - TIE)),
+        EmpiricalLaw(lambda: statistics).test(statistic - TIE * (1 + abs(statistic))),
+        EmpiricalLaw(lambda: largest_effects).sf(effects * (1 - TIE)),
     )
 
 

@@ -12,7 +12,7 @@ from ..._base.arguments import Floats, Mask
 from ..._base.choices import Choice
 from ..._base.parallel import BLOCK_VALUES, Block, Simulation
 from ..._engine.protocol import Calculation, Law
-from ..._null.monte_carlo import Simulated
+from ..._null.monte_carlo import EmpiricalLaw
 from .. import fast_or_plain
 from .arguments import KnownMoments, MixtureStatistic, ScanArguments, ScanPlan
 from .preparation import Prepared, prepared
@@ -100,7 +100,7 @@ def rotated_tail(sequences: Prepared, plan: ScanPlan, simulation: Simulation) ->
 
 def _tail_of(block: Block, size: int, simulation: Simulation) -> Tail:
     draw = partial(simulation.run, block, size)
-    return _LawTail(Simulated(draw, other_method=ScanMethod.BONFERRONI.value))
+    return _LawTail(EmpiricalLaw(draw, other_method=ScanMethod.BONFERRONI.value))
 
 
 def _normal_maxima(

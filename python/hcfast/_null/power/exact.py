@@ -17,12 +17,10 @@ import numpy as np
 from ..._base.arguments import Floats, Integers, Mask
 from ..._base.choices import Choice
 from ..._base.limits import MAX_POWER_RANKS
-from ..._base.statistics import BothSides
+from ..._base.statistics import TwoSided
 from ..._engine.protocol import SampledLaw
-from .alternative import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
-from ..hypotheses import Independent
 from ..model import NullModel
-from ..omnibus import member_critical_value
+from .alternative import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
 
 # The search for an effect doubles it from this shift, or this expected number of signals.
 LEAST_EFFECT = 0.25
@@ -53,11 +51,13 @@ def _rejects(null: NullModel, critical_value: float, ranks: Integers, log_p: Flo
     """Whether each p-value, at its rank, is enough for the test to reject."""
     if not null.members:
         design = null.design
-        return null.engine.terms(design.statistic, design.n, ranks, log_p) >= critical_value
+        return (
+            null.hypothesis.engine.terms(design.statistic, design.n, ranks, log_p) >= critical_value
+        )
     rejected = np.zeros(len(ranks), bool)
     for member in null.members:
         own = ranks <= member.computed.k1
-        critical = member_critical_value(member.law, critical_value)
+        critical = member.critical_as_member(critical_value)
         rejected[own] |= _rejects(member, critical, ranks[own], log_p[own])
     return rejected
 
@@ -66,12 +66,12 @@ class ExactPower:
     """The power of a test with one critical value, against any model."""
 
     def __init__(self, null: NullModel, critical_value: float) -> None:
-        if not isinstance(null.hypothesis, Independent):
+        if not null.hypothesis.has_exact_power:
             raise ValueError(
                 "exact power needs independent tests; under a correlation, try some effects with "
                 "power(), which simulates"
             )
-        if isinstance(null.design.statistic, BothSides):
+        if isinstance(null.design.statistic, TwoSided):
             raise ValueError(
                 "exact power needs a one-sided statistic; NullDistribution.power can "
                 "simulate that of a two-sided one, by 'monte-carlo'"

@@ -15,9 +15,9 @@ from ..._base.arguments import Floats
 from ..._base.parallel import derived_seed
 from ..._engine.matrices import MatrixLaw
 from ..._engine.protocol import Engine
+from ..calibration import Calibration
 from ..estimates import Estimates
-from ..sampling import Sampling
-from .run import Run
+from .run import Run, effort_of
 
 # Up to this depth, a little beyond 1e-10, the long run has particles enough to lose no way.
 FIRST_DEPTH = 24.0
@@ -37,10 +37,12 @@ class _Node(NamedTuple):
 
 
 class DeepTails:
-    def __init__(self, engine: Engine, law: MatrixLaw, sampling: Sampling, long_run: Run) -> None:
+    def __init__(
+        self, engine: Engine, law: MatrixLaw, calibration: Calibration, long_run: Run
+    ) -> None:
         self._engine = engine
         self._law = law
-        self._sampling = sampling._replace(rtol=min(sampling.rtol, GREATEST_RTOL))
+        self._calibration = calibration._replace(rtol=min(calibration.rtol, GREATEST_RTOL))
         self._long_run = long_run
         self._nodes: dict[int, _Node] = {}
 
@@ -78,15 +80,15 @@ class DeepTails:
         return self._nodes[index]
 
     def _simulated(self, index: int) -> _Node:
-        progress = self._sampling.simulation.runner.progress
+        progress = self._calibration.runner.progress
         rough = FIRST_DEPTH * DEPTH_GROWTH**index
         self._long_run.advance(math.inf, rough, progress)
         log_tails, errors = self._long_run.estimates
         rough = min(rough, -log_tails.min(initial=0.0))
         if index > 0 and rough > FIRST_DEPTH:
-            seed = derived_seed(self._sampling.simulation.seed, _OWN_RUNS + index)
+            seed = derived_seed(self._calibration.seed, _OWN_RUNS + index)
             asinh_b = float(self._long_run.thresholds_at(np.array(rough)))
-            run = Run(self._engine, self._law, seed, self._sampling.effort(), asinh_b)
+            run = Run(self._engine, self._law, seed, effort_of(self._calibration), asinh_b)
             run.advance(math.inf, progress=progress)
             if run.splitting.has_reached_limit:
                 log_tail, error = run.at_last_level()

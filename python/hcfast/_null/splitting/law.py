@@ -13,14 +13,14 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.arguments import Floats, Mask
-from ..._base.outcomes import Interval, Tails
+from ..._base.outcomes import Interval, Maxima, Tails
 from ..._engine.matrices import MatrixLaw
 from ..._engine.protocol import Engine, X
-from .deep_tails import DeepTails
+from ..calibration import Calibration
 from ..estimates import ONLY_A_BOUND, Estimates, normal_quantile
-from ..monte_carlo import Simulated, like
-from ..sampling import Sampling
-from .run import Run
+from ..monte_carlo import EmpiricalLaw, like
+from .deep_tails import DeepTails
+from .run import Run, effort_of
 
 # A tail this deep is 0 as a double.
 UNDERFLOW_DEPTH = 750.0
@@ -32,15 +32,20 @@ JUST_ABOVE_ZERO = 1e-100
 
 class SplittingLaw:
     def __init__(
-        self, engine: Engine, law: MatrixLaw, sampling: Sampling, depth: float, greatest: float
+        self,
+        engine: Engine,
+        law: MatrixLaw,
+        calibration: Calibration,
+        depth: float,
+        greatest: float,
     ) -> None:
         """The error is `rtol` down to `depth`. The statistic is never above `greatest`."""
         self.matrix_law = law
         self._engine = engine
-        self._sampling = sampling
+        self._calibration = calibration
         self._depth = depth
         self._greatest = greatest
-        self._plain = Simulated(self._plain_draws)
+        self._plain = EmpiricalLaw(self._plain_draws)
         self._lock = threading.RLock()
 
     def sf(self, b: X) -> X:
@@ -96,13 +101,13 @@ class SplittingLaw:
             high[deep] = np.sinh(self.asinh_quantiles(depths + reach))
         return Interval(low, np.where(np.isnan(high), self._greatest, high))
 
-    def tails(self, statistics: Floats, asinh_b: Floats) -> Tails:
-        """The p-values of statistics of data, which are given on both scales."""
+    def tails(self, maxima: Maxima) -> Tails:
+        asinh_b = maxima.asinh()
         is_plain = self._is_plain(asinh_b)
-        tails = Tails.undefined(len(statistics), sampled=True)
+        tails = Tails.undefined(len(asinh_b), sampled=True)
         tails.assign(~is_plain, self._estimates(asinh_b[~is_plain], math.inf).tails())
         if is_plain.any():
-            tails.assign(is_plain, self._plain.tails(statistics[is_plain]))
+            tails.assign(is_plain, self._plain.tails(maxima.take(is_plain)))
         return tails
 
     def asinh_quantiles(self, depths: Floats) -> Floats:
@@ -145,19 +150,19 @@ class SplittingLaw:
 
     @cached_property
     def _deep(self) -> DeepTails:
-        return DeepTails(self._engine, self.matrix_law, self._sampling, self._run)
+        return DeepTails(self._engine, self.matrix_law, self._calibration, self._run)
 
     @cached_property
     def _run(self) -> Run:
-        effort = self._sampling.effort(self._depth)
-        return Run(self._engine, self.matrix_law, self._sampling.simulation.seed, effort)
+        effort = effort_of(self._calibration, self._depth)
+        return Run(self._engine, self.matrix_law, self._calibration.seed, effort)
 
     def _advance(self, asinh_b: float, depth: float) -> None:
-        self._run.advance(asinh_b, depth, self._sampling.simulation.runner.progress)
+        self._run.advance(asinh_b, depth, self._calibration.runner.progress)
 
     def _plain_draws(self) -> Floats:
         draws = np.empty(self._run.splitting.plain_draws)
-        self.matrix_law.draw(self._sampling.simulation.seed, 0, draws)
+        self.matrix_law.draw(self._calibration.seed, 0, draws)
         return draws
 
     def _is_plain(self, asinh_b: Floats) -> Mask:

@@ -17,9 +17,9 @@ from ..._base.outcomes import Tails
 from ..._base.parallel import Seed, derived_seed
 from ..._engine.matrices import Effort, Levels, MatrixLaw, Splitting
 from ..._engine.protocol import Engine
+from ..calibration import Calibration
 from ..estimates import Estimates
 from ..monte_carlo import tails_of_counts
-from ..sampling import Sampling
 
 # The first plain draws. They give an error of 0.1 to p-values from 0.24 up, which are most.
 FIRST_DRAWS = 320
@@ -93,6 +93,10 @@ class Run:
         return Estimates(np.r_[0.0, log_tails][-1:], np.r_[0.0, errors][-1:])
 
 
+def effort_of(calibration: Calibration, depth: float = math.inf) -> Effort:
+    return Effort(calibration.rtol, depth, calibration.least_draws)
+
+
 def _progress_bar() -> Any:
     from tqdm.auto import tqdm
 
@@ -111,34 +115,38 @@ class OneTail(NamedTuple):
     method: Method
 
 
-def tail_of_one(engine: Engine, law: MatrixLaw, asinh_b: float, sampling: Sampling) -> OneTail:
+def tail_of_one(
+    engine: Engine, law: MatrixLaw, asinh_b: float, calibration: Calibration
+) -> OneTail:
     """The p-value of one statistic, with no more work than its error calls for."""
-    seed = sampling.simulation.seed
-    if (counted := _plain_count(law, asinh_b, sampling)) is not None:
+    seed = calibration.seed
+    if (counted := _plain_count(law, asinh_b, calibration)) is not None:
         hits, drawn = counted
         tails = tails_of_counts(np.array([float(hits)]), drawn, engine.matrices.beta_quantile)
         return OneTail(tails, Method.MONTE_CARLO)
     if asinh_b == math.inf:
         return OneTail(Estimates(np.array([-np.inf]), np.zeros(1)).tails(), Method.EXACT)
-    effort = sampling.effort(rough_depth(engine, law, asinh_b, seed))
+    effort = effort_of(calibration, rough_depth(engine, law, asinh_b, seed))
     run = Run(engine, law, derived_seed(seed, _MAIN_RUN), effort, asinh_b)
-    run.advance(math.inf, progress=sampling.simulation.runner.progress)
+    run.advance(math.inf, progress=calibration.runner.progress)
     found = (
         run.at_last_level() if run.splitting.has_reached_limit else run.at_last_level().as_bounds()
     )
     return OneTail(found.tails(), Method.SPLITTING)
 
 
-def _plain_count(law: MatrixLaw, asinh_b: float, sampling: Sampling) -> tuple[int, int] | None:
+def _plain_count(
+    law: MatrixLaw, asinh_b: float, calibration: Calibration
+) -> tuple[int, int] | None:
     """The hits among enough plain draws, and the number of those; None if splitting is quicker."""
     hits, drawn = 0, 0
-    wanted = max(sampling.least_draws, FIRST_DRAWS)
+    wanted = max(calibration.least_draws, FIRST_DRAWS)
     while True:
-        hits += law.count_reaching(asinh_b, sampling.simulation.seed, drawn, wanted)
+        hits += law.count_reaching(asinh_b, calibration.seed, drawn, wanted)
         drawn = wanted
         share = hits / drawn
         # The added miss keeps a share of exactly 1 from seeming to have no error.
-        needed = (1 - share + 1 / drawn) / (share * sampling.rtol**2) if hits else math.inf
+        needed = (1 - share + 1 / drawn) / (share * calibration.rtol**2) if hits else math.inf
         if needed <= drawn:
             return hits, drawn
         if drawn < DECIDING_DRAWS:

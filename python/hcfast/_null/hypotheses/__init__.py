@@ -1,0 +1,57 @@
+"""Null hypotheses: how the p-values of a set are distributed when there is no signal.
+
+Each hypothesis is one class, in one file. To add one, subclass `ModelledHypothesis`, and have
+`parse_hypothesis` return it for the argument that asks for it.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..._base.arguments import choice, real
+from ..._base.correlations import DataCorrelation
+from ..._base.scales import Scale
+from ..._engine.protocol import Engine
+from .base import ModelledHypothesis
+from .common_factor import common_factor
+from .independent import Independent
+from .matrix import CorrelationMatrix
+
+# Normal scores say by their scale whether their tests are one- or two-sided.
+_SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
+
+
+def parse_hypothesis(engine: Engine, correlation: Any, sides: int) -> ModelledHypothesis:
+    """The hypothesis that the arguments of a public function describe."""
+    two_sided = choice("sides", sides, (1, 2)) == 2
+    if correlation is None:
+        return Independent(engine)
+    if isinstance(correlation, DataCorrelation) or np.ndim(correlation) > 0:
+        return CorrelationMatrix.checked(engine, correlation, two_sided)
+    common = real("correlation", correlation, -1, 1)
+    if common < 0:
+        raise ValueError(
+            f"correlation={correlation} is negative, which no shared factor gives; "
+            "pass the full matrix instead"
+        )
+    return common_factor(engine, common, two_sided)
+
+
+def hypothesis_of_data(
+    engine: Engine, correlation: Any, sides: int | None, scale: Scale
+) -> ModelledHypothesis:
+    """The same as `parse_hypothesis`, for data whose scale may already say what `sides` is."""
+    implied = _SIDES_OF_SCORES.get(scale)
+    if implied and sides not in (None, implied):
+        raise ValueError(
+            f"sides={sides!r} contradicts scale={scale.value!r}, which is {implied}-sided"
+        )
+    hypothesis = parse_hypothesis(engine, correlation, (implied or 1) if sides is None else sides)
+    if sides is None and implied is None and hypothesis.is_correlated:
+        message = (
+            "the p-values are taken to be one-sided, which gives a wrong result under correlation "
+            "if they are two-sided, as most are; pass sides=2, or sides=1 to confirm"
+        )
+        warnings.warn(message, UserWarning, stacklevel=3)
+    return hypothesis

@@ -8,7 +8,7 @@ import hcfast
 import numpy as np
 from hcfast._base.inflation import control_divisor, factor
 from hcfast._base.scales import Scale
-from hcfast._io.doubts import doubt_about
+from hcfast._io.detect.suspect_values import doubt_about
 from scipy import special, stats
 
 rng = np.random.default_rng(0)

@@ -24,7 +24,7 @@ def assert_examples(text, names, title):
 
 @pytest.mark.parametrize("name", [name for name in MODULES if ".reference." not in name])
 def test_docstrings(name):
-    if name == "hcfast._io.parquet":
+    if name == "hcfast._io.formats.parquet":
         pytest.importorskip("pyarrow")
     module = importlib.import_module(name)
     own = [

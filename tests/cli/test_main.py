@@ -61,7 +61,7 @@ def test_progress_on_a_terminal(run, monkeypatch):
             return True
 
     monkeypatch.setattr(sys, "stderr", Terminal())
-    monkeypatch.setattr("hcfast._io.source.PROGRESS_DELAY", 0)
+    monkeypatch.setattr("hcfast._io.formats.source.PROGRESS_DELAY", 0)
     assert run(CSV)[0] == 0
     assert "%|" in sys.stderr.getvalue()
 

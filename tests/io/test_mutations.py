@@ -5,7 +5,7 @@ import random
 
 import pytest
 from hcfast._base.scales import Scale
-from hcfast._io import source
+from hcfast._io.formats import source
 from hcfast._io.messages import ReadError
 from tables import as_parquet, as_workbook, as_zip, zstd
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import hcfast
 
-from .._io.matrices import read_matrix
+from .._io.formats.matrix import read_matrix
 from .options import calibration_arguments, check_sides, common_arguments, stat_name
 from .report import Form, LogProbability, Report, Row
 

@@ -10,7 +10,7 @@ import hcfast
 
 from .._base.errors import SetError
 from .._base.scales import Scale, to_log
-from .._io.dependence import read_correlated, read_permuted
+from .._io.dependent_tests import read_correlated, read_permuted
 from .._io.request import Request
 from .._io.result import PValueColumn
 from .messages import show, show_notes

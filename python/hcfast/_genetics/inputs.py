@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._base.scales import SCORES, Scale, to_log
-from .._io.doubts import Inflated, TopHits
+from .._io.detect.suspect_values import Inflated, TopHits
 from .._io.messages import Argument, Note, naming_source
 from .._io.reader import examined
 from .._io.request import Request

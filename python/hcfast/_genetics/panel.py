@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from .._base.arguments import Integers
 from .._core import RowLayout
 from .._io.contents import natural_key
+from .._io.formats.rows import LabelColumn, NumberColumn, parsed_chunks
+from .._io.formats.source import open_source
+from .._io.formats.text import decoded, whole_lines
 from .._io.messages import ReadError, naming_source
-from .._io.rows import LabelColumn, NumberColumn, parsed_chunks
-from .._io.source import open_source
 from .._io.table import LabelField, NumberField, Selection
-from .._io.text import decoded, whole_lines
 from .chromosomes import places_among, standard_name
 
 # The first two mark a .bed file, and the third says that it holds one variant after another.

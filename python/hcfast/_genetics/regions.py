@@ -9,10 +9,10 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from .._core import number_in
+from .._io.formats.sniffing import WHITESPACE, split
+from .._io.formats.source import open_source
+from .._io.formats.text import numbered_lines
 from .._io.messages import ReadError, naming_source
-from .._io.sniffing import WHITESPACE, split
-from .._io.source import open_source
-from .._io.text import numbered_lines
 from .chromosomes import is_usual
 from .panel import MAX_POSITION
 

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from .._core import places_of_lines
+from .._io.column_names import squeezed
 from .._io.contents import Contents, Groups, KeyColumns, Keys, read_contents
 from .._io.messages import ReadError
-from .._io.names import squeezed
 from .._io.request import Request
 from .._io.table import Preview
 

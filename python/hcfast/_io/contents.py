@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import Floats, Mask
-from .columns import Found, find_values
+from .detect.model_terms import TermWatch, find_terms
+from .detect.value_columns import Found, find_values
+from .detect.values import Values, chosen_values
 from .formats import open_table
+from .formats.rows import LabelColumn, MissingRows, NumberColumn
+from .formats.text import FALLBACK_ENCODING
 from .messages import Argument, Note, ReadError, naming_source
 from .request import Request
-from .rows import LabelColumn, MissingRows, NumberColumn
 from .table import LabelField, NumberField, Preview, Selection, Table, listed
-from .terms import TermWatch, find_terms
-from .text import FALLBACK_ENCODING
-from .values import Values, chosen_values
 
 # The values that a message lists of a column that no row was chosen from.
 MAX_VALUES_LISTED = 8

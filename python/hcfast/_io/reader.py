@@ -6,7 +6,7 @@ from .._base.arguments import Floats
 from .._base.inflation import control_divisor, deflate, factor
 from .._base.scales import Scale
 from .contents import Contents, read_contents
-from .doubts import Inflated, TopHits, doubt_about
+from .detect.suspect_values import Inflated, TopHits, doubt_about
 from .messages import Argument, Note, ReadError, naming_source
 from .request import Marks, Path, Request, Where
 from .result import PValueColumn

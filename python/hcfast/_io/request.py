@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._base.arguments import integer, optional_integer, text, worker_count
 from .._base.scales import Scale
-from .columns import could_hold_values
+from .detect.value_columns import could_hold_values
 from .messages import Argument, ReadError
 from .table import Preview, RowFilter
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from .._core import ParsedRows, is_missing, is_number
+from .column_names import squeezed
 from .messages import Argument, ReadError
-from .names import squeezed
 
 # Of more items than this, a message lists only the first.
 MAX_LISTED = 40

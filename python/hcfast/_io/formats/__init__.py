@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from ..messages import Argument, ReadError
+from ..table import Table
 from .delimited import DelimitedText
-from .messages import Argument, ReadError
 from .source import Kind, open_source
-from .table import Table
 from .vcf import GwasVcf, is_gwas_vcf
 from .workbook import open_sheet
 

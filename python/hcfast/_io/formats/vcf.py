@@ -9,9 +9,9 @@ summary statistics. Genome Biology 22, 32.
 
 from collections.abc import Iterator
 
-from .._core import ParsedRows
+from ..._core import ParsedRows
+from ..table import Preview, Selection
 from .delimited import DelimitedText
-from .table import Preview, Selection
 
 KEYS_NAME = "FORMAT"
 KEY = "LP"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hcfast._base.inflation import control_divisor, factor
 from hcfast._base.scales import Scale
-from hcfast._io.doubts import doubt_about
+from hcfast._io.detect.suspect_values import doubt_about
 from scipy import stats
 from support import close
 

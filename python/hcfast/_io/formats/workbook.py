@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import IO, Any
 
+from ..messages import Argument, ReadError
+from ..table import listed
 from .delimited import DelimitedText
-from .messages import Argument, ReadError
 from .source import given_part
-from .table import listed
 
 # The rows in one chunk of text.
 CHUNK_ROWS = 2**13

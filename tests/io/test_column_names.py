@@ -1,7 +1,7 @@
 """What the names of columns say."""
 
 import pytest
-from hcfast._io.names import Logarithm, Meaning, is_plain, logarithm, meaning
+from hcfast._io.column_names import Logarithm, Meaning, is_plain, logarithm, meaning
 
 MEANINGS = {
     Meaning.P_VALUE: [

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats, Mask
-from .._base.scales import Scale
-from .columns import Found, ambiguity
-from .rivals import Rival, agree, imprecision
-from .rows import NumberColumn
+from ..._base.arguments import Floats, Mask
+from ..._base.scales import Scale
+from ..formats.rows import NumberColumn
+from .duplicate_columns import Rival, agree, imprecision
+from .value_columns import Found, ambiguity
 
 
 class Values(NamedTuple):

@@ -7,7 +7,7 @@ import re
 import zlib
 
 import pytest
-from hcfast._io.source import CHUNK_BYTES
+from hcfast._io.formats.source import CHUNK_BYTES
 from tables import CSV, as_zip, zstd
 
 COMPRESSORS = {
@@ -46,7 +46,7 @@ def test_damage_is_placed_after_the_lines_that_were_read(workers, refusal):
 
 
 def test_progress_is_shown_on_request(read, capsys, monkeypatch):
-    monkeypatch.setattr("hcfast._io.source.PROGRESS_DELAY", 0)
+    monkeypatch.setattr("hcfast._io.formats.source.PROGRESS_DELAY", 0)
     read(CSV, progress=True)
     assert "%|" in capsys.readouterr().err
 
@@ -69,7 +69,7 @@ def test_an_archive_of_several_tables(read, refusal):
 
 @pytest.mark.parametrize("pack", [zstd.compress, lambda text: as_zip({"a": text})])
 def test_refuses_a_file_that_expands_past_the_limit(pack, refusal, monkeypatch):
-    monkeypatch.setattr("hcfast._io.source.HARMLESS_BYTES", 2**20)
+    monkeypatch.setattr("hcfast._io.formats.source.HARMLESS_BYTES", 2**20)
     assert "expands past the limit of 200 times" in str(refusal(pack(b"0.5\n" * 10**6)))
 
 

@@ -4,8 +4,8 @@ import codecs
 from collections.abc import Iterator
 from itertools import chain
 
-from .._core import is_comment
-from .messages import Argument, ReadError
+from ..._core import is_comment
+from ..messages import Argument, ReadError
 from .source import Damaged
 
 # No table of p-values has a line this long.

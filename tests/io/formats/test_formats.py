@@ -59,7 +59,7 @@ def test_parquet_is_filtered_grouped_and_checked_like_text(read, refusal):
 
 def test_parquet_without_its_library_says_how_to_install_it(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    monkeypatch.delitem(sys.modules, "hcfast._io.parquet", raising=False)
+    monkeypatch.delitem(sys.modules, "hcfast._io.formats.parquet", raising=False)
     with pytest.raises(ImportError, match=r"pip install 'hcfast\[parquet\]'"):
         read(b"PAR1\x15\x04")
 

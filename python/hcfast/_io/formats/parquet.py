@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from .._base.extras import missing_extra
-from .._core import ParsedRows, RowLayout
-from .messages import ReadError
+from ..._base.extras import missing_extra
+from ..._core import ParsedRows, RowLayout
+from ..messages import ReadError
+from ..table import Preview, Selection
 from .rows import parsed_chunks
-from .table import Preview, Selection
 
 try:
     import pyarrow

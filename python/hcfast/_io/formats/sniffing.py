@@ -15,10 +15,10 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._core import is_comment, is_missing, is_number
-from .messages import ReadError
-from .names import is_score, is_standard_error
-from .table import Preview
+from ..._core import is_comment, is_missing, is_number
+from ..column_names import is_score, is_standard_error
+from ..messages import ReadError
+from ..table import Preview
 
 # It stands for any run of spaces and tabs.
 WHITESPACE = " "

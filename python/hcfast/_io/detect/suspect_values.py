@@ -9,10 +9,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .._base.arguments import Floats
-from .._base.inflation import NULL_ERROR, blocks
-from .._base.scales import SCORES, Scale, rising_with_p
-from .messages import Argument, Note
+from ..._base.arguments import Floats
+from ..._base.inflation import NULL_ERROR, blocks
+from ..._base.scales import SCORES, Scale, rising_with_p
+from ..messages import Argument, Note
 
 # The chance of each kind of evidence under the null.
 LOG_FALSE_ALARM = math.log(1e-4)

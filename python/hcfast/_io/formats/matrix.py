@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats, floats
-from .._core import is_missing, is_number, number_in
-from .messages import ReadError, naming_source
+from ..._base.arguments import Floats, floats
+from ..._core import is_missing, is_number, number_in
+from ..messages import ReadError, naming_source
 from .sniffing import DELIMITERS, NO_DELIMITER, split
 from .source import Kind, Source, open_source
 from .text import numbered_lines

@@ -10,9 +10,9 @@ from contextlib import ExitStack
 from enum import Enum, auto
 from typing import IO, Any
 
+from ..messages import STANDARD_INPUT, Argument, ReadError
+from ..table import listed
 from .compression import COMPRESSIONS
-from .messages import STANDARD_INPUT, Argument, ReadError
-from .table import listed
 
 # Large enough that the Python run for each chunk takes no time, and small enough to stay in cache.
 CHUNK_BYTES = 2**20

@@ -7,9 +7,9 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arguments import Floats, Mask
-from .._base.parallel import Runner
-from .._core import (
+from ..._base.arguments import Floats, Mask
+from ..._base.parallel import Runner
+from ..._core import (
     ParsedLabels,
     ParsedNumbers,
     ParsedRows,
@@ -19,7 +19,7 @@ from .._core import (
     RowTextError,
     parse_rows,
 )
-from .messages import Argument, ReadError
+from ..messages import Argument, ReadError
 from .source import Damaged
 from .text import decoded
 

@@ -1,7 +1,7 @@
 """Encodings and line ends."""
 
 import pytest
-from hcfast._io.text import whole_lines
+from hcfast._io.formats.text import whole_lines
 from tables import CSV
 
 FILES = {

@@ -1,7 +1,7 @@
 """The layouts that people and programs write."""
 
 import pytest
-from hcfast._io.sniffing import find_shape
+from hcfast._io.formats.sniffing import find_shape
 from tables import CSV, table
 
 FILES = {

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats
-from .._base.scales import SCORES, Scale
-from .._core import is_number, number_in
-from . import names
-from .messages import Argument, Note, ReadError
-from .names import Logarithm, Meaning
-from .rivals import Rival, agree
-from .table import NumberField, Preview, Table, listed
-from .vcf import GwasVcf
+from ..._base.arguments import Floats
+from ..._base.scales import SCORES, Scale
+from ..._core import is_number, number_in
+from .. import column_names
+from ..column_names import Logarithm, Meaning
+from ..formats.vcf import GwasVcf
+from ..messages import Argument, Note, ReadError
+from ..table import NumberField, Preview, Table, listed
+from .duplicate_columns import Rival, agree
 
 LOGARITHMS = (Scale.NEGLOG10, Scale.LOG10, Scale.LOG)
 
@@ -46,7 +46,11 @@ def could_hold_values(name: str, scale: Scale | None) -> bool:
     """Whether a line that has this name is likely to be the header."""
     if is_number(name):
         return False
-    return names.is_score(name) if scale in SCORES else names.meaning(name) is not Meaning.NONE
+    return (
+        column_names.is_score(name)
+        if scale in SCORES
+        else column_names.meaning(name) is not Meaning.NONE
+    )
 
 
 def find_values(table: Table, column: str | None, scale: Scale | None) -> Found:
@@ -98,12 +102,12 @@ def _traits(vcf: GwasVcf, given: int | None, scale: Scale | None) -> Found:
 def _one_column(preview: Preview, column: int, scale: Scale | None) -> Found:
     name = preview.name_of(column)
     notes = []
-    if names.meaning(name) is Meaning.ADJUSTED:
+    if column_names.meaning(name) is Meaning.ADJUSTED:
         notes.append(Note(f"{name!r} looks adjusted, and the test is valid only for raw p-values"))
     if scale is Scale.LOG and name == "log(P)":
         advice = "; if this is its output, pass ", Argument("scale", "log10")
         notes.append(Note("'log(P)' is read as a natural logarithm, but METAL's is not", *advice))
-    if scale is None and names.is_score(name):
+    if scale is None and column_names.is_score(name):
         scale = Scale.ABS_Z
         notes.append(_two_sided(f"column {name!r} is read as z scores"))
     scale = scale or _implied_scale(preview, column)
@@ -123,7 +127,7 @@ def _two_sided(reading: str) -> Note:
 
 def _implied_scale(preview: Preview, column: int) -> Scale | None:
     """The scale that a column's name implies, if it leaves no doubt."""
-    logarithm = names.logarithm(preview.name_of(column))
+    logarithm = column_names.logarithm(preview.name_of(column))
     if logarithm is Logarithm.DECIMAL:
         numbers = _numbers(preview, column)
         return Scale.LOG10 if (numbers < 0).sum() > (numbers > 0).sum() else Scale.NEGLOG10
@@ -132,12 +136,16 @@ def _implied_scale(preview: Preview, column: int) -> Scale | None:
 
 def _pvalue_columns(preview: Preview, scale: Scale | None) -> list[int]:
     """Those that could be meant. A plain name is believed, and any other needs fitting numbers."""
-    named = [i for i, name in enumerate(preview.names) if names.meaning(name) is Meaning.P_VALUE]
-    fitting = [i for i in named if names.is_plain(preview.names[i]) or _fits(preview, i, scale)]
+    named = [
+        i for i, name in enumerate(preview.names) if column_names.meaning(name) is Meaning.P_VALUE
+    ]
+    fitting = [
+        i for i in named if column_names.is_plain(preview.names[i]) or _fits(preview, i, scale)
+    ]
     columns = fitting or named
     if scale is None:
         return columns
-    are_logs = [names.logarithm(preview.names[i]) is not Logarithm.NONE for i in columns]
+    are_logs = [column_names.logarithm(preview.names[i]) is not Logarithm.NONE for i in columns]
     pairs = zip(columns, are_logs, strict=True)
     return [column for column, is_log in pairs if is_log == (scale in LOGARITHMS)] or columns
 
@@ -178,18 +186,18 @@ def _agreeing(preview: Preview, columns: list[int], scale: Scale | None) -> list
 def _scores(preview: Preview, scale: Scale | None) -> Found | None:
     """A column of z scores, or else an effect and its standard error."""
     numeric = [(i, name) for i, name in enumerate(preview.names) if not preview.is_text(i)]
-    scores = [(i, name) for i, name in numeric if names.is_score(name)]
+    scores = [(i, name) for i, name in numeric if column_names.is_score(name)]
     if len(scores) > 1:
         raise ambiguity(scores, "the z scores")
     if scores:
         return _one_column(preview, scores[0][0], scale)
 
-    errors = [(i, name) for i, name in numeric if names.is_standard_error(name)]
+    errors = [(i, name) for i, name in numeric if column_names.is_standard_error(name)]
     if len(errors) != 1:
         return None
     [(error, error_name)] = errors
-    effects = [(i, name) for i, name in numeric if names.is_effect(name)]
-    ratios = [(i, name) for i, name in numeric if names.is_odds_ratio(name, error_name)]
+    effects = [(i, name) for i, name in numeric if column_names.is_effect(name)]
+    ratios = [(i, name) for i, name in numeric if column_names.is_odds_ratio(name, error_name)]
     if len(effects or ratios) != 1:
         return None
     [(effect, effect_name)] = effects or ratios
@@ -205,7 +213,7 @@ def _scores(preview: Preview, scale: Scale | None) -> Found | None:
 
 def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
     """A lone column, whatever its name, or the lone numeric one in a file without names."""
-    excluded = [name for name in preview.names if names.meaning(name) is not Meaning.NONE]
+    excluded = [name for name in preview.names if column_names.meaning(name) is not Meaning.NONE]
     if excluded and scale not in SCORES:
         raise ReadError(
             f"no column of raw p-values was found ({listed(excluded)} will not do: "

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Floats, Mask
-from .._base.inflation import blocks
-from .._base.scales import Scale, to_log
+from ..._base.arguments import Floats, Mask
+from ..._base.inflation import blocks
+from ..._base.scales import Scale, to_log
 
 # The values that show how a column was rounded.
 SAMPLE = 400

@@ -12,11 +12,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import ParsedLabels
-from .messages import Argument, Note, ReadError
-from .names import squeezed, words
-from .rows import LabelColumn
-from .table import Preview, RowFilter, listed
+from ..._core import ParsedLabels
+from ..column_names import squeezed, words
+from ..formats.rows import LabelColumn
+from ..messages import Argument, Note, ReadError
+from ..table import Preview, RowFilter, listed
 
 # A name with one of these words says that its column holds terms.
 TERM_WORDS = {"test", "term", "mask", "model", "contrast", "comparison", "covariate", "predictor"}

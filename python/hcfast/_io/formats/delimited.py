@@ -4,12 +4,12 @@ import codecs
 from collections.abc import Callable, Iterator
 from itertools import accumulate, chain
 
-from .._core import ParsedRows, RowLayout
-from .messages import ReadError
+from ..._core import ParsedRows, RowLayout
+from ..messages import ReadError
+from ..table import Selection
 from .rows import parsed_chunks
 from .sniffing import DELIMITERS, WHITESPACE, find_shape
 from .source import Damaged
-from .table import Selection
 from .text import decoded, whole_lines
 
 # The lines that are sniffed, after any opening comments: room for long titles and many rows.

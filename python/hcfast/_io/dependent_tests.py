@@ -12,8 +12,8 @@ from .._base.arguments import Floats, Integers
 from .._base.scales import Scale, to_log
 from .._core import places_of_lines
 from .contents import Contents, KeyColumns, read_contents
-from .doubts import Inflated
-from .matrices import Matrix, read_matrix
+from .detect.suspect_values import Inflated
+from .formats.matrix import Matrix, read_matrix
 from .messages import Argument, Note, ReadError, naming_source
 from .reader import examined
 from .request import Request

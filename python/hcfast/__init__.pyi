@@ -33,8 +33,8 @@ from ._inference.global_test import global_test as global_test
 from ._inference.global_test import statistic as statistic
 from ._inference.proportion import ProportionBound as ProportionBound
 from ._inference.proportion import proportion_lower_bound as proportion_lower_bound
+from ._io.reader import PValueColumn as PValueColumn
 from ._io.reader import read_pvalues as read_pvalues
-from ._io.result import PValueColumn as PValueColumn
 from ._null.construction import null_distribution as null_distribution
 from ._null.distribution import NullDistribution as NullDistribution
 from .classify import HigherCriticismClassifier as HigherCriticismClassifier

@@ -11,8 +11,8 @@ import hcfast
 from .._base.errors import SetError
 from .._base.scales import Scale, to_log
 from .._io.dependent_tests import read_correlated, read_permuted
+from .._io.reader import PValueColumn
 from .._io.request import Request
-from .._io.result import PValueColumn
 from .messages import show, show_notes
 from .options import calibration_arguments, check_sides, common_arguments, stat_name
 from .output import Picture

@@ -5,9 +5,8 @@ from typing import NamedTuple
 from .._base.scales import SCORES, Scale, to_log
 from .._io.detect.suspect_values import Inflated, TopHits
 from .._io.messages import Argument, Note, naming_source
-from .._io.reader import examined
+from .._io.reader import PValueColumn, examined
 from .._io.request import Request
-from .._io.result import PValueColumn
 from . import members
 from .matching import Matches, match_variants
 from .panel import Panel

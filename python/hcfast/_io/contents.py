@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import Floats, Mask
+from .._base.scales import Scale
+from .detect.duplicate_columns import Rival, agree, imprecision
 from .detect.model_terms import TermWatch, find_terms
-from .detect.value_columns import Found, find_values
-from .detect.values import Values, chosen_values
+from .detect.value_columns import Found, ambiguity, find_values
 from .formats import open_table
 from .formats.rows import LabelColumn, MissingRows, NumberColumn
 from .formats.text import FALLBACK_ENCODING
@@ -20,6 +21,22 @@ from .table import LabelField, NumberField, Preview, Selection, Table, listed
 
 # The values that a message lists of a column that no row was chosen from.
 MAX_VALUES_LISTED = 8
+
+
+class Values(NamedTuple):
+    values: Floats
+    scale: Scale
+    name: str
+    # The scale of the column as it is written, which differs if logarithms had to be taken.
+    written_scale: Scale
+    # Which of the rows that were read have a value, if some have none.
+    has_value: Mask | None = None
+
+    def without_nan(self) -> "Values":
+        has_value = ~np.isnan(self.values)
+        if has_value.all():
+            return self
+        return self._replace(values=self.values[has_value], has_value=has_value)
 
 
 class Groups(NamedTuple):
@@ -141,7 +158,7 @@ class _Reading:
     def contents(self, notes: list[Note], if_empty: ReadError) -> Contents:
         if self._missing.kept == 0:
             raise if_empty
-        values = chosen_values(self._found, self._values)
+        values = _chosen_values(self._found, self._values)
         if len(values.values) == 0:
             raise if_empty
         kept = slice(None) if values.has_value is None else values.has_value
@@ -154,6 +171,49 @@ class _Reading:
         groups = None if self._group is None else _sorted_groups(self._groups, kept)
         guesses = [_guessed_encoding(label) for label in self._groups.guessed_labels()[:1]]
         return Contents(values, groups, keys, notes + guesses, self._missing)
+
+
+def _chosen_values(found: Found, columns: list[NumberColumn]) -> Values:
+    """`columns` are those of ``found.fields()``."""
+    first = found.candidates[0]
+    if found.standard_error is not None:
+        effects, errors = (column.values() for column in columns)
+        if found.is_ratio:
+            with np.errstate(all="ignore"):
+                np.log(effects, out=effects)
+        name = f"{first.name}/{found.standard_error.name}"
+        return Values(_scores(effects, errors), first.scale, name, first.scale).without_nan()
+    if len(columns) == 1:
+        return _with_tiny(columns[0], first.scale, first.name)
+
+    pairs = zip(found.candidates, columns, strict=True)
+    filled = [(one, column) for one, column in pairs if not np.isnan(column.values()).all()]
+    rivals = [Rival(column.values(), one.scale) for one, column in filled]
+    if not all(agree(rivals[0], other) for other in rivals[1:]):
+        raise ambiguity([(one.column, one.name) for one, _ in filled])
+    best, column = filled[min(range(len(rivals)), key=lambda i: imprecision(rivals[i]))]
+    return _with_tiny(column, best.scale, best.name).without_nan()
+
+
+def _scores(effects: Floats, errors: Floats) -> Floats:
+    """Programs write an error of 0 or infinity where a fit has failed, so that row is missing."""
+    has_failed = (errors == 0) | np.isinf(errors) | np.isinf(effects)
+    with np.errstate(all="ignore"):
+        np.divide(effects, errors, out=effects)
+    effects[has_failed] = np.nan
+    return effects
+
+
+def _with_tiny(column: NumberColumn, scale: Scale, name: str) -> Values:
+    """P-values too small for a double turn the column into logarithms, in place."""
+    values = column.values()
+    if not (column.tiny and scale is Scale.P):
+        return Values(values, scale, name, scale)
+    with np.errstate(divide="ignore"):
+        np.log(values, out=values)
+    indices, logs = zip(*column.tiny, strict=True)
+    values[list(indices)] = logs
+    return Values(values, Scale.LOG, name, scale)
 
 
 def _lines(text: bytearray, kept: Mask | None) -> bytes:

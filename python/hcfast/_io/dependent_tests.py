@@ -4,8 +4,6 @@ Where the second file names its tests and the first has those names, they are ma
 Otherwise it must have a place for each row that was read, in the same order.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._base.arguments import Floats, Integers
@@ -15,9 +13,8 @@ from .contents import Contents, KeyColumns, read_contents
 from .detect.suspect_values import Inflated
 from .formats.matrix import Matrix, read_matrix
 from .messages import Argument, Note, ReadError, naming_source
-from .reader import examined
+from .reader import PValueColumn, examined
 from .request import Request
-from .result import PValueColumn
 from .table import Preview
 
 # With this many tests, a matrix of genotype correlations nearly always has a negative entry.
@@ -27,20 +24,7 @@ PLINK_SUFFIXES = (".ld", ".ld.gz", ".vcor2", ".vcor2.zst")
 LEAST_TO_TELL_SCALE = 100
 
 
-class Correlated(NamedTuple):
-    column: PValueColumn
-    correlation: Floats
-
-
-class Permuted(NamedTuple):
-    column: PValueColumn
-    # These two are on one scale, which may not be the column's.
-    values: Floats
-    permuted: Floats
-    scale: Scale
-
-
-def read_correlated(request: Request, path: str) -> Correlated:
+def read_correlated(request: Request, path: str) -> tuple[PValueColumn, Floats]:
     matrix = read_matrix(path)
     rows, columns = matrix.values.shape
     with naming_source(path):
@@ -58,10 +42,10 @@ def read_correlated(request: Request, path: str) -> Correlated:
     if path.endswith(PLINK_SUFFIXES) and rows >= LEAST_WITH_NEGATIVES and correlation.min() >= 0:
         advice = "if it holds r², as from PLINK's --r2, the result is too significant: use --r"
         contents.notes.append(Note(f"{path} has no negative entry; {advice}"))
-    return Correlated(_examined(contents, request), correlation)
+    return _examined(contents, request), correlation
 
 
-def read_permuted(request: Request, path: str) -> Permuted:
+def read_permuted(request: Request, path: str) -> tuple[PValueColumn, Floats, Floats, Scale]:
     if request.genomic_control:
         raise ReadError(
             "permutations allow for inflation by themselves; leave out ",
@@ -78,8 +62,8 @@ def read_permuted(request: Request, path: str) -> Permuted:
     column = _examined(contents, request)
     scale = Scale(column.scale)
     if own_scale is scale:
-        return Permuted(column, column.values, permuted, scale)
-    return Permuted(column, to_log(column.values, scale), to_log(permuted, own_scale), Scale.LOG)
+        return column, column.values, permuted, scale
+    return column, to_log(column.values, scale), to_log(permuted, own_scale), Scale.LOG
 
 
 def _examined(contents: Contents, request: Request) -> PValueColumn:

@@ -12,7 +12,6 @@ from typing import IO, Any
 
 from ..messages import STANDARD_INPUT, Argument, ReadError
 from ..table import listed
-from .compression import COMPRESSIONS
 
 # Large enough that the Python run for each chunk takes no time, and small enough to stay in cache.
 CHUNK_BYTES = 2**20
@@ -118,10 +117,9 @@ class Source:
     def unwrap(self) -> bool:
         """Opens one more layer, or else finds the kind of the content and returns False."""
         start = self._stream.peek(SIGNATURE_BYTES)
-        for signature, decompressor in COMPRESSIONS.items():
-            if re.match(signature, start):
-                self._enter(*decompressor(self._stream))
-                return True
+        if decompressor := _decompressor(start, self._stream):
+            self._enter(*decompressor)
+            return True
         if start.startswith(ZIP_SIGNATURE):
             return self._unzip()
         for signature, kind in SIGNATURES.items():
@@ -191,6 +189,34 @@ class Source:
             )
         sheet, self.sheet = self.sheet, None
         return given_part(tables, sheet)
+
+
+def _decompressor(start: bytes, stream: Any) -> tuple[Any, tuple[type[Exception], ...]] | None:
+    """If a stream starts as compressed data do, its content and the errors that damage raises.
+
+    Each module is imported only when it is needed, since that takes time.
+    """
+    if start.startswith(b"\x1f\x8b"):
+        import gzip
+
+        return gzip.GzipFile(fileobj=stream), (EOFError, OSError, zlib.error)
+    if re.match(rb"BZh[1-9]1AY&SY", start):
+        import bz2
+
+        return bz2.BZ2File(stream), (EOFError, OSError)
+    if start.startswith(b"\xfd7zXZ"):
+        import lzma
+
+        return lzma.LZMAFile(stream), (EOFError, OSError, lzma.LZMAError)
+    # A Zstandard file may open with a frame that is to be skipped.
+    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", start):
+        if sys.version_info >= (3, 14):
+            from compression import zstd
+        else:
+            from backports import zstd
+
+        return zstd.ZstdFile(stream), (EOFError, OSError, zstd.ZstdError)
+    return None
 
 
 def _check_expansion(packed: int, unpacked: int) -> None:

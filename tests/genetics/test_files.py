@@ -1,7 +1,10 @@
 """Regions and panels, sound and faulty."""
 
 import hcfast
+import numpy as np
 import pytest
+from bed_reader import to_bed
+from hcfast._genetics.panel import Panel
 
 # Each holds the bases 5,001 to 20,000 of chromosome 2, and so three variants, the last at its end.
 REGIONS = {
@@ -95,6 +98,17 @@ def test_faulty_panels(suffix, change, message, tested, study):
 def test_a_panel_may_be_given_by_one_of_its_files(study):
     result = hcfast.variant_set_test(f"{study}.tsv", f"{study}.bed", window=1, where="ID=v7")
     assert result.labels.tolist() == ["1:35000-35000"]
+
+
+@pytest.mark.parametrize(("people", "used"), [(8, 8), (9, 9), (10, 10), (11, 11), (43, 10)])
+def test_genotypes_are_those_that_bed_reader_wrote(people, used, rng, tmp_path, monkeypatch):
+    monkeypatch.setattr("hcfast._genetics.panel.MAX_PEOPLE", used)
+    counts = rng.integers(-1, 3, size=(people, 30))
+    to_bed(tmp_path / "panel.bed", np.where(counts < 0, np.nan, counts))
+    variants = np.array([29, 0, 1, 2, 17, 5])
+    calls = Panel(str(tmp_path / "panel"), 1).calls(variants)
+    assert calls.dtype == np.int8
+    assert np.array_equal(calls, counts[np.arange(used) * people // used][:, variants].T)
 
 
 def test_the_size_of_a_panel(tested, monkeypatch):

@@ -27,7 +27,6 @@ DETAILS = ("chromosome", "start", "end", "log_pvalue", "method")
 def sets(options: Namespace) -> Report:
     """Test genes or windows, from summary statistics and a reference panel."""
     picture = Picture(options.plot, (12, 4.2)) if options.plot else None
-    _import_bed_reader()
     result = hcfast.variant_set_test(
         options.sumstats,
         options.ld,
@@ -46,21 +45,6 @@ def sets(options: Namespace) -> Report:
         )
         picture.save()
     return Report(_rows(result), is_list=True, details=DETAILS)
-
-
-def _import_bed_reader() -> None:
-    """Without SciPy's sparse arrays, which bed-reader imports if it can, and no command needs.
-
-    They would take a quarter of the time of a whole chromosome.
-    """
-    if "scipy" in sys.modules:
-        return
-    # An entry of None makes an import fail.
-    sys.modules["scipy"] = None  # type: ignore[assignment]
-    try:
-        import bed_reader  # noqa: F401
-    finally:
-        del sys.modules["scipy"]
 
 
 def _show_summary(result: "hcfast.VariantSetResult") -> None:

@@ -1,15 +1,16 @@
 """A reference panel of genotypes, in PLINK's .bed, .bim and .fam files.
 
-The variants' names and places are held in memory. Genotypes are read by bed-reader, a few variants
-at a time.
+The variants' names and places are held in memory. Genotypes are read a few variants at a time. They
+are decoded here because bed-reader imports SciPy, which would add a fifth of a second to a run.
 """
 
 import math
 import os
+from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,9 @@ from .chromosomes import places_among, standard_name
 # The first two mark a .bed file, and the third says that it holds one variant after another.
 SIGNATURE = b"\x6c\x1b\x01"
 PEOPLE_A_BYTE = 4
+# Each person has two bits of a byte, from the lowest up. Their values 0 to 3 stand for two copies
+# of the first allele, a missing call, one copy and none. This table has a row for each byte.
+_CALLS_IN_BYTE = np.array([2, -1, 1, 0], np.int8)[np.arange(256)[:, None] >> [0, 2, 4, 6] & 3]
 # More people than this improve a correlation by less than 0.015, and only cost time and memory.
 MAX_PEOPLE = 5000
 # Positions lie within this of 0. PLINK makes that of an excluded variant negative.
@@ -58,18 +62,26 @@ class Panel:
             with naming_source(prefix + ".pgen"):
                 raise ReadError("a panel must be .bed, .bim and .fam; run plink2 --make-bed")
         self.all_people = _count_people(self.fam)
+        self._row_bytes = math.ceil(self.all_people / PEOPLE_A_BYTE)
         self.variants = _read_variants(self.bim, workers)
         with naming_source(self.bed):
             self._check_bed()
         self.people = min(self.all_people, MAX_PEOPLE)
 
     def calls(self, variants: Integers) -> NDArray[np.int8]:
-        """A row of allele counts for each variant. A missing call is negative."""
-        people: Any = slice(None)
-        if self.people < self.all_people:
-            people = np.arange(self.people) * self.all_people // self.people
-        calls = self._reader.read((people, variants), dtype="int8", order="F", num_threads=1)
-        return np.asarray(calls.T)
+        """The genotypes of these variants: a row for each, and a column for each person used.
+
+        A genotype is the count of the variant's first allele, or -1 if it is missing.
+        """
+        rows = self._packed_rows(variants)
+        if self.people == self.all_people:
+            packed = np.frombuffer(b"".join(rows), np.uint8).reshape(len(variants), self._row_bytes)
+            return _CALLS_IN_BYTE.take(packed, axis=0).reshape(len(variants), -1)[:, : self.people]
+        # The people are chosen row by row, since all the rows of a large panel may not fit memory.
+        chosen = np.arange(self.people) * self.all_people // self.people
+        byte, slot = np.divmod(chosen, PEOPLE_A_BYTE)
+        packed = np.array([np.frombuffer(row, np.uint8).take(byte) for row in rows])
+        return _CALLS_IN_BYTE.take(packed * np.uint16(PEOPLE_A_BYTE) + slot.astype(np.uint16))
 
     def identifiers(self, variants: Integers) -> list[str]:
         text, ends = self.variants.identifiers, self._line_ends
@@ -80,16 +92,11 @@ class Panel:
         characters = np.frombuffer(self.variants.identifiers, np.uint8)
         return np.append(-1, np.flatnonzero(characters == ord("\n")))
 
-    @cached_property
-    def _reader(self) -> Any:
-        from pathlib import Path
-
-        from bed_reader import open_bed
-
-        # As a string, a name with a colon could be taken for an address.
-        return open_bed(
-            Path(self.bed), iid_count=self.all_people, sid_count=len(self.variants.positions)
-        )
+    def _packed_rows(self, variants: Integers) -> Iterator[bytes]:
+        with open(self.bed, "rb") as file:
+            for start in (len(SIGNATURE) + variants * self._row_bytes).tolist():
+                file.seek(start)
+                yield file.read(self._row_bytes)
 
     def _check_bed(self) -> None:
         with open(self.bed, "rb") as file:
@@ -103,7 +110,7 @@ class Panel:
             raise ReadError("it holds one person after another; rewrite it with plink --make-bed")
 
         count = len(self.variants.positions)
-        a_variant = math.ceil(self.all_people / PEOPLE_A_BYTE)
+        a_variant = self._row_bytes
         if size == count * a_variant:
             return
         sizes = (

@@ -3,14 +3,13 @@
 import math
 import sys
 from argparse import Namespace
+from statistics import NormalDist
 
 import numpy as np
 
 import hcfast
 
 from .._io.messages import Note
-from .._null.estimates import Estimates
-from .._null.monte_carlo import CONFIDENCE
 from .messages import show, show_notes
 from .output import Picture
 from .report import LogProbability, Report, Row
@@ -22,6 +21,10 @@ PASSED_OPTIONS = (
 )
 # The readable table leaves these out, so that it fits a screen.
 DETAILS = ("chromosome", "start", "end", "log_pvalue", "method")
+# Below this log p-value the ends of `pvalue_interval` may have underflowed. They are then printed
+# from `log_pvalue` and its standard error, with the margin of a 95% interval.
+LEAST_LOG_OF_INTERVAL = math.log(sys.float_info.min) / 2
+ERRORS_IN_MARGIN = NormalDist().inv_cdf(0.975)
 
 
 def sets(options: Namespace) -> Report:
@@ -65,13 +68,11 @@ def _rows(result: "hcfast.VariantSetResult") -> list[Row]:
     }
     for name, values in logs.items():
         columns[name] = [LogProbability(log) for log in values.tolist()]
-    # Only an interval from splitting can be too small for doubles.
-    is_deep = result.log_pvalue < math.log(sys.float_info.min) / 2
-    if is_deep.any():
-        deep = Estimates(result.log_pvalue[is_deep], result.log_pvalue_error[is_deep])
-        for index, low, high in zip(
-            np.flatnonzero(is_deep), *deep.log_interval(CONFIDENCE), strict=True
-        ):
-            columns["pvalue_low"][index] = LogProbability(float(low))
-            columns["pvalue_high"][index] = LogProbability(float(high))
+    for i in np.flatnonzero(result.log_pvalue < LEAST_LOG_OF_INTERVAL):
+        log, error = float(result.log_pvalue[i]), float(result.log_pvalue_error[i])
+        margin = ERRORS_IN_MARGIN * error
+        columns["pvalue_low"][i] = LogProbability(log - margin)
+        # An infinite error means that the p-value is itself an upper bound.
+        high = log if error == math.inf else min(log + margin, 0.0)
+        columns["pvalue_high"][i] = LogProbability(high)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -2,7 +2,7 @@
 
 import hcfast
 import pytest
-from hcfast._cli.parser import build_parser
+from hcfast._cli import build_parser
 
 
 def parsed(line):

@@ -1,17 +1,30 @@
-"""The command line: `parser` reads the options, `report` writes results, and `messages` all else.
+"""The command line.
 
-The subcommands are in `file_test`, `variant_sets` and `commands`.
+`file_test`, `variant_sets` and `distribution` hold the subcommands, each with its own options, and
+`options` holds the options that they share. A subcommand calls the library and returns a `report`,
+which is printed or written to a file by `output`. Everything else goes through `messages`.
 """
 
 import os
 import sys
 import warnings
+from argparse import ArgumentParser
 from collections.abc import Sequence
 
+from .._core import VERSION
+from . import distribution, file_test, variant_sets
 from .messages import show_error, show_warning
 from .output import check_writable, write_whole
-from .parser import build_parser
 from .report import render
+
+# A subcommand takes its name and its help text from the function that runs it.
+SUBCOMMANDS = (
+    (file_test.test, file_test.add_options),
+    (variant_sets.sets, variant_sets.add_options),
+    (distribution.pvalue, distribution.add_pvalue_options),
+    (distribution.critical, distribution.add_critical_options),
+    (distribution.power, distribution.add_power_options),
+)
 
 # Exit statuses. argparse itself exits with 2 for a fault in the usage.
 SUCCESS = 0
@@ -19,6 +32,24 @@ BAD_INPUT = 1
 # A shell reports a process that a signal has ended as 128 plus the signal: SIGINT and SIGPIPE.
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+
+
+def build_parser() -> ArgumentParser:
+    """The options that it parses have the chosen subcommand as `run`."""
+    parser = ArgumentParser(
+        prog="hcfast", description="Exact higher-criticism and Berk-Jones tests."
+    )
+    parser.add_argument("--version", action="version", version=f"hcfast {VERSION}")
+    subparsers = parser.add_subparsers(dest="command", required=True)
+
+    for run, add_options in SUBCOMMANDS:
+        # An abbreviation that works today could be made ambiguous by a later option.
+        subparser = subparsers.add_parser(
+            run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        )
+        subparser.set_defaults(run=run)
+        add_options(subparser)
+    return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

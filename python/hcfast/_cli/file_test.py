@@ -1,7 +1,7 @@
 """The subcommand `test`."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,17 @@ from .._io.dependent_tests import read_correlated, read_permuted
 from .._io.reader import PValueColumn
 from .._io.request import Request
 from .messages import show, show_notes
-from .options import calibration_arguments, check_sides, common_arguments, stat_name
+from .options import (
+    add_calibration,
+    add_common,
+    add_ranks,
+    add_reading,
+    calibration_arguments,
+    check_sides,
+    common_arguments,
+    count,
+    stat_name,
+)
 from .output import Picture
 from .report import LogProbability, Report, Row
 
@@ -27,6 +37,19 @@ READER_OPTIONS = (
     *("column", "scale", "by", "where", "n", "na", "sheet"),
     *("pool", "genomic_control", "encoding", "workers"),
 )
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_calibration(parser)
+    add_ranks(parser)
+    add_common(parser)
+    add_reading(parser)
+    add = parser.add_argument
+    add("file", help="text, GWAS-VCF, Parquet or Excel, perhaps compressed; - for standard input")
+    add("--n", type=count, help="the number of tests, if the file holds only the smallest p-values")
+    add("--by", metavar="COLUMN", help="test each group of this column by itself")
+    add("--permuted", metavar="FILE", help="the p-values again, a row for each permutation")
+    add("--plot", metavar="OUT", help="draw a Q-Q plot to this image file")
 
 
 def test(options: Namespace) -> Report:

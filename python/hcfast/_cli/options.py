@@ -1,10 +1,120 @@
-"""From the options that several subcommands share to the arguments of the library."""
+"""The options that several subcommands share, and their translation into Python arguments."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from .._base.scales import SCORES, Scale
-from .._base.statistics import Omnibus, PhiDivergence, Stat, TwoSided
+from .._base.statistics import Named, Omnibus, PhiDivergence, Stat, TwoSided
+from .report import Form
+
+NAMES = [named.value for named in Named]
+STATISTICS = f"{', '.join(NAMES)}, phi:S, two-sided:A or omnibus:A,B,..."
+# The members of an omnibus that lists none.
+OMNIBUS = ("ghc", "gbj", "simes")
+SCALES = [scale.value for scale in Scale]
+
+
+# argparse quotes the names of these functions, as in "invalid count value".
+def statistic(text: str) -> Stat:
+    """The name of a statistic, in any case, or phi:S, two-sided:A or omnibus:A,B,..."""
+    name, _, parameter = text.lower().partition(":")
+    if name == "phi":
+        return PhiDivergence(float(parameter))
+    try:
+        if name == "two-sided":
+            return TwoSided(statistic(parameter))  # type: ignore[arg-type]
+        if name == "omnibus":
+            members = parameter.split(",") if parameter else OMNIBUS
+            return Omnibus(*(statistic(member.strip()) for member in members))  # type: ignore[arg-type]
+    except (TypeError, ValueError) as error:
+        raise ArgumentTypeError(str(error)) from None
+    if text.lower() not in NAMES:
+        raise ArgumentTypeError(f"{text!r} is unknown; choose from {STATISTICS}")
+    return name
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e9."""
+    if not float(text).is_integer():
+        raise ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(float(text))
+
+
+def number_or_file(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def add_calibration(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--method",
+        default="exact",
+        help="a solver, an approximation or monte-carlo (default: exact)",
+    )
+    add(
+        "--correlation",
+        type=number_or_file,
+        help="that of the tests' normal scores: one number for all pairs, or the file of a matrix "
+        "(CSV, .npy, or from PLINK's --r square)",
+    )
+    add("--sides", type=int, choices=(1, 2), help="whether those tests are one- or two-sided")
+    add("--rtol", type=float, help="the p-value's relative error under a matrix (default: 0.1)")
+    add("--replicates", type=count, help="for monte-carlo (default: 9999)")
+    add("--seed", type=int, help="for monte-carlo, and under a matrix")
+
+
+def add_ranks(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--k0", type=count, default=1, help="the first rank searched (default: 1)")
+    add(
+        "--k1",
+        type=count,
+        help="the last rank searched (default: n/2; n for ell, ks, simes, ghc, two-sided)",
+    )
+
+
+def add_common(parser: ArgumentParser, stat: str = "hc") -> None:
+    add = parser.add_argument
+    add("--stat", type=statistic, default=stat, help=f"{STATISTICS} (default: {stat})")
+    add("--workers", type=count, help="the most threads to use (default: one for each core)")
+    add(
+        "--out", metavar="FILE", help="write the result here; the file appears whole, or not at all"
+    )
+
+    parser.set_defaults(form=Form.TEXT)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", dest="form", action="store_const", const=Form.JSON, help="print JSON")
+    add(
+        "--tsv",
+        dest="form",
+        action="store_const",
+        const=Form.TSV,
+        help="print a tab-separated table",
+    )
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the p-values").add_argument
+    add("--column", help="the name of the p-value column, or its number from 1 (default: found)")
+    add("--scale", choices=SCALES, help="what it holds (default: what its name says)")
+    add(
+        "--where",
+        metavar="COLUMN=VALUE",
+        action="append",
+        help="read only the rows that have this value; if it is repeated, all apply",
+    )
+    add("--na", metavar="MARK", action="append", help="another mark of a missing value, such as -9")
+    add("--sheet", help="the sheet of a workbook, or the file of a zip archive")
+    add("--encoding", help="the file's encoding (default: found)")
+    add("--pool", action="store_true", help="accept different model terms or masks in one set")
+    add(
+        "--genomic-control",
+        action="store_true",
+        help="divide the chi-square statistics by their inflation factor, if it is above 1",
+    )
 
 
 def common_arguments(options: Namespace) -> dict[str, Any]:

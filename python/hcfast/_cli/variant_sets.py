@@ -2,7 +2,7 @@
 
 import math
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from statistics import NormalDist
 
 import numpy as np
@@ -11,6 +11,7 @@ import hcfast
 
 from .._io.messages import Note
 from .messages import show, show_notes
+from .options import add_common, add_reading, count
 from .output import Picture
 from .report import LogProbability, Report, Row
 
@@ -25,6 +26,23 @@ DETAILS = ("chromosome", "start", "end", "log_pvalue", "method")
 # from `log_pvalue` and its standard error, with the margin of a 95% interval.
 LEAST_LOG_OF_INTERVAL = math.log(sys.float_info.min) / 2
 ERRORS_IN_MARGIN = NormalDist().inv_cdf(0.975)
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "sumstats", help="two-sided p-values, with each variant's ID or its chromosome and position"
+    )
+    add("--ld", metavar="PREFIX", required=True, help="that of the panel's .bed, .bim and .fam")
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--regions", metavar="FILE", help="the sets, as BED or as MAGMA's gene locations")
+    either("--window", metavar="BP", type=count, help="the width of windows that tile the genome")
+    add("--flank", metavar="BP", type=count, default=0, help="added to each side of a region")
+    add("--rtol", type=float, default=0.1, help="each p-value's relative error (default: 0.1)")
+    add("--seed", type=int, help="makes the result repeatable")
+    add("--plot", metavar="OUT", help="draw a Manhattan and a Q-Q plot to this image file")
+    add_common(parser, stat="gbj")
+    add_reading(parser)
 
 
 def sets(options: Namespace) -> Report:

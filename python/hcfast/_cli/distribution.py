@@ -1,13 +1,26 @@
 """The subcommands that need no data. The docstring of each is its help."""
 
 import math
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 import hcfast
 
 from .._io.formats.matrix import read_matrix
-from .options import calibration_arguments, check_sides, common_arguments, stat_name
+from .options import (
+    add_calibration,
+    add_common,
+    add_ranks,
+    calibration_arguments,
+    check_sides,
+    common_arguments,
+    count,
+    stat_name,
+)
 from .report import Form, LogProbability, Report, Row
+
+
+def _add_size(parser: ArgumentParser) -> None:
+    parser.add_argument("--n", type=count, required=True, help="the number of tests, such as 1e9")
 
 
 def _calibrated_null(options: Namespace) -> "hcfast.NullDistribution":
@@ -25,6 +38,15 @@ def _standard_json_keys(critical_value: float, alpha: float) -> Row:
         "pvalue": alpha,
         "log_pvalue": math.log(alpha) if alpha else -math.inf,
     }
+
+
+def add_pvalue_options(parser: ArgumentParser) -> None:
+    _add_size(parser)
+    add_calibration(parser)
+    add_ranks(parser)
+    add_common(parser)
+    add = parser.add_argument
+    add("statistic", type=float, nargs="+", help="one or more values of the statistic")
 
 
 def pvalue(options: Namespace) -> Report:
@@ -45,6 +67,15 @@ def pvalue(options: Namespace) -> Report:
     return Report(rows, is_list=len(rows) > 1)
 
 
+def add_critical_options(parser: ArgumentParser) -> None:
+    _add_size(parser)
+    add_calibration(parser)
+    add_ranks(parser)
+    add_common(parser)
+    add = parser.add_argument
+    add("--alpha", type=float, nargs="+", default=[0.05], help="one or more levels (default: 0.05)")
+
+
 def critical(options: Namespace) -> Report:
     """Give the critical value of a level."""
     null = _calibrated_null(options)
@@ -62,6 +93,18 @@ def critical(options: Namespace) -> Report:
             row |= _standard_json_keys(critical_value, alpha)
         rows.append(row)
     return Report(rows, is_list=len(rows) > 1)
+
+
+def add_power_options(parser: ArgumentParser) -> None:
+    _add_size(parser)
+    add_ranks(parser)
+    add_common(parser)
+    add = parser.add_argument
+    add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    add("--fraction", type=float, help="the share of signals")
+    add("--shift", type=float, help="their mean, in standard deviations")
+    add("--power", type=float, help="solve for whichever of those two is left out")
+    add("--sides", type=int, choices=(1, 2), default=1, help="of the p-values (default: 1)")
 
 
 def power(options: Namespace) -> Report:

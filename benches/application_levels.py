@@ -19,7 +19,7 @@ from hcfast._applications.order_threshold.sums import (
     hard_sums,
     order_sums_of_squares,
 )
-from hcfast._engine.selection import chosen_engine
+from hcfast._engine import chosen_engine
 from hcfast.classify import HigherCriticismClassifier, HigherCriticismSelector
 from levels import table
 from scipy import optimize, signal, stats

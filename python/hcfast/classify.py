@@ -3,7 +3,7 @@
 This module needs scikit-learn.
 """
 
-from ._base.extras import missing_extra
+from ._base.arguments import missing_extra
 
 try:
     from sklearn.utils.validation import validate_data as _  # noqa: F401

@@ -7,7 +7,7 @@ from hcfast import reference
 from hcfast._base.scales import Scale
 from hcfast._base.sets import AxisSets
 from hcfast._base.statistics import Named, ProportionTerm, Recipe
-from hcfast._engine.selection import chosen_engine
+from hcfast._engine import chosen_engine
 
 
 @pytest.mark.parametrize("stat", ["mbj", "mhc", "hc"])

@@ -9,7 +9,7 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
-from hcfast._engine.native_matrices import NativeMatrices
+from hcfast._engine.native import NativeMatrices
 from hcfast._null.monte_carlo import clopper_pearson
 from linkage import equicorrelated, made_up_matrix, matrix_named, null_scores
 from scipy import stats

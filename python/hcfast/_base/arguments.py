@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .limits import MAX_N
-from .masks import masked_as_nan
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -18,6 +17,8 @@ T = TypeVar("T")
 
 # The most characters of a wrong value that a message shows.
 _LONGEST_VALUE = 80
+# What may be, or may hold, a masked array. The constant `numpy.ma.masked` is an array too.
+_MAY_HOLD_MASKS = (np.ndarray, list, tuple)
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = MAX_N) -> int:
@@ -149,3 +150,50 @@ def _one_side(name: str, data: ArrayLike) -> Floats:
     if array.ndim != 1 or array.size == 0:
         raise ValueError(f"{name} has shape {array.shape}, but needs one value for each rank")
     return np.ascontiguousarray(array)
+
+
+def with_mask(data: Any) -> Any:
+    """A masked array if any entry of the data is masked, and else the data.
+
+    The entry may be inside lists, or in a Dask array, which is computed.
+    """
+    if type(data) is np.ndarray:
+        return data
+    if _is_lazy(type(data)):
+        return data.compute()
+    if not isinstance(data, list | tuple):
+        return data
+    kinds = set(map(type, data))
+    if not any(issubclass(kind, _MAY_HOLD_MASKS) or _is_lazy(kind) for kind in kinds):
+        return data
+    items = [with_mask(item) for item in data]
+    if not any(map(has_masked, items)) or len(set(map(np.shape, items))) > 1:
+        # Rows of unequal length are refused later, with the name of the argument.
+        return items
+    return np.ma.stack(items)
+
+
+def has_masked(data: Any) -> bool:
+    """Whether the data are a masked array with a masked entry."""
+    # Plain data are ruled out first, because `numpy.ma` is slow to import.
+    is_subclass = isinstance(data, np.ndarray) and type(data) is not np.ndarray
+    return is_subclass and bool(np.ma.is_masked(data))
+
+
+def masked_as_nan(data: Any) -> Any:
+    """The data with NaN for each masked entry, for callers that cannot leave any out."""
+    data = with_mask(data)
+    if not has_masked(data):
+        return data
+    if data.dtype.kind not in "fiu":
+        data = data.astype(object)
+    return np.where(data.mask, np.nan, data.data)
+
+
+def _is_lazy(kind: type) -> bool:
+    return hasattr(kind, "__dask_graph__") and hasattr(kind, "compute")
+
+
+def missing_extra(need: str, extra: str) -> ImportError:
+    """The error for a library that is not installed, with the command that installs it."""
+    return ImportError(f"{need}; install the {extra!r} extra: pip install 'hcfast[{extra}]'")

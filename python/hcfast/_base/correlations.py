@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import Floats, Integers, first_place, floats
-from .masks import masked_as_nan
+from .arguments import Floats, Integers, first_place, floats, masked_as_nan
 
 # What storing a matrix in single precision, or printing it to six decimals, can change an entry by.
 ROUNDING = 1e-6

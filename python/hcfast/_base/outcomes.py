@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arguments import Floats, Integers
-from .methods import Method
+from .choices import Method
 from .results import GlobalTestResult
 from .sets import Sets
 

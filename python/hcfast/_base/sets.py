@@ -3,23 +3,36 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .arguments import Floats, Integers, Mask, first_place, floats, integer
-from .errors import SetError
-from .interrupts import wait_for
-from .labels import Labelling, is_missing, label_order, plain_labels
+from .arguments import Floats, Integers, Mask, floats, has_masked, integer, with_mask
 from .limits import MAX_N
-from .masks import has_masked, with_mask
 from .scales import NanPolicy, Scale, check_values
 
 T = TypeVar("T")
 Axis: TypeAlias = int | tuple[int, ...] | None
+
+
+class SetError(ValueError):
+    """One set of p-values, perhaps among many, cannot be tested.
+
+    `index` is its position among the sets, and `label` is its label if it has one. The message is
+    `reason` followed by `place`, which names the set in words.
+    """
+
+    def __init__(self, reason: str, index: int, label: Any, place: str) -> None:
+        super().__init__(reason + place)
+        self.reason = reason
+        self.index = index
+        self.label = label
+        self.place = place
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.reason, self.index, self.label, self.place)
 
 
 class Members(NamedTuple):
@@ -209,68 +222,6 @@ def _merged(array: NDArray[Any], axes: tuple[int, ...]) -> NDArray[Any]:
     others = array.ndim - len(axes)
     moved = np.moveaxis(array, axes, range(others, array.ndim))
     return moved.reshape((*moved.shape[:others], -1))
-
-
-@dataclass
-class GroupedSets(Sets):
-    """The sets of a vector whose rows have labels. A result has them in order of their labels."""
-
-    codes: Integers
-    labels: NDArray[Any]
-
-    @classmethod
-    def of(
-        cls, whole: AxisSets, groups: Any, factorise: Callable[[Any], Labelling]
-    ) -> "GroupedSets":
-        """Divides a user's data by a label for each value."""
-        values = whole.values
-        if values.ndim != 1:
-            raise ValueError(f"groups needs p in one dimension, but p has shape {values.shape}")
-        if isinstance(groups, str | bytes) or not hasattr(groups, "__len__"):
-            raise TypeError(f"groups={groups!r} must hold one label for each p-value")
-        if getattr(groups, "ndim", 1) != 1 or len(groups) != len(values):
-            shape = getattr(groups, "shape", None) or (len(groups),)
-            raise ValueError(f"groups has shape {shape}, but p has {len(values)} values")
-        codes, labels = factorise(plain_labels(groups))
-        # The last entry is the one that the code −1 selects.
-        missing = np.array([*map(is_missing, labels), True])
-        if missing[:-1].any() or codes.min() < 0:
-            place, _ = first_place("groups", missing[codes])
-            raise ValueError(f"{place} is missing; drop that row, or give it a label")
-        return cls(values, whole.masked, codes, labels)
-
-    @classmethod
-    def joined(cls, pieces: list[Floats]) -> "GroupedSets":
-        """The sets that hold these values, labelled by their numbers."""
-        numbers = np.arange(len(pieces))
-        codes = np.repeat(numbers, [len(piece) for piece in pieces])
-        return cls(np.concatenate(pieces), None, codes, numbers)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (len(self.labels),)
-
-    def __iter__(self) -> Iterator[Members]:
-        rows = np.flatnonzero(self._unmasked())
-        codes = self.codes[rows]
-        ends = np.cumsum(np.bincount(codes, minlength=len(self.labels)))
-        order = wait_for(lambda: np.argsort(codes, kind="stable"), len(codes))
-        for positions in np.split(rows[order], ends[:-1]):
-            yield Members(self.values[positions], positions)
-
-    def error(self, index: int, reason: str) -> SetError:
-        label = self.labels.item(index)
-        return SetError(reason, index, label, f" (in the group {label!r})")
-
-    @cached_property
-    def _order(self) -> NDArray[np.intp]:
-        return label_order(self.labels)
-
-    def result_labels(self) -> NDArray[Any]:
-        return self.labels[self._order]
-
-    def arranged(self, column: NDArray[Any]) -> Any:
-        return column[self._order]
 
 
 def number_of_tests(n: int | None, values: Floats) -> int:

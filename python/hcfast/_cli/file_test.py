@@ -8,8 +8,8 @@ import numpy as np
 
 import hcfast
 
-from .._base.errors import SetError
 from .._base.scales import Scale, to_log
+from .._base.sets import SetError
 from .._io.dependent_tests import read_correlated, read_permuted
 from .._io.reader import PValueColumn
 from .._io.request import Request

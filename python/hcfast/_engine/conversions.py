@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .. import _core
-from .._base.methods import Method
+from .._base.choices import Method
 from .._base.scales import NanPolicy, Scale
 from .._base.statistics import (
     POWERS,

@@ -9,13 +9,13 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.arguments import Floats, integer
-from .._base.methods import Method
+from .._base.choices import Method
 from .._base.outcomes import Interval, Maxima, Maximum, Tails
 from .._base.parallel import Runner
 from .._base.scales import Scale, to_log
 from .._base.statistics import Recipe, Stat, check_one_sided, parse_statistic
+from .._engine import chosen_engine
 from .._engine.protocol import Engine
-from .._engine.selection import chosen_engine
 from .._io.messages import Argument, Note, ReadError
 from .._io.request import Marks, Path, Request, Where, checked_path
 from .._null.calibration import RTOL, Calibration

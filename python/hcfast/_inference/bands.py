@@ -4,7 +4,7 @@ from .._base.arguments import choice, integer, level, worker_count
 from .._base.limits import MAX_BAND_RANKS
 from .._base.results import ConfidenceBand
 from .._base.statistics import Named
-from .._engine.selection import chosen_engine
+from .._engine import chosen_engine
 
 
 def confidence_band(

@@ -5,10 +5,10 @@ from decimal import Decimal
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Bounds, integer, text, worker_count
+from .._base.choices import SOLVERS, Method
 from .._base.limits import MAX_DIGITS
-from .._base.methods import SOLVERS, Method
+from .._engine import chosen_engine
 from .._engine.protocol import Event
-from .._engine.selection import chosen_engine
 
 
 def crossing_probability(

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.choices import Method
 from .._base.correlations import DataCorrelation
-from .._base.listed_sets import ListedSets
-from .._base.methods import Method
+from .._base.groups import GroupedSets, ListedSets
 from .._base.outcomes import global_test_result, report_degenerate_sets
 from .._base.parallel import Runner
 from .._base.results import GlobalTestResult
-from .._base.sets import Axis, AxisSets, GroupedSets, Sets
+from .._base.sets import Axis, AxisSets, Sets
 from .._base.statistics import Omnibus, Recipe, Stat
+from .._engine import chosen_engine
 from .._engine.protocol import Engine, PlainTest
-from .._engine.selection import chosen_engine
 from .._null.estimates import ONLY_A_BOUND
 from .._null.hypotheses import hypothesis_of_data
 from .._null.hypotheses.base import Hypothesis

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arguments import Floats, Integers, level
+from .._base.groups import GroupedSets
 from .._base.outcomes import Maxima, Maximum, report_degenerate_sets
 from .._base.scales import NanPolicy
-from .._base.sets import Axis, AxisSets, GroupedSets, Sets
+from .._base.sets import Axis, AxisSets, Sets
 from .._base.statistics import Design, Named, ProportionTerm, Recipe
+from .._engine import chosen_engine
 from .._engine.protocol import Calculation, Engine
-from .._engine.selection import chosen_engine
 from .._null.hypotheses.permuted import checked_permuted
 from .._null.monte_carlo import allowed_beyond
 

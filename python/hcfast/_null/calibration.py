@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from .._base.arguments import real
+from .._base.choices import Method
 from .._base.limits import LEAST_RTOL
-from .._base.methods import Method
 from .._base.parallel import Runner, Seed, Simulation
 
 # By default a plain simulation has this many replicates, and splitting has this relative error.

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import integer, optional_integer, worker_count
+from .._base.choices import Method
 from .._base.correlations import DataCorrelation
-from .._base.methods import Method
 from .._base.parallel import Runner, generator
 from .._base.statistics import Design, Stat, parse_statistic
-from .._engine.selection import chosen_engine
+from .._engine import chosen_engine
 from .calibration import Calibration
 from .distribution import NullDistribution
 from .hypotheses import parse_hypothesis

@@ -6,7 +6,7 @@ is kept clear of the data.
 This module needs Matplotlib.
 """
 
-from .._base.extras import missing_extra
+from .._base.arguments import missing_extra
 
 try:
     import matplotlib.axes as _  # noqa: F401

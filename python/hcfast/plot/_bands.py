@@ -13,7 +13,7 @@ from scipy.special import betaincinv, log_ndtr, ndtri_exp
 
 from .._base import interrupts
 from .._base.arguments import Floats, Integers
-from .._base.methods import Method
+from .._base.choices import Method
 from .._base.parallel import BLOCK_VALUES
 from .._base.scales import Scale, rising_with_p, to_log
 from .._base.statistics import Design, Named

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import models
-from ._axes import FILL, SERIES, axes, next_colour, place_legend
+from ._common import FILL, SERIES, axes, next_colour, place_legend
 
 ESTIMABLE_FILL = "#b9cde4"
 

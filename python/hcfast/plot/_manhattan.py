@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.arguments import Floats, level
-from ._axes import GUIDE, SERIES, axes, next_colour, place_legend
+from ._common import GUIDE, SERIES, axes, next_colour, place_legend
 
 if TYPE_CHECKING:
     from .._genetics.result import VariantSetResult

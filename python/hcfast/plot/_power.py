@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._base.arguments import within
 from .._null.distribution import NullDistribution
 from .._null.power.exact import Parameter
-from ._axes import SERIES, axes, next_colour, place_legend
+from ._common import SERIES, axes, next_colour, place_legend
 
 
 def power(

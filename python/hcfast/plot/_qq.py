@@ -9,17 +9,27 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, Integers, choice, level, real
 from .._base.correlations import DataCorrelation
+from .._base.groups import GroupedSets
 from .._base.inflation import factor
 from .._base.parallel import generator
 from .._base.scales import NanPolicy, Scale
-from .._base.sets import GroupedSets, Members, Sets, number_of_tests
+from .._base.sets import Members, Sets, number_of_tests
 from .._base.statistics import Named, Recipe
-from .._engine.selection import chosen_engine
+from .._engine import chosen_engine
 from .._null.hypotheses import parse_hypothesis
 from .._null.hypotheses.permuted import checked_permuted
-from ._axes import FILL, GUIDE, SERIES, axes, next_colour, place_legend
 from ._bands import LogBounds, correlated_band, exact_band, permuted_band
-from ._ranks import checked_values, sorted_logs, thinned
+from ._common import (
+    FILL,
+    GUIDE,
+    SERIES,
+    axes,
+    checked_values,
+    next_colour,
+    place_legend,
+    sorted_logs,
+    thinned,
+)
 
 # Unless a cap is given, it is this many times the top of the band, and at least this high.
 CAP_OVER_BAND = 2.5

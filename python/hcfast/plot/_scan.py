@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._applications.scan import ScanResult
-from .._base.arguments import Floats, floats
-from .._base.masks import masked_as_nan
-from ._axes import axes
+from .._base.arguments import Floats, floats, masked_as_nan
+from ._common import axes
 
 # Longer sequences are averaged down to about this many columns.
 COLUMNS = 3000

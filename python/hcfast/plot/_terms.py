@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from .._base.arguments import level
 from .._base.scales import Scale
 from .._base.statistics import Design, Omnibus, Stat, TwoSided, parse_statistic
+from .._engine import chosen_engine
 from .._engine.protocol import Calculation
-from .._engine.selection import chosen_engine
 from .._inference.global_test import global_test
-from ._axes import SERIES, axes, next_colour, place_legend
-from ._ranks import checked_values, sorted_logs, thinned
+from ._common import SERIES, axes, checked_values, next_colour, place_legend, sorted_logs, thinned
 
 
 def terms(

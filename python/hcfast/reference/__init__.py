@@ -52,7 +52,7 @@ from .._applications import order_threshold as _order_threshold
 from .._applications import scan as _scan
 from .._applications import thresholded as _thresholded
 from .._applications.order_threshold import hanova as _hanova
-from .._engine.selection import using
+from .._engine import using
 from .._inference import bands as _bands
 from .._inference import crossing as _crossing
 from .._inference import global_test as _global_test

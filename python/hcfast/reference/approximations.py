@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._base.arguments import Floats
-from .._base.methods import Method
+from .._base.choices import Method
 from .._base.statistics import Named, Statistic
 from .statistics import log_binomial, log_boundary, log_cutoff
 

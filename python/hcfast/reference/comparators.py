@@ -1,7 +1,7 @@
 """The tests of `hcfast.comparators`, run with the plain engine."""
 
 from .. import comparators as _fast
-from .._engine.selection import using
+from .._engine import using
 from .engine import ENGINE
 
 __all__ = ["cauchy", "fisher", "minimum_p", "simes", "studentised_range", "tukey"]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._base.arguments import Bounds, Floats
-from .._base.methods import Method
+from .._base.choices import Method
 from .._engine.protocol import Event, Probability
 from .statistics import log_binomial, log_order_cdf
 

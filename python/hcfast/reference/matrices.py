@@ -10,7 +10,7 @@ from .._base.arguments import Floats
 from .._base.parallel import Seed
 from .._base.scales import score_scale, to_log
 from .._base.statistics import POWERS, Design
-from .._engine.matrices import Effort, Factorisation, MatrixLaw, Repair, Root, Splitting
+from .._engine.protocol import Effort, Factorisation, MatrixLaw, Repair, Root, Splitting
 from .splitting import PlainSplitting
 from .statistics import log_cutoff, ranks, term
 

@@ -1,19 +1,18 @@
-"""Null distributions and their quantiles."""
+"""The null distributions of one statistic, of its two-sided form, and of an Omnibus."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 from .._base.arguments import Bounds, Floats
-from .._base.methods import Method
+from .._base.choices import Method
 from .._base.parallel import Seed
 from .._base.statistics import Design, Named, Recipe
 from .._engine.protocol import Calculation, Event, X
 from .approximations import APPROXIMATIONS
 from .crossing import LEAST_DIFFERENCE, admit, band_probability, eiger
-from .roots import root
 from .statistics import log_binomial, log_boundary, log_cutoff, log_order_cdf, maximum, ranks, term
 
 # In logs: what is lost in rounding beside a sum, and what is beyond the range of doubles.
@@ -30,6 +29,20 @@ TERM_ERROR = 2e-14
 FACTOR_RANGE = (-9, 12)
 FACTOR_BREAKS = range(-6, 9, 2)
 FACTOR_TOLERANCES = {"epsabs": 1e-25, "epsrel": 1e-9, "limit": 200}
+# Below this log probability of one side, by Harris's inequality, the two add to ten digits.
+LOG_ADDITIVE = math.log(1e-10)
+# Above an atom at 0, but far below any other value that matters.
+JUST_ABOVE_ZERO = 1e-100
+# The range of thresholds that is searched, where a statistic's own range is wider.
+LEAST_THRESHOLD = -1e6
+GREATEST_THRESHOLD = 1e300
+# The search starts this far inside the range, so that an atom at its lower end is seen as a jump.
+INSET = 1e-12
+# Brent's method needs finite values, and only the sign of a large one matters.
+LARGEST_EXCESS = 1e3
+# A few roundings of asinh b, and enough steps to reach that by bisection alone.
+TOLERANCE = 1e-14
+MAX_STEPS = 300
 
 
 def _each(function: Callable[[float], float], x: X) -> X:
@@ -193,3 +206,79 @@ class Null:
             integrand, *FACTOR_RANGE, points=FACTOR_BREAKS, **FACTOR_TOLERANCES
         )
         return float(tail)
+
+
+class TwoSidedNull(Null):
+    def __init__(self, design: Design, calculation: Calculation) -> None:
+        if calculation.method in (*APPROXIMATIONS, Method.EIGER):
+            raise ValueError(
+                f"method={calculation.method.value!r} does not cover a two-sided statistic; use "
+                "method='exact'"
+            )
+        super().__init__(design, calculation)
+
+    def log_crossing(self, log_levels: Floats) -> float:
+        one_side = super().log_crossing(log_levels)
+        if one_side < LOG_ADDITIVE:
+            return one_side + math.log(2)
+        return band_probability(self._band(np.exp(log_levels)), Event.CROSS, Method.NOE).log
+
+    def _cdf(self, b: float) -> float:
+        band = self._band(self.boundary(b, log=False))
+        return band_probability(band, Event.STAY_INSIDE, Method.NOE).value
+
+    def _support(self) -> tuple[float, float]:
+        least, greatest = super()._support()
+
+        def overlap(b: float) -> float:
+            lower = np.maximum.accumulate(self._lower(self.boundary(b, log=False)))
+            return float(np.max(lower + lower[::-1])) - 1
+
+        return least if self.k0 > (self.n + 1) // 2 else root(overlap, least, greatest), greatest
+
+    def _lower(self, levels: Floats) -> Floats:
+        return np.pad(levels, (self.k0 - 1, self.n - self.k1))
+
+    def _band(self, levels: Floats) -> Bounds:
+        lower = self._lower(levels)
+        return Bounds(lower, 1 - lower[::-1])
+
+
+class Union:
+    def __init__(self, members: list[Null]) -> None:
+        self.members = members
+        self.widest = max(members, key=lambda member: member.k1)
+
+    def log_boundary(self, b: float) -> Floats:
+        alpha = math.exp(-max(b, 0))
+        if alpha == 0 and b < math.inf:
+            raise ValueError("the least p-value underflows, which only hcfast itself can calibrate")
+        logs = np.full(len(self.widest.k), -np.inf)
+        for member in self.members:
+            own = member.boundary(member.isf(alpha) or JUST_ABOVE_ZERO, log=True)
+            logs[: len(own)] = np.maximum(logs[: len(own)], own)
+        return np.maximum.accumulate(logs)
+
+    def logsf(self, b: Floats) -> Floats:
+        logs = [
+            self.widest.log_crossing(self.log_boundary(x)) if x > 0 else 0.0 for x in b.tolist()
+        ]
+        return np.array(logs, np.float64)
+
+
+def root(excess: Callable[[float], float], least: float, greatest: float) -> float:
+    """Where a falling function of the threshold b passes 0, or else the nearer end.
+
+    The search runs on asinh b, in which thresholds of any size are near one another.
+    """
+    low = math.asinh(max(least, LEAST_THRESHOLD)) + INSET
+    high = math.asinh(min(greatest, GREATEST_THRESHOLD))
+
+    def clipped(y: float) -> float:
+        return min(max(excess(math.sinh(y)), -LARGEST_EXCESS), LARGEST_EXCESS)
+
+    if clipped(low) < 0:
+        return least
+    if clipped(high) > 0:
+        return greatest
+    return math.sinh(optimize.brentq(clipped, low, high, xtol=TOLERANCE, maxiter=MAX_STEPS))

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.arguments import Floats
 from .._base.parallel import Seed
-from .._engine.matrices import Effort, Levels
+from .._engine.protocol import Effort, Levels
 
 SURVIVAL = 0.4
 STEPS = 5

@@ -10,11 +10,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..._base.arguments import Floats, choice, integer, real
+from ..._base.arguments import Floats, choice, integer, masked_as_nan, real
 from ..._base.interrupts import sorted_values
-from ..._base.masks import masked_as_nan
+from ..._engine import chosen_engine
 from ..._engine.protocol import Engine
-from ..._engine.selection import chosen_engine
 from .. import fast_or_plain
 from ..thresholded import LEAST_VARIANCE, checked_thresholds
 from .deviations import (

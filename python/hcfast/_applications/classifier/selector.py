@@ -9,12 +9,11 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin, f_classif
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..._base.arguments import Mask, real, within
-from ..._base.masks import masked_as_nan
+from ..._base.arguments import Mask, masked_as_nan, real, within
 from ..._base.sets import AxisSets
 from ..._base.statistics import Named, Recipe
+from ..._engine import chosen_engine
 from ..._engine.protocol import Engine
-from ..._engine.selection import chosen_engine
 
 
 class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from ..._base import arguments
 from ..._base.arguments import Floats, real, within
 from ..._base.choices import Choice
-from ..._base.gamma_tail import log_gamma_tail
+from ..._base.distributions import log_gamma_tail
 from ..._base.outcomes import Maxima, Maximum, Tails, global_test_result, report_degenerate_sets
 from ..._base.parallel import Runner, Simulation
 from ..._base.results import GlobalTestResult
 from ..._base.scales import NanPolicy, Scale, to_log
 from ..._base.sets import Axis, AxisSets, Members, Sets, number_of_tests
 from ..._base.statistics import Recipe
-from ..._engine.selection import chosen_engine
+from ..._engine import chosen_engine
 from ..._null.monte_carlo import EmpiricalLaw
 from .. import fast_or_plain
 

@@ -20,8 +20,8 @@ from ..._base.parallel import Runner
 from ..._base.results import GlobalTestResult
 from ..._base.sets import AxisSets
 from ..._base.statistics import Named, Recipe
+from ..._engine import chosen_engine
 from ..._engine.protocol import Engine
-from ..._engine.selection import chosen_engine
 from .. import fast_or_plain
 from .calibration import SumCalibration, SumMethod, ThresholdTestResult, calibrated
 from .sums import (

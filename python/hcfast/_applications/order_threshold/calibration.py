@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..._base.choices import Choice
-from ..._base.gamma_tail import log_gamma_tail
+from ..._base.distributions import log_gamma_tail
 from ..._base.parallel import Block, Runner, Simulation
 from ..._base.results import Unpacks
 from ..._null.monte_carlo import EmpiricalLaw

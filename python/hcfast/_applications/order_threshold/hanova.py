@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..._base.arguments import Floats, level, worker_count
 from ..._base.parallel import Runner, Simulation
 from ..._base.results import GlobalTestResult
+from ..._engine import chosen_engine
 from ..._engine.protocol import Engine
-from ..._engine.selection import chosen_engine
 from ..._null.monte_carlo import EmpiricalLaw, SimulatedTest
 from .. import fast_or_plain
 from . import enhanced_simes_test

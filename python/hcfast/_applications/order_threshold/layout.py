@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._base.arguments import Floats, Integers, within
-from ..._base.sets import AxisSets, GroupedSets
+from ..._base.groups import GroupedSets
+from ..._base.sets import AxisSets
 from ..._engine.protocol import Engine
 from .. import fast_or_plain
 from .sums import LARGEST, Sums, order_sums

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..._base.arguments import level, real
 from ..._base.parallel import Runner, Simulation
-from ..._engine.selection import chosen_engine
+from ..._engine import chosen_engine
 from .arguments import ScanArguments, checked_arguments, one_or_more
 from .calibration import ScanMethod, Tail, bonferroni_tail, rotated_tail, simulated_tail
 from .detections import ScanResult, detected

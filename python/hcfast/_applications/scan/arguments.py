@@ -13,12 +13,12 @@ from ..._base.arguments import (
     first_place,
     floats,
     integer,
+    masked_as_nan,
     optional_integer,
     real,
     within,
     worker_count,
 )
-from ..._base.masks import masked_as_nan
 from ..._base.scales import NanPolicy, score_scale
 from ..._base.statistics import Design, Named, Recipe
 from ..._engine.protocol import Engine

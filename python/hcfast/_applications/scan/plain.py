@@ -9,8 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, special, stats
 
 from ..._base.arguments import Floats
-from ..._base.errors import SetError
-from ..._base.sets import AxisSets
+from ..._base.sets import AxisSets, SetError
 from .arguments import MixtureStatistic, ScanPlan, Sequences
 from .calibration import Tail
 from .detections import Detections

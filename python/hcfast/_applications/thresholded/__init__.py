@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import Bounds, Floats, choice, integer, real, within
+from ..._base.choices import Method
 from ..._base.distributions import continuous
-from ..._base.methods import Method
 from ..._base.results import Unpacks
+from ..._engine import chosen_engine
 from ..._engine.protocol import Event
-from ..._engine.selection import chosen_engine
 from .. import fast_or_plain
 
 # The difference of two values of this size is still a finite double.

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from ..._base.extras import missing_extra
+from ..._base.arguments import missing_extra
 from ..._core import ParsedRows, RowLayout
 from ..messages import ReadError
 from ..table import Preview, Selection

@@ -8,12 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..._base.arguments import Floats, Integers
+from ..._base.choices import Method
+from ..._base.groups import GroupedSets
 from ..._base.limits import MAX_DRAWN_TESTS
-from ..._base.methods import Method
 from ..._base.outcomes import Maxima, Outcome, Tails, least_pvalue
 from ..._base.parallel import TASKS, Block, Runner, Simulation
 from ..._base.scales import Scale
-from ..._base.sets import AxisSets, GroupedSets, Sets
+from ..._base.sets import AxisSets, Sets
 from ..._base.statistics import Design, Omnibus, Recipe, Statistic
 from ..._engine.protocol import Calculation, Engine
 from ..calibration import Calibration

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._base.arguments import Floats
-from ..._base.methods import Method
+from ..._base.choices import Method
 from ..._base.parallel import Block
 from ..._base.scales import score_scale
 from ..._base.statistics import POWERS, Statistic, generalised

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.arguments import Floats, Integers
+from ..._base.choices import Method
 from ..._base.correlations import DataCorrelation, checked_matrix
-from ..._base.methods import Method
+from ..._base.groups import GroupedSets
 from ..._base.outcomes import Maxima, Outcome, Tails, least_pvalue
 from ..._base.parallel import Block, Runner, Simulation
 from ..._base.scales import score_scale
-from ..._base.sets import AxisSets, GroupedSets, Sets
+from ..._base.sets import AxisSets, Sets
 from ..._base.statistics import (
     Design,
     Omnibus,
@@ -26,8 +27,7 @@ from ..._base.statistics import (
     generalised,
     uses_correlation,
 )
-from ..._engine.matrices import Factorisation, MatrixLaw, Repair, Root
-from ..._engine.protocol import Engine
+from ..._engine.protocol import Engine, Factorisation, MatrixLaw, Repair, Root
 from ..calibration import Calibration
 from ..model import NullModel
 from ..power.signals import Rejects, Signals

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..._base.arguments import Floats
-from ..._base.gamma_tail import log_gamma_tail
+from ..._base.distributions import log_gamma_tail
 
 # Where |x|^γ/γ is below this, Subbotin's density is flat to rounding. With a large γ that is a wide
 # range, over which the power underflows.

@@ -13,8 +13,7 @@ import numpy as np
 
 from ..._base.arguments import Floats
 from ..._base.parallel import derived_seed
-from ..._engine.matrices import MatrixLaw
-from ..._engine.protocol import Engine
+from ..._engine.protocol import Engine, MatrixLaw
 from ..calibration import Calibration
 from ..estimates import Estimates
 from .run import Run, effort_of

@@ -14,8 +14,7 @@ import numpy as np
 
 from ..._base.arguments import Floats, Mask
 from ..._base.outcomes import Interval, Maxima, Tails
-from ..._engine.matrices import MatrixLaw
-from ..._engine.protocol import Engine, X
+from ..._engine.protocol import Engine, MatrixLaw, X
 from ..calibration import Calibration
 from ..estimates import ONLY_A_BOUND, Estimates, normal_quantile
 from ..monte_carlo import EmpiricalLaw, like

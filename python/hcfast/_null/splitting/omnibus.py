@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from ..._base.arguments import Floats
-from ..._base.methods import Method
+from ..._base.choices import Method
 from ..._base.outcomes import Interval, Maxima, Tails
 from ..._base.parallel import Seed, derived_seed
 from ..._base.statistics import Design

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.arguments import Floats
+from ..._base.choices import Method
 from ..._base.limits import MAX_REPLICATES, MAX_SPLITTING_DEPTH
-from ..._base.methods import Method
 from ..._base.outcomes import Tails
 from ..._base.parallel import Seed, derived_seed
-from ..._engine.matrices import Effort, Levels, MatrixLaw, Splitting
-from ..._engine.protocol import Engine
+from ..._engine.protocol import Effort, Engine, Levels, MatrixLaw, Splitting
 from ..calibration import Calibration
 from ..estimates import Estimates
 from ..monte_carlo import tails_of_counts

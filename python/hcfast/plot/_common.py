@@ -1,4 +1,4 @@
-"""What the plots share: their Axes, their colours, and a legend that covers no data."""
+"""What the plots share: their Axes, colours and legend, and the ranks that they draw."""
 
 from typing import Any
 
@@ -7,6 +7,12 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
+
+from .._base.arguments import Floats, Integers
+from .._base.interrupts import in_blocks, sorted_values
+from .._base.scales import NanPolicy, Scale, to_log
+from .._base.sets import AxisSets
 
 FILL = "#dce6f2"
 GUIDE = "0.45"
@@ -18,6 +24,8 @@ CLEARANCE = 0.03
 LEAST_DATA_HEIGHT = 0.35
 # This marks the artists that are data, and so have used up a colour.
 SERIES = "hcfast series"
+# Of more ranks than this, about as many are drawn, evenly spaced in log rank.
+POINTS = 4000
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -72,3 +80,24 @@ def _crosses(line: Line2D, box: Bbox) -> bool:
         return True
     is_joined = line.get_linestyle() != "None" and len(points) > 1
     return is_joined and bool(path.intersects_bbox(box, filled=False))
+
+
+def checked_values(p: ArrayLike, scale: Scale, nan_policy: str) -> AxisSets:
+    sets = AxisSets.of(p, None)
+    sets.check(scale, NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT)))
+    return sets
+
+
+def sorted_logs(values: Floats, scale: Scale) -> Floats:
+    """The log p-values in order, without NaN."""
+    logs = sorted_values(in_blocks(lambda block: to_log(block, scale), values))
+    logs = logs[: np.searchsorted(logs, np.nan)]
+    if len(logs) == 0:
+        raise ValueError("p is empty once its missing values are left out")
+    return logs
+
+
+def thinned(first: int, last: int) -> Integers:
+    if last - first < POINTS:
+        return np.arange(first, last + 1)
+    return np.unique(np.geomspace(first, last, POINTS).round().astype(np.int64))

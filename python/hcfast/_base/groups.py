@@ -1,0 +1,198 @@
+"""Sets that have labels: the groups of a column of labels, and sets that are listed by member."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arguments import Floats, Integers, first_place, has_masked, with_mask
+from .interrupts import wait_for
+from .scales import NanPolicy, Scale, check_values
+from .sets import AxisSets, Members, SetError, Sets
+
+
+class Labelling(NamedTuple):
+    """Row i has the label ``labels[codes[i]]``, or none if its code is negative."""
+
+    codes: Integers
+    labels: NDArray[Any]
+
+
+def plain_labels(groups: Any) -> Any:
+    """A sequence, an array or a pandas object, in which a missing label is None or NaN."""
+    if hasattr(groups, "to_pylist"):
+        # An Arrow array holds wrappers, of which a null is one like any other.
+        return groups.to_pylist()
+    if isinstance(groups, list | tuple):
+        if np.ma.core.MaskedConstant in set(map(type, groups)):
+            return [None if label is np.ma.masked else label for label in groups]
+        return groups
+    groups = with_mask(groups)
+    if has_masked(groups):
+        return groups.tolist()
+    if hasattr(groups, "__array__") and not hasattr(groups, "factorize"):
+        return np.asarray(groups)
+    return groups
+
+
+def factorise_objects(groups: Any) -> Labelling:
+    """Codes for labels of any hashable type, in order of first appearance."""
+    try:
+        numbers = {label: code for code, label in enumerate(dict.fromkeys(groups))}
+    except TypeError as error:
+        raise TypeError(f"groups must hold hashable labels: {error}") from None
+    # An array makes a new NaN object at each visit, which is then not found in the dictionary.
+    codes = np.fromiter((numbers.get(label, -1) for label in groups), np.int64, len(groups))
+    types = set(map(type, numbers))
+    if len(types) == 1 and issubclass(types.pop(), int | float | np.generic):
+        return Labelling(codes, np.array(list(numbers)))
+    return Labelling(codes, np.fromiter(numbers, object, len(numbers)))
+
+
+def is_missing(label: Any) -> bool:
+    try:
+        return label is None or bool(label != label)
+    except TypeError:  # pandas.NA has no truth value.
+        return True
+
+
+def label_order(labels: NDArray[Any]) -> NDArray[np.intp]:
+    """The order that sorts the labels, or their own order if they cannot be compared."""
+    try:
+        return wait_for(lambda: np.argsort(labels, kind="stable"), len(labels))
+    except TypeError:
+        return np.arange(len(labels))
+
+
+@dataclass
+class GroupedSets(Sets):
+    """The sets of a vector whose rows have labels. A result has them in order of their labels."""
+
+    codes: Integers
+    labels: NDArray[Any]
+
+    @classmethod
+    def of(
+        cls, whole: AxisSets, groups: Any, factorise: Callable[[Any], Labelling]
+    ) -> "GroupedSets":
+        """Divides a user's data by a label for each value."""
+        values = whole.values
+        if values.ndim != 1:
+            raise ValueError(f"groups needs p in one dimension, but p has shape {values.shape}")
+        if isinstance(groups, str | bytes) or not hasattr(groups, "__len__"):
+            raise TypeError(f"groups={groups!r} must hold one label for each p-value")
+        if getattr(groups, "ndim", 1) != 1 or len(groups) != len(values):
+            shape = getattr(groups, "shape", None) or (len(groups),)
+            raise ValueError(f"groups has shape {shape}, but p has {len(values)} values")
+        codes, labels = factorise(plain_labels(groups))
+        # The last entry is the one that the code −1 selects.
+        missing = np.array([*map(is_missing, labels), True])
+        if missing[:-1].any() or codes.min() < 0:
+            place, _ = first_place("groups", missing[codes])
+            raise ValueError(f"{place} is missing; drop that row, or give it a label")
+        return cls(values, whole.masked, codes, labels)
+
+    @classmethod
+    def joined(cls, pieces: list[Floats]) -> "GroupedSets":
+        """The sets that hold these values, labelled by their numbers."""
+        numbers = np.arange(len(pieces))
+        codes = np.repeat(numbers, [len(piece) for piece in pieces])
+        return cls(np.concatenate(pieces), None, codes, numbers)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.labels),)
+
+    def __iter__(self) -> Iterator[Members]:
+        rows = np.flatnonzero(self._unmasked())
+        codes = self.codes[rows]
+        ends = np.cumsum(np.bincount(codes, minlength=len(self.labels)))
+        order = wait_for(lambda: np.argsort(codes, kind="stable"), len(codes))
+        for positions in np.split(rows[order], ends[:-1]):
+            yield Members(self.values[positions], positions)
+
+    def error(self, index: int, reason: str) -> SetError:
+        label = self.labels.item(index)
+        return SetError(reason, index, label, f" (in the group {label!r})")
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        return label_order(self.labels)
+
+    def result_labels(self) -> NDArray[Any]:
+        return self.labels[self._order]
+
+    def arranged(self, column: NDArray[Any]) -> Any:
+        return column[self._order]
+
+
+@dataclass
+class ListedSets(Sets):
+    """Sets of the values of a vector. A result has them in the order in which they were given."""
+
+    positions: list[Integers]
+    labels: NDArray[Any]
+
+    @classmethod
+    def of(cls, whole: AxisSets, sets: Mapping[Any, Any]) -> "ListedSets":
+        values = whole.values
+        if values.ndim != 1:
+            raise ValueError(f"sets needs p in one dimension, but p has shape {values.shape}")
+        if not hasattr(sets, "items"):
+            raise TypeError(
+                f"sets is a {type(sets).__name__}, but must map each label to its indices; "
+                "for a list, pass dict(enumerate(sets))"
+            )
+        listed = dict(sets.items())
+        if not listed:
+            raise ValueError("sets is empty: give at least one label, with its indices")
+        positions = [_positions(label, indices, len(values)) for label, indices in listed.items()]
+        return cls(values, whole.masked, positions, factorise_objects(list(listed)).labels)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.labels),)
+
+    def __iter__(self) -> Iterator[Members]:
+        for listed in self.positions:
+            positions = listed if self.masked is None else listed[~self.masked[listed]]
+            yield Members(self.values[positions], positions)
+
+    def error(self, index: int, reason: str) -> SetError:
+        label = self.labels.item(index)
+        return SetError(reason, index, label, f" (in the set {label!r})")
+
+    def result_labels(self) -> NDArray[Any]:
+        return self.labels
+
+    def check(self, scale: Scale, nan_policy: NanPolicy) -> None:
+        """Values that are in no set may be anything."""
+        unused = np.ones(len(self.values), bool)
+        for members in self:
+            unused[members.positions] = False
+        check_values(self.values, scale, nan_policy, unused)
+
+
+def _positions(label: Any, indices: Any, length: int) -> Integers:
+    """From what would index a NumPy vector: integers, a mask or a slice. A set will also do."""
+    name = f"sets[{label!r}]"
+    if isinstance(indices, slice):
+        return np.arange(*indices.indices(length))
+    array = np.asarray(sorted(indices) if isinstance(indices, set | frozenset) else indices)
+    if array.dtype == bool and array.shape == (length,):
+        return np.flatnonzero(array)
+    if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
+        raise TypeError(
+            f"{name} must hold the positions of its p-values, as whole numbers from 0, or be a "
+            f"mask of length {length}; pandas turns names into positions with Index.get_indexer"
+        )
+    # A negative position is more often a failed look-up than a count from the end.
+    if (outside := array[(array < 0) | (array >= length)]).size:
+        raise ValueError(f"{name} holds {outside[0]}, but p has the positions 0 to {length - 1}")
+    ordered = np.sort(array)
+    if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
+        raise ValueError(f"{name} holds {repeated[0]} twice; list each test of a set once")
+    return array.astype(np.int64)

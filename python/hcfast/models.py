@@ -32,9 +32,9 @@ __all__ = [
 ]
 
 M = TypeVar("M", bound="_Shifted")
-# Beyond any shift that matters, and within what SciPy's distributions can take.
+# This is beyond any shift that matters, and within what SciPy's distributions can take.
 MAX_SHIFT = 1e8
-# The most observations in a sample, which then takes 16 GB.
+# A sample has at most this many observations, and then takes 16 GB.
 MAX_SAMPLE = 2 * 10**9
 # With fewer degrees of freedom than this, most chi-square values underflow to 0.
 LEAST_DF = 1e-3
@@ -220,7 +220,7 @@ class Mixture(Model):
     fraction : float
         The probability that an observation is a signal.
     null, signal : SciPy distribution
-        Those of an ordinary observation, and of a signal.
+        The distributions of an ordinary observation, and of a signal.
     sides : {1, 2}
         Whether the p-values are one- or two-sided.
 
@@ -263,7 +263,7 @@ class Mixture(Model):
         Returns
         -------
         Mixture
-            That of those two distributions.
+            The mixture of those two distributions.
         """
         return cls(integer("n", n) ** -real("beta", beta, 0), null, signal, sides)
 
@@ -276,7 +276,7 @@ class Mixture(Model):
 
 @dataclass(frozen=True)
 class _Shifted(Model):
-    """`shift` is a number, or a SciPy distribution from which each signal draws its own."""
+    """A model whose signals are shifted by a number, or each by a draw from a distribution."""
 
     shift: Any
 
@@ -306,7 +306,7 @@ class _Shifted(Model):
         Returns
         -------
         Model
-            One of this class.
+            A model of this class.
         """
         n = integer("n", n)
         shift = cls(0, 0, **options)._at_depth(real("r", r, 0) * math.log(n))
@@ -400,7 +400,8 @@ class ChiSquareMixture(_Shifted):
         return stats.ncx2(self.df, shift) if np.any(shift) else ChiSquare(self.df)
 
     def _log_signal_cdf(self, log_t: Floats) -> Enclosure:
-        # With few degrees of freedom, ordinary quantiles underflow. The multiple serves for those.
+        # With few degrees of freedom, ordinary quantiles underflow. There a signal's density is
+        # a constant multiple of the null density, so no quantile is needed.
         rest = -np.expm1(log_t)
         is_slight = rest < self._null().cdf(SLIGHT_CHI_SQUARE)
         logs = np.empty((2, len(log_t)))
@@ -482,7 +483,7 @@ def detection_boundary(beta: ArrayLike, test: str = "optimal", *, gamma: float =
 
 
 def _informative_ratio(gamma: float) -> float:
-    """One less the ratio of the shift to the most informative threshold, for weak signals."""
+    """For weak signals, this is 1 − shift/threshold at the most informative threshold."""
     return float(2 ** (-1 / (gamma - 1))) if gamma > 1 else 0.0
 
 

@@ -1,4 +1,7 @@
-"""Checks of arguments. Each error names the argument, the value and, in an array, its place."""
+"""Checks of arguments. Each error names the argument, the value and, in an array, its place.
+
+The functions on masks find them in places where `numpy.asarray` would silently drop them.
+"""
 
 import numbers
 import operator
@@ -15,14 +18,14 @@ Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
 
-# The most characters of a wrong value that a message shows.
+# A message shows at most this many characters of a wrong value.
 _LONGEST_VALUE = 80
-# What may be, or may hold, a masked array. The constant `numpy.ma.masked` is an array too.
+# These types may be, or may hold, a masked array. The constant `numpy.ma.masked` is an array too.
 _MAY_HOLD_MASKS = (np.ndarray, list, tuple)
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = MAX_N) -> int:
-    """A whole number within limits. A float such as 1e9 will do."""
+    """The argument as a whole number within limits. A float such as 1e9 is accepted."""
     if type(value) is not int:
         if isinstance(value, float | np.floating) and value.is_integer():
             value = int(value)
@@ -42,12 +45,12 @@ def optional_integer(name: str, value: Any) -> int | None:
 
 
 def worker_count(workers: Any) -> int | None:
-    """The most threads to use; None, which -1 also means, is one for each core."""
+    """The most threads to use. None stands for one thread on each core, and so does -1."""
     return None if workers is None or workers == -1 else integer("workers", workers, most=2**31)
 
 
 def real(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> float:
-    """A number in a closed range."""
+    """The argument as a float, which must lie in a closed range."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -58,7 +61,7 @@ def real(name: str, value: Any, least: float = -np.inf, most: float = np.inf) ->
 
 
 def level(name: str, value: Any) -> float:
-    """A probability strictly between 0 and 1."""
+    """The argument as a probability, which must lie strictly between 0 and 1."""
     checked = real(name, value, 0, 1)
     if checked in (0, 1):
         raise ValueError(f"{name}={value} must lie strictly between 0 and 1")
@@ -79,13 +82,13 @@ def choice(name: str, value: T, known: Collection[T]) -> T:
 
 
 def first_place(name: str, faulty: Mask) -> tuple[str, tuple[int, ...]]:
-    """The first faulty entry of an array, as it would be written and as an index."""
+    """The place of the first faulty entry of an array: as text, such as "p[3]", and as an index."""
     index = tuple(map(int, np.unravel_index(np.argmax(faulty), faulty.shape)))
     return f"{name}[{', '.join(map(str, index))}]" if index else name, index
 
 
 def floats(name: str, data: ArrayLike) -> Floats:
-    """Doubles, without a copy if that is what they are. Missing entries become NaN."""
+    """The data as an array of doubles, copied only if need be. Missing entries become NaN."""
     try:
         array = np.asarray(data)
     except ValueError as error:
@@ -105,7 +108,7 @@ def floats(name: str, data: ArrayLike) -> Floats:
 
 
 def _brief(value: object) -> str:
-    """A value as it is written, or its type if that would swamp the message."""
+    """The `repr` of a value, or the name of its type if that would swamp the message."""
     written = repr(value)
     return written if len(written) <= _LONGEST_VALUE else f"a {type(value).__name__}"
 
@@ -117,7 +120,7 @@ def _is_number(value: object) -> bool:
 
 
 def within(name: str, data: ArrayLike, least: float = -np.inf, most: float = np.inf) -> Floats:
-    """Doubles in a closed range, none of them NaN or masked."""
+    """The data as an array of doubles, which must lie in a closed range and not be missing."""
     array = floats(name, masked_as_nan(data))
     if array.size and not (least <= array.min() and array.max() <= most):
         place, index = first_place(name, ~((least <= array) & (array <= most)))
@@ -153,9 +156,9 @@ def _one_side(name: str, data: ArrayLike) -> Floats:
 
 
 def with_mask(data: Any) -> Any:
-    """A masked array if any entry of the data is masked, and else the data.
+    """The data as a masked array if any of their entries is masked, and otherwise as they are.
 
-    The entry may be inside lists, or in a Dask array, which is computed.
+    Such an entry may be inside lists, or in a Dask array, which is computed.
     """
     if type(data) is np.ndarray:
         return data

@@ -41,7 +41,7 @@ class Method(Choice):
     PERMUTATION = "permutation"
 
 
-# `EXACT` stands for the quickest of the others.
+# These methods are exact. `EXACT` itself stands for whichever of the others is the quickest.
 SOLVERS = (
     Method.EXACT,
     Method.MULTISCALE,
@@ -50,4 +50,3 @@ SOLVERS = (
     Method.EIGER,
     Method.STECK,
 )
-SIMULATIONS = (Method.MONTE_CARLO, Method.SPLITTING)

@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 
 from .arguments import Floats, Integers, first_place, floats, masked_as_nan
 
-# What storing a matrix in single precision, or printing it to six decimals, can change an entry by.
+# Storing a matrix in single precision, or printing it to six decimals, changes an entry by this.
 ROUNDING = 1e-6
-# Rows of a matrix that are checked at once, so that the temporaries stay small.
+# This many rows of a matrix are checked at once, so that the temporary arrays stay small.
 CHECKED_ROWS = 256
 # A column whose range is below this share of its size is constant but for rounding.
 CONSTANT = 4 * np.finfo(float).eps
-# The most constant columns that an error lists.
+# An error lists at most this many constant columns.
 LISTED_COLUMNS = 10
 
 
@@ -61,7 +61,7 @@ class DataCorrelation:
         rows = np.divide(data.T, sizes[:, None], order="C")
         rows -= rows.mean(axis=1, keepdims=True)
         rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
-        # A row for each test, with mean 0 and length 1. Pickles store it under this name.
+        # This has a row for each test, with mean 0 and length 1. Pickles store it under this name.
         self._standardised: Floats = rows
 
     def __repr__(self) -> str:
@@ -85,7 +85,7 @@ def _refuse_constant(columns: Integers, X: ArrayLike) -> None:
 
 
 def checked_matrix(correlation: ArrayLike) -> Floats:
-    """A symmetric matrix with a diagonal of ones. Whether it is definite is found out later."""
+    """Checks that a matrix is symmetric, with a diagonal of ones. It may yet be indefinite."""
     matrix = floats("correlation", masked_as_nan(correlation))
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""One interface to both generations of SciPy's distributions.
+"""One interface to both generations of SciPy's distributions, and a tail that they lack.
 
 The package is written against the frozen ones, such as ``stats.norm()``. Those of SciPy 1.15 and
 later, such as ``stats.Normal()``, have the same functions under other names.
@@ -61,8 +61,11 @@ def _is_newer(value: Any) -> bool:
 
 
 class _Pickler(pickle.Pickler):
-    """Rebuilds the newer distributions without their `__new__`. That of `stats.Normal` is called
-    without arguments by `pickle`, and so returns the standard normal whatever the parameters."""
+    """A pickler that rebuilds the newer distributions without calling their `__new__`.
+
+    `pickle` calls that method without arguments, and `stats.Normal` then returns the standard
+    normal, whatever its parameters were.
+    """
 
     def reducer_override(self, value: Any) -> Any:
         if _is_newer(value):
@@ -71,7 +74,7 @@ class _Pickler(pickle.Pickler):
 
 
 class _Pickled:
-    """Unpickles as the distribution that it was made from."""
+    """A stand-in that unpickles as the distribution that it was made from."""
 
     def __init__(self, distribution: Any) -> None:
         self._file = io.BytesIO()
@@ -110,7 +113,7 @@ def continuous(name: str, value: Any, needs: tuple[str, ...] = ("pdf", "sf", "is
 
 
 def log_gamma_tail(shape: float, x: ArrayLike) -> Floats:
-    """The log of P(Gamma(shape) >= x)."""
+    """The logarithm of P(Gamma(shape) >= x), which stays accurate at any depth."""
     from scipy import special
 
     values = np.maximum(x, 0.0)

@@ -22,9 +22,9 @@ class Labelling(NamedTuple):
 
 
 def plain_labels(groups: Any) -> Any:
-    """A sequence, an array or a pandas object, in which a missing label is None or NaN."""
+    """The labels as a sequence, an array or a pandas object, with None or NaN for a missing one."""
     if hasattr(groups, "to_pylist"):
-        # An Arrow array holds wrappers, of which a null is one like any other.
+        # An Arrow array wraps each entry, even a null, which would then pass for a label.
         return groups.to_pylist()
     if isinstance(groups, list | tuple):
         if np.ma.core.MaskedConstant in set(map(type, groups)):
@@ -39,7 +39,7 @@ def plain_labels(groups: Any) -> Any:
 
 
 def factorise_objects(groups: Any) -> Labelling:
-    """Codes for labels of any hashable type, in order of first appearance."""
+    """Numbers labels of any hashable type, in the order of their first appearance."""
     try:
         numbers = {label: code for code, label in enumerate(dict.fromkeys(groups))}
     except TypeError as error:
@@ -169,7 +169,7 @@ class ListedSets(Sets):
         return self.labels
 
     def check(self, scale: Scale, nan_policy: NanPolicy) -> None:
-        """Values that are in no set may be anything."""
+        """Checks only the values that are in some set. The others may be anything."""
         unused = np.ones(len(self.values), bool)
         for members in self:
             unused[members.positions] = False
@@ -177,7 +177,7 @@ class ListedSets(Sets):
 
 
 def _positions(label: Any, indices: Any, length: int) -> Integers:
-    """From what would index a NumPy vector: integers, a mask or a slice. A set will also do."""
+    """The positions that integers, a mask, a slice or a Python set select from a vector."""
     name = f"sets[{label!r}]"
     if isinstance(indices, slice):
         return np.arange(*indices.indices(length))

@@ -78,18 +78,18 @@ def inflation(p: ArrayLike, *, scale: str = "p", axis: Axis = 0, nan_policy: str
 
 
 def factor(values: Floats, scale: Scale) -> float:
-    """λ of some valid values."""
+    """The inflation factor λ of some values, which have already been checked."""
     if scale in SCORES:
         scores = _middle_keys(values, Scale.ABS_Z).tolist()
     else:
-        # The map to keys is its own inverse on these scales.
+        # On these scales `rising_with_p` is its own inverse, so it leads back to the values.
         middle = rising_with_p(_middle_keys(values, scale), scale)
         scores = [_two_sided_score(log) for log in to_log(middle, scale).tolist()]
     return float(sum(score * score for score in scores) / 2 / NULL_MEDIAN)
 
 
 def control_divisor(estimate: float, count: int) -> float:
-    """What genomic control divides by, given the λ of `count` tests."""
+    """The number by which genomic control divides each chi-square, given the λ of `count` tests."""
     return max(estimate * (1 + CONTROL_ERRORS * NULL_ERROR / math.sqrt(count)), 1.0)
 
 
@@ -112,7 +112,10 @@ def blocks(values: Floats) -> Iterator[Floats]:
 
 
 def _two_sided_score(log_p: float) -> float:
-    """SciPy is avoided where it can be, as its import takes longer than most commands."""
+    """The size of the normal score that has this two-sided log p-value.
+
+    SciPy is avoided where it can be, since importing it takes longer than most commands do.
+    """
     if log_p > LEAST_LOG_OF_DOUBLE:
         return -NormalDist().inv_cdf(math.exp(log_p) / 2)
     from scipy.special import ndtri_exp
@@ -121,9 +124,9 @@ def _two_sided_score(log_p: float) -> float:
 
 
 def _middle_keys(values: Floats, scale: Scale) -> Floats:
-    """The two middle values of `rising_with_p`, which are one and the same if their number is odd.
+    """The two middle values of `rising_with_p`. They are the same if the count is odd.
 
-    Many values are neither copied nor reordered: only those near the middle are gathered.
+    A long array is neither copied nor reordered: only the values near the middle are gathered.
     """
     ranks = np.array([(len(values) - 1) // 2, len(values) // 2])
     if len(values) > BLOCK:

@@ -34,7 +34,7 @@ def check() -> None:
 
 @contextmanager
 def thread_pool(threads: int) -> Iterator["Executor"]:
-    """A pool that an exception leaves at once. Its running tasks stop at their next `check`."""
+    """A thread pool that an exception does not wait for. Its tasks stop at their next `check`."""
     from concurrent.futures import ThreadPoolExecutor
 
     abandoned = threading.Event()
@@ -55,7 +55,7 @@ def thread_pool(threads: int) -> Iterator["Executor"]:
 def wait_for(work: Callable[[], T], size: int) -> T:
     """Runs one call of NumPy on `size` values. It must release the GIL, and change no argument.
 
-    A long call runs in a thread of its own, which an interrupt leaves to finish unheeded.
+    A long call runs in a thread of its own. After an interrupt it finishes there, and is ignored.
     """
     if size <= VALUES_AT_ONCE or threading.current_thread() is not threading.main_thread():
         return work()
@@ -77,12 +77,12 @@ def wait_for(work: Callable[[], T], size: int) -> T:
 
 
 def sorted_values(values: Floats) -> Floats:
-    """``np.sort(values, axis=None)``."""
+    """The same as ``np.sort(values, axis=None)``, but Ctrl-C does not have to wait for it."""
     return wait_for(lambda: np.sort(values, axis=None), values.size)
 
 
 def in_blocks(function: Callable[[Floats], Any], values: Floats) -> Floats:
-    """A function of each entry of a vector, taken a block at a time."""
+    """Applies a function to a vector one block at a time, so that Ctrl-C is heard in between."""
     if len(values) <= VALUES_AT_ONCE:
         return np.asarray(function(values), np.float64)
     results = np.empty(len(values))

@@ -1,11 +1,12 @@
-"""The largest requests that are served. A larger one is refused before anything is allocated.
+"""The largest requests that the core serves. A larger one is refused before any allocation.
 
-How much work each exact solver takes on is the solver's own matter, and is not set here.
+The exact solvers, the readers of files and the applications keep their own limits beside their
+code.
 """
 
 # Every rank up to this is exact in a double, with room for the solvers' points between ranks.
 MAX_N = 10**12
-# The levels that one call of `boundary` returns, over all its thresholds. Each takes 8 bytes.
+# One call of `boundary` returns at most this many levels in all. Each takes 8 bytes.
 MAX_BOUNDARY_LEVELS = 5 * 10**8
 # A two-sided band of this many ranks takes minutes, and a few gigabytes.
 MAX_BAND_RANKS = 10**8

@@ -25,7 +25,7 @@ class Maximum(NamedTuple):
 
     @classmethod
     def undefined(cls, n: int) -> "Maximum":
-        """That of a set that is empty, or in which a NaN propagates."""
+        """The statistic of a set that is empty, or in which a NaN propagates."""
         return cls(math.nan, 0, math.nan, math.nan, n)
 
 
@@ -33,14 +33,14 @@ class Maxima(NamedTuple):
     """The statistic of each set, and where it is attained."""
 
     statistic: Floats
-    # The rank that attains it, the p-value at that rank, and the logarithm of that. Where the
-    # term is one of 1 − p, the logarithm is that of 1 − p.
+    # These are the rank that attains the statistic, the p-value at that rank, and its logarithm.
+    # Where a two-sided statistic is attained on its upper side, the last is log(1 − p) instead.
     k: Integers
     threshold: Floats
     log_threshold: Floats
     # The number of tests.
     n: Integers
-    # Read only where the statistic has overflowed to infinity.
+    # The logarithm of the statistic is read only where the statistic has overflowed to infinity.
     log_statistic: Floats
 
     @classmethod
@@ -62,16 +62,16 @@ class Maxima(NamedTuple):
         return cls._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
 
     def take(self, sets: Any) -> "Maxima":
-        """Those of some sets, chosen by a mask or by indices."""
+        """The statistics of some of the sets, which are chosen by a mask or by indices."""
         return Maxima(*(column[sets] for column in self))
 
     def assign(self, sets: Any, part: "Maxima") -> None:
-        """Replaces those of some sets."""
+        """Replaces the statistics of some of the sets."""
         for column, values in zip(self, part, strict=True):
             column[sets] = values
 
     def asinh(self) -> Floats:
-        """The asinh of each statistic, which keeps the order of any that overflow."""
+        """The asinh of each statistic. It stays finite and in order where they overflow."""
         overflows = (self.statistic == math.inf) & ~np.isnan(self.log_statistic)
         return np.where(overflows, self.log_statistic + math.log(2), np.arcsinh(self.statistic))
 
@@ -96,14 +96,14 @@ class Tails(NamedTuple):
 
     @classmethod
     def undefined(cls, count: int, sampled: bool = False) -> "Tails":
-        """NaN for every set, to be filled in by `assign`."""
+        """Tails that are NaN for every set, to be filled in by `assign`."""
         pvalue, log_pvalue, low, high, log_error = (np.full(count, np.nan) for _ in range(5))
         if sampled:
             return cls(pvalue, log_pvalue, Interval(low, high), log_error)
         return cls(pvalue, log_pvalue)
 
     def assign(self, sets: Any, part: "Tails") -> None:
-        """Fills in some sets, chosen by a mask or by indices. Exact ones have no error."""
+        """Fills in the sets that a mask or indices choose. An exact p-value gets an error of 0."""
         self.pvalue[sets] = part.pvalue
         self.log_pvalue[sets] = part.log_pvalue
         if self.interval is not None:
@@ -171,7 +171,7 @@ def _about_empty_sets(sets: Sets, maxima: Maxima) -> str | None:
 
 
 def _about_infinities(maxima: Maxima) -> str | None:
-    """Why a statistic is infinite, unless it has merely overflowed."""
+    """A message that says why a statistic is infinite, or None if it has merely overflowed."""
     infinite = maxima.take(maxima.statistic == math.inf)
     if len(ends := infinite.threshold[infinite.log_threshold == -math.inf]):
         end, fate = ends[0], "was rounded" if ends[0] else "underflowed"

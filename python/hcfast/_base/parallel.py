@@ -20,25 +20,26 @@ from .limits import MAX_REPLICATES
 
 T = TypeVar("T")
 Seed: TypeAlias = tuple[int, int]
-# Given a random generator and a number of replicates, returns that many statistics.
+# Given a random generator and a number of replicates, a block returns that many statistics.
 Block: TypeAlias = Callable[["np.random.Generator", int], Floats]
 
 # A job is cut into about this many tasks: enough to keep a cluster busy and a progress bar moving.
 TASKS = 128
-# The random numbers in one block of replicates, which then stays in cache.
+# One block of replicates draws about this many random numbers, so that it stays in cache.
 BLOCK_VALUES = 2**18
-# The most replicates in a block, so that even short ones give every thread some work.
+# A block has at most this many replicates, so that even short ones give every thread some work.
 MAX_BLOCK = 1024
 # Fewer replicates than this do not repay the making of a law in a task.
 LEAST_TASK = 2048
-# Tasks submitted ahead for each local thread: enough that none waits, and few results pile up.
+# This many tasks are submitted ahead for each local thread, so that no thread waits and few
+# results pile up.
 TASKS_AHEAD = 4
 # Schedulers and joblib limit a process's threads through these. Rust's thread pools obey them too.
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
 class Runner(NamedTuple):
-    """Where tasks run."""
+    """Where tasks run: on local threads or on an executor, and with or without a progress bar."""
 
     workers: int | None = None
     executor: Any = None
@@ -60,7 +61,7 @@ class Runner(NamedTuple):
         return self._replace(workers=1)
 
     def run(self, tasks: Iterable[Callable[[], T]], count: int) -> Iterator[T]:
-        """The results of `count` tasks, in order."""
+        """Runs `count` tasks, and yields their results in order."""
         threads = min(_thread_limit(self.workers), count)
         with ExitStack() as stack:
             if self.executor is not None:
@@ -91,9 +92,9 @@ class Simulation(NamedTuple):
         return cls(integer("replicates", replicates, most=MAX_REPLICATES), new_seed(rng), runner)
 
     def run(self, block: Block, width: int) -> Floats:
-        """The replicates, each of which draws about `width` random numbers.
+        """Draws all the replicates, each of which takes about `width` random numbers.
 
-        If the block gives a row of numbers for each replicate, so does this.
+        If `block` gives a row of numbers for each replicate, the result has those rows.
         """
         rows = min(max(BLOCK_VALUES // width, 1), MAX_BLOCK)
         blocks = range(math.ceil(self.replicates / rows))
@@ -128,7 +129,7 @@ def _indexed_draws(
 
 
 def _thread_limit(workers: int | None) -> int:
-    """The cores that this process may use, up to `workers` or else what the environment allows."""
+    """The number of cores that this process may use, capped by `workers` or the environment."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     if workers is not None:

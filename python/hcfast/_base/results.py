@@ -70,7 +70,7 @@ class GlobalTestResult(Unpacks):
     def to_dict(self) -> dict[str, Any]:
         """The fields that are present, as columns for ``pandas.DataFrame``.
 
-        Those of one set are plain numbers, which any serialiser takes. For a frame of one row, put
+        For one set they are plain numbers, which any serialiser takes. For a frame of one row, put
         the dictionary in a list, or test with ``keepdims=True``.
 
         Returns
@@ -118,7 +118,7 @@ class ConfidenceBand:
         Parameters
         ----------
         distribution : SciPy distribution
-            That of the sample, such as ``scipy.stats.norm()``.
+            The distribution of the sample, such as ``scipy.stats.norm()``.
 
         Returns
         -------
@@ -142,7 +142,7 @@ class ConfidenceBand:
         x : array_like
             Where the empirical distribution function is evaluated.
         distribution : SciPy distribution
-            That of the sample, such as ``scipy.stats.norm()``.
+            The distribution of the sample, such as ``scipy.stats.norm()``.
 
         Returns
         -------

@@ -22,7 +22,7 @@ class Scale(Choice):
         return _RANGES[self]
 
 
-# The scales of normal scores.
+# On these scales the values are normal scores.
 SCORES = (Scale.Z, Scale.ABS_Z)
 
 _RANGES = {
@@ -53,7 +53,7 @@ def check_values(
     masked: Mask | None = None,
     name: str = "p",
 ) -> None:
-    """Raises for the first value that is not allowed."""
+    """Raises an error that names the first value that is not allowed on this scale."""
     least, most = scale.range
     faulty = (values < least) | (values > most)
     if nan_policy is NanPolicy.RAISE:

@@ -48,7 +48,7 @@ class Members(NamedTuple):
 
 @dataclass
 class Sets(ABC):
-    """Values in sets. A masked value belongs to none."""
+    """The values of a call, divided into sets. A masked value belongs to no set."""
 
     values: Floats
     masked: Mask | None
@@ -75,12 +75,12 @@ class Sets(ABC):
         return None
 
     def arranged(self, column: NDArray[Any]) -> Any:
-        """An array with one entry for each set, as the field of a result."""
+        """Puts an array with one entry for each set into the shape and order of a result."""
         shape = self.shape
         return column.reshape(shape) if shape else column.item()
 
     def of_other(self, values: Floats, masked: Mask | None) -> "Sets":
-        """The same sets of other data, which have the shape that these were given in."""
+        """Other data, divided into the same sets. They must have the shape of the original data."""
         shape = self.values.shape
         mask = None if masked is None else masked.reshape(shape)
         return replace(self, values=values.reshape(shape), masked=mask)
@@ -95,7 +95,7 @@ class Sets(ABC):
         scale: Scale,
         nan_policy: NanPolicy,
     ) -> list[T]:
-        """`compute` of each set's valid values, or `undefined` of its size if it has no result."""
+        """Calls `compute` on each set's values, or `undefined` on its size if it has no result."""
         self.check(scale, nan_policy)
         results = []
         for index, members in enumerate(self):

@@ -10,7 +10,7 @@ from .scales import NanPolicy, Scale
 
 
 class Named(Choice):
-    """Statistics without a parameter. `GHC` and `GBJ` are here those of independent tests."""
+    """The statistics that have no parameter. Here `GHC` and `GBJ` assume independent tests."""
 
     HC = "hc"
     MHC = "mhc"
@@ -159,11 +159,11 @@ class Omnibus:
         object.__setattr__(self, "stats", stats)
 
 
-# What a user passes as `stat`, and what that is parsed into.
+# A user passes a `Stat`, and `parse_statistic` turns it into a `Statistic`.
 Stat: TypeAlias = str | PhiDivergence | TwoSided | Omnibus
 Statistic: TypeAlias = Named | PhiDivergence | TwoSided | Generalised | ProportionTerm | Omnibus
 
-# The powers of the correlations that the generalised statistics are defined by.
+# The generalised statistics are defined by this many powers of the correlations.
 POWERS = 10
 _BY_NAME = {member.value: member for member in Named}
 
@@ -213,7 +213,7 @@ def generalised(statistic: Statistic, moments: tuple[float, ...], two_sided: boo
 
 
 class Design(NamedTuple):
-    """A statistic of n tests: all that its null distribution depends on, but for their dependence.
+    """A statistic of n tests, with its ranks. With a hypothesis, it fixes a null distribution.
 
     A `k1` of None stands for the statistic's default.
     """

@@ -1,4 +1,4 @@
-"""From Python's types to those of the extension, which knows no names."""
+"""Converts the options of a call, once they are parsed, to the types of the extension."""
 
 from typing import Any
 
@@ -101,6 +101,6 @@ def core_recipe(recipe: Recipe) -> _core.Recipe:
 
 
 def borrowable(array: NDArray[Any]) -> NDArray[Any]:
-    """Flat and aligned. An array that has come from another process may not be aligned."""
+    """The array, flat and aligned as Rust needs. One from another process may not be aligned."""
     flat = array.ravel()
     return flat if flat.flags.aligned else flat.copy()

@@ -18,7 +18,6 @@ from .._base.sets import AxisSets, Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
 from .protocol import (
-    Band,
     Calculation,
     ComputedLaw,
     Effort,
@@ -30,11 +29,12 @@ from .protocol import (
     Probability,
     Repair,
     Root,
+    SolvedBand,
     Splitting,
     UnionLaw,
 )
 
-# The kinds of NumPy type whose values are equal when their bytes are, once −0 is made 0.
+# Two values of these NumPy kinds are equal just when their bytes are, once −0 is made 0.
 _PLAIN_KINDS = "biufSUMm"
 
 
@@ -159,8 +159,8 @@ class NativeEngine:
 
     def confidence_band(
         self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
-    ) -> Band:
-        return Band(
+    ) -> SolvedBand:
+        return SolvedBand(
             **_core.confidence_band(core_statistic(statistic), n, alpha, two_sided, workers)
         )
 

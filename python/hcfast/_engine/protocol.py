@@ -26,7 +26,7 @@ from .._base.statistics import Design, Recipe, Statistic
 
 # A law's functions take one number or a contiguous vector, and return the same.
 X = TypeVar("X", float, Floats)
-# A matrix with a column of length 1 for each test. The correlation matrix is ``root.T @ root``.
+# A root has a column of length 1 for each test. The correlation matrix is ``root.T @ root``.
 Root: TypeAlias = NDArray[np.floating[Any]]
 
 
@@ -40,7 +40,7 @@ class Calculation(NamedTuple):
 
 
 class Event(Enum):
-    """What sorted uniform values do to their bounds."""
+    """Whether sorted uniform values cross their bounds somewhere, or stay inside them all."""
 
     CROSS = auto()
     STAY_INSIDE = auto()
@@ -51,7 +51,7 @@ class Probability(NamedTuple):
     log: float
 
 
-class Band(NamedTuple):
+class SolvedBand(NamedTuple):
     lower: Floats
     upper: Floats
     local_level: float
@@ -74,7 +74,7 @@ class ComputedLaw(Law, Protocol):
 
     @property
     def k1(self) -> int:
-        """The last rank searched."""
+        """The last rank that is searched."""
 
     @property
     def cutoff(self) -> float:
@@ -91,16 +91,16 @@ class ComputedLaw(Law, Protocol):
 
 
 @runtime_checkable
-class SampledLaw(Protocol):
+class SmoothBoundaryLaw(Protocol):
     """A computed law that can solve a smooth boundary from a few hundred of its levels."""
 
     def sample_boundary(self, threshold: float, parts: int) -> Floats:
-        """The log levels at some real ranks. More `parts` sample the boundary more finely."""
+        """The log levels at some ranks, which need not be whole. More `parts` give more ranks."""
 
     def sampled_crossing(
         self, threshold: float, parts: int, log_levels: Floats, cutoff: float
     ) -> float | None:
-        """`crossing` of other levels at those ranks; None unless they are seen to be smooth."""
+        """The same as `crossing`, for other levels at those ranks; None if they are not smooth."""
 
 
 class UnionLaw(Protocol):
@@ -184,22 +184,22 @@ class MatrixLaw(Protocol):
 
 class Matrices(Protocol):
     def root_of_matrix(self, matrix: Floats) -> Factorisation:
-        """Of a symmetric matrix whose diagonal is 1. Negative eigenvalues are dropped."""
+        """Factorises a symmetric matrix whose diagonal is 1, dropping negative eigenvalues."""
 
     def moments_of_matrix(self, matrix: Floats, signed: bool) -> tuple[float, ...]:
-        """The mean of each power of the entries off the diagonal, or else of their sizes."""
+        """Each mean power of the off-diagonal entries, or of their sizes if not `signed`."""
 
     def correlations_of_data(self, data: Floats) -> Floats:
-        """The products of the rows of `data`, each of which has mean 0 and length 1."""
+        """The correlation matrix of the rows of `data`, each of which has mean 0 and length 1."""
 
     def moments_of_data(self, data: Floats, signed: bool, workers: int | None) -> tuple[float, ...]:
-        """Those of the matrix of such products."""
+        """The same means for the correlation matrix of such rows, without forming that matrix."""
 
     def scores(self, root: Root, normals: Floats) -> Floats:
         """``normals @ root``, with bits that do not depend on any number of threads."""
 
     def beta_quantile(self, a: Floats, b: Floats, probability: float) -> Floats:
-        """Of the beta law with each pair of whole parameters, for the interval of a count."""
+        """A quantile of the beta law with each pair of whole parameters."""
 
     def law(
         self, design: Design, root: Root, two_sided: bool, workers: int | None
@@ -210,7 +210,8 @@ class Matrices(Protocol):
         levels are then whichever lead there best, and need not be thresholds of the statistic."""
 
 
-# The exact test of one vector of independent values. It gives None for any that raises or warns.
+# This is the exact test of one vector of independent values. It returns None for a vector that
+# calls for an error or a warning, which the general path then gives.
 PlainTest: TypeAlias = Callable[[Floats], GlobalTestResult | None]
 
 
@@ -227,7 +228,7 @@ class Engine(Protocol):
         """An engine can be part of the key of a cache."""
 
     def factorise(self, groups: Any) -> Labelling:
-        """Numbers the labels of the rows."""
+        """Gives each distinct label a number, and each row the number of its label."""
 
     def maxima(self, sets: Sets, recipe: Recipe) -> Maxima:
         """The statistic of each set."""
@@ -242,22 +243,24 @@ class Engine(Protocol):
         """The p-value of each statistic."""
 
     def families(self, sizes: Integers) -> Integers:
-        """A number for each size of set. `tails` gives a set the same bits whether or not sets of
-        other families are in the same call."""
+        """Numbers the family of each size of set. The sets of one family share their work.
+
+        `tails` gives a set the same bits whether or not other families are in the same call.
+        """
 
     def law(self, design: Design, calculation: Calculation, workers: int | None) -> ComputedLaw:
         """A null distribution. It raises at once if the method cannot serve the design."""
 
     def union_law(self, members: list[Any], workers: int | None) -> UnionLaw:
-        """From laws of this engine that differ only in their statistics and last ranks."""
+        """The law of an Omnibus, from laws that differ only in their statistics and last ranks."""
 
     def band_probability(
         self, bounds: Bounds, event: Event, method: Method, workers: int | None
     ) -> Probability: ...
 
     def steck_determinant(self, bounds: Bounds, digits: int, workers: int | None) -> Decimal:
-        """The probability of staying inside, correctly rounded."""
+        """The probability of staying inside the bounds, correctly rounded to `digits`."""
 
     def confidence_band(
         self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
-    ) -> Band: ...
+    ) -> SolvedBand: ...

@@ -105,7 +105,7 @@ def steck_determinant(
 ) -> Decimal:
     """`noncrossing_probability` correctly rounded to `digits` significant digits.
 
-    That is n! times the determinant of Steck's matrix. Each bound is taken as the exact binary
+    It equals n! times the determinant of Steck's matrix. Each bound is taken as the exact binary
     fraction that its double holds, so 0.1 is not quite one tenth.
 
     Parameters

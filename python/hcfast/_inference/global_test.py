@@ -239,7 +239,7 @@ def _short_cut(
 ) -> GlobalTestResult | None:
     """The exact test of one short vector, or None to leave the call to the general path.
 
-    That path takes several times as long as such a test. `options` are the arguments of
+    The general path takes several times as long as such a test. `options` are the arguments of
     `Recipe.checked`.
     """
     if not (type(axis) is int and axis == 0 and type(method) is str and method == "exact"):

@@ -21,7 +21,8 @@ from .._null.monte_carlo import allowed_beyond
 
 # This keeps a count that is whole, but for rounding, from being rounded up by one.
 COUNT_SLACK = 1 - math.ulp(4.0)
-# Data that tie with the critical permutation must not get a bound through rounding.
+# The critical value is raised by this factor, so that rounding cannot give a positive bound to data
+# that only tie with the critical permutation.
 TIE_SLACK = 1 + 1e-9
 
 
@@ -38,10 +39,10 @@ class ProportionBound:
     k, threshold
         The rank that gives the bound, and its p-value; both 0 if the bound is.
     n : int
-        The number of tests; with ``groups``, that of each.
+        The number of tests; with ``groups``, the number in each group.
     critical_value : float
         The ``1 - alpha`` null quantile of the statistic, over all ranks; with ``groups`` or
-        ``permuted``, that of each set.
+        ``permuted``, one for each set.
     alpha, stat
         As given.
     labels : ndarray or None
@@ -67,7 +68,7 @@ def _critical_value(engine: Engine, statistic: Named, n: int, alpha: float) -> f
 
 
 def _number_of_tests(engine: Engine, sets: AxisSets, recipe: Recipe) -> int:
-    """The size that all the sets have."""
+    """The number of tests in each set, which must be the same for all of them."""
     if recipe.n is not None:
         return recipe.n
     if sets.masked is None and recipe.nan_policy is NanPolicy.RAISE:

@@ -103,7 +103,7 @@ def null_distribution(
 
 
 def _frozen(correlation: Any) -> Any:
-    """A pickle must not follow later changes to the caller's array."""
+    """A copy of the correlation, so that a pickle does not follow changes to the caller's array."""
     if isinstance(correlation, DataCorrelation):
         return correlation
     return np.array(correlation, np.float64)

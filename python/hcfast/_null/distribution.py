@@ -24,7 +24,7 @@ from .power.signals import Signals
 def _evaluate(
     function: Callable[[Any], Any], name: str, x: ArrayLike, least: float, most: float
 ) -> Any:
-    """A law's function of a number, or of an array of any shape. NaN gives NaN, as in SciPy."""
+    """Applies a law's function to a number or an array of any shape. NaN gives NaN, as in SciPy."""
     if isinstance(x, float) and least <= x <= most:
         return function(x)
     array = floats(name, masked_as_nan(x))
@@ -57,7 +57,7 @@ class NullDistribution:
     k1: int
     method: str
     _model: NullModel = field(repr=False)
-    # The keyword arguments of the call that made it.
+    # These are the keyword arguments of the call that made the distribution.
     _options: dict[str, Any] = field(repr=False)
     # A matrix gives intervals even if it is served exactly, which its caller need not know.
     _has_intervals: bool = field(repr=False)
@@ -386,7 +386,7 @@ class NullDistribution:
         model : hcfast.models.Model
             The mixture of null values and signals.
         parameter : {"shift", "fraction"}
-            The one that is sought.
+            The parameter that is sought.
         power : float
             The power to be reached.
         alpha : float
@@ -404,12 +404,12 @@ class NullDistribution:
         return exact.smallest_effect(model, varied, level("power", power), self.n)
 
     def _critical_value(self, model: Alternative, alpha: float, threshold: float | None) -> float:
-        """The least statistic that is rejected."""
+        """The least value of the statistic at which the test rejects."""
         if not hasattr(model, "pvalue_cdf"):
             raise TypeError(f"model={model!r} must be one of hcfast.models")
         if threshold is not None:
             return real("threshold", threshold)
-        # Just above the quantile, so that an atom there is not rejected.
+        # The value is just above the quantile, so that an atom at the quantile is not rejected.
         return math.nextafter(self.isf(level("alpha", alpha)), math.inf)
 
     def _interval(self, function: str, x: Floats, confidence: float) -> tuple[Any, Any]:

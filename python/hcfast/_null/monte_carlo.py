@@ -16,8 +16,8 @@ from .._base.interrupts import wait_for
 from .._base.outcomes import Interval, Maxima, Tails
 from .._engine.protocol import X
 
-# The quantile function of beta laws. An engine's own spares the import of SciPy, which takes as
-# long as a hundred tests under a matrix.
+# This is the quantile function of beta laws. An engine has its own, which avoids importing SciPy:
+# that import takes as long as a hundred tests under a matrix.
 BetaQuantile: TypeAlias = Callable[[Floats, Floats, float], Floats]
 
 # The confidence of the interval that comes with a simulated p-value.
@@ -28,7 +28,7 @@ WHOLE_NUMBER_SLACK = 1 + 1e-12
 
 
 def like(argument: X, values: Any) -> X:
-    """`values` as a float or as an array, whichever the argument was."""
+    """Returns `values` as a float if the argument was a float, and otherwise as an array."""
     return float(values) if isinstance(argument, float) else np.asarray(values)
 
 
@@ -41,7 +41,7 @@ def _scipy_beta_quantile(a: Floats, b: Floats, probability: float) -> Floats:
 def clopper_pearson(
     hits: Floats, replicates: int, confidence: float, quantile: BetaQuantile = _scipy_beta_quantile
 ) -> Interval:
-    """The interval for the chance of a hit."""
+    """Clopper and Pearson's interval for a probability, from its number of hits."""
     misses = replicates - hits
     each_side = (1 - confidence) / 2
     low = quantile(np.maximum(hits, 1), misses + 1, each_side)
@@ -52,7 +52,7 @@ def clopper_pearson(
 def tails_of_counts(
     hits: Floats, replicates: int, quantile: BetaQuantile = _scipy_beta_quantile
 ) -> Tails:
-    """The p-values of statistics that these numbers of the replicates reach."""
+    """The p-value of each statistic, given how many of the replicates reach it."""
     pvalues = (hits + 1) / (replicates + 1)
     log_errors = np.sqrt((1 - pvalues) / (hits + 1))
     interval = clopper_pearson(hits, replicates, CONFIDENCE, quantile)
@@ -60,7 +60,7 @@ def tails_of_counts(
 
 
 def allowed_beyond(alpha: float, replicates: int) -> int:
-    """At this level, the critical value is the replicate of this rank from the top; 0 if none."""
+    """The rank, from the top, of the replicate that is the critical value, or 0 if none is."""
     return math.floor(alpha * (replicates + 1) * WHOLE_NUMBER_SLACK)
 
 
@@ -81,7 +81,7 @@ class EmpiricalLaw:
     @cached_property
     def sample(self) -> Floats:
         draws = self._draw()
-        # An interrupt may leave this to finish, since nothing else holds the draws.
+        # After an interrupt the sort may finish in the background, as nothing else holds the draws.
         wait_for(draws.sort, len(draws))
         return draws
 
@@ -141,7 +141,7 @@ class EmpiricalLaw:
         return np.asarray(len(self.sample) - np.searchsorted(self.sample, b), np.float64)
 
     def _order_statistic(self, ranks: Floats) -> Floats:
-        """Ranks count from 1. Those beyond the sample give an infinity."""
+        """The replicates at these ranks, from 1. A rank beyond the sample gives an infinity."""
         inside = np.clip(ranks, 1, len(self.sample))
         found = self.sample[inside.astype(np.int64) - 1]
         return np.where(ranks == inside, found, np.copysign(np.inf, ranks - inside))

@@ -21,7 +21,7 @@ QUANTILE_TOLERANCE = 1e-11
 
 
 class OmnibusLaw(ABC):
-    """What follows from `logsf`. The lower tail is found by subtraction."""
+    """The functions of a law that follow from its `logsf`. The lower tail comes by subtraction."""
 
     # The number of members.
     _count: int
@@ -52,7 +52,7 @@ class OmnibusLaw(ABC):
 
     @abstractmethod
     def _logsf(self, b: Floats) -> Floats:
-        """Of a vector that holds no negative value."""
+        """The log tail at each of a vector of thresholds, none of which is negative."""
 
     def _quantile(self, depth: float) -> float:
         """The threshold whose tail is exp(−depth)."""

@@ -15,7 +15,7 @@ __all__ = ["ecdf1_mns2016_B", "ecdf1_mns2016_b", "ecdf1_new_B", "ecdf1_new_b", "
 
 
 def ecdf2(b: ArrayLike, B: ArrayLike, use_fft: bool = True) -> float:
-    """Both bounds.
+    """The probability of respecting both lower and upper bounds.
 
     Parameters
     ----------
@@ -40,7 +40,7 @@ def ecdf2(b: ArrayLike, B: ArrayLike, use_fft: bool = True) -> float:
 
 
 def ecdf1_new_b(b: ArrayLike) -> float:
-    """Lower bounds only.
+    """The probability of respecting lower bounds alone.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ def ecdf1_new_b(b: ArrayLike) -> float:
 
 
 def ecdf1_new_B(B: ArrayLike) -> float:
-    """Upper bounds only.
+    """The probability of respecting upper bounds alone.
 
     Parameters
     ----------

@@ -20,7 +20,7 @@ from .._engine.conversions import SCALES, core_statistic
 __all__ = ["MultiTest"]
 
 Gamma: TypeAlias = float | Literal["auto"]
-# Values sampled to guess how far up the ranks that are searched by default go.
+# This many values are sampled, to guess the p-value at the last rank that is searched by default.
 SAMPLE = 4096
 # The guess is raised by this many standard deviations of the sampled count, so that it is seldom
 # too low. If it is, all the values are sorted.
@@ -63,7 +63,7 @@ class MultiTest:
         if values.ndim != 1 or values.size == 0:
             raise ValueError(f"pvals has shape {values.shape}, but must be a vector of p-values")
         self._n = n = len(values)
-        # How far the original keeps k/n below 1, and its cutoff below 1/n.
+        # The original keeps k/n this far below 1, and its cutoff this share below 1/n.
         self._slack = 1 / (1e8 + n**2)
         sample = np.sort(values[:: max(n // SAMPLE, 1)])
         expected = len(sample) * math.log(n) / math.sqrt(n)

@@ -22,12 +22,12 @@ from .._null.construction import null_distribution
 from .._null.hypotheses.base import ModelledHypothesis
 from .._null.monte_carlo import allowed_beyond
 
-# Under a correlation, this many replicates over alpha are drawn, so that this many leave the band.
+# Under a correlation, enough replicates are drawn that this many of them leave the band.
 REPLICATES_OUTSIDE = 50
 
 
 class LogBounds(NamedTuple):
-    """Natural logarithms of the bounds. One side alone has no upper bound."""
+    """The natural logarithms of the bounds of a band. A one-sided band has no upper bound."""
 
     lower: Floats
     upper: Floats | None
@@ -75,7 +75,7 @@ def permuted_band(
 def _logs_at(rows: Floats, scale: Scale, ranks: Integers) -> Floats:
     """The log p-values at some ranks of each row."""
     keys = np.sort(rising_with_p(rows, scale), axis=1)[:, ranks - 1]
-    # On every scale, the map to keys also leads back to a value with the same p-value.
+    # On every scale, applying `rising_with_p` twice gives a value with the same p-value.
     return to_log(rising_with_p(keys, scale), scale)
 
 

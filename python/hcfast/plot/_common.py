@@ -24,7 +24,7 @@ CLEARANCE = 0.03
 LEAST_DATA_HEIGHT = 0.35
 # This marks the artists that are data, and so have used up a colour.
 SERIES = "hcfast series"
-# Of more ranks than this, about as many are drawn, evenly spaced in log rank.
+# If there are more ranks than this, only about this many are drawn, evenly spaced in log rank.
 POINTS = 4000
 
 
@@ -37,7 +37,7 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def next_colour(ax: Axes, given: Any) -> Any:
-    """The caller's colour, or else the next of the cycle. Guides and bands use up none."""
+    """The caller's colour, or else the next one in the cycle. Guides and bands take none."""
     if given is not None:
         return given
     cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
@@ -45,7 +45,7 @@ def next_colour(ax: Axes, given: Any) -> Any:
 
 
 def place_legend(ax: Axes) -> None:
-    """Each label once, in a free corner; if none is free, the y axis is extended to make one."""
+    """Shows each label once, in a free corner. If none is free, the y axis is extended."""
     handles, labels = ax.get_legend_handles_labels()
     first_of_label: dict[str, Any] = {}
     for handle, label in zip(handles, labels, strict=True):

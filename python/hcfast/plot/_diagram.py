@@ -29,7 +29,7 @@ def detection_boundary(
     Returns
     -------
     matplotlib.axes.Axes
-        The one that was drawn on.
+        The Axes that were drawn on.
 
     References
     ----------

@@ -34,7 +34,7 @@ def manhattan(
     Parameters
     ----------
     result : VariantSetResult
-        That of `hcfast.variant_set_test`.
+        The result of `hcfast.variant_set_test`.
     alpha : float
         The level of that threshold.
     label, color, ax
@@ -43,7 +43,7 @@ def manhattan(
     Returns
     -------
     matplotlib.axes.Axes
-        The one that was drawn on.
+        The Axes that were drawn on.
 
     References
     ----------

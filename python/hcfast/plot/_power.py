@@ -28,13 +28,13 @@ def power(
     Parameters
     ----------
     null : NullDistribution
-        That of the statistic whose power is drawn.
+        The null distribution of the statistic whose power is drawn.
     model : hcfast.models.Mixture
         The mixture of null values and signals.
     values : array_like
-        Those of the parameter, along the horizontal axis.
+        The values of the parameter, along the horizontal axis.
     parameter : {"shift", "fraction"}
-        The one that varies.
+        The parameter that varies.
     alpha : float
         The level of the test.
     label, color, ax
@@ -43,7 +43,7 @@ def power(
     Returns
     -------
     matplotlib.axes.Axes
-        The one that was drawn on.
+        The Axes that were drawn on.
 
     References
     ----------

@@ -86,7 +86,7 @@ def qq(
     alpha : float
         The null probability that some point is outside the band.
     sides : {1, 2}
-        Those of the band. With 1 it is a line that no point should pass.
+        The sides of the band. With 1 it is a line that no point should pass.
     n, scale, nan_policy
         As in `hcfast.global_test`.
     groups : array_like, optional
@@ -107,7 +107,7 @@ def qq(
     Returns
     -------
     matplotlib.axes.Axes
-        The one that was drawn on.
+        The Axes that were drawn on.
 
     References
     ----------
@@ -161,7 +161,7 @@ def _heights(logs: Floats) -> Floats:
 
 
 def _curves(sets: Sets, scale: Scale, n: int | None, wants_inflation: bool) -> list[_Curve]:
-    """Those of the sets that have values, in the order of their labels."""
+    """The curves of the sets that have values, in the order of their labels."""
     members = [one.without_nan() for one in sets]
     labels = sets.result_labels()
     if labels is None:
@@ -215,7 +215,7 @@ def _cap(given: float | None, band_top: float, curves: list[_Curve]) -> float:
 def _draw_curves(
     ax: Axes, curves: list[_Curve], cap: float, label: str | None, color: Any
 ) -> list[Any]:
-    """Returns the colour of each."""
+    """Draws the curves, and returns the colour of each."""
     is_listed = isinstance(color, list) and curves[0].name is not None
     if is_listed and len(color) != len(curves):
         raise ValueError(f"color has {len(color)} entries, but there are {len(curves)} groups")
@@ -260,7 +260,7 @@ def _write_inflation(ax: Axes, inflation: float, colour: Any) -> None:
 
 
 def _draw_band(ax: Axes, expected: Floats, band: LogBounds, label: str, colour: Any) -> None:
-    """`colour` is None for a band that serves every curve."""
+    """Draws one band. Its `colour` is None if it serves every curve."""
     top = _heights(band.lower)
     if band.upper is None:
         ax.plot(

@@ -39,7 +39,7 @@ def scan(
     Returns
     -------
     matplotlib.axes.Axes
-        The one that was drawn on.
+        The Axes that were drawn on.
 
     References
     ----------

@@ -39,7 +39,7 @@ def _li_siegmund_sum(stat: Statistic, n: int, k: Floats, b: float) -> float:
 
 
 def li_siegmund(stat: Statistic, n: int, k: Floats, b: float) -> float:
-    """The sum; but 1 on the near side of its peak, where it means nothing."""
+    """The log of Li and Siegmund's sum. Before its peak it means nothing, and the tail is 1."""
     if b <= 0:
         return 0.0
     value = _li_siegmund_sum(stat, n, k, b)

@@ -92,7 +92,7 @@ def steck(lower: Floats, upper: Floats) -> Fraction:
 
 
 def _monotone(bounds: Bounds) -> tuple[Floats, Floats]:
-    """Both sides in full. A lower bound holds for later ranks too, and an upper one for earlier."""
+    """Fills in both sides, and makes them monotone, which does not change the event."""
     n = max(len(side) for side in bounds if side is not None)
     lower = np.zeros(n) if bounds.lower is None else np.maximum.accumulate(bounds.lower)
     upper = np.ones(n) if bounds.upper is None else np.minimum.accumulate(bounds.upper[::-1])[::-1]
@@ -100,7 +100,7 @@ def _monotone(bounds: Bounds) -> tuple[Floats, Floats]:
 
 
 def _log_one_sided(lower: Floats, upper: Floats, event: Event) -> float:
-    """By Eiger's recursion. Upper bounds are lower bounds on the values 1 − U."""
+    """The log probability by Eiger's recursion. Upper bounds are lower bounds on 1 − U."""
     with np.errstate(divide="ignore"):
         log_levels = np.log(lower) if lower.any() else np.log1p(-upper[::-1])
     log_crossing = eiger(len(lower), np.arange(1.0, len(lower) + 1), log_levels)

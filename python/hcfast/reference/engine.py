@@ -13,7 +13,15 @@ from .._base.groups import Labelling, factorise_objects
 from .._base.outcomes import Maxima, Maximum, Tails
 from .._base.sets import Members, Sets
 from .._base.statistics import Design, Recipe, Statistic, TwoSided
-from .._engine.protocol import Band, Calculation, ComputedLaw, Engine, Event, Probability, UnionLaw
+from .._engine.protocol import (
+    Calculation,
+    ComputedLaw,
+    Engine,
+    Event,
+    Probability,
+    SolvedBand,
+    UnionLaw,
+)
 from . import crossing, statistics
 from .crossing import band_probability
 from .matrices import PlainMatrices
@@ -31,7 +39,7 @@ def _null(design: Design, calculation: Calculation) -> Null:
 
 
 class PlainEngine:
-    """It uses one thread, and so ignores `workers`."""
+    """The engine of `hcfast.reference`. It uses one thread, and so ignores `workers`."""
 
     package = "hcfast.reference"
     matrices = PlainMatrices()
@@ -83,14 +91,14 @@ class PlainEngine:
 
     def confidence_band(
         self, statistic: Statistic, n: int, alpha: float, two_sided: bool, workers: int | None
-    ) -> Band:
+    ) -> SolvedBand:
         return _confidence_band(statistic, n, alpha, two_sided)
 
 
 ENGINE: Engine = PlainEngine()
 
 
-def _confidence_band(statistic: Statistic, n: int, alpha: float, two_sided: bool) -> Band:
+def _confidence_band(statistic: Statistic, n: int, alpha: float, two_sided: bool) -> SolvedBand:
     law = Null(Design(statistic, n, k0=1, k1=n), Calculation())
 
     def excess(threshold: float) -> float:
@@ -108,9 +116,9 @@ def _confidence_band(statistic: Statistic, n: int, alpha: float, two_sided: bool
     k = (n + 1) // 2
     local_level = stats.beta.cdf(lower[k - 1], k, n - k + 1)
     if not two_sided:
-        return Band(lower, np.ones(n), float(local_level), threshold)
+        return SolvedBand(lower, np.ones(n), float(local_level), threshold)
     local_level += stats.beta.cdf(lower[n - k], n - k + 1, k)
-    return Band(lower, _mirrored(lower), float(local_level), threshold)
+    return SolvedBand(lower, _mirrored(lower), float(local_level), threshold)
 
 
 def _mirrored(lower: Floats) -> Floats:

@@ -12,13 +12,13 @@ from scipy import special, stats
 
 from .._base.statistics import Generalised, Named
 
-# Halvings that narrow a common mean to below the spacing of doubles.
+# This many halvings narrow a common mean to below the spacing of doubles.
 HALVINGS = 60
 # No count's chance differs from 0 or 1 when the mean is this far from the threshold.
 MEAN_REACH = 40.0
 # Thresholds are capped here inside polynomials, far beyond where that matters.
 GREATEST_SCORE = 1e5
-# Keeps the least variance of a law clear of where its mass is 0.
+# This factor keeps the least variance of a law clear of the value at which its mass becomes 0.
 WITHIN_LIMIT = 1 - 1e-9
 
 
@@ -36,12 +36,12 @@ def _covariance_ratio(stat: Generalised, t: Any, mean: Any, log_chance: Any) -> 
 
 
 def _log_likelihood(k: Any, n: int, log_chance: Any, ratio: Any) -> Any:
-    """Of the count k, without the binomial coefficient."""
+    """The log likelihood of the count k, without its binomial coefficient."""
     chance, rest = np.exp(log_chance), -np.expm1(log_chance)
     correlation = ratio * chance / rest
     # The overdispersion, over the chance.
     relative = ratio / rest / (1 - correlation)
-    # No such law has less.
+    # No extended beta-binomial law has less overdispersion than this.
     relative = np.maximum(relative, -WITHIN_LIMIT / np.maximum(chance / rest, 1) / max(n - 1, 1))
     spread = relative * chance
     total = k * log_chance
@@ -62,7 +62,7 @@ def _common_mean(stat: Generalised, t: Any, chance: Any) -> Any:
 
 
 def generalised_term(stat: Generalised, k: Any, n: int, log_p: Any, plain_criticism: Any) -> Any:
-    """`plain_criticism` is the term of higher criticism."""
+    """The term of GHC or GBJ. `plain_criticism` is the term of ordinary higher criticism."""
     t = -special.ndtri_exp(log_p - stat.two_sided * math.log(2))
     t = np.clip(t, -GREATEST_SCORE, GREATEST_SCORE)
     log_tail = special.log_ndtr(-t) + stat.two_sided * math.log(2)

@@ -28,7 +28,7 @@ class PlainMatrixLaw:
         self.scale = score_scale(two_sided)
 
     def statistics(self, scores: Floats) -> Floats:
-        """Of each row: sort it, and take the largest term."""
+        """The statistic of each row of scores, found by sorting it and taking the largest term."""
         stat, n, _, _ = self.design
         logs = np.sort(to_log(scores, self.scale), axis=1)[:, self.k.astype(np.int64) - 1]
         terms = np.where(logs >= log_cutoff(stat, n), term(stat, self.k, n, logs), -np.inf)

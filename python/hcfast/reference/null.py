@@ -15,7 +15,7 @@ from .approximations import APPROXIMATIONS
 from .crossing import LEAST_DIFFERENCE, admit, band_probability, eiger
 from .statistics import log_binomial, log_boundary, log_cutoff, log_order_cdf, maximum, ranks, term
 
-# In logs: what is lost in rounding beside a sum, and what is beyond the range of doubles.
+# These are logarithms: of a share that is lost in rounding a sum, and of a number that underflows.
 NEGLIGIBLE = -40
 LOG_UNDERFLOW = -750
 # A level below exp(this) is too near underflow to be passed as a double.
@@ -31,7 +31,7 @@ FACTOR_BREAKS = range(-6, 9, 2)
 FACTOR_TOLERANCES = {"epsabs": 1e-25, "epsrel": 1e-9, "limit": 200}
 # Below this log probability of one side, by Harris's inequality, the two add to ten digits.
 LOG_ADDITIVE = math.log(1e-10)
-# Above an atom at 0, but far below any other value that matters.
+# This value is above an atom at 0, but far below any other value that matters.
 JUST_ABOVE_ZERO = 1e-100
 # The range of thresholds that is searched, where a statistic's own range is wider.
 LEAST_THRESHOLD = -1e6
@@ -40,7 +40,7 @@ GREATEST_THRESHOLD = 1e300
 INSET = 1e-12
 # Brent's method needs finite values, and only the sign of a large one matters.
 LARGEST_EXCESS = 1e3
-# A few roundings of asinh b, and enough steps to reach that by bisection alone.
+# The search ends within a few roundings of asinh b, which bisection alone reaches in these steps.
 TOLERANCE = 1e-14
 MAX_STEPS = 300
 
@@ -52,7 +52,7 @@ def _each(function: Callable[[float], float], x: X) -> X:
 
 
 class Null:
-    """The two fast solvers have no twin of their own: Eiger's recursion serves for both."""
+    """The null law of a one-sided statistic. Eiger's recursion stands in for the fast solvers."""
 
     def __init__(self, design: Design, calculation: Calculation) -> None:
         self.stat = design.statistic
@@ -267,7 +267,7 @@ class Union:
 
 
 def root(excess: Callable[[float], float], least: float, greatest: float) -> float:
-    """Where a falling function of the threshold b passes 0, or else the nearer end.
+    """The threshold b at which a falling function passes 0, or else the nearer end of the range.
 
     The search runs on asinh b, in which thresholds of any size are near one another.
     """

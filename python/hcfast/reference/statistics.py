@@ -29,7 +29,7 @@ from .generalised import generalised_term
 LEAST_BETA = 1e-280
 # A term of a series that is this small beside the first is lost in rounding.
 NEGLIGIBLE = 1e-17
-# Halvings that narrow [0, 1] to below the spacing of doubles.
+# This many halvings narrow [0, 1] to below the spacing of doubles.
 HALVINGS = 60
 
 

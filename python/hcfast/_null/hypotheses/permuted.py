@@ -23,7 +23,7 @@ from .base import Hypothesis
 # Statistics that differ by less than this share are tied, however each was rounded. The data as
 # they were are often among the permutations, and must count as reaching themselves.
 TIE = 1e-12
-# The values in one task, which then takes some milliseconds.
+# One task takes about this many values, and so lasts some milliseconds.
 TASK_VALUES = 2**20
 
 
@@ -60,7 +60,7 @@ class Permuted(Hypothesis):
             )
             for part in rows
         )
-        # Its axes are the permutation, the member and the set.
+        # The axes of this array are the permutation, the member of an Omnibus, and the set.
         replicates = np.concatenate(
             list(calibration.runner.without_threads().run(tasks, len(rows)))
         )
@@ -82,7 +82,7 @@ class Permuted(Hypothesis):
 
 
 def checked_permuted(p: Any, permuted: Any, recipe: Recipe) -> tuple[Floats, Mask | None]:
-    """The permuted values, and those that are left out. A test that p omits is omitted in all."""
+    """The permuted values, and a mask of those left out. A test that p omits is omitted in all."""
     p, permuted = with_mask(p), with_mask(permuted)
     given, values = floats("p", p), floats("permuted", permuted)
     if values.shape[1:] != given.shape or values.size == 0:
@@ -121,12 +121,12 @@ def _refuse_emptied(sets: Sets, recipe: Recipe, is_undefined: Mask, defined: Mas
 
 
 def _lowered(statistics: Floats) -> Floats:
-    """The least values that are tied with these."""
+    """For each statistic, the least value that still counts as tied with it."""
     return statistics * (1 - TIE * np.sign(statistics))
 
 
 def _omnibus_hits(actual: Floats, replicates: Floats) -> int:
-    """The permutations whose least p-value is as small as that of the data."""
+    """The number of permutations whose least p-value is as small as the data's."""
     pooled = np.vstack([actual, replicates])
     reaching = [
         len(pooled) - np.searchsorted(np.sort(member), _lowered(member)) for member in pooled.T

@@ -10,7 +10,7 @@ from .enclosures import Enclosure
 
 # Below this a probability is near underflow, and only its logarithm is relied on.
 LEAST_PLAIN = 1e-280
-# Two bounds on a probability settle it if they are this close, relatively or else absolutely.
+# Two bounds on a probability count as equal if they are this close, relatively or absolutely.
 # Doubles resolve a bounded null to 1e-16, which the 1e8 ranks of the largest problem raise to 1e-8.
 RELATIVE_DOUBT = 1e-7
 ABSOLUTE_DOUBT = 1e-12
@@ -32,7 +32,7 @@ class Alternative(Protocol):
 
 
 def log_pvalue_cdf(model: Alternative, log_t: Floats) -> Enclosure:
-    """The logarithm of `pvalue_cdf`, from that of its argument."""
+    """Bounds on the logarithm of the model's `pvalue_cdf`, given the logarithm of its argument."""
     if _extends(model, "pvalue_cdf", "_log_pvalue_cdf"):
         return model._log_pvalue_cdf(log_t)  # type: ignore[attr-defined,no-any-return]
     t = np.exp(log_t)
@@ -44,7 +44,7 @@ def log_pvalue_cdf(model: Alternative, log_t: Floats) -> Enclosure:
 
 
 def log_pvalues(model: Alternative, x: Floats) -> Enclosure:
-    """The logarithm of `pvalues`."""
+    """Bounds on the logarithms of the model's `pvalues`."""
     if _extends(model, "pvalues", "_log_pvalues"):
         return model._log_pvalues(x)  # type: ignore[attr-defined,no-any-return]
     p = model.pvalues(x)
@@ -53,8 +53,10 @@ def log_pvalues(model: Alternative, x: Floats) -> Enclosure:
 
 
 def _extends(model: Alternative, plain: str, in_logs: str) -> bool:
-    """Whether a model has a method in logs that goes with the plain one. A caller's own model may
-    define, or override, the plain one alone."""
+    """Whether the class that defines a model's `plain` method also defines its form in logarithms.
+
+    A caller's own model may define, or override, only the plain method.
+    """
     owner = next((base for base in type(model).__mro__ if plain in vars(base)), None)
     return owner is not None and in_logs in vars(owner)
 

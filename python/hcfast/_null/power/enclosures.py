@@ -1,4 +1,4 @@
-"""Where the tail of a model's null distribution has a given probability, at any depth.
+"""The quantiles and tails of a model's null distribution at any depth, each between two bounds.
 
 SciPy's quantile is used where the tail confirms it. It fails for a probability that underflows,
 near the end of a bounded support, and in the many distributions whose upper tail is computed as
@@ -14,7 +14,7 @@ from ..._base.arguments import Floats
 
 # A quantile is confirmed if its tail has this relative error, a hundredth of that allowed in power.
 CONFIRMED = 1e-11
-# Or this relative error in the logarithm, where that is looser: a few roundings.
+# It is also confirmed if the logarithm of its tail is right to these few roundings.
 LOG_ROUNDING = 16 * np.finfo(float).eps
 # The search for a point beyond all quantiles lengthens its step by this factor. It is modest,
 # because a tail that SciPy integrates numerically is meaningless very far out.
@@ -65,8 +65,11 @@ def upper_quantiles(null: Any, log_tails: Floats) -> Enclosure:
 
 
 def log_upper_tails(null: Any, x: Floats) -> Enclosure:
-    """The logs of the null's upper tails. One that SciPy gives as 0 within the support is only
-    known to be below the least that it does give."""
+    """Bounds on the logarithms of the null's upper tails.
+
+    If SciPy gives a tail of 0 within the support, all that is known is that the tail is below the
+    least positive one that SciPy does give.
+    """
     with np.errstate(all="ignore"):
         low = np.array(null.logsf(x), np.float64)
         high = low.copy()

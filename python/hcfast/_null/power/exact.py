@@ -18,11 +18,11 @@ from ..._base.arguments import Floats, Integers, Mask
 from ..._base.choices import Choice
 from ..._base.limits import MAX_POWER_RANKS
 from ..._base.statistics import TwoSided
-from ..._engine.protocol import SampledLaw
+from ..._engine.protocol import SmoothBoundaryLaw
 from ..model import NullModel
 from .alternative import LEAST_PLAIN, Alternative, check_settled, log_pvalue_cdf
 
-# The search for an effect doubles it from this shift, or this expected number of signals.
+# The search for an effect starts at this shift, or this expected number of signals, and doubles it.
 LEAST_EFFECT = 0.25
 # A signal this many standard deviations out is as strong as a signal can be.
 GREATEST_SHIFT = 1e4
@@ -30,7 +30,7 @@ GREATEST_SHIFT = 1e4
 EFFECT_TOLERANCE = 1e-9
 # SciPy is given this many levels at a time, so that Ctrl-C is heard and its temporaries are small.
 CHUNK = 2**15
-# Fewer ranks than this are no more than a sample of them would be.
+# With fewer ranks than this, sampling the boundary would save nothing over taking every rank.
 SAMPLED_FROM = 1000
 # Each panel of ranks is sampled in this many parts, in turn, until G is seen to be smooth.
 PARTS = (1, 4, 32)
@@ -80,12 +80,12 @@ class ExactPower:
         self._null = null
         self._critical_value = critical_value
         self._count = self._law.k1 - null.design.k0 + 1
-        self._sampled_law: SampledLaw | None = None
-        if self._count >= SAMPLED_FROM and isinstance(self._law, SampledLaw):
-            self._sampled_law = self._law
+        self._smooth_law: SmoothBoundaryLaw | None = None
+        if self._count >= SAMPLED_FROM and isinstance(self._law, SmoothBoundaryLaw):
+            self._smooth_law = self._law
 
     def against(self, model: Alternative) -> float:
-        # Without a cutoff nothing is ignored, not even a p-value of 0.
+        # These are the bounds on G of the cutoff. Without one, not even a p-value of 0 is ignored.
         cutoffs = np.zeros(2)
         if self._law.cutoff > 0:
             cutoffs = np.exp(log_pvalue_cdf(model, np.array([math.log(self._law.cutoff)]))).ravel()
@@ -93,7 +93,7 @@ class ExactPower:
         return self._from_every_rank(model, cutoffs) if power is None else power
 
     def _from_samples(self, model: Alternative, cutoffs: Floats) -> float | None:
-        law, critical = self._sampled_law, self._critical_value
+        law, critical = self._smooth_law, self._critical_value
         if law is None:
             return None
         for parts in PARTS:
@@ -131,7 +131,7 @@ class ExactPower:
         return power
 
     def _carried(self, model: Alternative, start: int, log_levels: Floats) -> Floats:
-        """Both bounds on log G of the levels from this index, as two rows."""
+        """Two rows of bounds, lower and upper, on log G of the levels that begin at `start`."""
         logs = np.array(log_pvalue_cdf(model, log_levels))
         # G may have atoms at 0 and 1. A level there includes its atom only if a p-value of exactly
         # 0 or 1 is rejected: a level of 0 is also that of a rank that never rejects.

@@ -18,7 +18,8 @@ from ..calibration import Calibration
 from ..estimates import Estimates
 from .run import Run, effort_of
 
-# Up to this depth, a little beyond 1e-10, the long run has particles enough to lose no way.
+# Down to a little beyond 1e-10, the long run has enough particles to keep every route to the
+# boundary.
 FIRST_DEPTH = 24.0
 # If the likeliest way changes between two depths with this ratio, interpolation misses by about the
 # error that is allowed there.
@@ -46,7 +47,7 @@ class DeepTails:
         self._nodes: dict[int, _Node] = {}
 
     def corrected(self, rough: Estimates) -> Estimates:
-        """From estimates of the long run."""
+        """Corrects estimates that the long run gave."""
         depths, errors = -rough.log_tail, rough.error.copy()
         for place in np.flatnonzero(depths > FIRST_DEPTH):
             rough_ends, ends, own_errors = self._span(_index(depths[place]))
@@ -55,7 +56,7 @@ class DeepTails:
         return Estimates(-depths, errors)
 
     def rough_depth(self, depth: float) -> float:
-        """That which is corrected to `depth`, or NaN if the long run ends before it."""
+        """The rough depth that is corrected to `depth`, or NaN if the long run ends before it."""
         if not FIRST_DEPTH < depth < math.inf:
             return depth
         index = _index(depth)
@@ -96,5 +97,5 @@ class DeepTails:
 
 
 def _index(depth: float) -> int:
-    """Of the last node that is not beyond a rough depth."""
+    """The index of the last node at or before this rough depth."""
     return math.floor(math.log(depth / FIRST_DEPTH, DEPTH_GROWTH))

@@ -25,7 +25,7 @@ from .run import Run, effort_of
 UNDERFLOW_DEPTH = 750.0
 # The run goes this many times as deep as is needed, so that even its upper bound is deep enough.
 BOUND_MARGIN = 1.5
-# Above an atom at 0, but far below any other value that matters.
+# This value is above an atom at 0, but far below any other value that matters.
 JUST_ABOVE_ZERO = 1e-100
 
 

@@ -267,7 +267,7 @@ class _Moments(TypedDict):
     spreads: Floats
 
 @type_check_only
-class _Intervals(TypedDict):
+class _Detections(TypedDict):
     starts: Integers
     lengths: Integers
     statistics: Floats
@@ -302,7 +302,7 @@ class Scan:
     def mixture(
         p0: float, two_sided: bool, max_length: int, has_gaps: bool, means: Floats, spreads: Floats
     ) -> Scan: ...
-    def detect(self, matrix: NDArray[Any], threshold: float, workers: int | None) -> _Intervals: ...
+    def detect(self, matrix: NDArray[Any], threshold: float, workers: int | None) -> _Detections: ...
     def maximum(self, matrix: NDArray[Any], workers: int | None) -> float: ...
 
 @final

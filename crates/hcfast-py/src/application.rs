@@ -120,7 +120,7 @@ pub fn robust_moments<'py>(
 
 /// The intervals that a scan detects, as a dictionary of arrays.
 #[derive(IntoPyObject)]
-pub struct Intervals<'py> {
+pub struct Detections<'py> {
     starts: Output<'py, i64>,
     lengths: Output<'py, i64>,
     statistics: Output<'py>,
@@ -129,7 +129,7 @@ pub struct Intervals<'py> {
 /// A [`Combination`] that owns its recipe.
 enum OwnedCombination {
     Ranked(search::Recipe),
-    Mixture(f64),
+    MixtureStatistic(f64),
 }
 
 /// What is scanned for, in sequences of known means and standard deviations.
@@ -145,7 +145,7 @@ pub struct Scan {
 impl Scan {
     fn borrowed(&self) -> PyResult<scan::Scan<'_>> {
         let combination = match &self.combination {
-            OwnedCombination::Mixture(p0) => Combination::Mixture(*p0),
+            OwnedCombination::MixtureStatistic(p0) => Combination::MixtureStatistic(*p0),
             OwnedCombination::Ranked(recipe) => {
                 Combination::Ranked(recipe, recipe.ranks(self.moments.means.len()).map_err(raised)?)
             }
@@ -187,7 +187,7 @@ impl Scan {
         means: Input,
         spreads: Input,
     ) -> PyResult<Self> {
-        let combination = OwnedCombination::Mixture(p0);
+        let combination = OwnedCombination::MixtureStatistic(p0);
         let moments = Moments { means: copied(&means)?, spreads: copied(&spreads)? };
         Ok(Self { combination, two_sided, max_length, has_gaps, moments })
     }
@@ -198,12 +198,12 @@ impl Scan {
         matrix: Matrix,
         threshold: f64,
         workers: Option<usize>,
-    ) -> PyResult<Intervals<'py>> {
+    ) -> PyResult<Detections<'py>> {
         let scan = self.borrowed()?;
         let found = with_sequences!(matrix, workers, |sequences, context| {
             sequences.detect(scan, threshold, context)
         })?;
-        Ok(Intervals {
+        Ok(Detections {
             starts: tabulated(py, found.len(), |i| found[i].start as i64)?,
             lengths: tabulated(py, found.len(), |i| found[i].length as i64)?,
             statistics: tabulated(py, found.len(), |i| found[i].statistic)?,

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use hcfast::memory;
-use hcfast::null::matrix::{CorrelatedTest, Root, Standardised};
+use hcfast::null::matrix::{CorrelatedTest, Root, StandardisedData};
 use hcfast::special::beta::OrderQuantile;
 use hcfast::statistic::{POWERS, Score};
 use hcfast::{Prob, Rank};
@@ -68,14 +68,14 @@ pub fn moments_of_data(
     signed: bool,
     workers: Option<usize>,
 ) -> PyResult<[f64; POWERS]> {
-    let standardised = Standardised::new(data.as_slice()?, data.shape()[0]);
+    let standardised = StandardisedData::new(data.as_slice()?, data.shape()[0]);
     released(data.py(), workers, |context| standardised.moments(signed, context))
 }
 
 #[pyfunction]
 pub fn correlations_of_data(data: PyReadonlyArray2<'_, f64>) -> PyResult<Bound<'_, PyArray2<f64>>> {
     let n = data.shape()[0];
-    let standardised = Standardised::new(data.as_slice()?, n);
+    let standardised = StandardisedData::new(data.as_slice()?, n);
     let entries = released(data.py(), Some(1), |context| standardised.correlations(context))?;
     entries.into_pyarray(data.py()).reshape([n, n])
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hcfast::application::proportion::ProportionBound;
 use hcfast::statistic::{
-    BerkJones, Dependence, EqualLocalLevels, GeneralisedBerkJones, GeneralisedCriticism,
+    BerkJones, CorrelationMoments, EqualLocalLevels, GeneralisedBerkJones, GeneralisedCriticism,
     HigherCriticism, JagerWellner, POWERS, PhiDivergence, Simes, Standardised, TwoSided,
 };
 use hcfast::{Prob, Rank};
@@ -65,12 +65,12 @@ impl Statistic {
     /// `moments` are the means of the first powers of the correlations of all pairs of scores.
     #[staticmethod]
     fn generalised_criticism(moments: [f64; POWERS], two_sided: bool) -> Self {
-        Self(Arc::new(GeneralisedCriticism(Dependence { moments, two_sided })))
+        Self(Arc::new(GeneralisedCriticism(CorrelationMoments { moments, two_sided })))
     }
 
     #[staticmethod]
     fn generalised_berk_jones(moments: [f64; POWERS], two_sided: bool) -> Self {
-        Self(Arc::new(GeneralisedBerkJones(Dependence { moments, two_sided })))
+        Self(Arc::new(GeneralisedBerkJones(CorrelationMoments { moments, two_sided })))
     }
 
     /// The bound on the share of false nulls, from a critical value of modified Berk–Jones.

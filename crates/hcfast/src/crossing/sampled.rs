@@ -70,7 +70,7 @@ impl Span {
 }
 
 /// The levels on a span.
-enum Levels {
+enum SpanLevels {
     Each(Vec<Prob>),
     /// The log of their odds over [`usual_odds`], which is small and smooth.
     Series([f64; TERMS]),
@@ -83,7 +83,7 @@ fn usual_odds(rank: Rank) -> f64 {
 
 struct Piece {
     span: Span,
-    levels: Levels,
+    levels: SpanLevels,
     /// The estimated error of a series, and what is allowed where it matters.
     error: f64,
     allowed: f64,
@@ -102,7 +102,7 @@ impl Piece {
         if span.is_short() {
             return Self {
                 span,
-                levels: Levels::Each(levels),
+                levels: SpanLevels::Each(levels),
                 error: 0.0,
                 allowed: 0.0,
                 ln_weight,
@@ -120,15 +120,15 @@ impl Piece {
         let error = error_with_ends(&series, [values[TERMS], values[TERMS + 1]]);
         let allowed = TOLERANCE * levels[TERMS].ln().abs().max(LEAST_LOGIT)
             + ROUNDINGS_OF_ONE * f64::EPSILON / levels[TERMS + 1].q;
-        Self { span, levels: Levels::Series(series), error, allowed, ln_weight }
+        Self { span, levels: SpanLevels::Series(series), error, allowed, ln_weight }
     }
 
     fn level(&self, rank: Rank) -> Prob {
         let offset = self.span.offset(rank);
         match &self.levels {
             // Between whole ranks this is a step, which collocation refuses, and so goes rank by rank.
-            Levels::Each(levels) => levels[(offset.round() as usize).min(levels.len() - 1)],
-            Levels::Series(series) => {
+            SpanLevels::Each(levels) => levels[(offset.round() as usize).min(levels.len() - 1)],
+            SpanLevels::Series(series) => {
                 let [ln_ratio] = evaluate(series, &[offset / self.span.half() - 1.0]);
                 let odds = usual_odds(rank) * ln_ratio.exp();
                 if odds < TINY {

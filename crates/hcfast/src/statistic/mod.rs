@@ -21,7 +21,7 @@ mod two_sided;
 pub use berk_jones::BerkJones;
 pub use definition::{Curve, Statistic};
 pub use equal_levels::EqualLocalLevels;
-pub use generalised::{Dependence, GeneralisedBerkJones, GeneralisedCriticism, POWERS};
+pub use generalised::{CorrelationMoments, GeneralisedBerkJones, GeneralisedCriticism, POWERS};
 pub use higher_criticism::HigherCriticism;
 pub use linear::{JagerWellner, Simes, Standardised};
 pub use phi_divergence::PhiDivergence;

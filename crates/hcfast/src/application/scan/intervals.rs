@@ -280,7 +280,7 @@ mod tests {
     #[test]
     fn the_mixture_scan_is_that_of_every_interval_in_turn() {
         for two_sided in [false, true] {
-            assert_agrees(Combination::Mixture(0.1), two_sided, |scores| {
+            assert_agrees(Combination::MixtureStatistic(0.1), two_sided, |scores| {
                 let counted = scores.iter().filter(|&&score| two_sided || score > 0.0);
                 counted.map(|score| (0.9 + 0.1 * (0.5 * score * score).exp()).ln()).sum()
             });
@@ -317,7 +317,7 @@ mod tests {
     #[test]
     fn an_interval_longer_than_the_sequences_is_an_error() {
         let sequences = Sequences { values: &[0.0; COUNT], count: COUNT, by_rows: true };
-        let combination = Combination::Mixture(0.1);
+        let combination = Combination::MixtureStatistic(0.1);
         let scan = Scan {
             combination,
             two_sided: true,

@@ -22,7 +22,7 @@ pub enum Combination<'a> {
     /// By a statistic of their p-values, over these ranks. The recipe's scale is that of the scores.
     Ranked(&'a Recipe, Ranks),
     /// By `Σ ln(1 − p0 + p0·exp(z²/2))` (Siegmund, Yakir and Zhang 2011), for this `p0`.
-    Mixture(f64),
+    MixtureStatistic(f64),
 }
 
 /// Scores the intervals of one task, and holds its buffers.
@@ -167,7 +167,7 @@ impl<'a> Scorer<'a> {
     pub(super) fn statistic(&mut self, context: &Context) -> Result<Option<f64>> {
         let scores = &self.scores[..self.count];
         let statistic = match self.combination {
-            Combination::Mixture(p0) => Some(mixture(&self.scores, p0)),
+            Combination::MixtureStatistic(p0) => Some(mixture(&self.scores, p0)),
             Combination::Ranked(recipe, _)
                 if within_reach(scores, &mut self.bins, &self.needed) =>
             {

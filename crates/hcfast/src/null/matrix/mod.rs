@@ -18,6 +18,6 @@ mod tally;
 pub use correlated::CorrelatedTest;
 pub use effort::Effort;
 pub use factorise::{Changes, Repair};
-pub use moments::{Standardised, moments_of_matrix};
+pub use moments::{StandardisedData, moments_of_matrix};
 pub use root::Root;
 pub use splitting::{Level, Splitting};

@@ -17,7 +17,7 @@ type Sums = [f64; POWERS];
 
 /// Columns of data, each with mean 0 and length 1, so that their products are their correlations.
 #[derive(Debug, Clone, Copy)]
-pub struct Standardised<'a>(MatRef<'a, f64>);
+pub struct StandardisedData<'a>(MatRef<'a, f64>);
 
 vectorised! {
     fn add_powers[simd](entries: &'a [f64], signed: bool, sums: &'a mut Sums) {
@@ -62,7 +62,7 @@ pub fn moments_of_matrix(
     Ok(means(&[sums], n))
 }
 
-impl<'a> Standardised<'a> {
+impl<'a> StandardisedData<'a> {
     /// From the values of each of the `tests` in turn.
     pub fn new(values: &'a [f64], tests: usize) -> Self {
         Self(MatRef::from_column_major_slice(values, values.len() / tests, tests))
@@ -120,7 +120,7 @@ mod tests {
         let pairs = (0..tests).flat_map(|i| (0..i).map(move |j| (i, j)));
         let products: Vec<f64> = pairs.map(|(i, j)| product(columns[i], columns[j])).collect();
 
-        let data = Standardised::new(&values, tests);
+        let data = StandardisedData::new(&values, tests);
         let whole = data.correlations(&serial()).unwrap();
         for found in
             [data.moments(true, &serial()), moments_of_matrix(&whole, tests, true, &serial())]

@@ -5,7 +5,7 @@
 //! chance `π` and the overdispersion `γ`, its log mass is the binomial one plus
 //! `L(γ/π, k) + L(γ/(1 − π), n − k) − L(γ, n)`, where `L(g, m) = Σ_{j<m} ln(1 + g·j)`.
 
-use super::dependence::Dependence;
+use super::correlation_moments::CorrelationMoments;
 use super::inverse::solve;
 use crate::numeric::roots::positive_root;
 use crate::probability::{Point, Prob, Rank};
@@ -29,7 +29,7 @@ const GREATEST_CORRELATION: f64 = WITHIN_LIMIT;
 
 /// The generalised Berk–Jones statistic, over the ranks up to `⌈n/2⌉` by default.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct GeneralisedBerkJones(pub Dependence);
+pub struct GeneralisedBerkJones(pub CorrelationMoments);
 
 /// `L(g, m)`, continued to real `m` by the gamma function. No factor may be negative.
 fn ln_rising(g: f64, m: f64) -> f64 {

@@ -1,6 +1,6 @@
 //! Generalised higher criticism: the term is `(k − n·p)/√V`, with `V` the null variance of the count.
 
-use super::dependence::Dependence;
+use super::correlation_moments::CorrelationMoments;
 use super::inverse::solve;
 use crate::probability::{Prob, Rank};
 use crate::special::normal;
@@ -13,7 +13,7 @@ const LEAST_INFLATION: f64 = 1e-12;
 
 /// Generalised higher criticism, over all ranks by default.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct GeneralisedCriticism(pub Dependence);
+pub struct GeneralisedCriticism(pub CorrelationMoments);
 
 impl GeneralisedCriticism {
     /// The variance of the count, over its variance without correlation.

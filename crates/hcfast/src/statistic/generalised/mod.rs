@@ -10,10 +10,10 @@
 //! set-based tests using the generalized Berk–Jones statistic.
 
 mod berk_jones;
-mod dependence;
+mod correlation_moments;
 mod higher_criticism;
 mod inverse;
 
 pub use berk_jones::GeneralisedBerkJones;
-pub use dependence::{Dependence, POWERS};
+pub use correlation_moments::{CorrelationMoments, POWERS};
 pub use higher_criticism::GeneralisedCriticism;

@@ -17,14 +17,14 @@ const GREATEST_SCORE: f64 = 1e12;
 
 /// All that the generalised statistics need to know of the tests' correlation.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Dependence {
+pub struct CorrelationMoments {
     /// The mean over all pairs of the correlation to each power from 1.
     pub moments: [f64; POWERS],
     /// Whether a score passes a threshold in either direction.
     pub two_sided: bool,
 }
 
-impl Dependence {
+impl CorrelationMoments {
     pub(super) fn is_absent(&self) -> bool {
         self.moments == [0.0; POWERS]
     }

@@ -1,8 +1,8 @@
 //! Probabilities of given bounds, and bounds of a given probability.
 
 use hcfast::crossing::Band;
-use hcfast::special::beta::order_cdf;
-use hcfast::{Context, Point, Prob, Rank};
+use hcfast::special::beta::ln_binomial_tail;
+use hcfast::{Context, Prob};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -105,6 +105,5 @@ pub fn confidence_band<'py>(
 /// `ln P(Binomial(n, level) ≥ count)`.
 #[pyfunction]
 pub fn log_binomial_tail(count: u64, n: u64, level: f64) -> f64 {
-    let rank = Rank::new(count as f64, n as f64);
-    if count == 0 { 0.0 } else { order_cdf(rank, Point::new(rank, Prob::new(level))).ln() }
+    ln_binomial_tail(count, n, Prob::new(level))
 }

@@ -1,4 +1,5 @@
-//! The extension `hcfast._core`: it borrows arrays, releases the GIL and maps errors.
+//! The extension `hcfast._core`. It borrows arrays, releases the GIL, polls for interrupts, shares
+//! the entries of an array among threads, and maps errors. The mathematics is in the crate `hcfast`.
 
 mod application;
 mod call;

@@ -1,15 +1,12 @@
 //! The statistics of sets of values, and their p-values.
 
-use hcfast::crossing::Solver;
-use hcfast::null::{Attained, Null, tail_despite_rounding};
-use hcfast::search::{Maximum, Observed, Sets};
-use hcfast::statistic::Score;
-use hcfast::{Ranks, memory};
+use hcfast::search::Sets;
+use hcfast::{Error, Statistics, TestResult};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::call::{Input, Output, released, tabulated};
-use crate::errors::{raised, raised_in_set};
+use crate::errors::raised_in_set;
 use crate::options::{Method, NanPolicy, Scale};
 use crate::statistic::Statistic;
 
@@ -119,71 +116,38 @@ impl Recipe {
     /// The exact test of one set of independent values, without any array: its statistic, p-value,
     /// log p-value, rank, threshold and n. `None` if there is anything to raise or to warn of.
     fn plain_test(&self, py: Python, values: Input) -> PyResult<Option<PlainTest>> {
-        let (recipe, values) = (&self.inner, values.as_slice()?);
-        released(py, self.workers, |context| {
-            let Ok(Observed { ranks, maximum: Some(found) }) = recipe.observe(values, context)
-            else {
-                return context.check().map(|()| None);
-            };
-            let Maximum { score, k, level, .. } = found;
-            if score.value == f64::INFINITY {
-                return Ok(None);
+        let values = values.as_slice()?;
+        released(py, self.workers, |context| match hcfast::test(values, &self.inner, context) {
+            Ok(TestResult { statistic, .. }) if statistic.value == f64::INFINITY => Ok(None),
+            Ok(TestResult { statistic, pvalue, k, threshold, ranks }) => {
+                Ok(Some((statistic.value, pvalue.p, pvalue.ln(), k, threshold.p, ranks.n)))
             }
-            let method = hcfast::null::Method::Exact(Solver::Auto);
-            let tail = Null::new(recipe.statistic.clone(), ranks, method)?.tail(score, context)?;
-            let attained = Attained { ranks, value: score.value, k, ln_level: level.ln() };
-            let tail = tail_despite_rounding(&recipe.statistic, method, attained, tail, context)?;
-            Ok(Some((score.value, tail.p, tail.ln(), k, found.pvalue().p, ranks.n)))
+            Err(Error::BadValue | Error::Invalid(_)) => Ok(None),
+            Err(error) => Err(error),
         })
     }
 
-    /// The p-values of some statistics, given as in [`Maxima`]. That of NaN is NaN.
+    /// The p-values of some statistics, given as in [`Maxima`]. A NaN has the p-value NaN.
     fn tails<'py>(
         &self,
         py: Python<'py>,
         maxima: GivenMaxima,
         method: &Method,
     ) -> PyResult<Tails<'py>> {
-        let values = maxima.statistic.as_slice()?;
-        let logs = maxima.log_statistic.as_slice()?;
-        let sizes = maxima.n.as_slice()?;
-        let places = maxima.k.as_slice()?;
-        let ln_levels = maxima.log_threshold.as_slice()?;
-        let recipe = &self.inner;
-        let defined = || (0..values.len()).filter(|&set| !values[set].is_nan());
+        let sets = Statistics {
+            statistic: maxima.statistic.as_slice()?,
+            ln_statistic: maxima.log_statistic.as_slice()?,
+            k: maxima.k.as_slice()?,
+            ln_level: maxima.log_threshold.as_slice()?,
+            n: maxima.n.as_slice()?,
+        };
         let found = released(py, self.workers, |context| {
-            let mut tests: Vec<(Ranks, Score)> = memory::with_capacity(values.len())?;
-            for set in defined() {
-                let n = sizes[set] as u64;
-                let ranks = match tests.last() {
-                    Some(&(ranks, _)) if ranks.n == n => ranks,
-                    _ => recipe.statistic.ranks(n, recipe.k0, recipe.k1)?,
-                };
-                let overflows = values[set] == f64::INFINITY;
-                let score =
-                    if overflows { Score::from_ln(logs[set]) } else { Score::new(values[set]) };
-                tests.push((ranks, score));
-            }
-            let mut tails = hcfast::null::tails(&recipe.statistic, method.0, &tests, context)?;
-            for ((set, &(ranks, _)), tail) in defined().zip(&tests).zip(&mut tails) {
-                let attained = Attained {
-                    ranks,
-                    value: values[set],
-                    k: places[set] as u64,
-                    ln_level: ln_levels[set],
-                };
-                *tail =
-                    tail_despite_rounding(&recipe.statistic, method.0, attained, *tail, context)?;
-            }
-            Ok(tails)
+            hcfast::pvalues(sets, &self.inner, method.0, context)
         })?;
-        let mut pvalues = memory::filled(f64::NAN, values.len()).map_err(raised)?;
-        let mut log_pvalues = memory::filled(f64::NAN, values.len()).map_err(raised)?;
-        for (set, tail) in defined().zip(found) {
-            pvalues[set] = tail.p;
-            log_pvalues[set] = tail.ln();
-        }
-        Ok(Tails { pvalue: pvalues.into_pyarray(py), log_pvalue: log_pvalues.into_pyarray(py) })
+        Ok(Tails {
+            pvalue: found.pvalue.into_pyarray(py),
+            log_pvalue: found.ln_pvalue.into_pyarray(py),
+        })
     }
 }
 

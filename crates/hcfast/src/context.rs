@@ -51,6 +51,13 @@ pub struct Context<'a> {
     pool: OnceLock<Option<rayon::ThreadPool>>,
 }
 
+/// The default uses as many threads as the process may, and is never interrupted.
+impl Default for Context<'_> {
+    fn default() -> Self {
+        Self::new(None, None)
+    }
+}
+
 impl<'a> Context<'a> {
     /// A context with at most `workers` threads (`None`: as many as the process may use).
     pub fn new(workers: Option<usize>, poll: Option<Poll<'a>>) -> Self {

@@ -25,10 +25,11 @@ pub struct Ranks {
 }
 
 impl Ranks {
-    /// For `k0 ≥ 1`. Checks `k0 ≤ k1 ≤ n`, with `default_k1` for a missing `k1`.
+    /// Checks that `1 ≤ k0 ≤ k1 ≤ n`, with `default_k1` for a missing `k1`.
     pub fn new(n: u64, k0: u64, k1: Option<u64>, default_k1: u64) -> Result<Self> {
         let source = if k1.is_some() { "" } else { ", its default at this n; pass a larger k1" };
         let k1 = k1.unwrap_or(default_k1);
+        require!(k0 >= 1, "k0 must be at least 1");
         require!(k1 <= n, "k1={k1} must not exceed n={n}");
         require!(k0 <= k1, "k0={k0} must not exceed k1={k1}{source}");
         Ok(Self { n, k0, k1 })

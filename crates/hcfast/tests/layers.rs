@@ -4,13 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The basic modules may import one another. No two modules in any later layer may.
-const LAYERS: [&[&str]; 7] = [
+const LAYERS: [&[&str]; 8] = [
     &["error", "context", "memory", "probability", "ranks", "simd", "testing"],
     &["numeric"],
     &["special"],
     &["crossing", "statistic"],
     &["search"],
     &["null"],
+    &["inference"],
     &["application"],
 ];
 

@@ -26,7 +26,7 @@ const CORRELATED_ROUNDINGS: f64 = 512.0;
 
 /// A statistic of data, with the rank and the p-value that gave it.
 #[derive(Debug, Clone, Copy)]
-pub struct Attained {
+pub(crate) struct Attained {
     /// The ranks that were searched.
     pub ranks: Ranks,
     /// The statistic.
@@ -40,7 +40,7 @@ pub struct Attained {
 /// The p-value of a statistic, given the `tail` at its rounded value. That tail is returned unless
 /// the rounding has spoilt it.
 #[inline]
-pub fn tail_despite_rounding(
+pub(crate) fn tail_despite_rounding(
     statistic: &Arc<dyn Statistic>,
     method: Method,
     attained: Attained,

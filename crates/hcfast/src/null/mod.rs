@@ -24,6 +24,6 @@ pub use band::{ConfidenceBand, confidence_band};
 pub use batch::{family, tails};
 pub use common_factor::CommonFactor;
 pub use distribution::Null;
-pub use greatest::{Attained, tail_despite_rounding};
+pub(crate) use greatest::{Attained, tail_despite_rounding};
 pub use method::Method;
 pub use omnibus::Omnibus;

@@ -54,6 +54,18 @@ pub struct Observed {
 }
 
 impl Recipe {
+    /// A recipe for plain p-values, over the statistic's default ranks, which refuses NaN.
+    pub fn new(statistic: impl Statistic + 'static) -> Self {
+        Self {
+            statistic: Arc::new(statistic),
+            k0: 1,
+            k1: None,
+            n: None,
+            scale: Scale::P,
+            nan_policy: NanPolicy::Raise,
+        }
+    }
+
     /// The statistic of one set of values.
     pub fn observe(&self, values: &[f64], context: &Context) -> Result<Observed> {
         self.observe_with(values, &mut Scratch::default(), context)

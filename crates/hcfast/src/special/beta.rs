@@ -130,6 +130,12 @@ pub fn order_cdf(rank: Rank, point: Point) -> Prob {
     if beta.at.gap >= 0.0 { lower_tail(beta) } else { lower_tail(beta.mirrored()).complement() }
 }
 
+/// `ln P(Binomial(n, level) ≥ count)`, for `count ≤ n`.
+pub fn ln_binomial_tail(count: u64, n: u64, level: Prob) -> f64 {
+    let rank = Rank::new(count as f64, n as f64);
+    if count == 0 { 0.0 } else { order_cdf(rank, Point::new(rank, level)).ln() }
+}
+
 /// `ln P(U_(k) > p)`, also where that probability underflows.
 pub fn ln_order_sf(rank: Rank, point: Point) -> f64 {
     let beta = Beta::new(rank, point);

@@ -48,7 +48,7 @@ pub trait Statistic: Send + Sync {
         (n / 2).max(1)
     }
 
-    /// The ranks searched among `n` tests. Fails unless `k0 ≤ k1 ≤ n`.
+    /// The ranks searched among `n` tests. Fails unless `1 ≤ k0 ≤ k1 ≤ n`.
     fn ranks(&self, n: u64, k0: u64, k1: Option<u64>) -> Result<Ranks> {
         Ranks::new(n, k0, k1, self.default_k1(n))
     }

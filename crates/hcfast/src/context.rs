@@ -5,7 +5,7 @@
 //! not inherit a pool whose threads no longer exist.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{OnceLock, mpsc};
+use std::sync::{Mutex, OnceLock, PoisonError, mpsc};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -147,18 +147,34 @@ impl<'a> Context<'a> {
             }
             return Ok(results);
         };
+        // A slot holds an item, and later its result. Only that item's task ever takes its lock.
         // Rayon's own `collect` would abort if its allocations failed.
-        let mut slots: Vec<Option<T>> = self.tabulate(items.len(), |_| None)?;
-        let mut results = memory::with_capacity(items.len())?;
-        let run = || {
-            let pairs = items.into_par_iter().zip(&mut slots);
-            pairs.try_for_each(|(item, slot)| checked(item).map(|result| *slot = Some(result)))?;
-            for (index, result) in slots.into_iter().flatten().enumerate() {
-                self.check_at(index)?;
-                results.push(result);
-            }
-            Ok(results)
-        };
+        let count = items.len();
+        let mut items = items.into_iter();
+        let slots = self.tabulate(count, |_| Mutex::new((items.next(), None)))?;
+        drop(items);
+        let mut results = memory::with_capacity(count)?;
+        self.run_on(pool, count, &|index| {
+            let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            slot.1 = slot.0.take().map(&checked).transpose()?;
+            Ok(())
+        })?;
+        for (index, slot) in slots.into_iter().enumerate() {
+            self.check_at(index)?;
+            results.extend(slot.into_inner().unwrap_or_else(PoisonError::into_inner).1);
+        }
+        Ok(results)
+    }
+
+    /// Runs `task(0), …, task(count − 1)` on a pool. It is not generic, so that rayon and the channel
+    /// are compiled once, and not for every caller.
+    fn run_on(
+        &self,
+        pool: &rayon::ThreadPool,
+        count: usize,
+        task: &(dyn Fn(usize) -> Result<()> + Sync),
+    ) -> Result<()> {
+        let run = || (0..count).into_par_iter().try_for_each(task);
         if pool.current_thread_index().is_some() {
             return run();
         }

@@ -8,7 +8,7 @@ import hcfast
 import numpy as np
 from hcfast._base.inflation import control_divisor, factor
 from hcfast._base.scales import Scale
-from hcfast._io.detect.suspect_values import doubt_about
+from hcfast._io.detect.suspect_values import warning_about
 from scipy import special, stats
 
 rng = np.random.default_rng(0)
@@ -44,7 +44,7 @@ KINDS = {
 
 
 def is_doubted(p):
-    return doubt_about(p, Scale.P, factor(p, Scale.P), has_n=False) is not None
+    return warning_about(p, Scale.P, factor(p, Scale.P), has_n=False) is not None
 
 
 def share_with_notes():

@@ -8,7 +8,8 @@ import sys
 def main() -> int:
     # No command needs BLAS, whose threads spin for a tenth of a second after NumPy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The imports make many objects and no garbage, which collecting would only scan, again at exit.
+    # The imports create many objects but no garbage. Freezing those objects saves the collector
+    # from scanning them, both now and at exit.
     gc.disable()
     from . import _cli
 

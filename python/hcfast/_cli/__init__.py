@@ -35,7 +35,7 @@ BROKEN_PIPE = 141
 
 
 def build_parser() -> ArgumentParser:
-    """The options that it parses have the chosen subcommand as `run`."""
+    """The parser of all subcommands. Its result holds the chosen one's function as `run`."""
     parser = ArgumentParser(
         prog="hcfast", description="Exact higher-criticism and Berk-Jones tests."
     )
@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default")
             warnings.showwarning = lambda message, *_: show_warning(message)
             report = options.run(options)
-        # As bytes, so that the output is UTF-8 whatever the locale.
+        # The output is written as bytes, so that it is UTF-8 whatever the locale.
         _print(render(report, options.form).encode(), options.out)
     except BrokenPipeError:
         # Python flushes standard output again as it exits, and would complain.

@@ -1,4 +1,4 @@
-"""The subcommands that need no data. The docstring of each is its help."""
+"""The subcommands `pvalue`, `critical` and `power`, which need a null distribution but no data."""
 
 import math
 from argparse import ArgumentParser, Namespace
@@ -32,7 +32,7 @@ def _calibrated_null(options: Namespace) -> "hcfast.NullDistribution":
 
 
 def _standard_json_keys(critical_value: float, alpha: float) -> Row:
-    """Every JSON object has these keys. Where nothing is tested they describe a critical value."""
+    """The keys that every JSON object has. With no data to test, they describe a critical value."""
     return {
         "statistic": critical_value,
         "pvalue": alpha,

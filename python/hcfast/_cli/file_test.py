@@ -1,4 +1,4 @@
-"""The subcommand `test`."""
+"""The subcommand `test`, which runs a global test on the p-values of a file."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -28,11 +28,11 @@ from .options import (
 from .output import Picture
 from .report import LogProbability, Report, Row
 
-# A smaller p-value may have lost digits as a double, and is printed from its logarithm.
+# A p-value below this may have lost digits as a double, so it is printed from its logarithm.
 LEAST_PLAIN_THRESHOLD = 1e-300
-# Whoever chooses one of these most likely has correlated tests.
+# A user who chooses one of these statistics most likely has correlated tests.
 GENERALISED = ("ghc", "gbj")
-# The options that are arguments of the reader under the same name.
+# These options are passed to the reader under their own names.
 READER_OPTIONS = (
     *("column", "scale", "by", "where", "n", "na", "sheet"),
     *("pool", "genomic_control", "encoding", "workers"),
@@ -89,7 +89,7 @@ def test(options: Namespace) -> Report:
 
 
 def _read(options: Namespace) -> tuple[PValueColumn, dict[str, Any]]:
-    """The column, and the arguments of the test that come from files."""
+    """Reads the files. Returns the column, and the arguments of `global_test` that they supply."""
     reading = {name: getattr(options, name) for name in READER_OPTIONS}
     reading["progress"] = sys.stderr.isatty()
     if options.permuted is not None:
@@ -105,12 +105,12 @@ def _read(options: Namespace) -> tuple[PValueColumn, dict[str, Any]]:
 
 
 def _draw(picture: Picture, column: PValueColumn, data: dict[str, Any], options: Namespace) -> None:
-    """The band allows for the same dependence as the test."""
+    """Saves a Q-Q plot, whose band allows for the same dependence as the test does."""
     arguments = {"correlation": options.correlation or None, **data}
     if arguments["correlation"] is not None and options.sides == 1 and column.scale != "z":
         from scipy.special import ndtri_exp
 
-        # Only as normal scores are tests taken to be one-sided.
+        # The plot takes correlated tests to be one-sided only if it is given their normal scores.
         arguments.update(p=-ndtri_exp(to_log(column.values, Scale(column.scale))), scale="z")
     ax = picture.figure.subplots()
     picture.plot.qq(n=options.n, groups=column.labels, rng=options.seed, ax=ax, **arguments)

@@ -1,4 +1,7 @@
-"""What the command line writes to standard error. It names options, not Python's arguments."""
+"""Writes notes, warnings and errors to standard error.
+
+The library's messages name Python's arguments, so they are reworded to name options instead.
+"""
 
 import re
 import shlex
@@ -6,10 +9,10 @@ import sys
 
 from .._io.messages import Argument, Note, ReadError
 
-# The arguments of the library that have an option of another name.
+# These arguments of the library have an option of another name.
 _OPTION_NAMES = {"rng": "seed"}
-# The library writes an argument with its value as a caller would. Its "n=" is left alone, since
-# that is more often the number of values than something that was passed.
+# This finds an argument that a message quotes with its value, such as "k0=3". It leaves "n=" alone,
+# since that more often states the number of values than something the user passed.
 _KEYWORD = re.compile(
     r"""
     \b(alpha|correlation|fraction|k0|k1|method|power|replicates|rng|rtol|scale|shift|sides|stat
@@ -18,7 +21,7 @@ _KEYWORD = re.compile(
     """,
     re.VERBOSE,
 )
-# Advice of the library that is put differently here, or that only Python could follow.
+# These phrases of the library's advice are reworded, or dropped if only Python can follow them.
 _REWORDED = {
     ", or pass DataCorrelation(X)": "",
     "; for the correlation of the columns of data, pass DataCorrelation(X)": "",
@@ -46,7 +49,7 @@ def show(message: str) -> None:
 
 
 def show_warning(warning: Warning | str) -> None:
-    """One that the library has raised."""
+    """Shows a warning that the library has raised."""
     note = warning.args[0] if isinstance(warning, Warning) and warning.args else warning
     if isinstance(note, Note):
         show_notes([note])

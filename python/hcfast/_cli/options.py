@@ -9,12 +9,12 @@ from .report import Form
 
 NAMES = [named.value for named in Named]
 STATISTICS = f"{', '.join(NAMES)}, phi:S, two-sided:A or omnibus:A,B,..."
-# The members of an omnibus that lists none.
+# `--stat omnibus`, with no list of statistics, combines these.
 OMNIBUS = ("ghc", "gbj", "simes")
 SCALES = [scale.value for scale in Scale]
 
 
-# argparse quotes the names of these functions, as in "invalid count value".
+# The next three functions parse values. argparse quotes their names, as in "invalid count value".
 def statistic(text: str) -> Stat:
     """The name of a statistic, in any case, or phi:S, two-sided:A or omnibus:A,B,..."""
     name, _, parameter = text.lower().partition(":")
@@ -122,7 +122,10 @@ def common_arguments(options: Namespace) -> dict[str, Any]:
 
 
 def calibration_arguments(options: Namespace) -> dict[str, Any]:
-    """A correlation that is the name of a file is for the caller to replace."""
+    """The arguments that say how to find a p-value.
+
+    If the correlation is the name of a file, the caller must replace it with the file's matrix.
+    """
     arguments = {
         "method": options.method,
         "correlation": options.correlation,

@@ -10,7 +10,7 @@ DOTS_AN_INCH = 150
 
 
 def check_writable(path: str) -> None:
-    """Raises before a long run for what would otherwise be found after it."""
+    """Checks that a file could be written, so that a long run does not fail at its very end."""
     folder = os.path.dirname(path) or "."
     if os.path.isdir(path):
         raise ValueError(f"{path} is a folder; give the name of a file")
@@ -19,7 +19,7 @@ def check_writable(path: str) -> None:
 
 
 def write_whole(path: str, write: Callable[[str], object]) -> None:
-    """Has `write` make the file under another name, and then gives it its own."""
+    """Calls `write` with a temporary name, and renames the file once it is complete."""
     if os.path.exists(path) and not os.path.isfile(path):
         # A pipe or a device cannot be replaced.
         write(path)
@@ -38,10 +38,10 @@ def write_whole(path: str, write: Callable[[str], object]) -> None:
 
 
 class Picture:
-    """A figure that is to be saved. Making it shows at once whether that can be done."""
+    """A figure to be saved later. Making it checks for Matplotlib, the folder and the format."""
 
     def __init__(self, path: str, inches: tuple[float, float]) -> None:
-        # This comes first, because its import explains a missing Matplotlib.
+        # `hcfast.plot` is imported first, because its error says how to install Matplotlib.
         self.plot = hcfast.plot
         from matplotlib.figure import Figure
 

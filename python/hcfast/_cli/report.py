@@ -12,9 +12,9 @@ from typing import NamedTuple, TypeAlias
 
 # The significant digits of the text that is meant for reading.
 READABLE_DIGITS = 5
-# Down to here exp gives a double with all its digits, which it begins to lose at -708.
+# Down to this logarithm, exp gives a double with all its digits. It begins to lose them at -708.
 LEAST_LOG_OF_DOUBLE = -700
-# The digits of a logarithm that are trusted. The exponent of the probability uses up some of them,
+# This many digits of a logarithm are trusted. The exponent of the probability uses up some of them,
 # and its mantissa has the rest.
 LOG_DIGITS = 14
 
@@ -74,7 +74,7 @@ def _tiny_probability(log: float, digits: int | None) -> str:
 
 
 def _number(value: Number, digits: int | None = None) -> str:
-    """To `digits` significant digits, or in full."""
+    """A number as text, rounded to `digits` significant digits, or in full if that is None."""
     if isinstance(value, LogProbability):
         if -math.inf < value.log < LEAST_LOG_OF_DOUBLE:
             return _tiny_probability(value.log, digits)
@@ -85,7 +85,10 @@ def _number(value: Number, digits: int | None = None) -> str:
 
 
 def _json_value(value: Value) -> str:
-    """JSON has numbers of any size, which the json module cannot write, but no infinity."""
+    """A value as JSON. The json module would not do, since it cannot write a number like 1e-400.
+
+    JSON has no infinity, so that is written as a string.
+    """
     if isinstance(value, str):
         return json.dumps(value)
     text = _number(value)
@@ -122,7 +125,7 @@ def _readable(value: Value) -> str:
 
 
 def _as_text(report: Report) -> str:
-    """Aligned columns for a list, and otherwise a line for each key."""
+    """The readable form: aligned columns for a list, and otherwise one line for each key."""
     if report.is_list:
         keys = [key for key in report.rows[0] if key not in report.details]
         lines = [keys, *([_readable(row[key]) for key in keys] for row in report.rows)]

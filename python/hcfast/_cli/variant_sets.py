@@ -1,4 +1,4 @@
-"""The subcommand `sets`."""
+"""The subcommand `sets`, which calls `variant_set_test` and prints its result."""
 
 import math
 import sys
@@ -15,12 +15,12 @@ from .options import add_common, add_reading, count
 from .output import Picture
 from .report import LogProbability, Report, Row
 
-# The options that are arguments of the function under the same name.
+# These options are passed to `variant_set_test` under their own names.
 PASSED_OPTIONS = (
     *("regions", "window", "flank", "stat", "rtol", "workers"),
     *("column", "scale", "where", "na", "sheet", "pool", "genomic_control", "encoding"),
 )
-# The readable table leaves these out, so that it fits a screen.
+# The readable table leaves these columns out, so that it fits a screen.
 DETAILS = ("chromosome", "start", "end", "log_pvalue", "method")
 # Below this log p-value the ends of `pvalue_interval` may have underflowed. They are then printed
 # from `log_pvalue` and its standard error, with the margin of a 95% interval.

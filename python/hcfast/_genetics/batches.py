@@ -24,35 +24,39 @@ from .matching import Matches
 from .members import Spans
 from .panel import Panel
 
-# The genotypes in a batch. It then takes some tens of milliseconds, and they stay in cache.
+# A batch holds about this many genotypes. They then stay in cache, and the batch takes some tens of
+# milliseconds.
 BATCH_CALLS = 2**19
 
 
 class Batch(NamedTuple):
+    """Neighbouring sets, with all the data that are needed to test them."""
+
     labels: list[str]
-    # Each variant of its sets once: its place among the matched ones, its value and its genotypes.
+    # These have one entry for each variant of the sets: its index among the matched variants, its
+    # value, and its genotypes.
     matched: Integers
     values: Floats
     calls: NDArray[np.int8]
-    # The variants of each set, as a run of those.
+    # The variants of each set, as a slice of those three arrays.
     runs: list[slice]
 
 
 class TestedSet(NamedTuple):
-    # The place among the matched variants of that with the least p-value.
+    # The variant with the smallest p-value, as an index among the matched variants.
     best: int
     outcome: Outcome
 
 
 class TestedBatch(NamedTuple):
-    # None for a set whose variants are all monomorphic.
+    # The entry is None for a set whose variants are all monomorphic.
     sets: list[TestedSet | None]
-    # Places among the matched variants.
+    # The variants that do not vary in the panel, as indices among the matched variants.
     monomorphic: Integers
 
 
 def planned(spans: Spans, people: int) -> list[list[int]]:
-    """The sets of each batch. Those without variants are in none."""
+    """Divides the sets into batches, as lists of their indices. Empty sets are left out."""
     plan: list[list[int]] = []
     calls = BATCH_CALLS
     sizes = (spans.stop - spans.first).tolist()
@@ -102,7 +106,9 @@ def tested(engine: Engine, recipe: Recipe, calibration: Calibration, batch: Batc
 
 
 def standardised(calls: NDArray[np.int8]) -> tuple[Floats, Mask]:
-    """Rows of mean 0 and length 1, and which of them vary. A missing call counts as the mean.
+    """Scales each variant's genotypes to mean 0 and length 1, and says which variants vary.
+
+    A missing call counts as the mean.
 
     The sums are of whole numbers, so a row's bits do not depend on the other rows.
     """
@@ -121,7 +127,7 @@ def standardised(calls: NDArray[np.int8]) -> tuple[Floats, Mask]:
 
 
 def _own_seed(seed: Seed, values: Floats) -> Seed:
-    """Each set has its own random numbers, so that the errors of different sets are independent."""
+    """A seed made from a set's values, so that the errors of different sets are independent."""
     key = np.array(seed, "<u8").tobytes()
     digest = hashlib.blake2b(values.astype("<f8").tobytes(), digest_size=16, key=key).digest()
     return int.from_bytes(digest[:8], "little"), int.from_bytes(digest[8:], "little")

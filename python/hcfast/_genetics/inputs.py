@@ -1,11 +1,11 @@
-"""Reads the three inputs of a test of variant sets, and says what is doubtful about them."""
+"""Reads the summary statistics, the panel and the regions, and gathers the warnings about them."""
 
 from typing import NamedTuple
 
 from .._base.scales import SCORES, Scale, to_log
 from .._io.detect.suspect_values import Inflated, TopHits
 from .._io.messages import Argument, Note, naming_source
-from .._io.reader import PValueColumn, examined
+from .._io.reader import PValueColumn, checked_column
 from .._io.request import Request
 from . import members
 from .matching import Matches, match_variants
@@ -15,15 +15,15 @@ from .sumstats import read_sumstats
 
 # Linkage and many true signals both raise λ a little, so only more than this draws a warning.
 NOTABLE_INFLATION = 1.1
-# Chance adds to the linkage of a panel. With fewer people than this, that lowers a test's level
-# by over a tenth. Shrinking the correlations overcorrects, and makes the level too high.
+# A small panel overstates linkage by chance. With fewer people than this, that lowers a test's
+# level by over a tenth. Shrinking the correlations would overcorrect, and make the level too high.
 FEW_PEOPLE = 100
 
 
 class Inputs(NamedTuple):
     panel: Panel
     matches: Matches
-    # That of the matched values.
+    # The scale of the matched values.
     scale: Scale
     spans: members.Spans
     missing: int
@@ -32,15 +32,15 @@ class Inputs(NamedTuple):
 
 
 def read_inputs(request: Request, ld: str, regions: str | int, flank: int) -> Inputs:
-    """`regions` is the name of their file, or the width of a window."""
+    """Reads and matches the inputs. `regions` is the name of a file, or the width of a window."""
     listed = read_regions(regions) if isinstance(regions, str) else []
     panel = Panel(ld, request.workers)
     contents = read_sumstats(request, panel.variants.identifiers)
-    column = examined(contents, request)
+    column = checked_column(contents, request)
     notes = _about_values(column) + _about_panel(panel) + members.repeated_labels(listed)
 
-    # One p-value below 1e-300 makes the reader give logarithms. They are always taken, so that the
-    # other chromosomes of a file cannot change the bits of a set.
+    # The reader gives logarithms if any p-value of the file is below 1e-300. They are always taken
+    # here, so that a p-value on another chromosome cannot change the last bits of a set's result.
     values, scale = column.values, Scale(column.scale)
     if scale is Scale.P:
         values, scale = to_log(values, scale), Scale.LOG
@@ -53,26 +53,26 @@ def read_inputs(request: Request, ld: str, regions: str | int, flank: int) -> In
     names = panel.variants.chromosome_names
     with naming_source(regions if isinstance(regions, str) else panel.bim, notes):
         if isinstance(regions, str):
-            spans = members.of_regions(matches.places, names, listed, flank)
+            spans = members.of_regions(matches.loci, names, listed, flank)
         else:
-            spans = members.of_windows(matches.places, names, regions)
+            spans = members.of_windows(matches.loci, names, regions)
     return Inputs(panel, matches, scale, spans, column.missing, column.inflation, notes)
 
 
 def _about_values(column: PValueColumn) -> list[Note]:
-    """The reader's notes, with the advice that suits sets."""
+    """The reader's notes, with their advice changed to suit a test of sets."""
     notes = []
     for note in column.notes:
         if isinstance(note, TopHits):
-            doubt = "no p-value is large; if these are only the top hits, every set is far too "
-            notes.append(Note(doubt + "significant, so use the full summary statistics"))
+            warning = "no p-value is large; if these are only the top hits, every set is far too "
+            notes.append(Note(warning + "significant, so use the full summary statistics"))
         elif isinstance(note, Inflated):
             if column.inflation is not None and column.inflation > NOTABLE_INFLATION:
-                doubt = (
+                warning = (
                     f"the variants are inflated (λ = {column.inflation:.4g}), which makes large "
+                    "sets significant; if confounding is the cause, pass "
                 )
-                doubt += "sets significant; if confounding is the cause, pass "
-                notes.append(Note(doubt, Argument("genomic_control", True)))
+                notes.append(Note(warning, Argument("genomic_control", True)))
         elif Argument("scale", "z") in note.parts:
             # Scores are always two-sided here, so the advice for one side is left out.
             notes.append(Note(note.parts[0], is_warning=False))

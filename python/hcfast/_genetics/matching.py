@@ -1,7 +1,8 @@
 """Finds the variant of the panel that each row of the summary statistics is about.
 
-A row is matched by its name, or else by its place. Alleles are not compared: swapping them changes
-the signs of a score and of its correlations, and a two-sided test sees neither.
+A row is matched by its name, or else by its locus, which is its chromosome and position. Alleles
+are not compared: swapping them changes the signs of a score and of its correlations, and a
+two-sided test is affected by neither.
 """
 
 from typing import NamedTuple
@@ -12,49 +13,46 @@ from .._base.arguments import Floats, Integers, Mask
 from .._core import places_of_lines
 from .._io.contents import Keys
 from .._io.messages import Note, ReadError
-from .chromosomes import other_chromosomes, places_among
-from .panel import MAX_POSITION, Panel
+from .chromosomes import MAX_POSITION, chromosome_indices, loci_of, other_chromosomes
+from .panel import Panel
 
-# What stands for the variant of a row that fits none, or several. The extension uses the same.
+# These codes replace the variant's index for a row that fits no variant, or several. The extension
+# uses the same codes.
 ABSENT = -1
 REPEATED = -2
-# Of the rows or the panel's variants, whichever are fewer, a run needs the first share to match,
-# and warns below the second. Under a wrong build, about 1% of places match a dense panel.
+# A run stops if the share of matches is below the first of these, and warns if it is below the
+# second. The share is of the rows or of the panel's variants, whichever are fewer. Under a wrong
+# genome build, about 1% of loci match a dense panel.
 LEAST_MATCHED = 0.1
 FEW_MATCHED = 0.5
 
 
 class Matches(NamedTuple):
-    """The rows that are used, in the order of their places."""
+    """The rows of the summary statistics that are used, in their order along the genome."""
 
     variants: Integers
     values: Floats
-    # Each as one number: see `place_keys`.
-    places: Integers
-    # The numbers of rows that are not.
+    # The locus of each variant, as `loci_of` encodes it.
+    loci: Integers
+    # These count the rows that are not used, for each reason.
     duplicated: int
     absent: int
     notes: list[Note]
 
 
-def place_keys(chromosomes: Integers, positions: Integers) -> Integers:
-    """Numbers that sort by chromosome and then by position. An unknown position counts as 0."""
-    return chromosomes * (MAX_POSITION + 1) + np.clip(positions, 0, MAX_POSITION)
-
-
 def match_variants(values: Floats, keys: Keys, panel: Panel) -> Matches:
     variants = panel.variants
-    panel_places = place_keys(variants.chromosomes, variants.positions)
+    panel_loci = loci_of(variants.chromosomes, variants.positions)
     found = np.full(len(values), ABSENT)
     if keys.identifiers is not None:
         found = places_of_lines(variants.identifiers, keys.identifiers)
     notes = []
-    places = _places_of_rows(keys, panel)
-    if places is not None:
+    loci = _loci_of_rows(keys, panel)
+    if loci is not None:
         is_compared = (found >= 0) & ~np.isnan(np.asarray(keys.positions))
-        agreeing = np.count_nonzero(places[is_compared] == panel_places[found[is_compared]])
+        agreeing = np.count_nonzero(loci[is_compared] == panel_loci[found[is_compared]])
         if 2 * agreeing >= np.count_nonzero(is_compared):
-            _match_by_place(found, places, panel_places)
+            _match_by_locus(found, loci, panel_loci)
         else:
             notes.append(
                 Note(
@@ -67,42 +65,45 @@ def match_variants(values: Floats, keys: Keys, panel: Panel) -> Matches:
     absent = int(np.count_nonzero(found == ABSENT))
     notes += _check_share(len(found) - absent, len(found), keys, panel)
     rows = _one_row_a_variant(found, values)
-    rows = rows[np.argsort(panel_places[found[rows]], kind="stable")]
+    rows = rows[np.argsort(panel_loci[found[rows]], kind="stable")]
     duplicated = len(found) - absent - len(rows)
-    return Matches(found[rows], values[rows], panel_places[found[rows]], duplicated, absent, notes)
+    return Matches(found[rows], values[rows], panel_loci[found[rows]], duplicated, absent, notes)
 
 
-def _places_of_rows(keys: Keys, panel: Panel) -> Integers | None:
-    """Negative where a row has no place on the panel's chromosomes."""
+def _loci_of_rows(keys: Keys, panel: Panel) -> Integers | None:
+    """The locus of each row, or None if the file gives no loci.
+
+    It is negative for a row that has no position, or whose chromosome is not in the panel.
+    """
     if keys.chromosomes is None or keys.positions is None:
         return None
     codes, names = keys.chromosomes
-    chromosomes = places_among(panel.variants.chromosome_names, names)[codes]
+    chromosomes = chromosome_indices(panel.variants.chromosome_names, names)[codes]
     has_position = (keys.positions >= 1) & (keys.positions <= MAX_POSITION)
     positions = np.where(has_position, keys.positions, 0).astype(np.int64)
-    return place_keys(np.where(has_position, chromosomes, -1), positions)
+    return loci_of(np.where(has_position, chromosomes, -1), positions)
 
 
-def _match_by_place(found: Integers, places: Integers, panel_places: Integers) -> None:
-    """Fills in the rows that their names left unmatched."""
-    rows = np.flatnonzero((found < 0) & (places >= 0))
+def _match_by_locus(found: Integers, loci: Integers, panel_loci: Integers) -> None:
+    """Matches by locus the rows that were not matched by name, and writes them into `found`."""
+    rows = np.flatnonzero((found < 0) & (loci >= 0))
     if len(rows) == 0:
         return
-    order = np.argsort(panel_places, kind="stable")
-    ordered = panel_places[order]
-    first = np.searchsorted(ordered, places[rows], side="left")
-    count = np.searchsorted(ordered, places[rows], side="right") - first
-    is_named: Mask = np.zeros(len(panel_places), bool)
+    order = np.argsort(panel_loci, kind="stable")
+    ordered = panel_loci[order]
+    first = np.searchsorted(ordered, loci[rows], side="left")
+    count = np.searchsorted(ordered, loci[rows], side="right") - first
+    is_named: Mask = np.zeros(len(panel_loci), bool)
     is_named[found[found >= 0]] = True
 
     found[rows[count > 1]] = REPEATED
     variants = order[first[count == 1]]
-    # Another allele at the place of a variant must not displace the row that names it.
+    # Another allele at a variant's locus must not displace the row that names the variant.
     found[rows[count == 1]] = np.where(is_named[variants], REPEATED, variants)
 
 
 def _one_row_a_variant(found: Integers, values: Floats) -> Integers:
-    """The rows to use, in the panel's order.
+    """Chooses at most one row for each variant, and returns the rows in the panel's order.
 
     Rows of one variant that differ are all dropped, since any choice among them could favour the
     smaller p-value.
@@ -137,6 +138,6 @@ def _likely_cause(keys: Keys, panel: Panel) -> str:
     if keys.chromosomes is None:
         return f"{causes[0]}, and there are no columns CHR and POS to match by"
     known = panel.variants.chromosome_names
-    if (places_among(known, keys.chromosomes.labels) < 0).all():
+    if (chromosome_indices(known, keys.chromosomes.labels) < 0).all():
         return other_chromosomes(keys.chromosomes.labels, known)
     return ", and ".join([*causes, "the positions may be of another genome build"])

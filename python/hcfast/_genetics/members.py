@@ -1,4 +1,4 @@
-"""Which of the matched variants belong to each set."""
+"""Finds which of the matched variants belong to each set."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,10 @@ import numpy as np
 
 from .._base.arguments import Integers
 from .._io.messages import Note, ReadError
-from .chromosomes import other_chromosomes, places_among
-from .matching import place_keys
-from .panel import MAX_POSITION
+from .chromosomes import MAX_POSITION, chromosome_indices, loci_of, other_chromosomes
 from .regions import Region
 
-# PLINK's chromosome for variants whose place is unknown.
+# PLINK gives this chromosome to variants whose locus is unknown.
 UNPLACED = "0"
 
 
@@ -23,12 +21,12 @@ class Spans(NamedTuple):
     stop: Integers
 
 
-def of_windows(places: Integers, chromosome_names: list[str], width: int) -> Spans:
-    """The windows 1 to `width`, and so on, that hold a variant."""
-    chromosomes, positions = np.divmod(places, MAX_POSITION + 1)
+def of_windows(loci: Integers, chromosome_names: list[str], width: int) -> Spans:
+    """The windows that hold a variant, among those of the bases 1 to `width`, and so on."""
+    chromosomes, positions = np.divmod(loci, MAX_POSITION + 1)
     is_placed = (positions > 0) & (np.array(chromosome_names) != UNPLACED)[chromosomes]
     starts = positions - (positions - 1) % width
-    windows = np.unique(place_keys(chromosomes, starts)[is_placed])
+    windows = np.unique(loci_of(chromosomes, starts)[is_placed])
     regions = []
     for window in windows.tolist():
         chromosome, start = divmod(window, MAX_POSITION + 1)
@@ -36,20 +34,20 @@ def of_windows(places: Integers, chromosome_names: list[str], width: int) -> Spa
         regions.append(Region(f"{name}:{start}-{end}", name, start, end))
     if not regions:
         raise ReadError("no matched variant has a place in it, so there are no windows")
-    return _spans(places, chromosome_names, regions)
+    return _spans(loci, chromosome_names, regions)
 
 
 def of_regions(
-    places: Integers, chromosome_names: list[str], regions: list[Region], flank: int
+    loci: Integers, chromosome_names: list[str], regions: list[Region], flank: int
 ) -> Spans:
     widened = [
         region._replace(start=max(region.start - flank, 1), end=region.end + flank)
         for region in regions
     ]
     named = list(dict.fromkeys(region.chromosome for region in regions))
-    if (places_among(chromosome_names, named) < 0).all():
+    if (chromosome_indices(chromosome_names, named) < 0).all():
         raise ReadError(other_chromosomes(named, chromosome_names))
-    return _spans(places, chromosome_names, widened)
+    return _spans(loci, chromosome_names, widened)
 
 
 def repeated_labels(regions: list[Region]) -> list[Note]:
@@ -63,9 +61,9 @@ def repeated_labels(regions: list[Region]) -> list[Note]:
     return []
 
 
-def _spans(places: Integers, chromosome_names: list[str], regions: list[Region]) -> Spans:
+def _spans(loci: Integers, chromosome_names: list[str], regions: list[Region]) -> Spans:
     _, names, starts, ends = zip(*regions, strict=True)
-    chromosomes = places_among(chromosome_names, list(names))
-    first = np.searchsorted(places, place_keys(chromosomes, np.array(starts)), side="left")
-    stop = np.searchsorted(places, place_keys(chromosomes, np.array(ends)), side="right")
+    chromosomes = chromosome_indices(chromosome_names, list(names))
+    first = np.searchsorted(loci, loci_of(chromosomes, np.array(starts)), side="left")
+    stop = np.searchsorted(loci, loci_of(chromosomes, np.array(ends)), side="right")
     return Spans(regions, first, np.maximum(first, stop))

@@ -1,7 +1,7 @@
 """A reference panel of genotypes, in PLINK's .bed, .bim and .fam files.
 
-The variants' names and places are held in memory. Genotypes are read a few variants at a time. They
-are decoded here because bed-reader imports SciPy, which would add a fifth of a second to a run.
+The variants' names and positions are held in memory, and genotypes are read a few variants at a
+time. They are decoded here because bed-reader imports SciPy, which takes a fifth of a second.
 """
 
 import math
@@ -23,28 +23,28 @@ from .._io.formats.source import open_source
 from .._io.formats.text import decoded, whole_lines
 from .._io.messages import ReadError, naming_source
 from .._io.table import LabelField, NumberField, Selection
-from .chromosomes import places_among, standard_name
+from .chromosomes import MAX_POSITION, chromosome_indices, standard_name
 
-# The first two mark a .bed file, and the third says that it holds one variant after another.
+# The first two of these bytes mark a .bed file. The third says that it is stored variant by
+# variant.
 SIGNATURE = b"\x6c\x1b\x01"
 PEOPLE_A_BYTE = 4
 # Each person has two bits of a byte, from the lowest up. Their values 0 to 3 stand for two copies
 # of the first allele, a missing call, one copy and none. This table has a row for each byte.
 _CALLS_IN_BYTE = np.array([2, -1, 1, 0], np.int8)[np.arange(256)[:, None] >> [0, 2, 4, 6] & 3]
-# More people than this improve a correlation by less than 0.015, and only cost time and memory.
+# At most this many people are used. More would improve a correlation by less than 0.015, and only
+# cost time and memory.
 MAX_PEOPLE = 5000
-# Positions lie within this of 0. PLINK makes that of an excluded variant negative.
-MAX_POSITION = 2**40 - 1
-# A .bim has these columns, or lacks that of centimorgans.
+# A .bim file has six columns, or five if it lacks the centimorgans.
 BIM_WIDTHS = (6, 5)
 
 
 class Variants(NamedTuple):
-    """Those of a .bim file, in its order."""
+    """The variants of a .bim file, in the file's order."""
 
-    # A line for each variant.
+    # The variants' names, as text with one line for each.
     identifiers: bytes
-    # Standard names, in natural order, and the place among them of each variant's.
+    # The chromosomes' standard names in natural order, and each variant's index among those names.
     chromosome_names: list[str]
     chromosomes: Integers
     positions: Integers
@@ -159,5 +159,5 @@ def _read_variants(path: str, workers: int | None) -> Variants:
         if not identifiers:
             raise ReadError("it lists no variants")
     names = sorted({standard_name(name) for name in chromosomes.labels()}, key=natural_key)
-    codes = places_among(names, chromosomes.labels())[chromosomes.codes()]
+    codes = chromosome_indices(names, chromosomes.labels())[chromosomes.codes()]
     return Variants(bytes(identifiers), names, codes, positions.values().astype(np.int64))

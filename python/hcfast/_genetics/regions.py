@@ -13,10 +13,9 @@ from .._io.formats.sniffing import WHITESPACE, split
 from .._io.formats.source import open_source
 from .._io.formats.text import numbered_lines
 from .._io.messages import ReadError, naming_source
-from .chromosomes import is_usual
-from .panel import MAX_POSITION
+from .chromosomes import MAX_POSITION, is_usual
 
-# Lines that tell a genome browser how to show a BED file.
+# This matches the lines that tell a genome browser how to show a BED file.
 _BROWSER_LINE = re.compile(r"(track|browser)\s")
 
 
@@ -46,7 +45,7 @@ def read_regions(path: str) -> list[Region]:
         lines = numbered_lines(open_source(path, stack).chunks())
         rows = [(number, _fields(line)) for number, line in lines if not _BROWSER_LINE.match(line)]
         if rows and not any(field.isdecimal() for field in rows[0][1]):
-            del rows[0]  # It is a header.
+            del rows[0]  # A first line without a whole number is a header.
         if not rows:
             raise ReadError("it lists no regions")
         layout = _layout([fields for _, fields in rows], path)
@@ -71,9 +70,10 @@ def _bounds(fields: list[str], layout: _Layout) -> tuple[int, int] | None:
 
 
 def _layout(rows: list[list[str]], path: str) -> _Layout:
-    """That under which more of the rows have bounds, or else a chromosome's usual name.
+    """Chooses between BED and MAGMA's layout.
 
-    Numbers alone can fit both, and then only the name of the file can decide.
+    The winner gives more rows both valid bounds and a usual name of a chromosome, or failing that,
+    more rows valid bounds. Rows of numbers alone can fit both, and then the file's name decides.
     """
 
     def fit(layout: _Layout) -> tuple[int, int, bool]:

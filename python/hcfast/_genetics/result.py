@@ -1,4 +1,4 @@
-"""The tests of many sets of variants, with their adjustment for that number."""
+"""The result of `variant_set_test`, with its p-values adjusted for the number of sets."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class VariantSetResult:
     labels, chromosome : ndarray of str
         The name of each set, and its chromosome.
     start, end : ndarray of int
-        The first and the last base, from 1, with any flank.
+        The first and the last base of each set, counted from 1 and including any flank.
     n : ndarray of int
         The number of variants that were tested.
     statistic, pvalue, log_pvalue, pvalue_interval, log_pvalue_error : ndarray

@@ -1,4 +1,4 @@
-"""Summary statistics: p-values, with the name or the place of each variant."""
+"""Reads summary statistics: p-values, with the name or the locus of each variant."""
 
 import re
 
@@ -11,7 +11,7 @@ from .._io.messages import ReadError
 from .._io.request import Request
 from .._io.table import Preview
 
-# The squeezed names of each kind of column, the likeliest first.
+# These are the usual names of each kind of column, as `squeezed` writes them, the likeliest first.
 IDENTIFIER_NAMES = (
     *("rsid", "rsids", "snp", "id", "snpid", "rs", "rsnumber", "markername", "markerid", "marker"),
     *("variantid", "variant", "varid", "snpname", "hmrsid", "name", ""),
@@ -21,18 +21,19 @@ POSITION_NAMES = (
     *("pos", "bp", "position", "genpos", "basepairlocation", "ps", "bppos", "chrpos", "hmpos"),
     *("posb36", "posb37", "posb38", "poshg19", "poshg38", "bphg19", "bphg38"),
 )
-# A name such as 10:101955:A:G or chr10_101955_A_G_b38. Any other line gives two empty groups.
-_PLACE_IN_NAME = re.compile(rb"^(?:(?:chr)?(\d{1,2}|[XY]|MT?)[:_-](\d{1,12})(?!\d))?", re.I | re.M)
-# The names that show whether a file has such names.
+# This finds the locus in a name such as 10:101955:A:G or chr10_101955_A_G_b38. Any other line gives
+# two empty groups.
+_LOCUS_IN_NAME = re.compile(rb"^(?:(?:chr)?(\d{1,2}|[XY]|MT?)[:_-](\d{1,12})(?!\d))?", re.I | re.M)
+# This many bytes of names are examined to see whether they spell out loci.
 SAMPLE_BYTES = 2**14
 
 
 def read_sumstats(request: Request, panel_identifiers: bytes) -> Contents:
-    """Of several columns of names, that which has the most of the panel's is read."""
+    """Reads the file. Of several columns of names, it takes the one that best matches the panel."""
     contents = read_contents(request, lambda preview: _key_columns(preview, panel_identifiers))
     keys = contents.keys
     if keys.positions is None and keys.identifiers is not None:
-        return contents._replace(keys=_places_in_names(keys.identifiers))
+        return contents._replace(keys=_with_loci_from_names(keys.identifiers))
     return contents
 
 
@@ -48,7 +49,8 @@ def _key_columns(preview: Preview, panel_identifiers: bytes) -> KeyColumns:
 
     identifiers = named(IDENTIFIER_NAMES)
     if not identifiers:
-        # Under any other name, the names of variants are known by being in the panel.
+        # If no header is a usual one, a column of names is recognised by having some of the
+        # panel's.
         identifiers = [i for i in range(preview.width) if preview.is_text(i) and in_panel(i)]
     if len(identifiers) > 1:
         identifiers.sort(key=in_panel, reverse=True)
@@ -66,15 +68,15 @@ def _key_columns(preview: Preview, panel_identifiers: bytes) -> KeyColumns:
     return KeyColumns(identifier)
 
 
-def _places_in_names(identifiers: bytes) -> Keys:
-    """The names, with the places that they spell out if the first ones do."""
-    first = _PLACE_IN_NAME.findall(identifiers, 0, SAMPLE_BYTES)
+def _with_loci_from_names(identifiers: bytes) -> Keys:
+    """The names as keys, together with the loci that they spell out, if the first names do so."""
+    first = _LOCUS_IN_NAME.findall(identifiers, 0, SAMPLE_BYTES)
     if not any(position for _, position in first):
         return Keys(identifiers, None, None)
     count = identifiers.count(b"\n")
     codes, positions = np.empty(count, np.uint32), np.empty(count)
     code_of: dict[bytes, int] = {}
-    for row, found in zip(range(count), _PLACE_IN_NAME.finditer(identifiers), strict=False):
+    for row, found in zip(range(count), _LOCUS_IN_NAME.finditer(identifiers), strict=False):
         codes[row] = code_of.setdefault(found[1] or b"", len(code_of))
         positions[row] = float(found[2] or "nan")
     return Keys(identifiers, Groups(codes, [name.decode() for name in code_of]), positions)

@@ -21,8 +21,8 @@ from .._io.request import Marks, Path, Request, Where, checked_path
 from .._null.calibration import RTOL, Calibration
 from .._null.estimates import ONLY_A_BOUND
 from . import batches
+from .chromosomes import MAX_POSITION
 from .inputs import Inputs, read_inputs
-from .panel import MAX_POSITION
 from .result import VariantSetResult
 
 
@@ -62,7 +62,7 @@ def variant_set_test(
     regions : str or path-like, optional
         The sets, as a BED file or as MAGMA's gene locations, in the panel's genome build.
     window : int, optional
-        Instead, the width in bases of windows that tile each chromosome.
+        In place of `regions`, the width in bases of windows that tile each chromosome.
     flank : int
         The bases added to each side of a region.
     stat : str, PhiDivergence or Omnibus
@@ -137,6 +137,7 @@ def variant_set_test(
 
 
 def _division(regions: Path | None, window: int | None, flank: int) -> str | int:
+    """Checks how the sets are given, and returns the regions' file or else the windows' width."""
     if (regions is None) == (window is None):
         raise ReadError("give either ", Argument("regions"), " or ", Argument("window"))
     if regions is not None:
@@ -155,10 +156,10 @@ def _warn(notes: list[Note]) -> None:
 def _tested(
     engine: Engine, recipe: Recipe, calibration: Calibration, inputs: Inputs, runner: Runner
 ) -> Iterator[tuple[list[int], batches.TestedBatch]]:
-    """The sets of each batch, with their tests."""
+    """Runs the batches, and yields the indices of each batch's sets together with their tests."""
     plan = batches.planned(inputs.spans, inputs.panel.people)
     if len(plan) == 1:
-        # A lone batch has all the threads, which changes no result.
+        # A lone batch is given all the threads, which changes no result.
         recipe, calibration = (
             recipe._replace(workers=runner.workers),
             calibration.on(Runner(runner.workers)),
@@ -183,6 +184,7 @@ def _progress_bar(sets: int) -> Any:
 def _gathered(
     inputs: Inputs, tested: Iterator[tuple[list[int], batches.TestedBatch]]
 ) -> VariantSetResult:
+    """Gathers the tests of all the batches into one result."""
     matches, regions = inputs.matches, inputs.spans.regions
     count = len(regions)
     maxima = Maxima.of([Maximum.undefined(0)] * count)
@@ -234,6 +236,7 @@ def _gathered(
 
 
 def _about_results(result: VariantSetResult) -> list[Note]:
+    """The warnings that can be given only once the sets have been tested."""
     notes = []
     if not result.n.any():
         notes.append(Note("no set has a variant; the regions may be of another genome build"))

@@ -1,13 +1,14 @@
-"""Reading files.
+"""Reads tables of p-values from files.
 
-`reader` runs the steps for a file of p-values:
+`reader` holds the public function. It checks its arguments as a `request`, and `contents` then
+runs these steps:
 
-1. `formats` opens it as a `Table`, which shows its first rows. `source` decompresses it, and one of
-   `delimited`, `vcf`, `workbook` and `parquet` understands it.
-2. `columns` finds the values by their `names`, and `terms` finds what could mix different tests.
-3. The table's `rows` are parsed in Rust, and only the selected fields are kept.
-4. `rivals` chooses among columns that hold one p-value, and `doubts` looks at the numbers.
+1. `formats` opens the file as a `Table`, which shows a preview of its first rows.
+2. `detect` chooses the columns from that preview, with the help of `column_names`.
+3. The rows are parsed in Rust, which keeps only the chosen columns.
+4. `detect` checks that the rows belong together and that the numbers are plausible.
 
-`matrices` reads correlations and permutations. Nothing here prints: what the user should hear is
-returned or raised, as `messages`.
+`dependent_tests` reads a correlation matrix or permutations together with the p-values. Nothing
+here prints: whatever the user should know is returned as a `Note` or raised as a `ReadError`, which
+are both in `messages`.
 """

@@ -20,12 +20,12 @@ _SPELLINGS = {
     "side": "hwe|het(?:ero(?:geneity)?)?|miss(?:ing)?",
 }
 _KNOWN_WORD = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())
-# No run of known words is longer than this, and the search for one takes time.
+# A longer word is not searched for known words: no real name needs that, and it takes time.
 LONGEST_RUN = 32
 
-# After "log", these show that the logarithm is not that of the p-value.
+# After "log", these words show that the logarithm is not one of a p-value.
 _OTHER_LOGARITHMS = r"rank|fc|fold|or|odds|hr|rr|ratio|lik\w*|linear|normal|reg\w*"
-# Phrases that are one word.
+# Each of these phrases is rewritten as one word.
 _PHRASES = {
     r"\b([pq]) (values?|vals?|werte?|valeurs?|valor)\b": r"\1",
     r"\b(valeur|valor) p\b": "p",
@@ -33,7 +33,8 @@ _PHRASES = {
     r"\b(neg(?:ative)?|minus) (log|ln)": r"\1\2",
     rf"\b(log|log2|log10|ln) ({_OTHER_LOGARITHMS})\b": r"\1\2",
 }
-# Whole names, squeezed, that say too little to be taken apart.
+# These names cannot be understood word by word, so each is replaced by what it means. The keys are
+# in the form that `squeezed` gives.
 _IDIOMS = {
     "lp": "neglog10 p",
     "mlogp": "neglog10 p",
@@ -43,14 +44,14 @@ _IDIOMS = {
     "neglog10unadj": "neglog10 p",
     "emp1": "p",
     "midp": "p",
-    # Other quantities, whose names begin with a small p.
+    # These are other quantities, whose names happen to begin with a small p.
     **dict.fromkeys(["ph", "pi", "pka", "pli", "plof", "pnull", "pqtl", "prec"], ""),
     # R's Pr(>|t|) and the like.
     **dict.fromkeys(["prt", "prz", "prf", "prchi", "prchisq"], "p"),
 }
 # SAIGE's p-value by the normal approximation, which its main column corrects.
 _SAIGE_NORMAL = "p.value.NA"
-# These make a column an aid to the p-value, such as a cut-off or a caption.
+# A name with one of these words belongs to an aid to the p-value, such as a cut-off or a caption.
 _AUXILIARY = {"threshold", "cutoff", "signif", "format", "mantissa", "exponent"}
 
 _Z_SCORE = re.compile(r"z(scores?|stat(istic)?|values?|val)?")
@@ -63,13 +64,13 @@ class Meaning(Enum):
     # P-values of the effect under study, on some scale.
     P_VALUE = auto()
     ADJUSTED = auto()
-    # P-values that serve some other end.
+    # P-values of some other question, such as heterogeneity, or aids to the p-value.
     AUXILIARY = auto()
 
 
 class Logarithm(Enum):
     NONE = auto()
-    # Association studies write LOG10P for minus the logarithm, so the sign is not in the name.
+    # The base is 10. The sign is unknown, since association studies write LOG10P for -log10 p.
     DECIMAL = auto()
     NATURAL = auto()
     UNKNOWN = auto()
@@ -91,7 +92,7 @@ def words(name: str) -> list[str]:
 
 
 def _run_of_known(word: str) -> list[str] | None:
-    """The known words that a word consists of, if it consists of nothing else."""
+    """Splits a word such as "neglog10p" into known words. Returns None if it has any other part."""
     if not word:
         return []
     for end in range(min(len(word), LONGEST_RUN), 0, -1):
@@ -132,12 +133,12 @@ def meaning(name: str) -> Meaning:
 
 
 def is_plain(name: str) -> bool:
-    """Whether it says that it holds p-values, and does not say of what."""
+    """Whether a name only says "p-value", on some scale, without saying of what test or group."""
     return set(_senses(name)) <= {"p", "raw", "log", "log10"}
 
 
 def logarithm(name: str) -> Logarithm:
-    """What a name says of the scale of its p-values."""
+    """Which logarithm of the p-value, if any, a column of this name holds."""
     senses = " ".join(_senses(name)).replace("raw ", "")
     if re.search(r"\b(log10 p|p log10)\b", senses):
         return Logarithm.DECIMAL
@@ -157,7 +158,7 @@ def is_effect(name: str) -> bool:
 
 
 def is_odds_ratio(name: str, error_name: str) -> bool:
-    """Whether it is one, and the standard error is surely that of its logarithm."""
+    """Whether a column holds odds ratios, and the other the standard errors of their logarithms."""
     return squeezed(name) == "or" and "log" in squeezed(error_name)
 
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from .._base.arguments import Floats, Mask
 from .._base.scales import Scale
-from .detect.duplicate_columns import Rival, agree, imprecision
+from .detect.duplicate_columns import PrintedColumn, agree, imprecision
 from .detect.model_terms import TermWatch, find_terms
-from .detect.value_columns import Found, ambiguity, find_values
+from .detect.value_columns import ValueColumns, ambiguity, find_values
 from .formats import open_table
 from .formats.rows import LabelColumn, MissingRows, NumberColumn
 from .formats.text import FALLBACK_ENCODING
@@ -19,7 +19,7 @@ from .messages import Argument, Note, ReadError, naming_source
 from .request import Request
 from .table import LabelField, NumberField, Preview, Selection, Table, listed
 
-# The values that a message lists of a column that no row was chosen from.
+# If a filter matches no row, the error lists at most this many of the values in its column.
 MAX_VALUES_LISTED = 8
 
 
@@ -27,9 +27,9 @@ class Values(NamedTuple):
     values: Floats
     scale: Scale
     name: str
-    # The scale of the column as it is written, which differs if logarithms had to be taken.
+    # The scale of the column in the file. It differs from `scale` if logarithms had to be taken.
     written_scale: Scale
-    # Which of the rows that were read have a value, if some have none.
+    # Which of the parsed rows have a value, or None if they all do.
     has_value: Mask | None = None
 
     def without_nan(self) -> "Values":
@@ -47,21 +47,21 @@ class Groups(NamedTuple):
 
 
 class KeyColumns(NamedTuple):
-    """The columns that say which test a row is, as far as a file has them."""
+    """The columns that identify the test in each row. Each is None if the file lacks it."""
 
     identifier: int | None = None
-    # A file has both of these, or neither is read.
+    # The chromosome and the position are read together, or not at all.
     chromosome: int | None = None
     position: int | None = None
 
 
 class Keys(NamedTuple):
-    """What those columns hold, for the rows that have a value."""
+    """The contents of the `KeyColumns`, for the rows that have a value."""
 
-    # A line for each row.
+    # The identifiers, as text with one line for each row.
     identifiers: bytes | None
     chromosomes: Groups | None
-    # NaN where one is missing.
+    # A missing position is NaN.
     positions: Floats | None
 
 
@@ -78,7 +78,7 @@ class Contents(NamedTuple):
         return self.missing_rows.kept + self.missing_rows.count - len(self.values.values)
 
     def has_value(self) -> Mask:
-        """For each row that passed the filters."""
+        """Whether each row that passed the filters has a value."""
         is_kept = self.missing_rows.is_kept()
         if self.values.has_value is not None:
             is_kept[is_kept] = self.values.has_value
@@ -88,6 +88,7 @@ class Contents(NamedTuple):
 def read_contents(
     request: Request, find_keys: Callable[[Preview], KeyColumns] = lambda _: KeyColumns()
 ) -> Contents:
+    """Reads a file. `find_keys` chooses, from its first rows, the columns that identify tests."""
     notes: list[Note] = []
     opened = open_table(
         request.path,
@@ -111,10 +112,10 @@ def read_contents(
 
 
 class _Reading:
-    """The columns as they grow."""
+    """Collects the selected columns while the table is parsed, one chunk of rows after another."""
 
     def __init__(
-        self, found: Found, group: int | None, watches: list[TermWatch], keys: KeyColumns
+        self, found: ValueColumns, group: int | None, watches: list[TermWatch], keys: KeyColumns
     ) -> None:
         self._found = found
         self._group = group
@@ -128,7 +129,7 @@ class _Reading:
         self._missing = MissingRows()
 
     def read(self, table: Table, request: Request) -> None:
-        """The fields are taken from each chunk in the order in which they are selected here."""
+        """Parses all the rows. Each chunk gives its fields in the order of their selection."""
         keys = self._keys
         numbers = self._found.fields()
         labels = [] if self._group is None else [LabelField(self._group, is_required=True)]
@@ -173,8 +174,8 @@ class _Reading:
         return Contents(values, groups, keys, notes + guesses, self._missing)
 
 
-def _chosen_values(found: Found, columns: list[NumberColumn]) -> Values:
-    """`columns` are those of ``found.fields()``."""
+def _chosen_values(found: ValueColumns, columns: list[NumberColumn]) -> Values:
+    """The one column of values to test, made from the columns that ``found.fields()`` selected."""
     first = found.candidates[0]
     if found.standard_error is not None:
         effects, errors = (column.values() for column in columns)
@@ -188,15 +189,19 @@ def _chosen_values(found: Found, columns: list[NumberColumn]) -> Values:
 
     pairs = zip(found.candidates, columns, strict=True)
     filled = [(one, column) for one, column in pairs if not np.isnan(column.values()).all()]
-    rivals = [Rival(column.values(), one.scale) for one, column in filled]
-    if not all(agree(rivals[0], other) for other in rivals[1:]):
+    printed = [PrintedColumn(column.values(), one.scale) for one, column in filled]
+    if not all(agree(printed[0], other) for other in printed[1:]):
         raise ambiguity([(one.column, one.name) for one, _ in filled])
-    best, column = filled[min(range(len(rivals)), key=lambda i: imprecision(rivals[i]))]
+    best, column = filled[min(range(len(printed)), key=lambda i: imprecision(printed[i]))]
     return _with_tiny(column, best.scale, best.name).without_nan()
 
 
 def _scores(effects: Floats, errors: Floats) -> Floats:
-    """Programs write an error of 0 or infinity where a fit has failed, so that row is missing."""
+    """Each effect over its standard error, computed in place.
+
+    Programs write an error of 0 or infinity where a fit has failed, so such a row counts as
+    missing.
+    """
     has_failed = (errors == 0) | np.isinf(errors) | np.isinf(effects)
     with np.errstate(all="ignore"):
         np.divide(effects, errors, out=effects)
@@ -205,7 +210,7 @@ def _scores(effects: Floats, errors: Floats) -> Floats:
 
 
 def _with_tiny(column: NumberColumn, scale: Scale, name: str) -> Values:
-    """P-values too small for a double turn the column into logarithms, in place."""
+    """The values of a column, as logarithms (taken in place) if a p-value is below all doubles."""
     values = column.values()
     if not (column.tiny and scale is Scale.P):
         return Values(values, scale, name, scale)
@@ -237,12 +242,12 @@ def _sorted_groups(column: LabelColumn, kept: Mask | slice) -> Groups:
 
 
 def natural_key(label: str) -> list[tuple[int, str]]:
-    """Puts chr2 before chr10: of two runs of digits, the shorter comes first."""
+    """A sort key that puts chr2 before chr10: of two runs of digits, the shorter comes first."""
     parts = re.split(r"(\d+)", label)
     return [(len(part) if part.isdecimal() else 0, part) for part in parts]
 
 
-def _no_values(found: Found, preview: Preview, request: Request) -> ReadError:
+def _no_values(found: ValueColumns, preview: Preview, request: Request) -> ReadError:
     message = f"column {found.candidates[0].name!r} has no values"
     if request.where:
         message += " where " + " and ".join(f"{name}={held}" for name, held in request.where)

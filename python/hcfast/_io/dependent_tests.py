@@ -1,7 +1,7 @@
 """Reads p-values together with their correlation matrix or their permutations, and lines them up.
 
 Where the second file names its tests and the first has those names, they are matched by name.
-Otherwise it must have a place for each row that was read, in the same order.
+Otherwise the second file must have one test for each row that was read, in the same order.
 """
 
 import numpy as np
@@ -13,18 +13,20 @@ from .contents import Contents, KeyColumns, read_contents
 from .detect.suspect_values import Inflated
 from .formats.matrix import Matrix, read_matrix
 from .messages import Argument, Note, ReadError, naming_source
-from .reader import PValueColumn, examined
+from .reader import PValueColumn, checked_column
 from .request import Request
 from .table import Preview
 
 # With this many tests, a matrix of genotype correlations nearly always has a negative entry.
 LEAST_WITH_NEGATIVES = 5
 PLINK_SUFFIXES = (".ld", ".ld.gz", ".vcor2", ".vcor2.zst")
-# Among this many null values on any other scale, some lie outside [0, 1].
+# Permuted values that all lie in [0, 1] are taken for p-values if there are at least this many. On
+# any other scale, some of so many null values would lie outside.
 LEAST_TO_TELL_SCALE = 100
 
 
 def read_correlated(request: Request, path: str) -> tuple[PValueColumn, Floats]:
+    """The p-values, and the correlation matrix in the file `path`, put in the same order."""
     matrix = read_matrix(path)
     rows, columns = matrix.values.shape
     with naming_source(path):
@@ -34,7 +36,7 @@ def read_correlated(request: Request, path: str) -> tuple[PValueColumn, Floats]:
     contents = _read_with_names(request, names)
     correlation = _in_order_of_rows(matrix)
     with naming_source(path, contents.notes):
-        # The top hits stand for all the tests, so their matrix is used whole.
+        # If the file holds only the top hits of n tests, the matrix of all n is used whole.
         if request.n is None or request.n != rows or request.n == len(contents.values.values):
             places = _places(contents, names, rows, path)
             correlation = correlation[np.ix_(places, places)]
@@ -42,10 +44,15 @@ def read_correlated(request: Request, path: str) -> tuple[PValueColumn, Floats]:
     if path.endswith(PLINK_SUFFIXES) and rows >= LEAST_WITH_NEGATIVES and correlation.min() >= 0:
         advice = "if it holds r², as from PLINK's --r2, the result is too significant: use --r"
         contents.notes.append(Note(f"{path} has no negative entry; {advice}"))
-    return _examined(contents, request), correlation
+    return _without_inflation_warning(contents, request), correlation
 
 
 def read_permuted(request: Request, path: str) -> tuple[PValueColumn, Floats, Floats, Scale]:
+    """Reads the p-values, and their permutations from the file `path`.
+
+    Returns the column, its values, the permuted values, and the scale that those two arrays share,
+    which may differ from the column's own.
+    """
     if request.genomic_control:
         raise ReadError(
             "permutations allow for inflation by themselves; leave out ",
@@ -59,22 +66,25 @@ def read_permuted(request: Request, path: str) -> tuple[PValueColumn, Floats, Fl
         places = _places(contents, matrix.column_names, matrix.values.shape[1], path)
         permuted = matrix.values[:, places]
         own_scale = _scale_of_permuted(permuted, contents.values.written_scale)
-    column = _examined(contents, request)
+    column = _without_inflation_warning(contents, request)
     scale = Scale(column.scale)
     if own_scale is scale:
         return column, column.values, permuted, scale
     return column, to_log(column.values, scale), to_log(permuted, own_scale), Scale.LOG
 
 
-def _examined(contents: Contents, request: Request) -> PValueColumn:
-    """Dependent tests may seem inflated by chance, and their null distribution allows for that."""
-    column = examined(contents, request)
+def _without_inflation_warning(contents: Contents, request: Request) -> PValueColumn:
+    """Checks the column, but does not warn of inflation.
+
+    Dependent tests may seem inflated by chance, and their null distribution allows for that.
+    """
+    column = checked_column(contents, request)
     column.notes[:] = [note for note in column.notes if not isinstance(note, Inflated)]
     return column
 
 
 def _read_with_names(request: Request, names: list[str] | None) -> Contents:
-    """The values, with the column that has the most of those names, if any has one."""
+    """Reads the values, with the column that holds the most of these names as their identifiers."""
     known = set(names or [])
 
     def find_keys(preview: Preview) -> KeyColumns:
@@ -85,6 +95,7 @@ def _read_with_names(request: Request, names: list[str] | None) -> Contents:
 
 
 def _in_order_of_rows(matrix: Matrix) -> Floats:
+    """The matrix with its columns in the order of its rows, if both have the same names."""
     rows, columns = matrix.row_names, matrix.column_names
     if rows is None or columns is None or rows == columns or sorted(rows) != sorted(columns):
         return matrix.values
@@ -109,14 +120,14 @@ def _has_tests_in_rows(matrix: Matrix, contents: Contents) -> bool:
 
 
 def _places(contents: Contents, names: list[str] | None, size: int, path: str) -> Integers:
-    """The place of each value among the `size` tests of the second file."""
+    """The index of each p-value among the `size` tests of the second file."""
     places = _places_by_name(contents, names)
     if places is not None:
         _refuse_unmatched(places, contents.keys.identifiers or b"")
         return places
     if names is not None:
-        doubt = f"the names in {path} are not among the p-values, so the two are matched by order"
-        contents.notes.append(Note(doubt))
+        warning = f"the names in {path} are not among the p-values, so the two are matched by order"
+        contents.notes.append(Note(warning))
     count, has_value = len(contents.values.values), contents.has_value()
     if size == count:
         return np.arange(count)
@@ -149,7 +160,7 @@ def _refuse_undefined(correlation: Floats, places: Integers) -> None:
 
 
 def _scale_of_permuted(permuted: Floats, written: Scale) -> Scale:
-    """That of the column as it is written, unless they can only be p-values."""
+    """The scale of the permuted values: the column's own, unless they can only be p-values."""
     if np.isnan(permuted).any():
         row = int(np.argmax(np.isnan(permuted).any(axis=1)))
         raise ReadError(f"permutation {row + 1} has a missing value; remove it")

@@ -1,7 +1,7 @@
 """What the reader tells its caller: notes and errors.
 
-Their advice often names an argument, which a command line writes differently from Python. So a
-message keeps those names apart from its other words until it is shown.
+Their advice often names an argument, which is ``column="P"`` in Python but ``--column P`` on the
+command line. So a message keeps its arguments apart from its other words until it is shown.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ STANDARD_INPUT = "-"
 
 
 class Argument(NamedTuple):
-    """An argument of the reader, perhaps with a value. That of a switch is True."""
+    """An argument that a message names, perhaps with a value. A switch has the value True."""
 
     name: str
     value: str | bool | None = None
@@ -29,10 +29,10 @@ def _joined(parts: tuple[str | Argument, ...], spell: Callable[[Argument], str])
 
 
 class Note(str):
-    """Something about a file that does not stop it from being read, in the words of Python."""
+    """A remark about a file that can still be read. As a string, it names Python's arguments."""
 
     parts: tuple[str | Argument, ...]
-    # Otherwise it only says what was assumed or done.
+    # A note that is not a warning only says what was assumed or done.
     is_warning: bool
 
     def __new__(cls, *parts: str | Argument, is_warning: bool = True) -> "Note":
@@ -42,7 +42,7 @@ class Note(str):
         return note
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It is stored as plain text, so that a pickle depends on nothing private."""
+        """A note is pickled as a plain string, so that the pickle depends on nothing private."""
         return str, (str(self),)
 
     def describe(self, spell: Callable[[Argument], str]) -> str:
@@ -56,18 +56,18 @@ class ReadError(ValueError):
     Attributes
     ----------
     line : int or None
-        The line at fault, from 1, if it is one line.
+        The number of the faulty line, counted from 1, if the fault lies in one line.
     source : str or None
         The name of the file.
     notes : list of Note
-        What had been noted before the fault, and may explain it.
+        The notes that were made before the fault was found, since they may explain it.
     """
 
     def __init__(self, *parts: str | Argument, line: int | None = None) -> None:
         super().__init__(*parts)
         self.parts = parts
         self.line = line
-        # What the format calls a line.
+        # The word for a line in this format: Parquet has rows.
         self.line_word = "line"
         self.source: str | None = None
         self.notes: list[Note] = []
@@ -85,7 +85,7 @@ class ReadError(ValueError):
 
 @contextmanager
 def naming_source(path: str, notes: list[Note] | None = None) -> Iterator[None]:
-    """Gives any `ReadError` the name of its file, and the notes as they stand by then."""
+    """Adds the name of the file, and the notes made so far, to any `ReadError` raised inside."""
     try:
         yield
     except ReadError as error:

@@ -1,4 +1,4 @@
-"""Reads the p-values of a file."""
+"""The public function that reads the p-values of a file, and its result."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from .._base.arguments import Floats
 from .._base.inflation import control_divisor, deflate, factor
 from .._base.scales import Scale
 from .contents import Contents, read_contents
-from .detect.suspect_values import Inflated, TopHits, doubt_about
+from .detect.suspect_values import Inflated, TopHits, warning_about
 from .messages import Argument, Note, ReadError, naming_source
 from .request import Marks, Path, Request, Where
 
@@ -27,10 +27,10 @@ class PValueColumn:
     Attributes
     ----------
     values : ndarray
-        In the order of the file.
+        The values, in the order of the file.
     scale : str
-        What they are, to be passed on as ``scale``. It is ``"log"`` if a p-value is too small for a
-        double, and that of normal scores after genomic control.
+        The scale of the values, to be passed on as ``scale``. It is ``"log"`` if a p-value is too
+        small for a double. After genomic control it is a scale of normal scores.
     labels : ndarray or None
         With ``by``, the label of each value, to be passed on as ``groups``.
     notes : list of str
@@ -40,7 +40,7 @@ class PValueColumn:
     missing : int
         The number of rows that were left out for lack of a value or a label.
     inflation : float or None
-        Their genomic inflation factor, before any correction; None if they are only the top hits.
+        The genomic inflation factor before any correction, or None if the values are only top hits.
     """
 
     __module__ = "hcfast"
@@ -86,9 +86,9 @@ def read_pvalues(
     Parameters
     ----------
     path : str or path-like
-        "-" is standard input.
+        The name of the file, or "-" for standard input.
     column : str or int, optional
-        A name in any case, or a number from 1. By default it is found by its name.
+        The column of values: a name in any case, or a number from 1. By default the header decides.
     scale : {"p", "log", "log10", "neglog10", "z", "abs_z"}, optional
         What the column holds. By default its name decides.
     by : str or int, optional
@@ -108,7 +108,7 @@ def read_pvalues(
         Divide the tests' chi-square statistics by their `inflation`, raised by 1.5 of its standard
         errors, if that is above 1. P-values are taken as two-sided, and come back as normal scores.
     encoding : str, optional
-        By default it is found.
+        The encoding of a text file. By default it is detected.
     workers : int, optional
         The most threads to use.
     progress : bool
@@ -117,7 +117,7 @@ def read_pvalues(
     Returns
     -------
     PValueColumn
-        With the `values`, their `scale`, their `labels` and the `notes`.
+        It holds the `values`, their `scale`, their `labels` and the `notes`.
 
     Raises
     ------
@@ -146,21 +146,21 @@ def read_pvalues(
         workers=workers,
         progress=progress,
     )
-    return examined(read_contents(request), request)
+    return checked_column(read_contents(request), request)
 
 
-def examined(contents: Contents, request: Request) -> PValueColumn:
-    """The values with any doubt about them, and corrected if that was asked for."""
+def checked_column(contents: Contents, request: Request) -> PValueColumn:
+    """Makes the result, with any warning about the numbers, and genomic control if requested."""
     values, scale, name, *_ = contents.values
     notes = list(contents.notes)
-    inflation, doubt = None, None
+    inflation, warning = None, None
     if request.n is None or request.n <= len(values):
         inflation = factor(values, scale)
-        doubt = doubt_about(values, scale, inflation, has_n=request.n is not None)
-    if isinstance(doubt, TopHits):
+        warning = warning_about(values, scale, inflation, has_n=request.n is not None)
+    if isinstance(warning, TopHits):
         inflation = None
-    if doubt is not None and not (request.genomic_control and isinstance(doubt, Inflated)):
-        notes.append(doubt)
+    if warning is not None and not (request.genomic_control and isinstance(warning, Inflated)):
+        notes.append(warning)
     if request.genomic_control:
         with naming_source(request.path, notes):
             scale = _control(values, scale, inflation, notes)
@@ -171,7 +171,7 @@ def examined(contents: Contents, request: Request) -> PValueColumn:
 
 
 def _control(values: Floats, scale: Scale, inflation: float | None, notes: list[Note]) -> Scale:
-    """Corrects the values in place, adds to the notes, and returns the new scale."""
+    """Applies genomic control to the values in place, adds notes, and returns the new scale."""
     if inflation is None or inflation == math.inf:
         raise ReadError(
             Argument("genomic_control", True),

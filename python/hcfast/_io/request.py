@@ -1,4 +1,4 @@
-"""The arguments of the reader, checked."""
+"""Checks the arguments of `read_pvalues`, and gathers them in one `Request`."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -22,7 +22,7 @@ class Request(NamedTuple):
     column: str | None
     scale: Scale | None
     by: str | None
-    # Each is a column and the text that it must hold.
+    # Each condition is a column, and the text that a row must have in it.
     where: list[tuple[str, str]]
     n: int | None
     na: list[str]
@@ -68,7 +68,7 @@ class Request(NamedTuple):
         )
 
     def is_wanted(self, name: str) -> bool:
-        """Whether a name marks its line as the header."""
+        """Whether a line that contains this name is likely to be the header."""
         # A column that is given by its number must not make a header of a row that has that number.
         is_given = name == self.column and name != "" and not name.isdecimal()
         return is_given or could_hold_values(name, self.scale)

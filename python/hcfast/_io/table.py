@@ -1,4 +1,7 @@
-"""What every format offers, and what it is asked for. Columns are counted from 0."""
+"""The `Table` that every format provides, and the `Selection` of columns that is read from it.
+
+Columns are counted from 0.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
@@ -7,14 +10,14 @@ from .._core import ParsedRows, is_missing, is_number
 from .column_names import squeezed
 from .messages import Argument, ReadError
 
-# Of more items than this, a message lists only the first.
+# A message lists at most this many items, and then says how many more there are.
 MAX_LISTED = 40
 
 
 class Preview(NamedTuple):
-    """What a format shows of a file before any column is selected."""
+    """The header and the first rows of a file, from which the columns are chosen."""
 
-    # Empty if there is no header. The column of R's row names is named "".
+    # The list is empty if there is no header. The column of R's row names is named "".
     names: list[str]
     width: int
     # The first rows, as text.
@@ -27,7 +30,7 @@ class Preview(NamedTuple):
         return str(column + 1)
 
     def cells(self, column: int) -> list[str]:
-        """Those of one column, apart from the missing ones and repeats of the header."""
+        """The cells of one column, apart from missing values and repeats of the header."""
         cells = (row[column] for row in self.rows)
         name = self.names[column] if self.names else None
         return [cell for cell in cells if not is_missing(cell) and cell != name]
@@ -38,7 +41,7 @@ class Preview(NamedTuple):
         return 2 * sum(map(is_number, cells)) < len(cells)
 
     def given_column(self, given: str, argument: str) -> int:
-        """The column that an argument gives by its name, in any case, or by its number from 1."""
+        """The index of a column that a user gave by name, in any case, or by number from 1."""
         # The strictest comparison comes first, so that "P" and "p" can be told apart.
         for simplified in (str.strip, str.casefold, squeezed):
             wanted = simplified(given)
@@ -61,7 +64,7 @@ class Preview(NamedTuple):
 
 
 def listed(texts: list[str], most: int = MAX_LISTED) -> str:
-    """Names or labels, as a message gives them."""
+    """Names or labels, quoted and joined for a message."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(repr, texts[:most])) + more
 
@@ -70,13 +73,14 @@ class NumberField(NamedTuple):
     column: int
     name: str
     range: tuple[float, float]
-    # A row is missing if it has a number in none of the fields of values.
+    # False for a supporting field, such as a position. A row counts as missing if none of its value
+    # fields has a number.
     is_value: bool = True
 
 
 class LabelField(NamedTuple):
     column: int
-    # Whether a row is missing if this field is empty.
+    # If this is true, a row counts as missing when this field is empty.
     is_required: bool = False
 
 
@@ -104,4 +108,4 @@ class Table(Protocol):
     preview: Preview
 
     def rows(self, selection: Selection, workers: int | None) -> Iterator[ParsedRows]:
-        """The selected fields, a chunk of rows at a time."""
+        """Parses the selected fields, and yields them one chunk of rows at a time."""

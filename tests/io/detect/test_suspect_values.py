@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from hcfast._base.inflation import control_divisor, factor
 from hcfast._base.scales import Scale
-from hcfast._io.detect.suspect_values import doubt_about
+from hcfast._io.detect.suspect_values import warning_about
 from scipy import stats
 from support import close
 
 
 def doubt(values, scale=Scale.P):
-    return doubt_about(values, scale, factor(values, scale), has_n=False)
+    return warning_about(values, scale, factor(values, scale), has_n=False)
 
 
 def column_of(values, name="p"):

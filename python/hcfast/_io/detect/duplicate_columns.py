@@ -1,7 +1,7 @@
-"""Columns that may hold one and the same p-value: whether they do, and which holds it best.
+"""Decides whether two columns hold the same p-values, and which holds them more precisely.
 
-A printed number stands for all that would be printed like it, and so for an interval of log p. Two
-columns agree if those intervals overlap in every row. The one with the narrower intervals is the
+A printed number stands for every number that would be rounded to it, and so for a range of log p.
+Two columns agree if their ranges overlap in every row. The column with the narrower ranges is the
 more precise.
 """
 
@@ -15,39 +15,41 @@ from ..._base.arguments import Floats, Mask
 from ..._base.inflation import blocks
 from ..._base.scales import Scale, to_log
 
-# The values that show how a column was rounded.
+# About this many values are examined to see how a column was rounded.
 SAMPLE = 400
-# A column may have passed through single precision, or have been computed by another routine.
+# Values of log p may differ by this much beyond their rounding, because a column may have passed
+# through single precision, or have been computed by another routine.
 SLACK = 1e-5
 # A program that subtracts a distribution function from 1 prints 0 for anything below this.
 LARGEST_ZERO = 1e-15
-# Other programs print the least double, or a round number near it.
+# Where a p-value underflows, other programs print the least double, or a round number near it.
 LARGEST_UNDERFLOW = 1.1e-300
 # Beyond this many decimals, rounding a double again does not give it back exactly.
 MAX_DECIMALS = 12
 
 
-class Rival(NamedTuple):
-    # NaN where a value is missing.
+class PrintedColumn(NamedTuple):
+    # A missing value is NaN.
     values: Floats
     scale: Scale
 
 
 class _Rounding(NamedTuple):
     significant_digits: int
-    # That of the last decimal, if every value stops there; otherwise 0.
+    # The unit of the last decimal, such as 0.001, if all the values stop there; otherwise 0.
     fixed_unit: float
 
 
-class _Intervals(NamedTuple):
-    """The log p that a block of values stand for."""
+class _LogRanges(NamedTuple):
+    """The range of log p that each printed value may stand for."""
 
     low: Floats
     centre: Floats
     high: Floats
 
 
-def agree(first: Rival, second: Rival) -> bool:
+def agree(first: PrintedColumn, second: PrintedColumn) -> bool:
+    """Whether two columns could be the same p-values, rounded or scaled differently."""
     same_scale = first.scale is second.scale
     roundings = _rounding(first.values), _rounding(second.values)
     for block, other_block in zip(blocks(first.values), blocks(second.values), strict=True):
@@ -56,8 +58,8 @@ def agree(first: Rival, second: Rival) -> bool:
             is_close = (
                 np.abs(to_log(block, first.scale) - to_log(other_block, second.scale)) < SLACK
             )
-        one = _intervals(block[~is_close], first.scale, roundings[0], SLACK)
-        other = _intervals(other_block[~is_close], second.scale, roundings[1], SLACK)
+        one = _log_ranges(block[~is_close], first.scale, roundings[0], SLACK)
+        other = _log_ranges(other_block[~is_close], second.scale, roundings[1], SLACK)
         is_absent, is_other_absent = np.isnan(one.centre), np.isnan(other.centre)
         if same_scale:
             # Neighbours such as 0.1 and 0.2 touch, and yet are not roundings of one number.
@@ -72,9 +74,13 @@ def agree(first: Rival, second: Rival) -> bool:
     return True
 
 
-def imprecision(rival: Rival) -> tuple[int, float]:
-    """The number of values that are missing or may be any small number, and the others' width."""
-    values, scale = rival
+def imprecision(printed: PrintedColumn) -> tuple[int, float]:
+    """A sort key that is least for the most precise column.
+
+    Its first part counts the values that are missing or have underflowed. Its second part is the
+    total width of the ranges in a sample of the other values.
+    """
+    values, scale = printed
     unbounded = 0
     for block in blocks(values):
         is_bounded = block > LARGEST_UNDERFLOW if scale is Scale.P else np.isfinite(block)
@@ -82,7 +88,7 @@ def imprecision(rival: Rival) -> tuple[int, float]:
     # The smallest p-value weighs most in a test, so it is always in the sample.
     smallest = np.nanargmax(values) if scale is Scale.NEGLOG10 else np.nanargmin(values)
     sample = np.append(_sample(values), values[smallest])
-    low, _, high = _intervals(sample, scale, _rounding(values), slack=0)
+    low, _, high = _log_ranges(sample, scale, _rounding(values), slack=0)
     is_bounded = np.isfinite(low)
     return unbounded, float(np.sum(high[is_bounded] - low[is_bounded]))
 
@@ -91,8 +97,8 @@ def _sample(values: Floats) -> Floats:
     return values[:: max(len(values) // SAMPLE, 1)]
 
 
-def _holds(intervals: _Intervals, points: Floats) -> Mask:
-    return (intervals.low <= points) & (points <= intervals.high)
+def _holds(ranges: _LogRanges, points: Floats) -> Mask:
+    return (ranges.low <= points) & (points <= ranges.high)
 
 
 def _rounding(values: Floats) -> _Rounding:
@@ -108,7 +114,7 @@ def _rounding(values: Floats) -> _Rounding:
     return _Rounding(digits, 10.0**-decimals if is_fixed else 0.0)
 
 
-def _intervals(values: Floats, scale: Scale, rounding: _Rounding, slack: float) -> _Intervals:
+def _log_ranges(values: Floats, scale: Scale, rounding: _Rounding, slack: float) -> _LogRanges:
     with np.errstate(all="ignore"):
         last_place = np.floor(np.log10(np.abs(values))) + 1 - rounding.significant_digits
         unit = np.maximum(10**last_place, rounding.fixed_unit)
@@ -120,4 +126,4 @@ def _intervals(values: Floats, scale: Scale, rounding: _Rounding, slack: float) 
     is_zero = centre == -np.inf
     high[is_zero] = np.fmax(high[is_zero], math.log(LARGEST_ZERO))
     low[values <= LARGEST_UNDERFLOW if scale is Scale.P else is_zero] = -np.inf
-    return _Intervals(low, centre, high)
+    return _LogRanges(low, centre, high)

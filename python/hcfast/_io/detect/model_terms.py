@@ -1,4 +1,4 @@
-"""Keeps rows of different model terms, masks or tests from being pooled unawares.
+"""Stops rows of different model terms, masks or tests from being pooled by mistake.
 
 PLINK writes a row for each covariate of each variant's regression, and REGENIE one for each mask
 and test of each gene. Tested as one set, they give a confident answer to no question.
@@ -20,25 +20,28 @@ from ..table import Preview, RowFilter, listed
 
 # A name with one of these words says that its column holds terms.
 TERM_WORDS = {"test", "term", "mask", "model", "contrast", "comparison", "covariate", "predictor"}
-# These may mean something else, such as a variant's own annotation.
+# These words may also mean something else, such as a variant's own annotation.
 DOUBTFUL_WORDS = {"group", "annotation", "method", "variable", "parameter", "effect", "coefficient"}
-# SAIGE's bound on the frequency of a mask's variants, which is a number.
+# This column holds terms although it is numeric: it is SAIGE's bound on a mask's frequencies.
 NUMERIC_TERMS = {"maxmaf"}
-# What PLINK and REGENIE call a variant's own effect. One such row among others shows terms.
+# PLINK and REGENIE give these labels to a variant's own effect. If one of them occurs among other
+# labels, the column surely holds terms.
 _GENETIC_TERM = re.compile(r"(ADD|DOM|REC|GENO|HET|HOM|ALLELIC|TREND)([-_].*)?")
 
-# Other labels are terms only if they are few and recur. Else they name the tests, as GO terms do.
+# Other labels count as terms only if there are few of them, and each has several rows on average.
+# Otherwise they name the tests themselves, as Gene Ontology terms do.
 MAX_TERMS = 50
 ROWS_PER_TERM = 1.5
-# Rows are crossed if they fill this share of the table of genes by labels, with this many genes.
+# Genes and labels are "crossed" if at least this share of their combinations have a row, and there
+# are at least this many genes.
 CROSSED_SHARE = 0.8
 LEAST_CROSSED = 3
-# A study may have dozens of covariates, and a few show what is meant.
+# A message lists only this many terms, since a study may have dozens of covariates.
 MAX_TERMS_LISTED = 5
 
 
 class TermWatch:
-    """Raises as soon as one group has rows of two terms of this column."""
+    """Watches one column as the rows are read, and raises an error if a group mixes its terms."""
 
     def __init__(self, preview: Preview, column: int) -> None:
         self.column = column
@@ -47,7 +50,7 @@ class TermWatch:
         self._terms = LabelColumn()
         self._rows = 0
         self._is_mixed = False
-        # One term of each group so far, or -1.
+        # For each group, the code of the first term seen in it, or -1 if none has been seen.
         self._term_of_group = np.empty(0, np.int64)
 
     def see(self, chunk: ParsedLabels, groups: NDArray[np.uint32] | None) -> None:
@@ -63,7 +66,7 @@ class TermWatch:
             raise self._error()
 
     def finish(self) -> None:
-        """Only at the end is it known whether the labels are few."""
+        """Makes the check that needs the whole file: whether mixed labels are few, and recur."""
         count = len(self._terms)
         recur = self._recur_in_preview or self._rows >= ROWS_PER_TERM * count
         if self._is_mixed and count <= MAX_TERMS and recur:
@@ -88,7 +91,7 @@ class TermWatch:
 def find_terms(
     preview: Preview, filters: list[RowFilter], group: int | None
 ) -> tuple[list[TermWatch], list[Note]]:
-    """The columns to watch, and a note of any other that seems to hold terms."""
+    """A watch for each column that holds terms, and a note if another column seems to hold some."""
     settled = {group, *(one.column for one in filters)}
     watched = [column for column in _named_for_terms(preview) if column not in settled]
     kept = [row for row in preview.rows if all(row[one.column] == one.text for one in filters)]
@@ -146,17 +149,17 @@ def _named_for_terms(preview: Preview) -> list[int]:
 
 
 def _crossed(preview: Preview, group: int | None) -> list[int]:
-    """The columns of a few labels, under each of which nearly every gene of a group has a row."""
+    """The columns with a few labels, where nearly every gene has a row under every label."""
     texts = [column for column in range(preview.width) if preview.is_text(column)]
     if len(texts) < 2:
         return []
 
     def count(*columns: int | None) -> int:
-        """The different combinations that the rows have in these columns."""
+        """The number of different combinations of values that the rows have in these columns."""
         given = [column for column in columns if column is not None]
         return len({tuple(row[column] for column in given) for row in preview.rows})
 
-    # If the texts do not tell the rows apart, then none of them names the genes.
+    # If the columns of text do not tell the rows apart, then none of them names the genes.
     if count(*texts) < CROSSED_SHARE * len(preview.rows):
         return []
     genes = max(texts, key=count)

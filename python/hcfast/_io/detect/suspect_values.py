@@ -1,7 +1,7 @@
-"""Whether the numbers can be what a global test assumes: all the raw p-values, most of them null.
+"""Warns if the numbers are not what a global test assumes: all the raw p-values, mostly null.
 
-Each doubt needs evidence that independent uniform p-values give with a chance of at most 1e-4.
-Rounded and discrete p-values draw none either, unless they are far from uniform.
+Each warning needs evidence that independent uniform p-values would give with a chance of at most
+1e-4. Rounded and discrete p-values draw no warning either, unless they are far from uniform.
 """
 
 import math
@@ -14,37 +14,42 @@ from ..._base.inflation import NULL_ERROR, blocks
 from ..._base.scales import SCORES, Scale, rising_with_p
 from ..messages import Argument, Note
 
-# The chance of each kind of evidence under the null.
+# The log of the largest chance, under the null, of the evidence for each warning.
 LOG_FALSE_ALARM = math.log(1e-4)
-# A sample of about this size finds a share to within 0.005.
+# A sample of about this size estimates a proportion to within 0.005.
 SAMPLE = 2**13
-# A λ within this many standard errors of 1 is not worth the exact count.
+# If λ is within this many standard errors of 1, the slower exact check of inflation is skipped.
 SUSPECT_ERRORS = 3
-# Discrete p-values may well stop short of 1, but not below this.
+# The largest of many discrete p-values may well fall short of 1, but it is not below this.
 LEAST_LARGEST = 0.9
-# P-values are too large if fewer than this part of the expected number are below one of the levels.
-# A slighter shortfall only costs power, and the levels are high enough for coarse p-values.
+# P-values are too large if the count below one of these levels is less than this fraction of its
+# expectation. A slighter shortfall only costs power. The levels are high enough to suit coarse
+# p-values.
 SHORTFALL = 0.8
 LEVELS = (0.25, 0.5, 0.75)
-# Adjusting by steps gives runs of one value, a few of them far longer than the rest. Rounding gives
-# runs of about one length. A long run has this many times the usual length.
+# A stepwise adjustment, such as Benjamini and Hochberg's, gives runs of tied values, a few of them
+# far longer than the rest. Rounding gives runs of similar length. A run counts as long if it has
+# this many times the median length.
 LONG_RUN = 8
 
 _RAW = "the test needs raw p-values, so choose their column with ", Argument("column")
 
 
 class TopHits(Note):
-    """Only the smallest p-values are there."""
+    """A warning that the file seems to hold only the smallest p-values."""
 
 
 class Inflated(Note):
-    """Too many p-values are below one half, which correlated tests may be by chance."""
+    """A warning that too many p-values are below one half. Correlation can cause that by chance."""
 
 
-def doubt_about(values: Floats, scale: Scale, inflation: float, has_n: bool) -> Note | None:
-    """The gravest doubt about what should be all of the tests. `has_n` confirms that they are."""
+def warning_about(values: Floats, scale: Scale, inflation: float, has_n: bool) -> Note | None:
+    """The most serious warning that the values deserve, or None.
+
+    `has_n` says that the user has confirmed that the values are all of the tests.
+    """
     count = len(values)
-    # The grosser faults show in a sample. Only what is suspected there is counted in full.
+    # Gross faults show in a sample, so all the values are counted only to confirm a suspicion.
     sample = values[:: max(count // SAMPLE, 1)]
     for level in LEVELS:
         if _count_at_most(sample, scale, level) < SHORTFALL * level * len(sample):
@@ -82,7 +87,7 @@ def doubt_about(values: Floats, scale: Scale, inflation: float, has_n: bool) -> 
 
 
 def _key_at(p: float, scale: Scale) -> float:
-    """The value of `rising_with_p` at a p-value."""
+    """The value that `rising_with_p` takes, on this scale, at the p-value p."""
     if scale in SCORES:
         return NormalDist().inv_cdf(p if scale is Scale.Z else p / 2)
     return {Scale.P: p, Scale.LOG: math.log(p)}.get(scale, math.log10(p))
@@ -104,7 +109,7 @@ def _largest(values: Floats, scale: Scale) -> float:
 
 
 def _is_inflated(values: Floats, scale: Scale) -> bool:
-    """Whether too few p-values are one half or more, which no rounding brings about."""
+    """Whether too few p-values are one half or more. Rounding alone cannot cause that."""
     # Inflation widens both tails of a score, and one-sided p-values would not show it.
     scale = Scale.ABS_Z if scale is Scale.Z else scale
     half = _key_at(0.5, scale)
@@ -115,7 +120,7 @@ def _is_inflated(values: Floats, scale: Scale) -> bool:
 
 
 def _is_rare(found: int, count: int, chance: float) -> bool:
-    """Whether a binomial count is as low as this too seldom."""
+    """Whether a binomial count as low as `found` is rare enough to justify a warning."""
     if found >= chance * count:
         return False
     log_ways = math.lgamma(count + 1) - math.lgamma(found + 1) - math.lgamma(count - found + 1)
@@ -126,7 +131,10 @@ def _is_rare(found: int, count: int, chance: float) -> bool:
 
 
 def _remark_on_ties(sample: Floats) -> tuple[str | Argument, ...]:
-    """Where many tests are signals, adjusted p-values are small too, and only ties show it."""
+    """A further remark for a warning, if the values have the long runs of ties of adjusted ones.
+
+    Where many tests are signals, adjusted p-values are small too, and only their ties reveal them.
+    """
     _, runs = np.unique(sample, return_counts=True)
     # The ends are left out, since a floor or a ceiling gathers raw p-values too.
     inner = runs[1:-1]

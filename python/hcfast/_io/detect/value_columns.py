@@ -12,7 +12,7 @@ from ..column_names import Logarithm, Meaning
 from ..formats.vcf import GwasVcf
 from ..messages import Argument, Note, ReadError
 from ..table import NumberField, Preview, Table, listed
-from .duplicate_columns import Rival, agree
+from .duplicate_columns import PrintedColumn, agree
 
 LOGARITHMS = (Scale.NEGLOG10, Scale.LOG10, Scale.LOG)
 
@@ -28,13 +28,15 @@ class Candidate(NamedTuple):
         return NumberField(self.column, self.name, self.scale.range)
 
 
-class Found(NamedTuple):
-    # Several, if they agree as far as the preview shows.
+class ValueColumns(NamedTuple):
+    """The columns from which the values to test will be taken."""
+
+    # There are several candidates if they hold the same p-values, as far as the preview shows.
     candidates: list[Candidate]
     notes: list[Note]
     # If this is given, the one candidate is an effect, which its standard error turns into a score.
     standard_error: NumberField | None = None
-    # Whether that effect is a ratio, whose logarithm is meant.
+    # Whether the effect is an odds ratio, whose logarithm must be taken first.
     is_ratio: bool = False
 
     def fields(self) -> list[NumberField]:
@@ -53,8 +55,8 @@ def could_hold_values(name: str, scale: Scale | None) -> bool:
     )
 
 
-def find_values(table: Table, column: str | None, scale: Scale | None) -> Found:
-    """The given column, or else those whose names say that they hold the values."""
+def find_values(table: Table, column: str | None, scale: Scale | None) -> ValueColumns:
+    """The column that the user gave, or else the columns whose names say that they hold values."""
     preview = table.preview
     given = None if column is None else preview.given_column(column, "column")
     if isinstance(table, GwasVcf):
@@ -64,7 +66,7 @@ def find_values(table: Table, column: str | None, scale: Scale | None) -> Found:
     if scale not in SCORES and (columns := _pvalue_columns(preview, scale)):
         if len(columns) == 1:
             return _one_column(preview, columns[0], scale)
-        return Found(_agreeing(preview, columns, scale), [])
+        return ValueColumns(_agreeing(preview, columns, scale), [])
     if (scale is None or scale in SCORES) and (scores := _scores(preview, scale)):
         return scores
     return _one_column(preview, _only_possible_column(preview, scale), scale)
@@ -86,7 +88,7 @@ def _numbers(preview: Preview, column: int) -> Floats:
     return np.array([number_in(row[column]) for row in preview.rows])
 
 
-def _traits(vcf: GwasVcf, given: int | None, scale: Scale | None) -> Found:
+def _traits(vcf: GwasVcf, given: int | None, scale: Scale | None) -> ValueColumns:
     traits = list(vcf.traits)
     if given is None and len(traits) > 1:
         raise ambiguity(_named(vcf.preview, traits))
@@ -96,10 +98,10 @@ def _traits(vcf: GwasVcf, given: int | None, scale: Scale | None) -> Found:
         raise ReadError("in a GWAS-VCF, ", Argument("column"), f" names a trait: {choices}")
     if scale not in (None, Scale.NEGLOG10):
         raise ReadError("a GWAS-VCF holds minus log10 p; leave out ", Argument("scale"))
-    return Found([Candidate(column, vcf.preview.name_of(column), Scale.NEGLOG10)], [])
+    return ValueColumns([Candidate(column, vcf.preview.name_of(column), Scale.NEGLOG10)], [])
 
 
-def _one_column(preview: Preview, column: int, scale: Scale | None) -> Found:
+def _one_column(preview: Preview, column: int, scale: Scale | None) -> ValueColumns:
     name = preview.name_of(column)
     notes = []
     if column_names.meaning(name) is Meaning.ADJUSTED:
@@ -117,7 +119,7 @@ def _one_column(preview: Preview, column: int, scale: Scale | None) -> Found:
             Argument("scale"),
             " log10 (as METAL writes them), neglog10, log (natural) or p",
         )
-    return Found([Candidate(column, name, scale)], notes)
+    return ValueColumns([Candidate(column, name, scale)], notes)
 
 
 def _two_sided(reading: str) -> Note:
@@ -135,7 +137,11 @@ def _implied_scale(preview: Preview, column: int) -> Scale | None:
 
 
 def _pvalue_columns(preview: Preview, scale: Scale | None) -> list[int]:
-    """Those that could be meant. A plain name is believed, and any other needs fitting numbers."""
+    """The columns whose names say that they hold raw p-values.
+
+    A plain name such as "P" is enough. A name such as "p_wald" also needs numbers in the right
+    range, unless no column would then be left.
+    """
     named = [
         i for i, name in enumerate(preview.names) if column_names.meaning(name) is Meaning.P_VALUE
     ]
@@ -159,10 +165,10 @@ def _fits(preview: Preview, column: int, scale: Scale | None) -> bool:
 
 
 def _agreeing(preview: Preview, columns: list[int], scale: Scale | None) -> list[Candidate]:
-    """The columns with their scales, if the preview shows no difference between them."""
+    """The columns with their scales. Raises an error if their first rows disagree."""
 
-    def rival(column: int, own_scale: Scale) -> Rival:
-        return Rival(_numbers(preview, column), own_scale)
+    def printed(column: int, own_scale: Scale) -> PrintedColumn:
+        return PrintedColumn(_numbers(preview, column), own_scale)
 
     def is_empty(column: int) -> bool:
         return not preview.cells(column)
@@ -171,20 +177,22 @@ def _agreeing(preview: Preview, columns: list[int], scale: Scale | None) -> list
     known = [(column, own) for column, own in scales.items() if own is not None]
     if not known:
         raise ambiguity(_named(preview, columns))
-    first = rival(*min(known, key=lambda pair: is_empty(pair[0])))
+    first = printed(*min(known, key=lambda pair: is_empty(pair[0])))
     candidates = []
     for column, own in scales.items():
         # A logarithm of unknown base shows its base by agreeing with the others.
         possible = LOGARITHMS if own is None else (own,)
-        agreeing = [one for one in possible if is_empty(column) or agree(first, rival(column, one))]
+        agreeing = [
+            one for one in possible if is_empty(column) or agree(first, printed(column, one))
+        ]
         if not agreeing:
             raise ambiguity(_named(preview, columns))
         candidates.append(Candidate(column, preview.names[column], agreeing[0]))
     return candidates
 
 
-def _scores(preview: Preview, scale: Scale | None) -> Found | None:
-    """A column of z scores, or else an effect and its standard error."""
+def _scores(preview: Preview, scale: Scale | None) -> ValueColumns | None:
+    """Finds a column of z scores, or else an effect and its standard error."""
     numeric = [(i, name) for i, name in enumerate(preview.names) if not preview.is_text(i)]
     scores = [(i, name) for i, name in numeric if column_names.is_score(name)]
     if len(scores) > 1:
@@ -203,7 +211,7 @@ def _scores(preview: Preview, scale: Scale | None) -> Found | None:
     [(effect, effect_name)] = effects or ratios
     reading = f"{'' if effects else 'the log of '}{effect_name!r} over {error_name!r} is read as "
     reading += "a z score (which needs a large sample)"
-    return Found(
+    return ValueColumns(
         candidates=[Candidate(effect, effect_name, scale or Scale.ABS_Z)],
         notes=[_two_sided(reading) if scale is None else Note(reading, is_warning=False)],
         standard_error=NumberField(error, error_name, (0, np.inf), is_value=False),
@@ -212,7 +220,7 @@ def _scores(preview: Preview, scale: Scale | None) -> Found | None:
 
 
 def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
-    """A lone column, whatever its name, or the lone numeric one in a file without names."""
+    """The file's only column, whatever its name, or the only numeric one if there is no header."""
     excluded = [name for name in preview.names if column_names.meaning(name) is not Meaning.NONE]
     if excluded and scale not in SCORES:
         raise ReadError(

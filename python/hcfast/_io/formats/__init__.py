@@ -1,4 +1,9 @@
-"""Opens a file as a `Table`. Its content decides the format, and never its name."""
+"""Opens a file as a `Table`. The file's content decides its format, and its name never does.
+
+`source` decompresses the bytes, `text` cuts them into lines, and `rows` parses those lines. Each
+format has a module: `delimited` (whose header is found by `sniffing`), `vcf`, `workbook` and
+`parquet`. `matrix` reads files that hold one array of numbers instead of a table.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -20,7 +25,7 @@ def open_table(
     encoding: str | None = None,
     progress: bool = False,
 ) -> Iterator[Table]:
-    """`is_wanted` says whether a name could be that of a wanted column, which marks the header."""
+    """Opens a table. Its header is the line that has a name for which `is_wanted` is true."""
     with ExitStack() as stack:
         source = open_source(path, stack, sheet, progress)
         if source.kind is Kind.WORKBOOK:
@@ -39,7 +44,7 @@ def open_table(
                 "it is a NumPy array, not a table; load it in Python, or save it as text"
             )
         else:
-            # A VCF's header may name no p-value, and is known by its column of keys.
+            # A VCF's header need not name a p-value, so it is recognised by its FORMAT column.
             text = DelimitedText(
                 source.chunks(), encoding, lambda name: name == "FORMAT" or is_wanted(name)
             )

@@ -12,10 +12,10 @@ from .sniffing import DELIMITERS, WHITESPACE, find_shape
 from .source import Damaged
 from .text import decoded, whole_lines
 
-# The lines that are sniffed, after any opening comments: room for long titles and many rows.
+# This many lines are examined after any opening comments, which leaves room for long titles.
 HEAD_LINES = 400
-# Sniffing takes time for each field. So it takes fewer lines once they reach this size, but always
-# enough for a title, a header and some rows.
+# Sniffing takes time for each field, so it stops after this many bytes of a wide file. It always
+# takes enough lines for a title, a header and some rows.
 SNIFFED_BYTES = 2**20
 LEAST_SNIFFED = 8
 MAX_COLUMNS = 50_000
@@ -27,7 +27,8 @@ MAX_HEAD_LINES = 500_000
 class DelimitedText:
     """A `Table` whose layout has been sniffed from its first lines.
 
-    `is_wanted` says whether a name could be that of the p-value column, which marks the header.
+    `is_wanted` says whether a name could belong to the p-value column. The header is recognised by
+    having such a name.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class DelimitedText:
 
 
 def _take_head(chunks: Iterator[bytes]) -> list[bytes]:
-    """The lines of as many chunks as hold `HEAD_LINES` after the opening comments."""
+    """Reads whole chunks until `HEAD_LINES` lines follow the opening comments, and returns all."""
     lines: list[bytes] = []
     size = 0
     try:
@@ -86,6 +87,6 @@ def _lines_to_sniff(head: list[bytes]) -> list[str]:
 
 
 def _most_fields(line: bytes) -> int:
-    """Under any delimiter."""
+    """The largest number of fields that any of the delimiters would split the line into."""
     counts = (line.count(one.encode()) + 1 for one in DELIMITERS if one != WHITESPACE)
     return max(*counts, len(line.split(maxsplit=MAX_COLUMNS)))

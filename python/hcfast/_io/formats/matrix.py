@@ -1,4 +1,4 @@
-"""Files that are one array of numbers: a correlation matrix, or permuted p-values.
+"""Reads a file that holds one array of numbers: a correlation matrix, or permuted p-values.
 
 Such a file is NumPy's .npy, or delimited text whose rows and columns may have names.
 """
@@ -18,14 +18,14 @@ from .text import numbered_lines
 
 # PLINK's --r lists pairs of variants under these names, unless it is asked for a square.
 PAIR_NAMES = {"SNP_A", "ID_A"}
-# Room for one permutation of ten million tests.
+# A line may be this long, which leaves room for one permutation of ten million tests.
 MAX_ROW_BYTES = 2**28
 
 
 class Matrix(NamedTuple):
-    # NaN where a value is missing.
+    # A missing value is NaN.
     values: Floats
-    # None unless the file has them, and they are more than a count.
+    # These are None if the file has no names, or only numbers its rows or columns.
     row_names: list[str] | None = None
     column_names: list[str] | None = None
 
@@ -40,7 +40,7 @@ class _Row(NamedTuple):
 
 
 def read_matrix(path: str) -> Matrix:
-    """A lower triangle is completed by symmetry."""
+    """Reads a matrix. If the file holds a lower triangle, the rest is filled in by symmetry."""
     with naming_source(path), ExitStack() as stack:
         source = open_source(path, stack)
         if source.kind is Kind.NUMPY:
@@ -73,7 +73,7 @@ def _read_text(lines: Iterator[tuple[int, str]]) -> Matrix:
         if header is None and not rows and _is_header(fields):
             header = fields
         else:
-            # A header leaves the place above the rows' names empty, or leaves it out.
+            # If the rows have names, the header has an empty field above them, or no field at all.
             has_name = header is not None and (header[0] == "" or len(fields) == len(header) + 1)
             rows.append(_row(number, fields, has_name))
     if not rows:
@@ -123,7 +123,7 @@ def _stacked(rows: list[_Row]) -> Floats:
 
 
 def _real_names(names: list[str]) -> list[str] | None:
-    """None for the numbers that pandas and R write where there are no names."""
+    """The names, or None if they are only the numbering that pandas and R write by default."""
     for prefix, first in (("", 0), ("", 1), ("V", 1), ("X", 1)):
         if names == [f"{prefix}{first + i}" for i in range(len(names))]:
             return None

@@ -1,4 +1,4 @@
-"""Parquet, by Arrow.
+"""Reads Parquet files, through Arrow.
 
 Only the selected columns are decoded, a batch of rows at a time. Arrow writes each batch as text,
 which keeps every bit of a double, so that filters, missing values and faults are treated as in any
@@ -30,7 +30,7 @@ BUFFER_BYTES = 2**18
 
 
 class ParquetTable:
-    """A `Table`. A fault's line is the number of its row."""
+    """A Parquet file as a `Table`. Its errors give the number of a row in place of a line."""
 
     def __init__(self, file: IO[bytes]) -> None:
         with _reporting_faults():
@@ -85,7 +85,7 @@ def _reporting_faults() -> Iterator[None]:
 
 
 def _is_flat(kind: Any) -> bool:
-    """Whether its values can be written as text, which lists and raw bytes cannot."""
+    """Whether the values of an Arrow type can be written as text. Lists and raw bytes cannot."""
     try:
         pyarrow.array([], kind).cast(pyarrow.string())
     except pyarrow.ArrowException:
@@ -95,13 +95,14 @@ def _is_flat(kind: Any) -> bool:
 
 def _texts(column: Any, null: str) -> Any:
     if pyarrow.types.is_floating(column.type):
-        # The shortest digits of a single would be read back as another double.
+        # A single-precision number is widened first, or its printed digits would give another
+        # double.
         column = column.cast(pyarrow.float64())
     return column.cast(pyarrow.string()).fill_null(null)
 
 
 def _among(selection: Selection, columns: list[int]) -> Selection:
-    """The same selection, from a table that has only these columns."""
+    """The same selection, renumbered for a table that has only these columns."""
 
     def moved(fields: list[Any]) -> list[Any]:
         return [field._replace(column=columns.index(field.column)) for field in fields]

@@ -1,4 +1,4 @@
-"""Parses chunks of delimited text on threads, and joins what they hold."""
+"""Parses chunks of delimited text on threads, and joins their fields into whole columns."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -23,7 +23,7 @@ from ..messages import Argument, ReadError
 from .source import Damaged
 from .text import decoded
 
-# More threads than this only wait for the file.
+# More threads than this would only wait for the file to be read.
 MAX_THREADS = 4
 # A quotation mark that has been open for this many bytes is a stray one.
 MAX_FIELD_BYTES = 2**15
@@ -41,9 +41,9 @@ def parsed_chunks(
     workers: int | None,
     advise: bool = True,
 ) -> Iterator[ParsedRows]:
-    """Each chunk must hold whole lines. A fault is raised with its line in the file.
+    """Parses chunks of whole lines, in order. An error gives the number of its line in the file.
 
-    With `advise`, it also names the argument of the reader that may be the way out.
+    If `advise` is true, the error also names the argument of the reader that may solve the problem.
     """
     lines_read = lines_before
     try:
@@ -65,9 +65,10 @@ def _count_quotes(chunk: bytes) -> int:
 
 
 def _end_of_whole_rows(chunk: bytes) -> int:
-    """The last end of a line that is outside any quoted field.
+    """The offset just after the chunk's last line end that is outside any quoted field.
 
-    If none is near, the mark is a stray one: the chunk is left whole, for the parser to report.
+    If there is none near the end, a quotation mark must be a stray one. The chunk is then left
+    whole, so that the parser reports it.
     """
     end = len(chunk)
     quotes = _count_quotes(chunk)
@@ -95,15 +96,16 @@ def _parsing_tasks(
             carried = text[end:]
         yield partial(parse_rows, carried, layout)
     except Damaged as damage:
-        # As a task it waits its turn, so that the lines before it have been counted.
+        # The error is raised from a task, so that the lines before it are counted first.
         yield partial(_raise, damage)
 
 
 class NumberColumn:
-    """The numbers of one field, from successive chunks."""
+    """Collects the numbers of one field from successive chunks."""
 
     def __init__(self) -> None:
-        # This grows in place, where joining arrays at the end would hold the column twice.
+        # The buffer grows in place. Joining arrays at the end would hold the column in memory
+        # twice.
         self._bytes = bytearray()
         self._count = 0
         # The index and natural logarithm of each value that is too small for a double.
@@ -115,12 +117,12 @@ class NumberColumn:
         self._count += len(chunk.values)
 
     def values(self) -> Floats:
-        """Those in `tiny` are 0 here, and missing ones NaN."""
+        """The numbers so far. A value that is in `tiny` is 0 here, and a missing one is NaN."""
         return np.frombuffer(self._bytes)
 
 
 class LabelColumn:
-    """The labels of one field, from successive chunks."""
+    """Collects the labels of one field from successive chunks, as integer codes."""
 
     def __init__(self) -> None:
         self._bytes = bytearray()
@@ -131,12 +133,12 @@ class LabelColumn:
         return len(self._code_of_label)
 
     def learn(self, chunk: ParsedLabels) -> list[int]:
-        """The file's own code for each label of a chunk, which has numbered them by itself."""
+        """Registers the labels of a chunk, and returns the code that each has in the whole file."""
         known = self._code_of_label
         return [known.setdefault(label, len(known)) for label in chunk.texts]
 
     def renumber(self, chunk: ParsedLabels) -> NDArray[np.uint32]:
-        """The file's own code for each row of a chunk."""
+        """The code of each row of a chunk, changed from the chunk's numbering to the file's."""
         file_codes = self.learn(chunk)
         if len(file_codes) == 1:
             return np.full(len(chunk.codes), file_codes[0], np.uint32)
@@ -155,12 +157,12 @@ class LabelColumn:
         return [decoded(raw) for raw in self._code_of_label]
 
     def guessed_labels(self) -> list[str]:
-        """Those that were not UTF-8."""
+        """The labels that were not valid UTF-8, so that their encoding had to be guessed."""
         return [decoded(raw) for raw in self._code_of_label if decoded(raw).encode() != raw]
 
 
 class MissingRows:
-    """Where rows were left out, from successive chunks."""
+    """Records which rows of successive chunks were left out as missing."""
 
     def __init__(self) -> None:
         self.kept = 0
@@ -173,7 +175,7 @@ class MissingRows:
         self.count += len(rows.missing)
 
     def is_kept(self) -> Mask:
-        """For each row that passed the filters."""
+        """Whether each row that passed the filters was kept."""
         is_kept = np.ones(self.kept + self.count, bool)
         is_kept[np.concatenate(self._kept_before) + np.arange(self.count)] = False
         return is_kept

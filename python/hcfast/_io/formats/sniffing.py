@@ -3,10 +3,10 @@
 Titles and comments may come before the header, and there may be no header at all. So the search
 starts from the last of those lines, which are surely rows:
 
-1. Their fields suggest a few ways to split a line.
-2. The first way under which some line names the wanted column is taken, with that line as header.
-3. Failing that, the likeliest way is taken. The rows begin where numbers first stand in the same
-   places as in the last row, and the line before them is the header if it has the right width.
+1. The fields of those rows suggest a few possible delimiters.
+2. If some line, split by one of these, names the wanted column, that line is the header.
+3. Otherwise the likeliest delimiter is taken. The rows begin where numbers first stand in the same
+   columns as in the last row, and the line before them is the header if it has the right width.
 """
 
 import csv
@@ -20,21 +20,21 @@ from ..column_names import is_score, is_standard_error
 from ..messages import ReadError
 from ..table import Preview
 
-# It stands for any run of spaces and tabs.
+# As a delimiter, a space stands for any run of spaces and tabs.
 WHITESPACE = " "
-# In order of preference: the later ones are the more often found inside fields.
+# These are in order of preference, since the later ones more often occur inside fields.
 DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
-# ASCII's unit separator, which no table holds, so that a line is one field.
+# No table contains ASCII's unit separator, so splitting by it leaves each line as one field.
 NO_DELIMITER = "\x1f"
 
-# The lines with digits that are taken as a sample of the rows: enough to outvote a few faulty ones.
+# This many lines with digits are sampled as rows, which is enough to outvote a few faulty ones.
 SAMPLE_LINES = 60
 # In a short file that sample reaches back to the titles and the header, which may hold digits too.
 # This many of its lines are not expected to be rows.
 TITLE_LINES = 3
 
-# A cell that is meant for a number, even if it is not one, such as "<0.001" or "0.0.5". It must be
-# reported as a faulty row, not skipped as a title like "2024 results".
+# This matches a cell that is meant as a number, even if it is not one, such as "<0.001" or "0.0.5".
+# Its line must be reported as a faulty row, and not skipped like the title "2024 results".
 _NUMERAL = re.compile(
     r"""
     [<>≤≥=~]*\s*        # a comparison
@@ -83,7 +83,7 @@ def _usual_width(sample: list[str], delimiter: str) -> int | None:
     widths = [len(row) for row in rows if "NA" in row or any(map(_is_numeric, row))]
     if not widths:
         return None
-    # Of equally common widths the later wins, since titles come first.
+    # If two widths are equally common, the later one wins, since titles come first.
     [(width, count)] = Counter(reversed(widths)).most_common(1)
     return width if count >= (len(sample) - TITLE_LINES) / 2 else None
 
@@ -109,7 +109,7 @@ def _splittings(lines: list[str], delimiters: tuple[str, ...]) -> list[_Splittin
 
 
 def _as_names(fields: list[str], width: int) -> list[str]:
-    """A line as the names of `width` columns; empty if it cannot be."""
+    """The fields of a line as the names of `width` columns, or an empty list if they do not fit."""
     if len(fields) == width - 1:
         # R gives its column of row names no name.
         return ["", *fields]
@@ -163,7 +163,7 @@ def _first_row(rows: list[list[str]], width: int) -> int:
 
 
 def _split_all(lines: list[str], delimiter: str) -> list[list[str]]:
-    """The fields of every line. A comment has none."""
+    """Splits every line into its fields. A comment gives an empty list."""
     return [[] if is_comment(line) else split(line, delimiter) for line in lines]
 
 
@@ -197,7 +197,7 @@ def _shape_from_numbers(lines: list[str], splitting: _Splitting) -> Shape:
 def find_shape(
     lines: list[str], is_wanted: Callable[[str], bool], delimiters: tuple[str, ...] = DELIMITERS
 ) -> Shape:
-    """`is_wanted` says whether a name could be that of the p-value column."""
+    """The layout of a file. `is_wanted` says whether a name could belong to the p-value column."""
     splittings = _splittings(lines, delimiters)
     for splitting in splittings:
         header = _named_header(lines, splitting, is_wanted)

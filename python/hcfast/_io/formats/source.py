@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, from inside any compression or archive."""
+"""Reads the bytes of a file or of standard input, and unpacks any compression or archive."""
 
 import io
 import os
@@ -13,17 +13,17 @@ from typing import IO, Any
 from ..messages import STANDARD_INPUT, Argument, ReadError
 from ..table import listed
 
-# Large enough that the Python run for each chunk takes no time, and small enough to stay in cache.
+# A chunk is large enough that Python's work on it is negligible, and small enough to stay in cache.
 CHUNK_BYTES = 2**20
 # Seconds before a progress bar appears, so that small files show none.
 PROGRESS_DELAY = 0.3
-# Enough of the start of a file to hold any signature.
+# The signature of every known format lies within this many bytes of the start.
 SIGNATURE_BYTES = 16
 # Real tables expand 3 to 30 times. A file is refused if it expands by more than this factor, and to
 # more than this size: a few kilobytes could otherwise fill the memory or take hours.
 MAX_EXPANSION = 200
 HARMLESS_BYTES = 2**26
-# A zip archive of gzipped files has two layers. An archive can be made to hold itself.
+# A zip archive of gzipped files has two layers. The limit stops an archive that holds itself.
 MAX_LAYERS = 4
 # A workbook is loaded whole, into a few times the memory of its unpacked text.
 MAX_WORKBOOK_BYTES = 2**30
@@ -31,7 +31,7 @@ MAX_WORKBOOK_BYTES = 2**30
 ZIP_SIGNATURE = b"PK\x03\x04"
 # A zip archive that has one of these is a workbook: xlsx, xlsb or ods.
 WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-# What is packed beside a table, by its author or by the system.
+# This matches what an author or a system packs beside a table: folders, notes and indexes.
 _NOT_A_TABLE = re.compile(
     r"/$ | ^__MACOSX/ | (^|/)(\.|readme|licen[cs]e) | \.(log|md5|pdf|tbi|csi)$",
     re.IGNORECASE | re.VERBOSE,
@@ -61,7 +61,10 @@ class Damaged(Exception):
 
 
 class _Layer(io.RawIOBase):
-    """Fills every read, even from a pipe, and counts the bytes. `faults` become `Damaged`."""
+    """A stream that passes on the bytes of `file`, and reports each read's size to `on_read`.
+
+    It fills every read, even from a pipe, and turns the exceptions in `faults` into `Damaged`.
+    """
 
     def __init__(
         self, file: Any, on_read: Callable[[int], object], faults: tuple[type[Exception], ...] = ()
@@ -87,17 +90,18 @@ class Source:
 
     def __init__(self, file: IO[bytes], stack: ExitStack, sheet: str | None, bar: Any) -> None:
         self.kind = Kind.TEXT
-        # It becomes None once it has chosen a file of an archive.
+        # This is set to None once it has been used to choose a file of an archive.
         self.sheet = sheet
         self._stack = stack
         self._bar = bar
         self._packed_bytes = 0
-        # The same content as the stream, if it can be had by seeking.
+        # This file has the same content as the stream. It is None if the content does not allow
+        # seeking.
         self._file = file if file.seekable() else None
         self._stream = io.BufferedReader(_Layer(file, self._count_packed))
 
     def chunks(self) -> Iterator[bytes]:
-        """They may raise `Damaged`."""
+        """Yields the content in chunks, and raises `Damaged` if it cannot be decompressed."""
         while chunk := self._stream.read(CHUNK_BYTES):
             yield chunk
 
@@ -164,7 +168,7 @@ class Source:
         except (*faults, UnicodeError) as error:
             raise ReadError(f"the archive is truncated or damaged: {error}") from None
         except RuntimeError as error:
-            # It has a password, or a compression that zipfile lacks.
+            # The archive has a password, or a compression that zipfile lacks.
             raise ReadError(f"the archive cannot be opened ({error}); unpack it first") from None
         return True
 
@@ -228,7 +232,7 @@ def _check_expansion(packed: int, unpacked: int) -> None:
 
 
 def given_part(names: list[str], given: str) -> str:
-    """The sheet or file that is given by its name, in any case, or by its number from 1."""
+    """The name of the sheet or file that a user gave by name, in any case, or by number from 1."""
     for simplified in (str.strip, str.casefold):
         for name in names:
             if simplified(name) == simplified(given):
@@ -249,7 +253,7 @@ def _progress_bar(file: Any) -> Any:
 def open_source(
     path: str, stack: ExitStack, sheet: str | None = None, progress: bool = False
 ) -> Source:
-    """`sheet` chooses among the files of an archive. `stack` closes all that is opened."""
+    """Opens and unpacks a file. `sheet` chooses a file of an archive; `stack` closes everything."""
     file = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))  # noqa: SIM115
     bar = stack.enter_context(_progress_bar(file)) if progress else None
     source = Source(file, stack, sheet, bar)

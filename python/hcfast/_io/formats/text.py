@@ -1,4 +1,4 @@
-"""Bytes as chunks of whole lines, whatever their encoding and line ends."""
+"""Turns bytes into chunks of whole lines, whatever their encoding and line ends."""
 
 import codecs
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from .source import Damaged
 # No table of p-values has a line this long.
 MAX_LINE_BYTES = 2**24
 DOS_END_OF_FILE = b"\x1a"
-# What is not UTF-8 is taken for the Western code page of Windows.
+# Text that is not UTF-8 is assumed to be in the Western code page of Windows.
 FALLBACK_ENCODING = "cp1252"
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -21,7 +21,8 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# The first bytes of PDF, 7-Zip, RAR and PLINK's .bed files, which may have few zero bytes.
+# PDF, 7-Zip, RAR and PLINK's .bed files start with these. They may have too few zero bytes to be
+# recognised as binary otherwise.
 BINARY_SIGNATURES = (b"%PDF-", b"7z\xbc\xaf", b"Rar!\x1a", b"\x6c\x1b\x01")
 
 # In UTF-16 every ASCII character has a zero byte, always on the same side. A table is mostly ASCII,

@@ -1,4 +1,4 @@
-"""GWAS-VCF: a column for each trait, whose part with the key LP is minus log10 p.
+"""Reads GWAS-VCF, which has a column for each trait. In each cell, the part LP is minus log10 p.
 
 Its rows are delimited text, and are parsed as such: a loop over the records of htslib, through
 cyvcf2, took about ten times as long.
@@ -15,7 +15,7 @@ from .delimited import DelimitedText
 
 KEYS_NAME = "FORMAT"
 KEY = "LP"
-# The columns before the traits, the last of which lists the keys.
+# This many columns come before the traits. The last of them lists the keys of the cells' parts.
 FIXED_COLUMNS = 9
 
 
@@ -38,6 +38,7 @@ class GwasVcf:
 
 
 def _reduced(row: list[str]) -> list[str]:
+    """The row with each trait's cell replaced by its LP."""
     keys = row[FIXED_COLUMNS - 1].split(":")
     traits = (dict(zip(keys, cell.split(":"), strict=False)) for cell in row[FIXED_COLUMNS:])
     return row[:FIXED_COLUMNS] + [parts.get(KEY, "") for parts in traits]

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks, by calamine.
+"""Reads Excel and OpenDocument workbooks, through calamine.
 
 A sheet is loaded whole. It is then written as tab-separated text, a line for each of its rows, so
 that titles, headers and numbers stored as text are understood as in any other table.
@@ -16,14 +16,14 @@ from .source import given_part
 
 # The rows in one chunk of text.
 CHUNK_ROWS = 2**13
-# What would end a field or a line of that text.
+# These characters would end a field or a line of that text, so they are replaced in cells.
 _SEPARATORS = re.compile(r"[\t\r\n]")
 
 
 def open_sheet(
     file: IO[bytes], sheet: str | None, is_wanted: Callable[[str], bool]
 ) -> DelimitedText:
-    """The given sheet, or else the only one that could be meant."""
+    """Opens the sheet that the user gave, or else the only one that could hold the p-values."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     def opened(name: str) -> DelimitedText:

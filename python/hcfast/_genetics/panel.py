@@ -30,8 +30,10 @@ from .chromosomes import MAX_POSITION, chromosome_indices, standard_name
 SIGNATURE = b"\x6c\x1b\x01"
 PEOPLE_A_BYTE = 4
 # Each person has two bits of a byte, from the lowest up. Their values 0 to 3 stand for two copies
-# of the first allele, a missing call, one copy and none. This table has a row for each byte.
-_CALLS_IN_BYTE = np.array([2, -1, 1, 0], np.int8)[np.arange(256)[:, None] >> [0, 2, 4, 6] & 3]
+# of the first allele, a missing call, one copy and none.
+# The second table gives the four calls that each possible byte holds.
+_CALL_OF_BITS = np.array([2, -1, 1, 0], np.int8)
+_CALLS_IN_BYTE: NDArray[np.int8] = _CALL_OF_BITS[np.arange(256)[:, None] >> [0, 2, 4, 6] & 3]
 # At most this many people are used. More would improve a correlation by less than 0.015, and only
 # cost time and memory.
 MAX_PEOPLE = 5000

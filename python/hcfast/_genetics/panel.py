@@ -83,7 +83,8 @@ class Panel:
         chosen = np.arange(self.people) * self.all_people // self.people
         byte, slot = np.divmod(chosen, PEOPLE_A_BYTE)
         packed = np.array([np.frombuffer(row, np.uint8).take(byte) for row in rows])
-        return _CALLS_IN_BYTE.take(packed * np.uint16(PEOPLE_A_BYTE) + slot.astype(np.uint16))
+        entries = packed * np.uint16(PEOPLE_A_BYTE) + slot.astype(np.uint16)
+        return np.asarray(_CALLS_IN_BYTE.take(entries))
 
     def identifiers(self, variants: Integers) -> list[str]:
         text, ends = self.variants.identifiers, self._line_ends

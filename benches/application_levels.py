@@ -3,14 +3,13 @@
 python benches/application_levels.py [sums] [anova] [scans] [proportions] [classifiers]
 """
 
-import sys
 import warnings
 from functools import cache, partial
 
 import hcfast
 import numpy as np
 import pandas as pd
-from genotypes import FOLDER
+from genotypes import data_file, run_parts
 from hcfast._applications.order_threshold import fast
 from hcfast._applications.order_threshold.hanova import _log_tail
 from hcfast._applications.order_threshold.layout import Layout, order_sums_of_effects
@@ -118,7 +117,7 @@ def anova():
             outcomes.append([default.pvalue <= alpha, warned, exact.pvalue <= alpha])
         return [name, samples, alpha, *(f"{share:.2g}" for share in np.mean(outcomes, axis=0))]
 
-    leukemia = pd.read_csv(FOLDER / "leukemia.csv.gz").select_dtypes("number").to_numpy().ravel()
+    leukemia = pd.read_csv(data_file("leukemia.csv.gz")).select_dtypes("number").to_numpy().ravel()
     cases = [
         ("Normal, 1,000 × 5", lambda: rng.normal(size=(1000, 5)), 1000, 99, 0.05),
         ("t(5), 1,000 × 5", lambda: rng.standard_t(5, (1000, 5)), 1000, 99, 0.05),
@@ -139,7 +138,7 @@ def anova():
 
 def scans():
     """Prints the share of null data sets in which any interval is found."""
-    tumours = np.loadtxt(FOLDER / "acgh.csv.gz", delimiter=",")
+    tumours = np.loadtxt(data_file("acgh.csv.gz"), delimiter=",")
     shape = (43, 500)
 
     def with_gaps():
@@ -172,7 +171,7 @@ def scans():
 
 
 def prostate():
-    frame = pd.read_csv(FOLDER / "prostate.csv.gz")
+    frame = pd.read_csv(data_file("prostate.csv.gz"))
     return frame.drop(columns="y").to_numpy(), frame["y"].to_numpy()
 
 
@@ -181,7 +180,7 @@ def proportions(pool=2000, samples=1000):
 
     Every gene is null, since the diagnoses are permuted. All samples come from one pool of them.
     """
-    frame = pd.read_csv(FOLDER / "leukemia.csv.gz")
+    frame = pd.read_csv(data_file("leukemia.csv.gz"))
     X = stats.zscore(frame.select_dtypes("number").to_numpy())
     labels = pd.factorize(frame.select_dtypes(exclude="number").iloc[:, 0])[0]
     r = stats.zscore(rng.permuted(np.tile(labels, (pool, 1)), axis=1), axis=1) @ X / len(X)
@@ -247,6 +246,4 @@ def classifiers():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sums, anova, scans, proportions, classifiers)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(sums, anova, scans, proportions, classifiers)

@@ -4,7 +4,6 @@ python benches/levels.py [coverage] [level] [scan] [power]
 """
 
 import csv
-import sys
 from pathlib import Path
 
 import genotypes
@@ -84,7 +83,7 @@ def scan():
     """Windows of a real panel, for traits that are permuted among its people and so are null."""
     panel = genotypes.chromosome_10()
     panel = panel[:, np.ptp(panel, axis=0) > 0]
-    trait = np.loadtxt(genotypes.FOLDER / "chr10/chr10.fam", usecols=5)
+    trait = np.loadtxt(genotypes.data_file("chr10/chr10.fam"), usecols=5)
     traits = np.random.default_rng(0).permuted(np.tile(trait, (200, 1)), axis=1).T
     z = np.sqrt(len(trait) - 1) * genotypes.standardised(panel).T @ genotypes.standardised(traits)
     found = {"independent": [], "with the linkage": []}
@@ -134,6 +133,4 @@ def power():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (coverage, level, scan, power)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    genotypes.run_parts(coverage, level, scan, power)

@@ -3,7 +3,6 @@
 python benches/set_levels.py [traits] [panels]
 """
 
-import sys
 import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +14,6 @@ import numpy as np
 import pandas as pd
 from levels import table
 
-PREFIX = genotypes.FOLDER / "chr10/chr10"
 TRAITS = 60
 ALPHAS = np.array([0.05, 0.001])
 # The panels are tried on this many windows of this many variants, each with this many null scores.
@@ -27,8 +25,9 @@ def traits():
     calls = genotypes.chromosome_10()
     varies = np.ptp(calls, axis=0) > 0
     data = genotypes.standardised(calls[:, varies])
-    names = pd.read_csv(f"{PREFIX}.bim", sep="\t", header=None)[1][varies]
-    trait, rng = np.loadtxt(f"{PREFIX}.fam", usecols=5), np.random.default_rng(0)
+    prefix = genotypes.chromosome_10_prefix()
+    names = pd.read_csv(f"{prefix}.bim", sep="\t", header=None)[1][varies]
+    trait, rng = np.loadtxt(f"{prefix}.fam", usecols=5), np.random.default_rng(0)
     # On one chromosome, λ passes 1.1 by chance for a few traits.
     warnings.filterwarnings("ignore", "the variants are inflated")
     found = []
@@ -37,7 +36,7 @@ def traits():
         for seed in range(TRAITS):
             z = np.sqrt(len(trait) - 1) * genotypes.standardised(rng.permutation(trait)) @ data
             pd.DataFrame({"ID": names, "Z": z}).to_csv(path, index=False)
-            found.append(hcfast.variant_set_test(path, PREFIX, window=250_000, rng=seed).pvalue)
+            found.append(hcfast.variant_set_test(path, prefix, window=250_000, rng=seed).pvalue)
     p = np.concatenate(found)
     shares = [f"{np.mean(p <= alpha):.3g}" for alpha in ALPHAS]
     table(["Traits", "Windows", *ALPHAS], [[TRAITS, f"{len(p):,}", *shares]])
@@ -73,6 +72,4 @@ def panels():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (traits, panels)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    genotypes.run_parts(traits, panels)

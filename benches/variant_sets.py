@@ -18,8 +18,7 @@ import panels
 from rscript import has_r_package, r_output
 from timing import Row, in_turn
 
-PANEL = genotypes.FOLDER / "chr10/chr10"
-SUMSTATS = genotypes.FOLDER / "chr10/chr10.glm.logistic.hybrid.gz"
+SUMSTATS = "chr10/chr10.glm.logistic.hybrid.gz"
 WINDOW = 250_000
 # GBJ is timed on one window in this many, taken in order of size.
 GBJ_STRIDE = 18
@@ -47,7 +46,8 @@ def command(*arguments):
 
 def windows():
     """The scores and the correlation matrix of each."""
-    calls, results = genotypes.chromosome_10(), pd.read_csv(SUMSTATS, sep="\t").dropna(subset="P")
+    calls = genotypes.chromosome_10()
+    results = pd.read_csv(genotypes.data_file(SUMSTATS), sep="\t").dropna(subset="P")
     found = []
     for _, rows in results.groupby((results["POS"] - 1) // WINDOW):
         matrix = np.atleast_2d(np.corrcoef(calls[:, rows.index], rowvar=False))
@@ -94,7 +94,8 @@ def rows():
         print("HCFAST_DATA names no genotypes, so their rows are left out", file=sys.stderr)
         return
     sets = windows()
-    whole = command(SUMSTATS, "--ld", PANEL, "--window", WINDOW, "--stat", "gbj")
+    sumstats, panel = genotypes.data_file(SUMSTATS), genotypes.chromosome_10_prefix()
+    whole = command(sumstats, "--ld", panel, "--window", WINDOW, "--stat", "gbj")
     work = f"`hcfast sets`, {len(sets)} windows"
 
     def ours():

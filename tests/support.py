@@ -21,9 +21,12 @@ def expected(name):
 
 def data_file(name):
     """A data set that may not be redistributed, from the folder that HCFAST_DATA names."""
-    path = Path(os.environ.get("HCFAST_DATA", ROOT.parent / "shared" / "data")) / name
-    if not path.exists():
+    folder = os.environ.get("HCFAST_DATA")
+    if not folder:
         pytest.skip(f"{name} is not distributed with hcfast; set HCFAST_DATA to its folder")
+    path = Path(folder) / name
+    if not path.exists():
+        pytest.skip(f"{name} is not in {folder}, which HCFAST_DATA names")
     return path
 
 

@@ -5,6 +5,7 @@ from the others, and none pays for the imports.
 """
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -28,13 +29,20 @@ rng = np.random.default_rng(0)
 INTERRUPTED_AFTER = 0.3
 # and is killed if it goes on for about this many more. The load on the machine changes neither.
 KILLED_AFTER = 5
+# A call that ends sooner than that by itself is timed first. It is then interrupted after this
+# share of its time, and must stop within the second share, whatever the speed of the machine.
+INTERRUPTED_SHARE = 1 / 5
+STOPPING_SHARE = 1 / 3
+# Rust looks for an interrupt every 0.05 seconds, so no call is asked to stop in less than this.
+LEAST_STOPPING_TIME = 0.15
 
 
 def outcomes(cases):
     """How each case ends: "returned", the name of an exception, or that of a fatal signal.
 
     A case has the code of its `setup` and its `call`. With `megabytes` the call may take only that
-    much more memory; otherwise it is repeated until it is interrupted.
+    much more memory; otherwise it is repeated until it is interrupted. If it is `timed`, and is
+    slow to stop, its outcome is "stopped late".
     """
     run = subprocess.run(
         [sys.executable, __file__],
@@ -48,6 +56,17 @@ def outcomes(cases):
     return run.stdout.splitlines()
 
 
+def deaf(seconds):
+    """Uses this much processor time, and heeds an interrupt only then."""
+    end, heard = time.process_time() + seconds, []
+    handler = signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+    while time.process_time() < end:
+        pass
+    signal.signal(signal.SIGINT, handler)
+    if heard:
+        raise KeyboardInterrupt
+
+
 def _cap_memory(megabytes):
     import resource
 
@@ -56,30 +75,40 @@ def _cap_memory(megabytes):
     resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 
 
-def _interrupt_soon():
+def _interrupt_after(seconds):
+    """Returns a list, which receives the processor time at which the interrupt is sent."""
     import resource
 
-    due = time.process_time() + INTERRUPTED_AFTER
+    due, sent = time.process_time() + seconds, []
     last_second = int(due + KILLED_AFTER)
     resource.setrlimit(resource.RLIMIT_CPU, (last_second, last_second))
 
     def interrupt():
         while time.process_time() < due:
             time.sleep(0.01)
+        sent.append(time.process_time())
         os.kill(os.getpid(), signal.SIGINT)
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
+    return sent
 
 
 def _outcome(case, names):
+    delay, patience = INTERRUPTED_AFTER, math.inf
     try:
         exec(case["setup"], names)
         if "megabytes" in case:
             _cap_memory(case["megabytes"])
             exec(case["call"], names)
         else:
-            _interrupt_soon()
+            if case.get("timed"):
+                start = time.process_time()
+                exec(case["call"], names)
+                whole = time.process_time() - start
+                delay = INTERRUPTED_SHARE * whole
+                patience = max(STOPPING_SHARE * whole, LEAST_STOPPING_TIME)
+            sent = _interrupt_after(delay)
             # However fast the machine, the interrupt finds the call running.
             while True:
                 exec(case["call"], names)
@@ -90,7 +119,7 @@ def _outcome(case, names):
         for thread in threading.enumerate():
             if not thread.daemon and thread is not threading.current_thread():
                 thread.join()
-        return "KeyboardInterrupt"
+        return "stopped late" if time.process_time() - sent[0] > patience else "KeyboardInterrupt"
     except BaseException as error:
         traceback.print_exc()
         return type(error).__name__

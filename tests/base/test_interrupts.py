@@ -8,13 +8,10 @@ import numpy as np
 import pytest
 from hcfast._base import interrupts
 
-# For each call: its setup, and itself. Left alone, most would outlast the limit on processor time.
-# The bands and the sorted terms are too quick for that at any size; they must still stop cleanly.
+# For each call: its setup, and itself. Left alone, each would outlast the limit on processor time.
 CASES = {
     "boundary": ("", "null('ell', 10**12, k1=10**8).boundary(9.0)"),
     "multiscale": ("", "null('ell', 3 * 10**7, method='multiscale').sf(9.0)"),
-    "one-sided band": ("", "confidence_band(10**8, sides=1)"),
-    "two-sided band": ("", "confidence_band(10**8)"),
     "Steck": ("x = np.linspace(0, 0.9, 3000)", "steck_determinant(x, digits=10**5)"),
     "thresholds": ("x = np.linspace(1, 9, 10**7)", "null('bj', 100).sf(x)"),
     "quantiles": ("x = rng.random(10**6)", "null('bj', 10**6, workers=1).isf(x)"),
@@ -24,10 +21,6 @@ CASES = {
     "terms that are all alike": (
         "n = 5 * 10**6; x = np.arange(1, n + 1) / (n + 1)",
         "statistic(x, 'ell', workers=1)",
-    ),
-    "sorted terms that are all alike": (
-        "n = 5 * 10**6; x = MultiTest(np.arange(1, n + 1) / (n + 1))",
-        "x.berkjones(gamma=1)",
     ),
     "splitting": (
         "x = hcfast.DataCorrelation(rng.normal(size=(50, 2000)))",
@@ -55,18 +48,39 @@ CASES = {
         "hcfast.HigherCriticismClassifier().fit(x, y)",
     ),
 }
+# These would run out of memory before they reached that limit, so they are held to a share of their
+# own time. They use one thread, since the time of several would add up between two looks.
+TIMED_CASES = {
+    "one-sided band": ("", "confidence_band(4 * 10**7, sides=1, workers=1)"),
+    "two-sided band": ("", "confidence_band(4 * 10**7, workers=1)"),
+    # On a statistic's own boundary all terms are equal, so the search can rule none out.
+    "sorted terms that are all alike": (
+        "x = MultiTest(null('ell', 10**6).boundary(3.0))",
+        "x.berkjones_plus(gamma=1)",
+    ),
+}
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
 
 
 @pytest.fixture(scope="module")
 def outcomes():
-    cases = [{"setup": setup, "call": call} for setup, call in CASES.values()]
-    return dict(zip(CASES, limited.outcomes(cases), strict=True))
+    cases = {
+        name: {"setup": setup, "call": call, "timed": name in TIMED_CASES}
+        for name, (setup, call) in (CASES | TIMED_CASES).items()
+    }
+    cases["deaf"] = {"setup": "from limited import deaf", "call": "deaf(0.5)", "timed": True}
+    return dict(zip(cases, limited.outcomes(list(cases.values())), strict=True))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
-@pytest.mark.parametrize("name", CASES)
+@linux_only
+@pytest.mark.parametrize("name", CASES | TIMED_CASES)
 def test_an_interrupt_stops_a_long_call(outcomes, name):
     assert outcomes[name] == "KeyboardInterrupt"
+
+
+@linux_only
+def test_a_call_that_finishes_before_it_stops_is_caught(outcomes):
+    assert outcomes["deaf"] == "stopped late"
 
 
 def test_only_the_tasks_of_an_abandoned_pool_are_stopped():

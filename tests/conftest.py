@@ -1,3 +1,7 @@
+import os
+
+# The idle threads of NumPy's BLAS spin, which takes time from the tests in other processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pytest
 

@@ -22,3 +22,4 @@ jobs:
         with:
           python-version: "3.12"
       - run: bash .ci/run
+      - run: source .venv/bin/activate && bash scripts/test-levels

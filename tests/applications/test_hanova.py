@@ -9,6 +9,7 @@ from scipy import stats
 from support import close
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("sizes", [[5] * 10, [2] * 9 + [40], [3, 8]], ids=str)
 @pytest.mark.parametrize("shift", [1.5, 3])
 def test_the_default_agrees_with_simulation(sizes, shift, rng):
@@ -35,6 +36,7 @@ def test_permutation_agrees_with_every_arrangement():
     assert (result.method, result.pvalue) == ("permutation", close(np.mean(reaching), 0.1))
 
 
+@pytest.mark.level
 def test_permutation_holds_its_level_for_heavy_tails_and_unequal_groups(rng):
     groups = np.repeat(np.arange(60), np.arange(60) % 4 + 1)
     options = {"method": "permutation", "replicates": 19, "alpha": 0.2, "rng": rng}

@@ -68,6 +68,7 @@ def test_the_reference_finds_the_level_of_a_threshold(count, p0, sides, alpha):
     assert log_pvalue(reference, scores, p0, sides) == pytest.approx(math.log(alpha), abs=1e-3)
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("package", [hcfast, reference])
 def test_a_threshold_holds_its_level_in_simulation(package, rng):
     z = np.maximum(rng.normal(size=(200_000, 30)), 0)

@@ -35,6 +35,7 @@ def test_data_driven_k(rng):
     )
 
 
+@pytest.mark.level
 @pytest.mark.parametrize(
     ("test", "shape"),
     [

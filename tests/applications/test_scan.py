@@ -140,6 +140,7 @@ NOISES = {
 }
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("noise", NOISES)
 def test_rotation_holds_its_level(noise, rng):
     options = {"method": "permutation", "replicates": 4, "alpha": 0.2, "nan_policy": "omit"}

@@ -87,6 +87,7 @@ def test_the_least_variance_ends_the_range(rng):
     assert common.level == close(separate.level, 1e-9)
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("thresholds", [(0, math.inf), (1.0, 1.8)])
 def test_p_values_are_uniform_with_an_estimated_mean(thresholds, rng):
     def pvalue():

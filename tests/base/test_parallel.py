@@ -1,5 +1,6 @@
 """Threads, forks, interrupts and executors."""
 
+import functools
 import multiprocessing
 import os
 import signal
@@ -91,8 +92,11 @@ def jobs(**where):
     ]
 
 
+local_jobs = functools.cache(jobs)
+
+
 def assert_same_as_local(**where):
-    for ours, theirs in zip(jobs(), jobs(**where), strict=True):
+    for ours, theirs in zip(local_jobs(), jobs(**where), strict=True):
         assert np.array_equal(ours, theirs)
 
 

@@ -118,7 +118,9 @@ def test_errors_give_places_in_the_data_as_given():
         hcfast.global_test(p, axis=(0, -3))
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "monte-carlo", "rng": 0}, {"progress": True}])
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "monte-carlo", "replicates": 199, "rng": 0}, {"progress": True}]
+)
 @pytest.mark.parametrize("package", [hcfast, reference])
 def test_an_empty_set_does_not_stop_the_others(package, options):
     p = np.array([[0.1, 0.2], [np.nan, np.nan]])

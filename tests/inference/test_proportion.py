@@ -21,6 +21,7 @@ def test_proportion_bound_agrees_with_the_reference(stat, rng):
     assert fast.count.tolist() == plain.count.tolist()
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("stat", ["mbj", "mhc", "hc"])
 @pytest.mark.parametrize(("share", "shift"), [(0, 0), (0.1, 2), (0.1, 30), (0.6, 30)])
 def test_proportion_bound_covers(stat, share, shift, rng):

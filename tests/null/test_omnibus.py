@@ -71,6 +71,7 @@ def test_splitting_agrees_with_the_exact_law(b):
     assert low < hcfast.null_distribution(THREE, 16, **options).logsf(b) < high < low + 2
 
 
+@pytest.mark.level
 def test_the_level_holds_under_a_matrix(rng):
     matrix = made_up_matrix(12)
     z = null_scores(matrix, rng, 20_000)

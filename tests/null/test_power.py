@@ -124,6 +124,7 @@ def test_signals_beyond_the_support_of_the_null_are_rejected():
     assert fraction == close(2 * (1 - 0.2**0.01), 1e-7)
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("stat", ["hc", "mhc", "bj", "jw", "hc2008", "ks"])
 @pytest.mark.parametrize("sides", [1, 2])
 def test_atoms_at_both_ends_agree_with_simulation(stat, sides):

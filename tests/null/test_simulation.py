@@ -24,7 +24,7 @@ def assert_follows(null, draws, levels=(0.9, 0.5, 0.1, 0.01)):
 
 
 @pytest.mark.parametrize("stat", STATS, ids=str)
-@pytest.mark.parametrize("n", [1, 5, 300, 40_000, 10**10])
+@pytest.mark.parametrize("n", [1, 5, 300, 40_000, pytest.param(10**10, marks=pytest.mark.level)])
 def test_draws_follow_the_exact_law(stat, n):
     null = hcfast.null_distribution(stat, n)
     assert_follows(null, null.rvs(20_000 if n < 1000 else 2000, rng=n))
@@ -39,6 +39,7 @@ def test_draws_over_other_ranks(n, k0, k1):
     assert_follows(null, null.rvs(4000, rng=0))
 
 
+@pytest.mark.level
 def test_the_sparse_sampler_to_a_fraction_of_a_per_cent():
     null = hcfast.null_distribution("hc2008", 20_000)
     assert_follows(null, null.rvs(80_000, rng=0))
@@ -94,6 +95,7 @@ def test_monte_carlo_critical_values():
     assert (exact.sf([2.0, 50.0]) <= high).all()
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("stat", ["hc", "mhc", "bj", "ell"])
 @pytest.mark.parametrize("sides", [1, 2])
 def test_a_common_correlation_agrees_with_simulation(stat, sides):

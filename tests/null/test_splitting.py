@@ -181,6 +181,7 @@ def test_the_reference_agrees(stat):
     assert abs(ours.log_pvalue - plain.log_pvalue) < 3 * error
 
 
+@pytest.mark.level
 @pytest.mark.parametrize("stat", ["hc", "gbj"])
 def test_the_level_holds(stat, rng):
     z = null_scores(MATRIX, rng, 50_000)

@@ -148,7 +148,7 @@ impl Window {
         self.padded[PADDING + length..].fill(0.0);
     }
 
-    /// Becomes a Poisson law. Its tails are far below rounding, so dividing by the sum gives the
+    /// Becomes a Poisson law. Its tails hold at most `2·exp(−depth)`, so dividing by the sum gives the
     /// masses more accurately, and sooner, than any formula for the one at the mode.
     pub(super) fn set_poisson(&mut self, mean: f64, truncation: Truncation) -> Result<()> {
         let first = truncation.least(mean);

@@ -187,11 +187,21 @@ def order_quantile(k: float, n: float, probability: float) -> float: ...
 def correlations_of_data(data: Floats) -> Floats: ...
 def correlated_scores(root: NDArray[np.float32], normals: NDArray[np.float32]) -> Floats: ...
 
+# correlated.rs
+
+@type_check_only
+class _Estimates(TypedDict):
+    log_tail: Floats
+    error: Floats
+    hits: Floats
+    draws: Floats
+    is_disputed: NDArray[np.bool_]
+
 @final
 class MatrixLaw:
     def __new__(
         cls,
-        statistic: Statistic,
+        statistics: list[Statistic],
         k0: int,
         k1: int | None,
         root: NDArray[np.float32],
@@ -199,29 +209,14 @@ class MatrixLaw:
         workers: int | None,
     ) -> MatrixLaw: ...
     def draw(self, seed: Sequence[int], first: int, draws: Floats) -> None: ...
-    def count_reaching(self, asinh_b: float, seed: Sequence[int], first: int, end: int) -> int: ...
-
-# splitting.rs
-
-@type_check_only
-class _Levels(TypedDict):
-    asinh_b: Floats
-    log_product: Floats
-    variance: Floats
+    def test(self, asinh_b: list[float], precision: Any) -> tuple[int, float, _Estimates]: ...
+    def curves(self, precision: Any) -> MatrixCurves: ...
 
 @final
-class Splitting:
-    def __new__(
-        cls, law: MatrixLaw, seed: Sequence[int], effort: Any, limit: float
-    ) -> Splitting: ...
-    @property
-    def plain_draws(self) -> int: ...
-    @property
-    def has_ended(self) -> bool: ...
-    @property
-    def has_reached_limit(self) -> bool: ...
-    def advance(self, asinh_b: float, depth: float) -> _Levels: ...
-    def share_outside(self, laws: list[MatrixLaw], asinh_b: list[float]) -> tuple[float, float]: ...
+class MatrixCurves:
+    def tails(self, member: int, asinh_b: Floats) -> _Estimates: ...
+    def quantiles(self, member: int, depths: Floats) -> tuple[Floats, Floats]: ...
+    def omnibus_tails(self, depths: Floats) -> _Estimates: ...
 
 # omnibus.rs
 

@@ -3,6 +3,7 @@
 
 mod application;
 mod call;
+mod correlated;
 mod crossing;
 mod errors;
 mod matrix;
@@ -11,7 +12,6 @@ mod omnibus;
 mod options;
 mod recipe;
 mod search;
-mod splitting;
 mod statistic;
 mod table;
 
@@ -31,6 +31,8 @@ mod _core {
         MixtureTail, Scan, log_hard_tail, log_order_tail, pooled_maximum, robust_moments, top_sums,
     };
     #[pymodule_export]
+    use super::correlated::{MatrixCurves, MatrixLaw};
+    #[pymodule_export]
     use super::crossing::{
         band_crossing, band_noncrossing, confidence_band, log_binomial_tail, steck_digits,
     };
@@ -40,8 +42,8 @@ mod _core {
     use super::instruction_set;
     #[pymodule_export]
     use super::matrix::{
-        MatrixLaw, correlated_scores, correlations_of_data, matrix_root, moments_of_data,
-        moments_of_matrix, order_quantile,
+        correlated_scores, correlations_of_data, matrix_root, moments_of_data, moments_of_matrix,
+        order_quantile,
     };
     #[pymodule_export]
     use super::null::Null;
@@ -53,8 +55,6 @@ mod _core {
     use super::recipe::{Recipe, families};
     #[pymodule_export]
     use super::search::{copy_with_head, factorise, gather, maximum_of_sorted};
-    #[pymodule_export]
-    use super::splitting::Splitting;
     #[pymodule_export]
     use super::statistic::Statistic;
     #[pymodule_export]

@@ -1,23 +1,15 @@
-//! Statistics of normal scores with any correlation matrix.
-//!
-//! A threshold `b` is passed as `asinh b`, which is a double even where `b` overflows.
-
-use std::sync::Arc;
+//! The root of a correlation matrix, its moments, and the scores that it gives.
 
 use hcfast::memory;
-use hcfast::null::matrix::{CorrelatedTest, Root, StandardisedData};
+use hcfast::null::matrix::{Root, StandardisedData};
 use hcfast::special::beta::OrderQuantile;
-use hcfast::statistic::{POWERS, Score};
+use hcfast::statistic::POWERS;
 use hcfast::{Prob, Rank};
-use numpy::{
-    IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2, PyReadwriteArray1,
-    PyUntypedArrayMethods,
-};
+use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::call::released;
 use crate::errors::raised;
-use crate::statistic::Statistic;
 
 #[derive(IntoPyObject)]
 pub struct Repair {
@@ -86,7 +78,7 @@ pub fn order_quantile(k: f64, n: f64, probability: f64) -> f64 {
     OrderQuantile::new(Prob::new(probability)).at(Rank::new(k, n)).level.p
 }
 
-fn copied_root(root: &PyReadonlyArray2<f32>) -> PyResult<Root> {
+pub fn copied_root(root: &PyReadonlyArray2<f32>) -> PyResult<Root> {
     let mut entries = memory::with_capacity(root.len()).map_err(raised)?;
     entries.extend_from_slice(root.as_slice()?);
     Ok(Root::new(entries, root.shape()[1]))
@@ -101,53 +93,4 @@ pub fn correlated_scores<'py>(
     let (root, entries) = (copied_root(&root)?, normals.as_slice()?);
     let scores = released(normals.py(), Some(1), |context| root.scores(entries, context))?;
     scores.into_pyarray(normals.py()).reshape([normals.shape()[0], root.tests()])
-}
-
-#[pyclass(frozen, module = "hcfast._core")]
-pub struct MatrixLaw {
-    pub test: CorrelatedTest,
-    pub workers: Option<usize>,
-}
-
-#[pymethods]
-impl MatrixLaw {
-    #[new]
-    fn new(
-        statistic: &Statistic,
-        k0: u64,
-        k1: Option<u64>,
-        root: PyReadonlyArray2<f32>,
-        two_sided: bool,
-        workers: Option<usize>,
-    ) -> PyResult<Self> {
-        let root = Arc::new(copied_root(&root)?);
-        let test = CorrelatedTest::new(root, statistic.0.clone(), k0, k1, two_sided);
-        Ok(Self { test: test.map_err(raised)?, workers })
-    }
-
-    fn count_reaching(
-        &self,
-        py: Python,
-        asinh_b: f64,
-        seed: [u64; 2],
-        first: u64,
-        end: u64,
-    ) -> PyResult<u64> {
-        let threshold = Score::from_asinh(asinh_b);
-        released(py, self.workers, |context| {
-            self.test.count_reaching(threshold, seed, first..end, context)
-        })
-    }
-
-    /// Fills `draws` with the replicates from index `first`.
-    fn draw(
-        &self,
-        py: Python,
-        seed: [u64; 2],
-        first: u64,
-        mut draws: PyReadwriteArray1<f64>,
-    ) -> PyResult<()> {
-        let draws = draws.as_slice_mut()?;
-        released(py, self.workers, |context| self.test.draw(seed, first, draws, context))
-    }
 }

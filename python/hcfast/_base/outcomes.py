@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arguments import Floats, Integers
+from .arguments import Floats, Integers, Mask
 from .choices import Method
 from .results import GlobalTestResult
 from .sets import Sets
@@ -89,6 +89,8 @@ class Tails(NamedTuple):
     interval: Interval | None = None
     # The standard error of the log. It is infinite where the p-value is only an upper bound.
     log_error: Floats | None = None
+    # This marks where two methods of simulation disagreed, and the error was widened.
+    is_disputed: Mask | None = None
 
     @classmethod
     def from_logs(cls, logs: Floats) -> "Tails":
@@ -99,7 +101,7 @@ class Tails(NamedTuple):
         """Tails that are NaN for every set, to be filled in by `assign`."""
         pvalue, log_pvalue, low, high, log_error = (np.full(count, np.nan) for _ in range(5))
         if sampled:
-            return cls(pvalue, log_pvalue, Interval(low, high), log_error)
+            return cls(pvalue, log_pvalue, Interval(low, high), log_error, np.zeros(count, bool))
         return cls(pvalue, log_pvalue)
 
     def assign(self, sets: Any, part: "Tails") -> None:
@@ -112,6 +114,8 @@ class Tails(NamedTuple):
             self.interval.high[sets] = high
         if self.log_error is not None:
             self.log_error[sets] = 0.0 if part.log_error is None else part.log_error
+        if self.is_disputed is not None and part.is_disputed is not None:
+            self.is_disputed[sets] = part.is_disputed
 
 
 class Outcome(NamedTuple):

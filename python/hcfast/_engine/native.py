@@ -20,17 +20,17 @@ from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_sta
 from .protocol import (
     Calculation,
     ComputedLaw,
-    Effort,
+    Estimates,
     Event,
     Factorisation,
-    Levels,
+    MatrixCurves,
     MatrixLaw,
     PlainTest,
+    Precision,
     Probability,
     Repair,
     Root,
     SolvedBand,
-    Splitting,
     UnionLaw,
 )
 
@@ -42,24 +42,33 @@ def _by_rows(matrix: NDArray[Any], dtype: DTypeLike = np.float64) -> NDArray[Any
     return np.require(matrix, dtype, requirements=("C", "A"))
 
 
-class _NativeSplitting:
-    def __init__(self, run: _core.Splitting) -> None:
-        self._run = run
-        self.plain_draws = run.plain_draws
+class _NativeCurves:
+    def __init__(self, curves: _core.MatrixCurves) -> None:
+        self._curves = curves
 
-    @property
-    def has_ended(self) -> bool:
-        return self._run.has_ended
+    def tails(self, member: int, asinh_b: Floats) -> Estimates:
+        return Estimates(**self._curves.tails(member, borrowable(asinh_b)))
 
-    @property
-    def has_reached_limit(self) -> bool:
-        return self._run.has_reached_limit
+    def quantiles(self, member: int, depths: Floats) -> tuple[Floats, Floats]:
+        return self._curves.quantiles(member, borrowable(depths))
 
-    def advance(self, asinh_b: float, depth: float) -> Levels:
-        return Levels(**self._run.advance(asinh_b, depth))
+    def omnibus_tails(self, depths: Floats) -> Estimates:
+        return Estimates(**self._curves.omnibus_tails(borrowable(depths)))
 
-    def share_outside(self, laws: list[Any], asinh_b: list[float]) -> tuple[float, float]:
-        return self._run.share_outside(laws, asinh_b)
+
+class _NativeLaw:
+    def __init__(self, law: _core.MatrixLaw) -> None:
+        self._law = law
+
+    def draw(self, seed: Seed, first: int, draws: Floats) -> None:
+        self._law.draw(seed, first, draws)
+
+    def test(self, asinh_b: list[float], precision: Precision) -> tuple[int, float, Estimates]:
+        best, log_least, found = self._law.test(asinh_b, precision)
+        return best, log_least, Estimates(**found)
+
+    def curves(self, precision: Precision) -> MatrixCurves:
+        return _NativeCurves(self._law.curves(precision))
 
 
 class NativeMatrices:
@@ -84,13 +93,13 @@ class NativeMatrices:
         pairs = zip(a.tolist(), (a + b - 1).tolist(), strict=True)
         return np.array([_core.order_quantile(k, n, probability) for k, n in pairs])
 
-    def law(self, design: Design, root: Root, two_sided: bool, workers: int | None) -> MatrixLaw:
-        statistic = core_statistic(design.statistic)
+    def law(
+        self, members: list[Design], root: Root, two_sided: bool, workers: int | None
+    ) -> MatrixLaw:
+        statistics = [core_statistic(member.statistic) for member in members]
+        _, _, k0, k1 = members[0]
         entries = _by_rows(root, np.float32)
-        return _core.MatrixLaw(statistic, design.k0, design.k1, entries, two_sided, workers)
-
-    def splitting(self, law: Any, seed: Seed, effort: Effort, limit: float) -> Splitting:
-        return _NativeSplitting(_core.Splitting(law, seed, effort, limit))
+        return _NativeLaw(_core.MatrixLaw(statistics, k0, k1, entries, two_sided, workers))
 
 
 class NativeEngine:

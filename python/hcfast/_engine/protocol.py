@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, runtime_checka
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arguments import Bounds, Floats, Integers
+from .._base.arguments import Bounds, Floats, Integers, Mask
 from .._base.choices import Method
 from .._base.groups import Labelling
 from .._base.outcomes import Maxima, Tails
@@ -129,57 +129,60 @@ class Factorisation(NamedTuple):
     repair: Repair | None
 
 
-class Effort(NamedTuple):
-    """What a run of splitting is asked for."""
+class Precision(NamedTuple):
+    """How precisely, and from which random numbers, a tail is estimated."""
 
-    # The standard error allowed in the log tail at `depth`, or at that of 1e-10 if that is less.
-    # Further out, the error allowed grows in proportion to the depth.
+    # This is the standard error allowed in the log tail, down to a tail of 1e-10. Further out, the
+    # error allowed grows in proportion to the depth.
     rtol: float
-    depth: float
-    # The least number of plain draws that the run starts from.
-    least_draws: int = 0
+    # A tail that plain draws can serve gets at least this many.
+    least_draws: int
+    seed: Seed
 
 
-class Levels(NamedTuple):
-    """Rising thresholds, each with the log of an unbiased estimate of its tail."""
+class Estimates(NamedTuple):
+    """Estimates of some tails."""
 
-    asinh_b: Floats
-    log_product: Floats
-    # The variance of that logarithm.
-    variance: Floats
+    log_tail: Floats
+    # The standard error of the log is infinite where the estimate is only an upper bound.
+    error: Floats
+    # Where plain draws gave an estimate, these are its hits and its draws. Elsewhere they are 0.
+    hits: Floats
+    draws: Floats
+    # This marks where two methods disagreed, and the error was widened to cover both.
+    is_disputed: Mask
 
 
-class Splitting(Protocol):
-    """A run of multilevel splitting. Its levels do not depend on where it pauses."""
+class MatrixCurves(Protocol):
+    """The whole distributions of some statistics. No value depends on the order of asking."""
 
-    @property
-    def plain_draws(self) -> int:
-        """The first level is estimated from this many replicates of `draw`, with the same seed."""
+    def tails(self, member: int, asinh_b: Floats) -> Estimates:
+        """The tails of one of the statistics."""
 
-    @property
-    def has_ended(self) -> bool:
-        """Whether it has reached its limit, or can find no higher level."""
+    def quantiles(self, member: int, depths: Floats) -> tuple[Floats, Floats]:
+        """The asinh of the threshold at each depth, or NaN if too deep, and the log's error."""
 
-    @property
-    def has_reached_limit(self) -> bool: ...
-
-    def advance(self, asinh_b: float, depth: float) -> Levels:
-        """All the levels, once one is as high or as deep as asked, or the run has ended."""
-
-    def share_outside(self, laws: list[Any], asinh_b: list[float]) -> tuple[float, float]:
-        """The share of the last level's particles at which none of some other laws' statistics
-        reaches its threshold, and the number of independent particles that they are worth."""
+    def omnibus_tails(self, depths: Floats) -> Estimates:
+        """The chance that the least of the statistics' p-values is at most each exp(−depth)."""
 
 
 class MatrixLaw(Protocol):
-    """The null distribution of a statistic of correlated scores, which can only be simulated."""
+    """A statistic of correlated scores, or the members of an Omnibus, to be simulated."""
 
     def draw(self, seed: Seed, first: int, draws: Floats) -> None:
-        """Fills `draws` with the replicates from index `first`. With one seed and one root, every
-        statistic is computed from the same scores."""
+        """Fills `draws` with the first member's replicates, from the index `first`.
 
-    def count_reaching(self, asinh_b: float, seed: Seed, first: int, end: int) -> int:
-        """How many of the replicates from `first` up to `end` reach a threshold."""
+        With one seed and one root, every statistic is computed from the same scores.
+        """
+
+    def test(self, asinh_b: list[float], precision: Precision) -> tuple[int, float, Estimates]:
+        """Tests one value of each member.
+
+        This gives the member with the least p-value, the log of that, and its calibrated tail.
+        """
+
+    def curves(self, precision: Precision) -> MatrixCurves:
+        """Distributions that are simulated as far as they are asked."""
 
 
 class Matrices(Protocol):
@@ -202,12 +205,9 @@ class Matrices(Protocol):
         """A quantile of the beta law with each pair of whole parameters."""
 
     def law(
-        self, design: Design, root: Root, two_sided: bool, workers: int | None
-    ) -> MatrixLaw: ...
-
-    def splitting(self, law: Any, seed: Seed, effort: Effort, limit: float) -> Splitting:
-        """A run for one of this engine's laws. It ends exactly at `limit`, if that is finite; its
-        levels are then whichever lead there best, and need not be thresholds of the statistic."""
+        self, members: list[Design], root: Root, two_sided: bool, workers: int | None
+    ) -> MatrixLaw:
+        """The members differ only in their statistics."""
 
 
 # This is the exact test of one vector of independent values. It returns None for a vector that

@@ -18,7 +18,7 @@ from .._base.sets import Axis, AxisSets, Sets
 from .._base.statistics import Omnibus, Recipe, Stat
 from .._engine import chosen_engine
 from .._engine.protocol import Engine, PlainTest
-from .._null.estimates import ONLY_A_BOUND
+from .._null.estimated import caveats
 from .._null.hypotheses import hypothesis_of_data
 from .._null.hypotheses.base import Hypothesis
 from .._null.hypotheses.permuted import Permuted
@@ -220,9 +220,8 @@ def global_test(
     maxima, tails, used = hypothesis.test(tested, recipe, calibration)
 
     report_degenerate_sets(tested, maxima)
-    if tails.log_error is not None and (tails.log_error == np.inf).any():
-        first = int(np.argmax(tails.log_error == np.inf))
-        warnings.warn(str(tested.error(first, ONLY_A_BOUND)), RuntimeWarning, stacklevel=2)
+    for index, message in caveats(tails):
+        warnings.warn(str(tested.error(index, message)), RuntimeWarning, stacklevel=2)
     return global_test_result(tested, maxima, tails, used.value)
 
 

@@ -6,6 +6,7 @@ from .._base.arguments import real
 from .._base.choices import Method
 from .._base.limits import LEAST_RTOL
 from .._base.parallel import Runner, Seed, Simulation
+from .._engine.protocol import Precision
 
 # By default a plain simulation has this many replicates, and splitting has this relative error.
 REPLICATES = 9999
@@ -36,6 +37,10 @@ class Calibration(NamedTuple):
 
     def on(self, runner: Runner) -> "Calibration":
         return self._replace(runner=runner)
+
+    @property
+    def precision(self) -> Precision:
+        return Precision(self.rtol, self.least_draws, self.seed)
 
     @property
     def simulation(self) -> Simulation:

@@ -26,8 +26,8 @@ class OmnibusLaw(ABC):
     # The number of members.
     _count: int
 
-    def logsf(self, b: X) -> X:
-        return like(b, self._logsf(np.maximum(np.ravel(b), 0.0)).reshape(np.shape(b)))
+    @abstractmethod
+    def logsf(self, b: X) -> X: ...
 
     def sf(self, b: X) -> X:
         return like(b, np.exp(self.logsf(b)))
@@ -49,10 +49,6 @@ class OmnibusLaw(ABC):
 
     def ppf(self, q: X) -> X:
         return self.isf(1 - q)
-
-    @abstractmethod
-    def _logsf(self, b: Floats) -> Floats:
-        """The log tail at each of a vector of thresholds, none of which is negative."""
 
     def _quantile(self, depth: float) -> float:
         """The threshold whose tail is exp(−depth)."""
@@ -89,7 +85,9 @@ class ExactOmnibus(OmnibusLaw):
     def crossing(self, log_levels: Floats, cutoff: float) -> float:
         return self._widest.crossing(log_levels, cutoff)
 
-    def _logsf(self, b: Floats) -> Floats:
-        logs = self._union.logsf(b)
+    def logsf(self, b: X) -> X:
+        x = np.maximum(np.ravel(b), 0.0)
+        logs = self._union.logsf(x)
         # Near the end of a bounded member's range, no double has exactly the level α.
-        return np.where(b > 1, np.clip(logs, -b, np.minimum(math.log(self._count) - b, 0)), logs)
+        logs = np.where(x > 1, np.clip(logs, -x, np.minimum(math.log(self._count) - x, 0)), logs)
+        return like(b, logs.reshape(np.shape(b)))

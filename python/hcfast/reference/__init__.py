@@ -7,8 +7,8 @@ Each function is that of `hcfast`, run with a second engine. The engine has its 
 
 - the terms of every statistic, their maxima and their boundaries;
 - crossing probabilities, the exact and the approximate null distributions, and confidence bands;
-- random draws of a statistic, and the linear algebra and the splitting runs under a correlation
-  matrix;
+- random draws of a statistic, and the linear algebra and a short estimator of tails under a
+  correlation matrix;
 - the heavy steps of the applications, which are in each one's `plain.py`: the scan's search and its
   mixture tail, the moments of a sum of the largest values, the saddlepoint tails, the searches of
   `thresholded_hc`, the classifier's peaks and cross-validation, the binomial tail, and the Cauchy
@@ -17,7 +17,7 @@ Each function is that of `hcfast`, run with a second engine. The engine has its 
 Everything else is shared, so agreement between the two packages is no evidence for it:
 
 - the checks of arguments, the conversion of scales to log p-values, and the result types;
-- the p-values and intervals that are estimated from simulations, permutations and splitting runs;
+- the p-values and intervals that are estimated from simulations, permutations and those tails;
 - the calculation of power from crossing probabilities, the `models`, and `inflation`;
 - the steps that build an omnibus test, and a bound on the share of false nulls, from the engine's
   statistics and tails;

@@ -4,9 +4,10 @@ Each set of a call has its own part of the matrix. Its tail is simulated, unless
 correlations in that part are equal.
 """
 
+import math
 import warnings
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -29,10 +30,9 @@ from ..._base.statistics import (
 )
 from ..._engine.protocol import Engine, Factorisation, MatrixLaw, Repair, Root
 from ..calibration import Calibration
+from ..estimated import EstimatedOmnibus, EstimatedStatistic, tails_of, with_progress
 from ..model import NullModel
 from ..power.signals import Rejects, Signals
-from ..splitting.omnibus import splitting_model
-from ..splitting.run import rough_depth, tail_of_one
 from .base import ModelledHypothesis
 from .common_factor import common_factor
 
@@ -184,34 +184,50 @@ class CorrelationMatrix(ModelledHypothesis):
             return own.test(sets, recipe, calibration), None
         runner = calibration.runner if sets.shape else Runner(recipe.workers)
         found = [own.maxima(sets, member, runner) for member in recipe.members()]
-        repair, seed = own._factorisation.repair, calibration.seed
-        if method is Method.MONTE_CARLO:
-            model = own.model(design, calibration)
-        else:
-            laws = [own.law(member, recipe.workers) for member in design.members()]
-            highest = [float(maxima.asinh().max()) for maxima in found]
-            if len(found[0].n) == 1 and not isinstance(recipe.statistic, Omnibus):
-                tails, method = tail_of_one(self.engine, laws[0], highest[0], calibration)
-                return Outcome(found[0], tails, method), repair
-            pairs = zip(laws, highest, strict=True)
-            depth = max(rough_depth(self.engine, *pair, seed) for pair in pairs)
-            model = splitting_model(own, design, calibration, depth)
-        maxima = found[0]
+        repair = own._factorisation.repair
+        if method is Method.SPLITTING and len(found[0].n) == 1:
+            return own._test_one(design, found, calibration), repair
+        model, maxima = own.model(design, calibration), found[0]
         if model.members:
             tails_of_members = [one.tails(at) for one, at in zip(model.members, found, strict=True)]
             maxima = least_pvalue(found, tails_of_members)
         return Outcome(maxima, model.tails(maxima), method), repair
 
-    def best_model(self, design: Design, calibration: Calibration) -> NullModel:
-        return splitting_model(self, design, calibration)
+    def _test_one(self, design: Design, found: list[Maxima], calibration: Calibration) -> Outcome:
+        """One set needs only one tail, which is far quicker than a whole distribution."""
+        law = self._law(design, calibration.runner.workers)
+        test = partial(law.test, [one.asinh().item() for one in found], calibration.precision)
+        best, log_least, estimate = with_progress(test) if calibration.runner.progress else test()
+        maxima, method = found[best], Method.SPLITTING
+        if isinstance(design.statistic, Omnibus):
+            maxima = least_pvalue([maxima], [Tails.from_logs(np.array([log_least]))])
+        elif estimate.draws[0] or log_least == -math.inf:
+            method = Method.MONTE_CARLO if estimate.draws[0] else Method.EXACT
+        return Outcome(maxima, tails_of(estimate, self.engine.matrices.beta_quantile), method)
 
-    def law(self, design: Design, workers: int | None) -> MatrixLaw:
-        """The engine's simulator of one statistic."""
-        design = design._replace(statistic=self.completed(design.statistic, workers))
-        return self.engine.matrices.law(design, self.root, self.two_sided, workers)
+    def best_model(self, design: Design, calibration: Calibration) -> NullModel:
+        workers, quantile = calibration.runner.workers, self.engine.matrices.beta_quantile
+        model = self.computed_model(design, Method.EXACT, workers)
+        curves = self._law(design, workers).curves(calibration.precision)
+        members = tuple(
+            one._replace(law=EstimatedStatistic(curves, quantile, index, one.computed.isf(0.0)))
+            for index, one in enumerate(model.members or [model])
+        )
+        if not model.members:
+            return members[0]
+        boundary = partial(_highest_boundary, members, model.computed.k1 - design.k0 + 1)
+        law = EstimatedOmnibus(curves, quantile, len(members))
+        return model._replace(law=law, boundary=boundary, members=members)
+
+    def _law(self, design: Design, workers: int | None) -> MatrixLaw:
+        members = [
+            one._replace(statistic=self.completed(one.statistic, workers))
+            for one in design.members()
+        ]
+        return self.engine.matrices.law(members, self.root, self.two_sided, workers)
 
     def draw_alike(self, design: Design, simulation: Simulation) -> Floats:
-        law = partial(self.engine.matrices.law, design, self.root, self.two_sided)
+        law = partial(self.engine.matrices.law, [design], self.root, self.two_sided)
         return simulation.run_by_index(law)
 
     def null_data(self, n: int, rows: int, rng: "np.random.Generator") -> Floats:
@@ -286,6 +302,19 @@ class CorrelationMatrix(ModelledHypothesis):
             batch.indices.append(index)
             batch.values.append(values)
         return list(batches.values())
+
+
+def _highest_boundary(
+    members: tuple[NullModel, ...], ranks: int, threshold: float, log: bool
+) -> Floats:
+    """The boundary of an Omnibus: the highest of its members', each at its own critical value."""
+    logs = np.full(ranks, -np.inf)
+    for member in members:
+        critical = cast(EstimatedStatistic, member.law).critical_value(max(threshold, 0.0))
+        own = member.boundary(critical, True)
+        logs[: len(own)] = np.maximum(logs[: len(own)], own)
+    logs = np.maximum.accumulate(logs)
+    return logs if log else np.exp(logs)
 
 
 def _common_correlation(matrix: Floats) -> float | None:

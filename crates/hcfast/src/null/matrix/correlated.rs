@@ -1,112 +1,113 @@
 //! A statistic of correlated normal scores, and plain draws of it.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, OnceLock};
 
-use super::particles::Particles;
+use super::rare::{Neighbours, Particles};
 use super::region::Region;
 use super::root::{BLOCK, Root};
+use super::tail::{Precision, Tail};
 use crate::null::sampling::stream;
 use crate::ranks::Ranks;
 use crate::search::{NanPolicy, Recipe, Scale};
 use crate::statistic::{Score, Statistic};
 use crate::{Context, Result, memory};
 
-/// Blocks that are examined in one round, which bounds the memory of any number of draws.
+/// At most this many blocks are examined in one round, which bounds the memory of any count.
 const ROUND: usize = 4096;
 /// Waking other threads made a count of a thousand draws, which takes a millisecond, slower.
 const LEAST_SHARED_SECONDS: f64 = 4e-3;
 
-type SolvedRegion = (Score, Arc<Region>);
+/// Normal scores with a given correlation, whose tests are one- or two-sided.
+pub struct CorrelatedScores {
+    pub(super) root: Root,
+    pub(super) two_sided: bool,
+    /// Only a rare event needs these, and every statistic of the scores shares them.
+    neighbours: OnceLock<Neighbours>,
+}
 
-/// A statistic of the p-values of normal scores that have a given correlation.
+/// A statistic of the p-values of correlated scores.
 #[derive(Clone)]
 pub struct CorrelatedTest {
-    pub(super) root: Arc<Root>,
+    pub(super) scores: Arc<CorrelatedScores>,
     pub(super) statistic: Arc<dyn Statistic>,
     pub(super) ranks: Ranks,
-    pub(super) two_sided: bool,
-    /// The threshold that was last counted at, with its region. A count is often extended, and
-    /// solving a generalised boundary takes as long as a thousand draws.
-    counted: Arc<Mutex<Option<SolvedRegion>>>,
+}
+
+impl CorrelatedScores {
+    /// The scores that a root gives.
+    pub fn new(root: Root, two_sided: bool) -> Self {
+        Self { root, two_sided, neighbours: OnceLock::new() }
+    }
+
+    pub(super) fn neighbours(&self, context: &Context) -> Result<&Neighbours> {
+        if let Some(known) = self.neighbours.get() {
+            return Ok(known);
+        }
+        let found = Neighbours::new(&self.root, self.two_sided, context)?;
+        Ok(self.neighbours.get_or_init(|| found))
+    }
+
+    /// How many of some replicates of [`CorrelatedTest::draw`] are in a region. The first of them
+    /// are added to `sample`, until that has `kept` points.
+    pub(super) fn count(
+        &self,
+        region: &Region,
+        seed: [u64; 2],
+        replicates: Range<u64>,
+        sample: &mut Particles,
+        kept: usize,
+        context: &Context,
+    ) -> Result<u64> {
+        let size = BLOCK as u64;
+        let (mut blocks, mut total) = (replicates.start / size..replicates.end.div_ceil(size), 0);
+        while !blocks.is_empty() {
+            let is_keeping = sample.len() < kept;
+            let count =
+                (if is_keeping { BLOCK } else { ROUND }).min((blocks.end - blocks.start) as usize);
+            let seconds = self.root.seconds() * (count * BLOCK) as f64;
+            let shared = if seconds < LEAST_SHARED_SECONDS { 0.0 } else { seconds };
+            let parts = context.map(count, shared, |offset| {
+                let index = blocks.start + offset as u64;
+                let mut block = self.root.empty_block()?;
+                self.root.draw(&mut block, &mut stream(seed, index));
+                let wanted =
+                    (0..BLOCK).filter(|&i| replicates.contains(&(index * size + i as u64)));
+                let hits: Vec<&[f32]> =
+                    wanted.map(|i| block.scores(i)).filter(|z| region.contains(z)).collect();
+                Ok((hits.len(), if is_keeping { hits.concat() } else { Vec::new() }))
+            })?;
+            for (hits, scores) in parts {
+                total += hits as u64;
+                for hit in scores.chunks(sample.width).take(kept.saturating_sub(sample.len())) {
+                    sample.push(hit, 0.0)?;
+                }
+            }
+            blocks.start += count as u64;
+        }
+        Ok(total)
+    }
 }
 
 impl CorrelatedTest {
     /// Fails unless the ranks suit the number of scores.
     pub fn new(
-        root: Arc<Root>,
+        scores: Arc<CorrelatedScores>,
         statistic: Arc<dyn Statistic>,
         k0: u64,
         k1: Option<u64>,
-        two_sided: bool,
     ) -> Result<Self> {
-        let ranks = statistic.ranks(root.tests() as u64, k0, k1)?;
-        Ok(Self { root, statistic, ranks, two_sided, counted: Arc::default() })
+        let ranks = statistic.ranks(scores.root.tests() as u64, k0, k1)?;
+        Ok(Self { scores, statistic, ranks })
     }
 
     pub(super) fn region(&self, threshold: Score) -> Region {
-        Region::new(&*self.statistic, self.ranks, self.two_sided, threshold)
+        Region::new(&*self.statistic, self.ranks, self.scores.two_sided, threshold)
     }
 
-    /// How many of some replicates of [`Self::draw`] reach a threshold. None of them is computed.
-    pub fn count_reaching(
-        &self,
-        threshold: Score,
-        seed: [u64; 2],
-        replicates: Range<u64>,
-        context: &Context,
-    ) -> Result<u64> {
-        Ok(self.draws_inside(&self.counted_region(threshold), seed, replicates, 0, context)?.0)
-    }
-
-    fn counted_region(&self, threshold: Score) -> Arc<Region> {
-        let mut counted = self.counted.lock().unwrap_or_else(PoisonError::into_inner);
-        match &*counted {
-            Some((last, region)) if *last == threshold => region.clone(),
-            _ => counted.insert((threshold, Arc::new(self.region(threshold)))).1.clone(),
-        }
-    }
-
-    /// The number of some replicates that are in a region, and at least the first `kept` of those.
-    pub(super) fn draws_inside(
-        &self,
-        region: &Region,
-        seed: [u64; 2],
-        replicates: Range<u64>,
-        kept: usize,
-        context: &Context,
-    ) -> Result<(u64, Particles)> {
-        let size = BLOCK as u64;
-        let blocks = replicates.start / size..replicates.end.div_ceil(size);
-        let (mut total, mut particles) = (0, Particles::default());
-        for first in blocks.clone().step_by(ROUND) {
-            let count = ROUND.min((blocks.end - first) as usize);
-            let keep = particles.len() < kept;
-            let seconds = self.root.seconds() * (count * BLOCK) as f64;
-            let shared = if seconds < LEAST_SHARED_SECONDS { 0.0 } else { seconds };
-            let parts = context.map(count, shared, |offset| {
-                let index = first + offset as u64;
-                let mut block = self.root.empty_block()?;
-                self.root.draw(&mut block, &mut stream(seed, index));
-                let (mut hits, mut inside) = (0, Particles::default());
-                for vector in
-                    (0..BLOCK).filter(|&i| replicates.contains(&(index * size + i as u64)))
-                {
-                    if region.contains(block.scores(vector)) {
-                        hits += 1;
-                        if keep {
-                            inside.push(block.normals(vector), 0);
-                        }
-                    }
-                }
-                Ok((hits, inside))
-            })?;
-            for (hits, inside) in parts {
-                total += hits;
-                particles.append(inside);
-            }
-        }
-        Ok((total, particles))
+    /// The probability that the statistic reaches a threshold.
+    pub fn tail(&self, threshold: Score, precision: Precision, context: &Context) -> Result<Tail> {
+        Ok(self.scores.estimate(&self.region(threshold), precision.into(), context)?.tail)
     }
 
     /// Fills `draws` with the replicates from index `first`. Each block of replicates has its own
@@ -123,19 +124,19 @@ impl CorrelatedTest {
             k0: self.ranks.k0,
             k1: Some(self.ranks.k1),
             n: None,
-            scale: if self.two_sided { Scale::AbsZ } else { Scale::Z },
+            scale: if self.scores.two_sided { Scale::AbsZ } else { Scale::Z },
             nan_policy: NanPolicy::Raise,
         };
-        let seconds = self.root.seconds() * draws.len() as f64;
+        let seconds = self.scores.root.seconds() * draws.len() as f64;
         let skipped = first as usize % BLOCK;
         let (head, rest) = draws.split_at_mut(draws.len().min(BLOCK - skipped));
         let parts =
             [(skipped, head)].into_iter().chain(rest.chunks_mut(BLOCK).map(|part| (0, part)));
         let tasks = (first / BLOCK as u64..).zip(parts).collect();
         context.map_items(tasks, seconds, |(index, (skipped, draws))| {
-            let mut block = self.root.empty_block()?;
-            self.root.draw(&mut block, &mut stream(seed, index));
-            let mut scores = memory::filled(0.0, self.root.tests())?;
+            let mut block = self.scores.root.empty_block()?;
+            self.scores.root.draw(&mut block, &mut stream(seed, index));
+            let mut scores = memory::filled(0.0, self.scores.root.tests())?;
             for (vector, draw) in (skipped..).zip(draws) {
                 scores
                     .iter_mut()

@@ -1,23 +1,24 @@
-//! Normal scores with any correlation matrix. Their statistics have no exact law, and are
-//! simulated: by plain draws, and in the tail by [`Splitting`].
+//! Normal scores with any correlation matrix. Their statistics have no exact law, and are simulated.
+//!
+//! [`CorrelatedTest::tail`] estimates one tail, by plain draws or as a rare event. A [`TailCurve`]
+//! joins such estimates into a whole distribution, and [`omnibus`] calibrates the least of several
+//! statistics' p-values.
 
-mod approach;
-mod chain;
 mod correlated;
-mod effort;
+mod curve;
 #[cfg(test)]
 mod examples;
 mod factorise;
 mod moments;
-mod particles;
+pub mod omnibus;
+mod rare;
 mod region;
 mod root;
-mod splitting;
-mod tally;
+mod tail;
 
-pub use correlated::CorrelatedTest;
-pub use effort::Effort;
+pub use correlated::{CorrelatedScores, CorrelatedTest};
+pub use curve::TailCurve;
 pub use factorise::{Changes, Repair};
 pub use moments::{StandardisedData, moments_of_matrix};
 pub use root::Root;
-pub use splitting::{Level, Splitting};
+pub use tail::{Precision, Tail};

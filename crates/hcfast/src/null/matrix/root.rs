@@ -11,7 +11,7 @@ use crate::{Context, Result, memory};
 /// Vectors that go through one matrix product: enough to use each loaded entry of the root well.
 pub(super) const BLOCK: usize = 64;
 /// A vector of scores is padded to a multiple of this, so that loops over it have no remainder.
-const PADDING: usize = 32;
+pub(super) const PADDING: usize = 32;
 /// The matrices of the same size that an eigendecomposition holds at once.
 const WORKING_COPIES: usize = 7;
 /// Rough times, to decide on threads: for the cube of the order of a matrix that is factorised,
@@ -90,13 +90,27 @@ impl Root {
         Ok(scores)
     }
 
+    /// The rows of `F`, each padded with zeros to this `width`.
+    pub(super) fn padded_rows(&self, width: usize) -> Result<Vec<f32>> {
+        let mut rows = memory::filled(0.0, self.tests * width)?;
+        for (index, column) in self.entries.chunks(self.tests).enumerate() {
+            rows.chunks_mut(width).zip(column).for_each(|(row, &entry)| row[index] = entry);
+        }
+        Ok(rows)
+    }
+
     /// A rough time to draw one vector and examine it.
     pub(super) fn seconds(&self) -> f64 {
         self.tests as f64 * (SECONDS_A_SCORE + SECONDS_AN_ENTRY * self.rank as f64)
     }
 
+    /// The length of a vector of scores, with its padding.
+    pub(super) fn width(&self) -> usize {
+        self.tests.next_multiple_of(PADDING)
+    }
+
     pub(super) fn empty_block(&self) -> Result<Block> {
-        let width = self.tests.next_multiple_of(PADDING);
+        let width = self.width();
         let normals = memory::filled(0.0, BLOCK * self.rank)?;
         let scores = memory::filled(f32::NAN, BLOCK * width)?;
         Ok(Block { rank: self.rank, width, normals, scores })
@@ -104,7 +118,7 @@ impl Root {
 
     /// Fills a block with new, independent vectors.
     pub(super) fn draw(&self, block: &mut Block, stream: &mut Stream) {
-        block.normals.fill_with(|| StandardNormal.sample(stream));
+        block.draw_normals(stream);
         self.correlate(block);
     }
 
@@ -119,13 +133,12 @@ impl Root {
 }
 
 impl Block {
-    #[inline(always)]
-    pub(super) fn normals(&self, index: usize) -> &[f32] {
-        &self.normals[index * self.rank..][..self.rank]
+    pub(super) fn draw_normals(&mut self, stream: &mut Stream) {
+        self.normals.fill_with(|| StandardNormal.sample(stream));
     }
 
-    pub(super) fn set_normals(&mut self, index: usize, normals: &[f32]) {
-        self.normals[index * self.rank..][..self.rank].copy_from_slice(normals);
+    pub(super) fn normals_mut(&mut self, index: usize) -> &mut [f32] {
+        &mut self.normals[index * self.rank..][..self.rank]
     }
 
     /// The scores of one vector, with their padding.

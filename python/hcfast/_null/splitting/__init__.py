@@ -1,1 +1,0 @@
-"""Small tails under a correlation matrix, by multilevel splitting."""

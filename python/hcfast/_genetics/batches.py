@@ -95,7 +95,7 @@ def tested(engine: Engine, recipe: Recipe, calibration: Calibration, batch: Batc
             sets.append(None)
             continue
         linkage = CorrelationMatrix(engine, data[kept], is_data=True, two_sided=True)
-        own = calibration._replace(seed=_own_seed(calibration.seed, values))
+        own = calibration._replace(seed=_own_seed(calibration.seed, batch.calls[kept]))
         try:
             outcome, _ = linkage.test_whole(AxisSets(values, None, 0), recipe, own)
         except ValueError as error:
@@ -126,8 +126,12 @@ def standardised(calls: NDArray[np.int8]) -> tuple[Floats, Mask]:
     return data, varies
 
 
-def _own_seed(seed: Seed, values: Floats) -> Seed:
-    """A seed made from a set's values, so that the errors of different sets are independent."""
+def _own_seed(seed: Seed, calls: NDArray[np.int8]) -> Seed:
+    """A seed made from a set's genotypes, so that the errors of different sets are independent.
+
+    They are whole numbers, so no rounding on any machine can change the seed.
+    """
     key = np.array(seed, "<u8").tobytes()
-    digest = hashlib.blake2b(values.astype("<f8").tobytes(), digest_size=16, key=key).digest()
+    counts = calls.sum(axis=1, dtype="<i4").tobytes()
+    digest = hashlib.blake2b(counts + calls[0].tobytes(), digest_size=16, key=key).digest()
     return int.from_bytes(digest[:8], "little"), int.from_bytes(digest[8:], "little")

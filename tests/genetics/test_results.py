@@ -1,6 +1,7 @@
 """The tests themselves, and their independence of how they are run."""
 
 import pickle
+import warnings
 from concurrent.futures import Future
 
 import hcfast
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 from hcfast._genetics.batches import standardised
 from scipy import stats
-from support import close, data_file
+from support import close, data_file, expected
 
 
 def decoded(prefix, people=300):
@@ -109,3 +110,40 @@ def test_a_real_chromosome_with_a_null_trait():
     result = hcfast.variant_set_test(sumstats, sumstats.with_name("chr10"), window=250_000, rng=0)
     assert result.n.sum() == result.variants["matched"] == 28_428
     assert result.to_dict()["bonferroni"].min() > 0.05
+
+
+def test_a_wasted_variant_is_noted_and_the_omnibus_keeps_it(tested, study, results):
+    scores = 30 * np.corrcoef(decoded(study)[:, 60:80], rowvar=False)[2]
+    results.loc[60:79, "P"] = [f"{p:.4g}" for p in 2 * stats.norm.sf(np.abs(scores))]
+    plain, omnibus = tested(), tested(stat=hcfast.Omnibus("ghc", "gbj", "simes"))
+    best = np.argmin(plain.log_best_pvalue)
+    log_bonferroni = plain.log_best_pvalue[best] + np.log(plain.n[best])
+    assert plain.log_pvalue[best] > log_bonferroni + np.log(10)
+    assert omnibus.log_pvalue[best] < log_bonferroni + np.log(3)
+    counts = [sum("wasted" in str(note) for note in own.notes) for own in (plain, omnibus)]
+    assert counts == [1, 0]
+
+
+def polygenic(**options):
+    panel = str(data_file("chr10/chr10.bed")).removesuffix(".bed")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*inflat")
+        return hcfast.variant_set_test(
+            data_file("chr10/polygenic.tsv.gz"), panel, window=1_000_000, rng=1, **options
+        )
+
+
+def test_a_study_full_of_signal_agrees_with_plain_splitting():
+    result, known = polygenic(), pd.DataFrame(expected("polygenic.csv"))
+    assert result.labels.tolist() == known["label"].tolist()
+    assert result.statistic == close(known["statistic"].astype(float), 1e-6)
+    errors = np.hypot(result.log_pvalue_error, known["error"].astype(float))
+    z = (result.log_pvalue - known["log_pvalue"].astype(float)) / np.maximum(errors, 1e-3)
+    assert np.abs(z).max() < 4
+    assert np.sqrt(np.mean(z**2)) < 1.3
+
+
+def test_the_omnibus_is_never_far_behind_the_best_variant():
+    result = polygenic(stat=hcfast.Omnibus("ghc", "gbj", "simes"))
+    assert np.sum(result.pvalue < 2.5e-6) >= 44
+    assert np.max(result.log_pvalue - result.log_best_pvalue - np.log(result.n)) < np.log(4)

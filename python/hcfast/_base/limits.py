@@ -22,5 +22,3 @@ MAX_DIGITS = 100_000
 MAX_PHI_ORDER = 10
 # Splitting takes time and memory as 1/rtol². At this error that is gigabytes, and many minutes.
 LEAST_RTOL = 1e-3
-# Splitting goes no further than a tail of exp(−this), about 1e-4343, which takes some seconds.
-MAX_SPLITTING_DEPTH = 10_000

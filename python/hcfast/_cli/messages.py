@@ -28,6 +28,7 @@ _REWORDED = {
     "pass them as permuted": "pass them with --permuted",
     "permuted and correlation both": "--permuted and --correlation both",
     "does not use permuted": "does not use --permuted",
+    "stat=Omnibus('ghc', 'gbj', 'simes')": "--stat omnibus",
     "leave method out": "leave --method out",
 }
 
@@ -37,10 +38,15 @@ def _as_option(argument: Argument) -> str:
     return f"{option} {shlex.quote(argument.value)}" if isinstance(argument.value, str) else option
 
 
-def _in_options(message: str) -> str:
-    """A message of the library, in the words of the command line."""
+def _reworded(message: str) -> str:
     for old, new in _REWORDED.items():
         message = message.replace(old, new)
+    return message
+
+
+def _in_options(message: str) -> str:
+    """A message of the library, in the words of the command line."""
+    message = _reworded(message)
     return _KEYWORD.sub(lambda found: _as_option(Argument(found[1], found[2] or found[3])), message)
 
 
@@ -59,7 +65,7 @@ def show_warning(warning: Warning | str) -> None:
 
 def show_notes(notes: list[Note]) -> None:
     for note in notes:
-        show(("warning: " if note.is_warning else "") + note.describe(_as_option))
+        show(("warning: " if note.is_warning else "") + _reworded(note.describe(_as_option)))
 
 
 def show_error(error: Exception) -> None:

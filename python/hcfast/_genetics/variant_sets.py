@@ -1,5 +1,6 @@
 """The public function that tests sets of variants."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -19,11 +20,16 @@ from .._engine.protocol import Engine
 from .._io.messages import Argument, Note, ReadError
 from .._io.request import Marks, Path, Request, Where, checked_path
 from .._null.calibration import RTOL, Calibration
-from .._null.estimates import ONLY_A_BOUND
+from .._null.estimated import caveats
 from . import batches
 from .chromosomes import MAX_POSITION
 from .inputs import Inputs, read_inputs
 from .result import VariantSetResult
+
+# A variant is strong if it is significant at this level after both of Bonferroni's corrections. A
+# test has wasted it if the set's p-value is over this many times the variant's corrected one.
+STUDY_LEVEL = 0.05
+WASTE = 10
 
 
 def variant_set_test(
@@ -129,8 +135,8 @@ def variant_set_test(
     inputs = read_inputs(request, checked_path("ld", ld), division, flank)
     _warn(inputs.notes)
     recipe = Recipe(statistic, scale=inputs.scale, workers=1)
-    result = _gathered(inputs, _tested(engine, recipe, calibration, inputs, runner))
-    late_notes = _about_results(result)
+    result, tails = _gathered(inputs, _tested(engine, recipe, calibration, inputs, runner))
+    late_notes = _about_results(result, tails)
     _warn(late_notes)
     result.notes.extend(late_notes)
     return result
@@ -183,8 +189,8 @@ def _progress_bar(sets: int) -> Any:
 
 def _gathered(
     inputs: Inputs, tested: Iterator[tuple[list[int], batches.TestedBatch]]
-) -> VariantSetResult:
-    """Gathers the tests of all the batches into one result."""
+) -> tuple[VariantSetResult, Tails]:
+    """Gathers the tests of all the batches into one result, and also gives their tails."""
     matches, regions = inputs.matches, inputs.spans.regions
     count = len(regions)
     maxima = Maxima.of([Maximum.undefined(0)] * count)
@@ -208,7 +214,7 @@ def _gathered(
     log_best[has_best] = to_log(matches.values[best[has_best]], inputs.scale)
     labels, chromosomes, starts, ends = zip(*regions, strict=True)
     low, high = cast(Interval, tails.interval)
-    return VariantSetResult(
+    result = VariantSetResult(
         labels=np.array(labels, object),
         chromosome=np.array(chromosomes, object),
         start=np.array(starts),
@@ -233,9 +239,10 @@ def _gathered(
         inflation=inputs.inflation,
         notes=list(inputs.notes),
     )
+    return result, tails
 
 
-def _about_results(result: VariantSetResult) -> list[Note]:
+def _about_results(result: VariantSetResult, tails: Tails) -> list[Note]:
     """The warnings that can be given only once the sets have been tested."""
     notes = []
     if not result.n.any():
@@ -248,6 +255,27 @@ def _about_results(result: VariantSetResult) -> list[Note]:
                 Argument("column"),
             )
         )
-    if (bounded := result.labels[result.log_pvalue_error == np.inf]).size:
-        notes.append(Note(f"{ONLY_A_BOUND} (in the set {bounded[0]!r})"))
-    return notes
+    notes += [Note(f"{text} (in the set {result.labels[at]!r})") for at, text in caveats(tails)]
+    return notes + _about_wasted_variants(result)
+
+
+def _about_wasted_variants(result: VariantSetResult) -> list[Note]:
+    """A note if Bonferroni's correction of a set's best variant finds far more than its test."""
+    # These logarithms are corrected for the variants of the set, and then for the number of sets.
+    log_best = result.log_best_pvalue + np.log(np.maximum(result.n, 1))
+    is_strong = log_best + np.log(np.count_nonzero(result.n) or 1) < math.log(STUDY_LEVEL)
+    with np.errstate(invalid="ignore"):
+        losses = np.where(is_strong, result.log_pvalue - log_best, 0.0)
+    losses[result.log_pvalue_error == np.inf] = 0.0
+    wasted = np.flatnonzero(losses > math.log(WASTE))
+    if len(wasted) == 0:
+        return []
+    worst = wasted[np.argmax(losses[wasted])]
+    own, best = (round(logs[worst] / math.log(10)) for logs in (result.log_pvalue, log_best))
+    others = f" and {len(wasted) - 1} more" if len(wasted) > 1 else ""
+    text = (
+        f"the statistic wasted a strong variant in the set {result.labels[worst]!r}{others}: that "
+        f"set has about 1e{own}, where Bonferroni's correction of {result.best_variant[worst]} "
+        f"gives 1e{best}; stat=Omnibus('ghc', 'gbj', 'simes') would keep it"
+    )
+    return [Note(text, is_warning=False)]

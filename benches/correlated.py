@@ -49,6 +49,12 @@ def scores_at(data, pvalue):
     return noise + brentq(excess, 0, 100) * effect
 
 
+def scores_with_lead(data, lead):
+    """Null scores, plus an effect of this size at the 50th variant."""
+    root = genotypes.standardised(data)
+    return (np.random.default_rng(0).normal(size=len(root)) + lead * root[:, 49]) @ root
+
+
 def mean_seconds(z, correlation):
     test = partial(hcfast.global_test, z, "gbj", scale="abs_z", correlation=correlation, rtol=0.1)
     return np.mean([seconds(partial(test, rng=seed), budget=0.1) for seed in range(SEEDS)])
@@ -100,6 +106,11 @@ def rows():
             for part in growing_sets()
         )
         yield Row(f"gbj, 1,000 variants, p = {pvalue:g}", many, "100 variants", few)
+    few, many = (
+        mean_seconds(scores_with_lead(part, 40), hcfast.DataCorrelation(part))
+        for part in growing_sets()
+    )
+    yield Row("gbj, 1,000 variants with a lead of z = 40", many, "100 variants", few)
 
 
 def notes():

@@ -1,23 +1,22 @@
 """Prints how well tests under a correlation matrix keep their promises, and their power.
 
-python benches/levels.py [coverage] [level] [scan] [power]
+python benches/levels.py [level] [scan] [power]
 """
-
-import csv
-from pathlib import Path
 
 import genotypes
 import hcfast
 import numpy as np
 import pandas as pd
-from hcfast.models import NormalMixture
 from scipy import linalg, stats
+from scipy.optimize import brentq
 
 OMNIBUS = hcfast.Omnibus("ghc", "gbj", "simes")
-SEEDS = 200
 NULL_SETS = 10**8
 BLOCK = 10**4
 WINDOW = 50
+TRAITS = 20_000
+# At each level, this maps a number of causal variants to the score that each has by itself.
+POWER_CASES = {0.01: {1: 4.0, 4: 2.2, 20: 1.0}, 2.5e-6: {1: 5.7, 4: 3.4, 20: 1.6}}
 
 
 def table(header, rows):
@@ -26,35 +25,6 @@ def table(header, rows):
     for cells in rows:
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
     print()
-
-
-def exact_cases():
-    """Each has a name, a statistic, a matrix, a threshold and its exact log tail."""
-    with open(Path(__file__).parent.parent / "tests/expected/correlated.csv") as file:
-        rows = [row for row in csv.DictReader(file) if row["source"] == "exact"]
-    for row in rows:
-        counts = [map(int, part.split("x")) for part in row["matrix"].split()[1:]]
-        blocks = (np.ones((size, size)) for count, size in counts for _ in range(count))
-        b, log_tail = float(row["b"]), float(row["logsf"])
-        if log_tail > np.log(1e-21):
-            yield row["matrix"], row["stat"], linalg.block_diag(*blocks), b, log_tail
-
-
-def coverage():
-    """The share of 95% intervals that hold an exact tail."""
-
-    def row(name, stat, matrix, b, log_tail):
-        options = {"correlation": matrix, "sides": 2}
-        ends = [
-            hcfast.null_distribution(stat, len(matrix), rng=seed, **options).logsf_interval(b)
-            for seed in range(SEEDS)
-        ]
-        low, high = np.transpose(ends) - log_tail
-        covered, middles = np.mean((low <= 0) & (high >= 0)), (low + high) / 2
-        return name, stat, f"{np.exp(log_tail):.0e}", f"{covered:.1%}", f"{middles.std():.2f}"
-
-    rows = (row(*case) for case in exact_cases())
-    table(["Matrix", "Statistic", "Tail", "Covered", "Error of the log"], rows)
 
 
 def level():
@@ -102,35 +72,52 @@ def scan():
     table(["Taken as", "Sets", 0.05, 0.001, "Least p-value"], rows)
 
 
-def either_sign(size):
-    return stats.rv_histogram(
-        ([1, 0, 1], size * np.array([-1.01, -0.99, 0.99, 1.01])), density=False
-    )
+def linked_scores(root, rng, count, size):
+    """Sets of scores in which `count` causal variants lie at random, each with either sign."""
+    tests = root.shape[1]
+    effects = rng.permuted(np.tile(np.arange(tests) < count, (TRAITS, 1)), axis=1)
+    effects = effects * size * rng.choice([-1, 1], effects.shape)
+    return (rng.standard_normal((TRAITS, len(root))) + effects @ root.T) @ root
+
+
+def sum_of_squares_critical(root, alpha):
+    """The sum is a mixture of chi-squares, whose tail Lugannani and Rice's formula gives."""
+    weights = linalg.svdvals(root) ** 2
+
+    def point(t):
+        """The threshold whose saddle point is t, and its tail."""
+        tilted = weights / (1 - 2 * t * weights)
+        w = np.sqrt(2 * t * tilted.sum() + np.log1p(-2 * t * weights).sum())
+        u = t * np.sqrt(2 * np.sum(tilted**2))
+        return tilted.sum(), stats.norm.sf(w) + stats.norm.pdf(w) * (1 / u - 1 / w)
+
+    ends = np.array([0.01, 0.999]) / (2 * weights[0])
+    return point(brentq(lambda t: point(t)[1] - alpha, *ends))[0]
 
 
 def power():
-    """Causal variants lie at random, and move their neighbours through the linkage."""
+    """Causal variants move their neighbours through the linkage. Every test sees the same sets."""
     data = genotypes.hapmap_window()
+    root, tests = genotypes.standardised(data), data.shape[1]
     options = {"correlation": hcfast.DataCorrelation(data), "sides": 2, "rtol": 0.05, "rng": 0}
-    cases = {1: 5.7, 4: 2.8, 20: 1.25}
-
-    def row(stat):
-        null = hcfast.null_distribution(stat, data.shape[1], **options)
-        powers = [
-            null.power(
-                NormalMixture(count / data.shape[1], either_sign(size)),
-                2.5e-6,
-                fixed_count=True,
-                linked=True,
-                rng=1,
-            )
-            for count, size in cases.items()
-        ]
-        return [f"`{stat!r}`", *(f"{value:.2f}" for value in powers)]
-
-    header = ["Statistic", *(f"{count} of size {size}" for count, size in cases.items())]
-    table(header, map(row, ["simes", "hc", "ghc", "bj", "gbj", OMNIBUS]))
+    nulls = {
+        f"`{stat!r}`": hcfast.null_distribution(stat, tests, **options)
+        for stat in ["simes", "hc", "ghc", "bj", "gbj", OMNIBUS]
+    }
+    rng, columns = np.random.default_rng(1), {}
+    for alpha, cases in POWER_CASES.items():
+        bounds = {"Bonferroni": stats.norm.isf(np.array([alpha / tests / 2]))}
+        for name, null in nulls.items():
+            bounds[name] = stats.norm.isf(null.boundary(null.isf(alpha)) / 2)
+        critical = sum_of_squares_critical(root, alpha)
+        for count, size in cases.items():
+            z = np.sort(np.abs(linked_scores(root, rng, count, size)))[:, ::-1]
+            rejects = {"Sum of squares": np.sum(z**2, axis=1) >= critical}
+            rejects |= {name: (z[:, : len(own)] >= own).any(axis=1) for name, own in bounds.items()}
+            columns[f"{alpha:g}: {count} of size {size}"] = pd.DataFrame(rejects).mean()
+    powers = pd.DataFrame(columns).map("{:.2f}".format)
+    table(["Test", *powers], powers.itertuples())
 
 
 if __name__ == "__main__":
-    genotypes.run_parts(coverage, level, scan, power)
+    genotypes.run_parts(level, scan, power)

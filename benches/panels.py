@@ -12,6 +12,9 @@ from scipy import signal, special
 SPACING = 5000
 # The correlation of neighbours before thresholding.
 NEIGHBOURS = 0.95
+# A causal variant moves the scores of this many variants on each side. Beyond them, correlations
+# in a small panel are chance alone.
+REACH = 200
 # What PLINK writes for 0, 1 and 2 copies of the first allele.
 CODES = np.array([3, 2, 0], np.uint8)
 
@@ -50,10 +53,12 @@ def write_study(prefix, variants, people, chromosomes, signals=None, seed=0):
             bed.write(packed(calls))
             data = calls - calls.mean(axis=1, keepdims=True)
             data /= np.linalg.norm(data, axis=1, keepdims=True)
-            trait = rng.standard_normal(people)
+            scores = data @ rng.standard_normal(people)
             for (where, index), score in (signals or {}).items():
-                trait += score * data[index] * (where == chromosome)
-            for index, p in enumerate(special.erfc(np.abs(data @ trait) / np.sqrt(2)).tolist()):
+                if where == chromosome:
+                    near = slice(max(index - REACH, 0), index + REACH)
+                    scores[near] += score * data[near] @ data[index]
+            for index, p in enumerate(special.erfc(np.abs(scores) / np.sqrt(2)).tolist()):
                 name, position = f"v{(chromosome - 1) * each + index + 1}", SPACING * (index + 1)
                 bim.write(f"{chromosome}\t{name}\t0\t{position}\tA\tG\n")
                 results.write(f"{chromosome}\t{position}\t{name}\t{p:.4g}\n")

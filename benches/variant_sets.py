@@ -1,6 +1,6 @@
-"""`hcfast sets` on real windows, beside GBJ and a loop in Python, and on a genome of its own.
+"""`hcfast sets` on studies of real linkage, and on a simulated genome.
 
-HCFAST_BASELINE may name the folder of another version's package, for the loop to use.
+HCFAST_BASELINE may name the folder that holds another version's package, to time that too.
 """
 
 import os
@@ -8,108 +8,104 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import genotypes
 import numpy as np
 import pandas as pd
 import panels
-from rscript import has_r_package, r_output
-from timing import Row, in_turn
+from scipy import special
+from timing import Row
 
-SUMSTATS = "chr10/chr10.glm.logistic.hybrid.gz"
-WINDOW = 250_000
-# GBJ is timed on one window in this many, taken in order of size.
-GBJ_STRIDE = 18
+# Each study has a file and a width of window. A third of the polygenic one's windows have signal.
+POLYGENIC = "chr10/polygenic.tsv.gz", 1_000_000
+NULL = "chr10/chr10.glm.logistic.hybrid.gz", 250_000
+# The machine's speed drifts, so the commands take turns, and the best time of each counts.
+ROUNDS = 2
+SIGNIFICANT = 2.5e-6
+CHROMOSOMES = 20
+SETS_A_CHROMOSOME = 1000
+CAUSAL_SHARE = 0.105
 
-# These two print the seconds that their tests take, apart from reading and starting up.
-LOOP = """
-import pickle, sys, time, hcfast, numpy as np
-windows = pickle.load(open(sys.argv[1], "rb"))
-start = time.perf_counter()
-for z, R in windows:
-    hcfast.global_test(z, "bj", scale="abs_z", correlation=R, rng=0)
-print(time.perf_counter() - start)
-"""
-GBJ = """
-suppressMessages(library(GBJ))
-files <- list.files("{folder}", full.names = TRUE)
-sets <- lapply(files, function(f) unname(as.matrix(read.table(f))))
-cat(system.time(for (given in sets) GBJ(given[1, ], given[-1, ]))[["elapsed"]])
+# Linux starts a child's peak memory at its parent's, so this small process stands between.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3)
 """
 
 
-def command(*arguments):
-    return [sys.executable, "-m", "hcfast", "sets", *map(str, arguments), "--seed", "1", "--tsv"]
+class Cost(NamedTuple):
+    cpu_seconds: float
+    megabytes: float
+    seconds: float
 
 
-def windows():
-    """The scores and the correlation matrix of each."""
-    calls = genotypes.chromosome_10()
-    results = pd.read_csv(genotypes.data_file(SUMSTATS), sep="\t").dropna(subset="P")
-    found = []
-    for _, rows in results.groupby((results["POS"] - 1) // WINDOW):
-        matrix = np.atleast_2d(np.corrcoef(calls[:, rows.index], rowvar=False))
-        found.append((rows["Z_STAT"].to_numpy(), matrix))
-    return found
-
-
-def loop_seconds(sets):
-    environment = os.environ | {"PYTHONPATH": os.environ.get("HCFAST_BASELINE", "")}
-    with tempfile.TemporaryDirectory() as folder:
-        pd.to_pickle(sets, path := Path(folder, "windows"))
-        return float(subprocess.check_output([sys.executable, "-c", LOOP, path], env=environment))
-
-
-def gbj_seconds(sets):
-    """For all the sets, from an even sample of them."""
-    sample = sorted(sets, key=lambda one: len(one[0]))[GBJ_STRIDE // 2 :: GBJ_STRIDE]
-    with tempfile.TemporaryDirectory() as folder:
-        for index, (z, matrix) in enumerate(sample):
-            np.savetxt(Path(folder, str(index)), np.vstack([z, matrix]))
-        return float(r_output(GBJ.format(folder=folder))) * len(sets) / len(sample), len(sample)
-
-
-def measured(arguments):
-    """The seconds and the peak megabytes of a command."""
+def cost(*arguments, package=None):
+    """Runs `hcfast sets`, from the folder `package` if that is given."""
+    command = [sys.executable, "-m", "hcfast", "sets", *map(str, arguments), "--seed", "1", "--tsv"]
+    environment = os.environ | ({"PYTHONPATH": package} if package else {})
     start = time.perf_counter()
-    # Linux starts a child's peak at its parent's, so a small process stands between.
-    script = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
-    script += "capture_output=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    kilobytes = int(subprocess.check_output([sys.executable, "-c", script, *arguments]))
-    return time.perf_counter() - start, kilobytes / 1e3
+    used = subprocess.check_output([sys.executable, "-c", MEASURE, *command], env=environment)
+    return Cost(*map(float, used.split()), time.perf_counter() - start)
 
 
-def simulated(variants, sets):
-    with tempfile.TemporaryDirectory() as folder:
-        prefix = Path(folder, "panel")
-        panels.write_study(prefix, variants, people=500, chromosomes=20 if sets > 1 else 1)
-        width = variants // sets * panels.SPACING
-        return measured(command(f"{prefix}.tsv", "--ld", prefix, "--window", width))
+def cpu_seconds(study, *variations):
+    """The best time of a study under each variation, which is a statistic and a package."""
+    name, window = study
+    options = [genotypes.data_file(name), "--ld", genotypes.chromosome_10_prefix()]
+    options += ["--window", window]
+    times = [
+        [cost(*options, "--stat", stat, package=folder).cpu_seconds for stat, folder in variations]
+        for _ in range(ROUNDS)
+    ]
+    return np.min(times, axis=0)
 
 
 def rows():
     if not genotypes.are_present():
         print("HCFAST_DATA names no genotypes, so their rows are left out", file=sys.stderr)
         return
-    sets = windows()
-    sumstats, panel = genotypes.data_file(SUMSTATS), genotypes.chromosome_10_prefix()
-    whole = command(sumstats, "--ld", panel, "--window", WINDOW, "--stat", "gbj")
-    work = f"`hcfast sets`, {len(sets)} windows"
+    for name, study in (("polygenic", POLYGENIC), ("null", NULL)):
+        variations = [("gbj", None), ("omnibus", None)]
+        if baseline := os.environ.get("HCFAST_BASELINE"):
+            variations.append(("gbj", baseline))
+        gbj, omnibus, *other = cpu_seconds(study, *variations)
+        for theirs in other:
+            yield Row(f"The {name} study, CPU time", gbj, "the baseline", theirs)
+        yield Row(f"The {name} study with `--stat omnibus`, CPU time", omnibus, "`gbj`", gbj)
 
-    def ours():
-        """It is timed next to each peer, since the machine's speed drifts."""
-        return in_turn(partial(subprocess.run, whole, check=True, capture_output=True))[0]
 
-    yield Row(work, ours(), "a loop over `global_test`", loop_seconds(sets))
-    if has_r_package("GBJ"):
-        theirs, sampled = gbj_seconds(sets)
-        yield Row(work, ours(), f"`GBJ()`, from {sampled} of them", theirs)
+def write_genome(prefix):
+    """Writes a study whose sets have 10 to 5,000 variants, about 150 on average."""
+    rng = np.random.default_rng(0)
+    quantiles = special.ndtri((np.arange(SETS_A_CHROMOSOME) + 0.5) / SETS_A_CHROMOSOME)
+    sizes = np.maximum(80 * np.exp(1.12 * quantiles), 10).astype(int)
+    sizes[-1] = 5000
+    signals, regions = {}, []
+    for chromosome in range(1, CHROMOSOMES + 1):
+        edges = np.r_[0, np.cumsum(rng.permutation(sizes))]
+        for first, end in pairwise(edges):
+            bounds = f"{first * panels.SPACING}\t{end * panels.SPACING}"
+            regions.append(f"chr{chromosome}\t{bounds}\tset{len(regions)}\n")
+            if rng.random() < CAUSAL_SHARE:
+                signals[chromosome, (first + end) // 2] = 6 + rng.exponential(3)
+    Path(f"{prefix}.regions.bed").write_text("".join(regions))
+    panels.write_study(prefix, CHROMOSOMES * sizes.sum(), 500, CHROMOSOMES, signals)
 
 
 def notes():
-    for variants, sets in ((10**5, 2000), (10**6, 20_000), (10**4, 1)):
-        seconds, megabytes = simulated(variants, sets)
-        work = f"`hcfast sets` on {variants:,} simulated variants in {sets:,} sets"
-        yield f"{work} takes {seconds:.1f} s and {megabytes:.0f} MB."
+    with tempfile.TemporaryDirectory() as folder:
+        prefix, output = Path(folder, "genome"), Path(folder, "results.tsv")
+        write_genome(prefix)
+        regions = f"{prefix}.regions.bed"
+        used = cost(f"{prefix}.tsv", "--ld", prefix, "--regions", regions, "--out", output)
+        found = pd.read_csv(output, sep="\t")
+    yield (
+        f"A simulated genome of {found['n'].sum():,} variants in {len(found):,} sets, "
+        f"{np.mean(found['pvalue'] < SIGNIFICANT):.1%} of them below {SIGNIFICANT}, takes "
+        f"{used.seconds:.0f} s, {used.cpu_seconds:.0f} s of CPU and {used.megabytes:.0f} MB."
+    )

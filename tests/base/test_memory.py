@@ -28,8 +28,8 @@ CASES = {
         140,
     ),
     "splitting": (
-        "x = hcfast.DataCorrelation(rng.normal(size=(30, 40)))",
-        "null('bj', 40, correlation=x, rtol=0.001).isf(1e-9)",
+        "x = hcfast.DataCorrelation(rng.normal(size=(30, 6000)))",
+        "global_test(np.full(6000, 5.0), 'bj', scale='z', correlation=x, workers=1)",
         50,
     ),
     "omitted values": (ZEROS + "; x[0] = np.nan", "statistic(x, nan_policy='omit')", 50),

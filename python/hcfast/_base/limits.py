@@ -20,5 +20,5 @@ MAX_DRAWN_TESTS = 10**8
 MAX_DIGITS = 100_000
 # Up to this order, the power ((1 − p)/(1 − x))^(1 − s) in a phi-divergence cannot overflow.
 MAX_PHI_ORDER = 10
-# Splitting takes time and memory as 1/rtol². At this error that is gigabytes, and many minutes.
+# A tail under a matrix takes time as 1/rtol². At this error that is many minutes.
 LEAST_RTOL = 1e-3

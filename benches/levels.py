@@ -31,7 +31,9 @@ def level():
     """The share of null sets that are rejected. NumPy draws them, and sorts their scores."""
     alphas, chosen = [0.05, 0.001, 2.5e-6], ["hc", "bj", "ghc", "gbj", OMNIBUS]
     data = genotypes.from_table("fgfr2.csv")
-    root, tests = genotypes.standardised(data).astype(np.float32), data.shape[1]
+    # The triangular factor gives the same correlations from fewer normal values.
+    root = np.linalg.qr(genotypes.standardised(data), mode="r").astype(np.float32)
+    tests = data.shape[1]
     options = {"correlation": hcfast.DataCorrelation(data), "sides": 2, "rng": 0}
     bounds = np.full((len(chosen), len(alphas), tests), np.inf, np.float32)
     for own, stat in zip(bounds, chosen, strict=True):

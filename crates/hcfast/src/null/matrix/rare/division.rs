@@ -34,6 +34,8 @@ const MOST_REFINEMENTS: usize = 40;
 /// gets more work to settle that, at most this many times.
 const DISPUTE: f64 = 3.5;
 const MOST_SETTLEMENTS: usize = 2;
+/// A method that disputes its own smaller runs gets one run that is this many times larger still.
+const SETTLING_GROWTH: usize = 3;
 
 /// The three methods, each with its part of the region.
 pub(super) struct Division<'a> {
@@ -161,17 +163,17 @@ impl<'a> Division<'a> {
 
     /// Works on the largest of the errors until the whole is as precise as is asked.
     pub(super) fn refine(&mut self, context: &Context) -> Result<()> {
-        let (mut settlements, mut is_rough) = (0, [true; 2]);
+        let (mut settlements, mut is_rough, mut has_grown) = (0, [true; 2], [false; 2]);
         for _ in 0..MOST_REFINEMENTS {
             let (ln, mut errors) = self.total();
             if ln == f64::NEG_INFINITY {
                 break;
             }
             let allowed = self.goal.allowed_error(ln).powi(2);
-            let most_particles = self.runs.each_ref().map(|runs| {
-                let affordable = runs.affordable(MOST_WORK / (self.goal.rtol * self.goal.rtol));
-                (MOST_PARTICLES * (4.0 - ln) / allowed).min(affordable) as usize
-            });
+            let work = MOST_WORK / (self.goal.rtol * self.goal.rtol);
+            let affordable = self.runs.each_ref().map(|runs| runs.affordable(work));
+            let most_particles =
+                affordable.map(|most| (MOST_PARTICLES * (4.0 - ln) / allowed).min(most) as usize);
             for method in [RELAXATION, SPLITTING] {
                 if 5 * self.runs[method].particles() > 4 * most_particles[method] {
                     errors[method] = 0.0;
@@ -192,6 +194,12 @@ impl<'a> Division<'a> {
                 // A rough run of relaxation is too low by more than its variance shows.
                 self.runs[RELAXATION].enlarge(ENLARGEMENT, context)?;
                 is_rough[RELAXATION] = false;
+                self.divide();
+            } else if let Some((method, _)) = self.unsettled()
+                && !std::mem::replace(&mut has_grown[method], true)
+                && self.runs[method].particles() * SETTLING_GROWTH < affordable[method] as usize
+            {
+                self.runs[method].enlarge(SETTLING_GROWTH, context)?;
                 self.divide();
             } else if variance > allowed {
                 // This inverts the formula for the error in `total`.
@@ -238,6 +246,18 @@ impl<'a> Division<'a> {
         })
     }
 
+    /// The method, if any, whose part would matter if it rose again as it did when its runs last
+    /// grew. That rise, which is beyond its errors, comes second.
+    fn unsettled(&self) -> Option<(usize, f64)> {
+        let (ln, _) = self.total();
+        let allowed = self.goal.allowed_error(ln);
+        [RELAXATION, SPLITTING].into_iter().find_map(|method| {
+            let (rise, whole) = (self.runs[method].rise()?, self.runs[method].mass(&Part::WHOLE));
+            let is_real = rise.ln > DISPUTE * rise.variance.sqrt() + allowed;
+            (is_real && whole.ln + rise.ln > ln + 2.0 * allowed).then_some((method, rise.ln))
+        })
+    }
+
     pub(super) fn into_estimate(self, region: &Region) -> Result<Estimate> {
         let ((ln, errors), [near, far]) = (self.total(), self.ranges().map(|[part, _]| part));
         // Far out, some ways that resemble those found may be missing, and no error shows that. So
@@ -247,6 +267,10 @@ impl<'a> Division<'a> {
         // Runs that were stopped short of the goal mix poorly, and then understate their variance.
         let error = error + (error - self.goal.allowed_error(ln)).max(0.0);
         let error = error.hypot(RELAXATION_ERROR * (near - ln).exp());
+        // A run whose log has a variance above 1 rests on a few founders. It can then be too low by
+        // several times that variance, rather than its root.
+        let variance_of_splitting = self.runs[SPLITTING].mass(&self.parts[SPLITTING]).variance;
+        let error = error.max(variance_of_splitting * (far - ln).exp());
         let tail = if ln == f64::NEG_INFINITY {
             // No method arrived, so the region is empty, or thinner than single precision shows.
             let last = self.runs[SPLITTING].last_level.unwrap_or(Mass { ln: 0.0, variance: 0.0 });
@@ -256,6 +280,9 @@ impl<'a> Division<'a> {
             // The interval then holds both estimates.
             let half_gap = (self.runs[method].mass(&Part::WHOLE).ln - ln) / 2.0;
             Tail { is_disputed: true, ..Tail::new(ln + half_gap, error.hypot(half_gap)) }
+        } else if let Some((_, rise)) = self.unsettled() {
+            // The bias that is left is taken to be about as large as the rise, and at most twice it.
+            Tail { is_disputed: true, ..Tail::new(ln + rise, error.hypot(rise / 2.0)) }
         } else {
             Tail::new(ln, error)
         };

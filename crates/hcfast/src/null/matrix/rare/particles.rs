@@ -129,9 +129,11 @@ impl Particles {
     ///
     /// Each particle belongs to one of some `families`. A light family gets more than its share of
     /// the copies, with less weight each. So one that lags for a while, but wins in the end, is kept.
+    /// However light it is, it gets `least_share` times the copies of the heaviest family.
     pub(super) fn resample(
         &mut self,
         families: &[usize],
+        least_share: f64,
         count: usize,
         stream: &mut Stream,
     ) -> Result<Vec<usize>> {
@@ -144,8 +146,10 @@ impl Particles {
         let pairs = || families.iter().zip(&self.ln_weights);
         pairs()
             .for_each(|(&family, &ln_weight)| totals[family] = ln_add(totals[family], ln_weight));
+        let heaviest = totals.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let favour = |(&family, ln_weight): (&usize, &f64)| {
-            ln_weight - (1.0 - FAMILY_POWER) * totals[family]
+            let ln_share = (FAMILY_POWER * (totals[family] - heaviest)).max(least_share.ln());
+            ln_weight - totals[family] + ln_share
         };
         let ln_favour: Vec<f64> = pairs().map(favour).collect();
         let parents = systematic(&ln_favour, count, stream);

@@ -65,6 +65,8 @@ pub(super) struct Runs<'a> {
     runs: Vec<Run>,
     /// The last level of a run of splitting that gave up. Its probability bounds that of the region.
     pub(super) last_level: Option<Mass>,
+    /// The estimate of the whole region by the smaller runs that were last replaced.
+    replaced: Option<Mass>,
 }
 
 impl Part {
@@ -103,8 +105,8 @@ impl<'a> Runs<'a> {
         purpose: Purpose,
         size: usize,
     ) -> Self {
-        let (runs, last_level) = (Vec::new(), None);
-        Self { problem, route, proposal, purpose, made: 0, size, runs, last_level }
+        let (runs, last_level, replaced) = (Vec::new(), None, None);
+        Self { problem, route, proposal, purpose, made: 0, size, runs, last_level, replaced }
     }
 
     /// The number of particles in all the runs.
@@ -153,9 +155,25 @@ impl<'a> Runs<'a> {
 
     /// Replaces the runs by one that is this many times as large.
     pub(super) fn enlarge(&mut self, factor: usize, context: &Context) -> Result<()> {
-        self.size = (factor * self.size).min(self.problem.largest_run);
-        self.runs.clear();
+        self.start_again((factor * self.size).min(self.problem.largest_run));
         self.add(1, context)
+    }
+
+    fn start_again(&mut self, size: usize) {
+        if size > self.size {
+            self.replaced = Some(self.mass(&Part::WHOLE)).filter(|mass| mass.ln.is_finite());
+        }
+        self.size = size;
+        self.runs.clear();
+    }
+
+    /// How far the log estimate rose when the runs last grew, and the variance of that rise.
+    ///
+    /// Particles that cannot keep up make a run too low, and a larger run less so. No genealogy
+    /// shows that bias, but this rise does.
+    pub(super) fn rise(&self) -> Option<Mass> {
+        let (before, now) = (self.replaced?, self.mass(&Part::WHOLE));
+        Some(Mass { ln: now.ln - before.ln, variance: now.variance + before.variance })
     }
 
     /// Does the work that should bring the variance of a part down to `wanted`, with no more
@@ -179,8 +197,7 @@ impl<'a> Runs<'a> {
             .min(self.problem.largest_run as f64);
         let is_too_small = size > 1.5 * self.size as f64;
         if is_too_small || anew {
-            self.size = self.size.max(size as usize);
-            self.runs.clear();
+            self.start_again(self.size.max(size as usize));
         }
         self.add(
             ((total / self.size as f64).round() as usize).saturating_sub(self.runs.len()).max(1),

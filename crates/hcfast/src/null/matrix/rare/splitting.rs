@@ -83,7 +83,7 @@ pub(super) fn run(
         }
         let octaves: Vec<usize> =
             ranks.iter().flatten().map(|rank| rank.ilog2() as usize).collect();
-        let parents = particles.resample(&octaves, size, stream)?;
+        let parents = particles.resample(&octaves, 0.0, size, stream)?;
         chains.scatter(&mut particles, &parents, &|_, _| (), &level, stream, context)?;
         if next == 1.0 {
             return Ok((particles, true));

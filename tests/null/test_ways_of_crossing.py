@@ -63,6 +63,15 @@ def test_the_first_small_cases_of_the_sweep(family):
     assert [outcome for outcome in outcomes if abs(outcome.z) > 4 or outcome.warning] == []
 
 
+@pytest.mark.parametrize(
+    "number",
+    [197, 550, 745],
+    ids=["a weak common factor", "a weak block of four", "a block and any three others"],
+)
+def test_hard_cases_of_the_sweep(number):
+    assert abs(run_case(read_cases()[number]).z) < 3
+
+
 def test_a_dispute_between_methods_is_a_warning(monkeypatch):
     """No known case ends in a dispute, so the core's answer is marked as one."""
 

@@ -3,8 +3,8 @@
 use super::importance::Importance;
 use super::particles::ln_total;
 use super::runs::{Mass, Part, Runs};
-use super::{AIM, LOOSEST_DRAWS};
-use crate::null::matrix::region::Region;
+use super::substitutes::ln_like_ways;
+use super::{AIM, LOOSEST_DRAWS, Problem};
 use crate::null::matrix::tail::{Estimate, Goal, Tail};
 use crate::{Context, Result};
 
@@ -258,7 +258,25 @@ impl<'a> Division<'a> {
         })
     }
 
-    pub(super) fn into_estimate(self, region: &Region) -> Result<Estimate> {
+    /// The log of the most that relaxation's part, `exp(near)`, may have missed in ways like its own.
+    /// It is nothing if the part is small, or if splitting has found as much in all.
+    fn ln_unseen_by_relaxation(&self, problem: &Problem, ln: f64, near: f64) -> Result<f64> {
+        let split = self.runs[SPLITTING].mass(&Part::WHOLE);
+        let sample = self.runs[RELAXATION].sample(&self.parts[RELAXATION])?;
+        let by_weight =
+            |&a: &usize, &b: &usize| sample.ln_weights[a].total_cmp(&sample.ln_weights[b]);
+        let is_alone =
+            near - ln > SMALL_SHARE.ln() && split.ln + 2.0 * split.variance.sqrt().min(1.0) < ln;
+        Ok(match (0..sample.len()).max_by(by_weight) {
+            Some(heaviest) if is_alone => {
+                let ln_ways = ln_like_ways(problem, sample.scores(heaviest));
+                near + ln_ways + (-(-ln_ways).exp_m1()).ln()
+            }
+            _ => f64::NEG_INFINITY,
+        })
+    }
+
+    pub(super) fn into_estimate(self, problem: &Problem) -> Result<Estimate> {
         let ((ln, errors), [near, far]) = (self.total(), self.ranges().map(|[part, _]| part));
         // Far out, some ways that resemble those found may be missing, and no error shows that. So
         // the error is never given as much less than what is allowed there.
@@ -271,11 +289,12 @@ impl<'a> Division<'a> {
         // several times that variance, rather than its root.
         let variance_of_splitting = self.runs[SPLITTING].mass(&self.parts[SPLITTING]).variance;
         let error = error.max(variance_of_splitting * (far - ln).exp());
+        let ln_unseen = self.ln_unseen_by_relaxation(problem, ln, near)?;
         let tail = if ln == f64::NEG_INFINITY {
             // No method arrived, so the region is empty, or thinner than single precision shows.
             let last = self.runs[SPLITTING].last_level.unwrap_or(Mass { ln: 0.0, variance: 0.0 });
             let bound = Tail::new(last.ln_corrected(), last.variance.sqrt()).as_bound();
-            Tail { ln: bound.ln.min(region.ln_union_bound()), ..bound }
+            Tail { ln: bound.ln.min(problem.region.ln_union_bound()), ..bound }
         } else if let Some(method) = self.dispute() {
             // The interval then holds both estimates.
             let half_gap = (self.runs[method].mass(&Part::WHOLE).ln - ln) / 2.0;
@@ -284,7 +303,9 @@ impl<'a> Division<'a> {
             // The bias that is left is taken to be about as large as the rise, and at most twice it.
             Tail { is_disputed: true, ..Tail::new(ln + rise, error.hypot(rise / 2.0)) }
         } else {
-            Tail::new(ln, error)
+            // The truth lies between the ways that were seen and all the ways like them.
+            let half_gap = 0.5 * (ln_total(&[ln, ln_unseen]) - ln);
+            Tail::new(ln + half_gap, error.hypot(half_gap))
         };
         let [relaxed, split] =
             [RELAXATION, SPLITTING].map(|method| self.runs[method].sample(&self.parts[method]));

@@ -25,6 +25,7 @@ mod relaxation;
 mod runs;
 mod shifts;
 mod splitting;
+mod substitutes;
 
 use division::Division;
 use groups::Groups;
@@ -241,7 +242,7 @@ fn by_all_methods(
         importance.extend_to(FIRST_DRAWS, context)?;
         let mut division = Division::new(importance, runs, has_many_ways, goal);
         division.refine(context)?;
-        return division.into_estimate(region);
+        return division.into_estimate(problem);
     }
 }
 

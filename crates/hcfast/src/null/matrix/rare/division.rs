@@ -286,9 +286,11 @@ impl<'a> Division<'a> {
         let error = error + (error - self.goal.allowed_error(ln)).max(0.0);
         let error = error.hypot(RELAXATION_ERROR * (near - ln).exp());
         // A run whose log has a variance above 1 rests on a few founders. It can then be too low by
-        // several times that variance, rather than its root.
-        let variance_of_splitting = self.runs[SPLITTING].mass(&self.parts[SPLITTING]).variance;
-        let error = error.max(variance_of_splitting * (far - ln).exp());
+        // several times that variance, unless relaxation confirms it.
+        let [relaxed, split] = self.runs.each_ref().map(|runs| runs.mass(&Part::WHOLE));
+        let is_confirmed = relaxed.ln > split.ln - 2.0 * split.variance.sqrt();
+        let variance = self.runs[SPLITTING].mass(&self.parts[SPLITTING]).variance;
+        let error = if is_confirmed { error } else { error.max(variance * (far - ln).exp()) };
         let ln_unseen = self.ln_unseen_by_relaxation(problem, ln, near)?;
         let tail = if ln == f64::NEG_INFINITY {
             // No method arrived, so the region is empty, or thinner than single precision shows.

@@ -12,7 +12,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .._base.arguments import Floats
+from .._base.arguments import Floats, Mask
 from .._base.outcomes import Interval, Maxima, Tails
 from .._engine.protocol import Estimates, MatrixCurves, X
 from .monte_carlo import CONFIDENCE, BetaQuantile, clopper_pearson, like
@@ -62,11 +62,16 @@ def tails_of(found: Estimates, quantile: BetaQuantile) -> Tails:
     return Tails(pvalues, found.log_tail, interval, found.error, found.is_disputed)
 
 
+def _doubts(error: Floats, is_disputed: Mask) -> tuple[tuple[Mask, str], ...]:
+    """Each warning, with the estimates that call for it."""
+    return (error == np.inf, ONLY_A_BOUND), (is_disputed, DISPUTED)
+
+
 def caveats(tails: Tails) -> list[tuple[int, str]]:
     """Each warning that some estimated p-values call for, with the first set that does."""
     if tails.log_error is None or tails.is_disputed is None:
         return []
-    masks = (tails.log_error == np.inf, ONLY_A_BOUND), (tails.is_disputed, DISPUTED)
+    masks = _doubts(tails.log_error, tails.is_disputed)
     return [(int(np.argmax(mask)), message) for mask, message in masks if mask.any()]
 
 
@@ -105,10 +110,7 @@ class _EstimatedLaw(ABC):
         """The estimates, with a warning about any doubtful one that is less deep than `depth`."""
         found = self._estimates(np.ravel(b))
         matters = found.log_tail > -depth
-        for is_doubtful, message in (
-            (found.error == np.inf, ONLY_A_BOUND),
-            (found.is_disputed, DISPUTED),
-        ):
+        for is_doubtful, message in _doubts(found.error, found.is_disputed):
             if (matters & is_doubtful).any():
                 warnings.warn(message, RuntimeWarning, stacklevel=5)
         return found

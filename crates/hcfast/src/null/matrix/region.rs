@@ -229,6 +229,12 @@ impl Region {
             && self.first_visible(scores) <= k
     }
 
+    /// The indices of the scores that reach the bound of a rank.
+    pub(super) fn reaching(&self, scores: &[f32], k: usize) -> impl Iterator<Item = usize> {
+        let bound = self.bounds[k - self.k0];
+        (0..scores.len()).filter(move |&index| self.size(scores[index]) >= bound)
+    }
+
     /// For scores that do not cross at a rank, the index of the one that is nearest to mending that.
     #[inline(always)]
     pub(super) fn wall(&self, scores: &[f32], k: usize) -> usize {

@@ -47,7 +47,12 @@ const MOST_STEPS: f32 = 400.0;
 const FIRST_ANGLE: f32 = 0.2;
 /// A step takes as long as if it had this many more scores to move.
 const STEP_OVERHEAD: usize = 64;
+/// The velocity, the exchange and the counts of a journey take as long as this many steps.
+const JOURNEY_OVERHEAD: usize = 30;
 const OCTAVES: usize = 32;
+
+/// A function that writes the mean of the scores, given the index of a parent.
+type SetMean<'a> = &'a dyn Fn(usize, &mut [f32]);
 
 /// Moves the particles of one run, and learns how long their steps can be.
 pub(super) struct Chains<'a> {
@@ -76,12 +81,15 @@ impl<'a> Chains<'a> {
 
     /// Moves particles that have just been resampled, each about the mean that is set for its parent.
     ///
-    /// The copies of one parent form a chain: each starts where the last one ended.
+    /// Without `set_mean`, the particles must have had the null law and equal weights. They then also
+    /// exchange scores, and the copies of one parent form a chain: each starts where the last one
+    /// ended. With unequal weights that would bias the sample, because the length of a chain would
+    /// depend on where it starts.
     pub(super) fn scatter(
         &mut self,
         particles: &mut Particles,
         parents: &[usize],
-        set_mean: &dyn Fn(usize, &mut [f32]),
+        set_mean: Option<SetMean>,
         region: &Region,
         stream: &mut Stream,
         context: &Context,
@@ -96,7 +104,7 @@ impl<'a> Chains<'a> {
         };
         let (mut turns, mut wanted) = ([0; OCTAVES], [0.0; OCTAVES]);
         let width = particles.width;
-        let [mut scores, mut velocity, mut mean] = [(); 3].map(|()| vec![0.0; width]);
+        let [mut scores, mut spare, mut velocity, mut mean] = [(); 4].map(|()| vec![0.0; width]);
         let (mut ranks, mut new_ranks) = (Vec::new(), Vec::new());
         let (mut used, mut next, mut stride) = (0, 0, 1);
         for (index, &parent) in parents.iter().enumerate() {
@@ -105,14 +113,17 @@ impl<'a> Chains<'a> {
             if has_new_draws {
                 root.draw(&mut self.draws, stream);
             }
-            if !has_new_draws && parents[index - 1] == parent && used < BLOCK {
+            if set_mean.is_none() && !has_new_draws && parents[index - 1] == parent && used < BLOCK
+            {
                 particles.all_scores.copy_within((index - 1) * width..index * width, index * width);
             } else {
                 // An odd stride passes through all of a power of two before it repeats.
                 (used, next, stride) =
                     (0, stream.random_range(0..BLOCK), stream.random_range(0..BLOCK) | 1);
                 region.find_crossed_ranks(particles.scores(index), &mut ranks);
-                set_mean(parent, &mut mean);
+                if let Some(set_mean) = set_mean {
+                    set_mean(parent, &mut mean);
+                }
             }
             let pair = [next, (next + stride) % BLOCK].map(|draw| self.draws.scores(draw));
             let [a, b] =
@@ -131,10 +142,13 @@ impl<'a> Chains<'a> {
             let octave = rank.ilog2() as usize;
             let steps = (angle / self.angles[octave]).clamp(LEAST_STEPS, MOST_STEPS) as usize;
             let turn = turn_of(self.angles[octave]);
+            if set_mean.is_none() {
+                exchange(&mut scores, &mut spare, region, rank, self.problem, stream);
+            }
             let traveller =
                 Traveller { scores: &mut scores, velocity: &mut velocity, mean: &mean, turn };
             turns[octave] += travel(traveller, region, rank, steps, neighbours);
-            particles.work += (steps * (width + STEP_OVERHEAD)) as f64;
+            particles.work += ((steps + JOURNEY_OVERHEAD) * (width + STEP_OVERHEAD)) as f64;
             wanted[octave] += (TURNS_A_STEP * steps as f32)
                 .min(TURNS_A_JOURNEY.max(LEAST_TURNS_A_STEP * steps as f32));
             region.find_crossed_ranks(&scores, &mut new_ranks);
@@ -149,6 +163,44 @@ impl<'a> Chains<'a> {
             *angle = (*angle * factor).clamp(1e-7, FRAC_PI_2 / LEAST_STEPS);
         }
         Ok(())
+    }
+}
+
+/// Tries to exchange one of the scores that reach the bound of a rank for any other.
+///
+/// A journey cannot do that far out, so without it the scores that crossed at the first levels would
+/// stay the same to the end. The exchange is a reflection, which keeps the null law exactly: the two
+/// scores trade their values, and the others follow by their regression on the difference.
+fn exchange(
+    scores: &mut Vec<f32>,
+    trial: &mut Vec<f32>,
+    region: &Region,
+    rank: usize,
+    problem: &Problem,
+    stream: &mut Stream,
+) {
+    /// Scores that are more correlated than this are as good as one.
+    const ALIKE: f32 = 0.99;
+    let before = region.reaching(scores, rank).count();
+    let Some(old) = region.reaching(scores, rank).nth(stream.random_range(0..before.max(1))) else {
+        return;
+    };
+    let new = stream.random_range(0..problem.root.tests());
+    let sign = if region.two_sided && stream.random() { -1.0 } else { 1.0 };
+    let [from, to] = [old, new].map(|index| problem.neighbours.correlations(index));
+    let correlation = sign * from[new];
+    if old == new || correlation > ALIKE {
+        return;
+    }
+    let factor = (scores[old] - sign * scores[new]) / (1.0 - correlation);
+    for (((trial, score), from), to) in trial.iter_mut().zip(&*scores).zip(&*from).zip(&*to) {
+        *trial = score - factor * (from - sign * to);
+    }
+    // The way back is one choice among those that then reach the bound.
+    if region.is_crossed_at(trial, rank)
+        && stream.random_range(0..region.reaching(trial, rank).count()) < before
+    {
+        std::mem::swap(scores, trial);
     }
 }
 
@@ -241,7 +293,7 @@ mod tests {
         let mut stream = stream([1, 2], 0);
         for _ in 0..30 {
             chains
-                .scatter(&mut particles, &parents, &|_, _| (), &region, &mut stream, &serial())
+                .scatter(&mut particles, &parents, None, &region, &mut stream, &serial())
                 .unwrap();
         }
         let mut sizes = Vec::new();

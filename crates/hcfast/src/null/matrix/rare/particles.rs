@@ -19,6 +19,9 @@ const MAX_RELATEDNESS: f64 = 0.2;
 
 /// A family keeps particles in proportion to its weight to this power.
 const FAMILY_POWER: f64 = 0.3;
+/// Half way, a small group can lag behind a large one by hundreds in logs, and still win in the end.
+/// So every family keeps at least this many particles for each one of the heaviest family.
+const LEAST_SHARE: f64 = 0.3;
 
 /// A weighted sample. The sum of its weights estimates the probability of the region that it fills.
 #[derive(Clone, Default)]
@@ -129,11 +132,9 @@ impl Particles {
     ///
     /// Each particle belongs to one of some `families`. A light family gets more than its share of
     /// the copies, with less weight each. So one that lags for a while, but wins in the end, is kept.
-    /// However light it is, it gets `least_share` times the copies of the heaviest family.
     pub(super) fn resample(
         &mut self,
         families: &[usize],
-        least_share: f64,
         count: usize,
         stream: &mut Stream,
     ) -> Result<Vec<usize>> {
@@ -148,7 +149,7 @@ impl Particles {
             .for_each(|(&family, &ln_weight)| totals[family] = ln_add(totals[family], ln_weight));
         let heaviest = totals.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let favour = |(&family, ln_weight): (&usize, &f64)| {
-            let ln_share = (FAMILY_POWER * (totals[family] - heaviest)).max(least_share.ln());
+            let ln_share = (FAMILY_POWER * (totals[family] - heaviest)).max(LEAST_SHARE.ln());
             ln_weight - totals[family] + ln_share
         };
         let ln_favour: Vec<f64> = pairs().map(favour).collect();

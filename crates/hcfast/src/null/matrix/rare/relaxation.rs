@@ -24,9 +24,6 @@ use crate::{Context, Result};
 /// the estimate too low, so a larger run is also a slower one.
 const SPREAD: f32 = 3.2;
 const LEAST_SPREAD: f32 = 0.1;
-/// Half way, a small group can lag behind a large one by hundreds in logs, and still win in the end.
-/// So every family keeps at least this many particles for each one of the heaviest family.
-const LEAST_SHARE: f64 = 0.3;
 /// The journeys of the particles have this reach.
 const REACH: f32 = 3.5;
 /// The stages are never more than this many.
@@ -70,13 +67,13 @@ pub(super) fn run(
         }
         let families: Vec<usize> =
             labels.iter().map(|label| shifts.components[label.component].family).collect();
-        let parents = particles.resample(&families, LEAST_SHARE, size, stream)?;
+        let parents = particles.resample(&families, size, stream)?;
         let set_mean = |parent: usize, mean: &mut [f32]| {
             let Label { component, sign } = labels[parent];
             mean.fill(0.0);
             neighbours.add_mean(mean, &shifts.components[component].shift.members, sign * scale);
         };
-        chains.scatter(&mut particles, &parents, &set_mean, region, stream, context)?;
+        chains.scatter(&mut particles, &parents, Some(&set_mean), region, stream, context)?;
         labels = parents.iter().map(|&parent| labels[parent]).collect();
     }
     Ok(particles)

@@ -63,9 +63,8 @@ pub(super) fn run(
     loop {
         let next = f64::min(progress + step, 1.0);
         let level = region.part_way(&distances, next.sqrt());
-        let ranks: Vec<_> =
-            (0..particles.len()).map(|index| level.crossed_rank(particles.scores(index))).collect();
-        let is_inside: Vec<bool> = ranks.iter().map(Option::is_some).collect();
+        let is_inside: Vec<bool> =
+            (0..particles.len()).map(|index| level.contains(particles.scores(index))).collect();
         let share =
             is_inside.iter().filter(|&&inside| inside).count() as f64 / is_inside.len() as f64;
         if share < LEAST_SURVIVAL && step > LEAST_STEP {
@@ -81,10 +80,8 @@ pub(super) fn run(
         if next < 1.0 && (is_negligible || step <= LEAST_STEP) {
             return Ok((particles, false));
         }
-        let octaves: Vec<usize> =
-            ranks.iter().flatten().map(|rank| rank.ilog2() as usize).collect();
-        let parents = particles.resample(&octaves, 0.0, size, stream)?;
-        chains.scatter(&mut particles, &parents, &|_, _| (), &level, stream, context)?;
+        let parents = particles.resample(&vec![0; particles.len()], size, stream)?;
+        chains.scatter(&mut particles, &parents, None, &level, stream, context)?;
         if next == 1.0 {
             return Ok((particles, true));
         }

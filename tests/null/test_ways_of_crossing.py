@@ -63,13 +63,19 @@ def test_the_first_small_cases_of_the_sweep(family):
     assert [outcome for outcome in outcomes if abs(outcome.z) > 4 or outcome.warning] == []
 
 
-@pytest.mark.parametrize(
-    "number",
-    [197, 550, 745],
-    ids=["a weak common factor", "a weak block of four", "a block and any three others"],
-)
-def test_hard_cases_of_the_sweep(number):
-    assert abs(run_case(read_cases()[number]).z) < 3
+HARD_CASES = {
+    "a weak common factor": (197, 0),
+    "a weak block of four": (550, 0),
+    "a block and any three others": (745, 0),
+    "ranks that trade particles": (270, 0),
+    "two whole blocks together": (760, 2),
+    "a large block that only splitting finds": (876, 0),
+}
+
+
+@pytest.mark.parametrize(("number", "seed"), HARD_CASES.values(), ids=HARD_CASES)
+def test_hard_cases_of_the_sweep(number, seed):
+    assert abs(run_case(read_cases()[number], seed_offset=seed).z) < 3
 
 
 def test_a_dispute_between_methods_is_a_warning(monkeypatch):

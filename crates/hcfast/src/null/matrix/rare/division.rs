@@ -36,6 +36,13 @@ const DISPUTE: f64 = 3.5;
 const MOST_SETTLEMENTS: usize = 2;
 /// A method that disputes its own smaller runs gets one run that is this many times larger still.
 const SETTLING_GROWTH: usize = 3;
+/// A run whose log has more variance than this cannot rule out a way that it has found. It is
+/// replaced by one this many times as large, if that takes at most this share of the work allowed.
+const ROUGH_VARIANCE: f64 = 2.0;
+const JUDGING_GROWTH: usize = 4;
+const JUDGING_SHARE: f64 = 0.05;
+/// The weights crowd at the cap if their mean over the region is above this share of it.
+const CROWDED_CAP: f64 = 0.2;
 
 /// The three methods, each with its part of the region.
 pub(super) struct Division<'a> {
@@ -195,6 +202,13 @@ impl<'a> Division<'a> {
                 self.runs[RELAXATION].enlarge(ENLARGEMENT, context)?;
                 is_rough[RELAXATION] = false;
                 self.divide();
+            } else if self.is_splitting_too_rough(ln)
+                && self.runs[SPLITTING].can_grow()
+                && self.runs[SPLITTING].particles() * JUDGING_GROWTH
+                    < (JUDGING_SHARE * affordable[SPLITTING]) as usize
+            {
+                self.runs[SPLITTING].enlarge(JUDGING_GROWTH, context)?;
+                self.divide();
             } else if let Some((method, _)) = self.unsettled()
                 && !std::mem::replace(&mut has_grown[method], true)
                 && self.runs[method].particles() * SETTLING_GROWTH < affordable[method] as usize
@@ -233,6 +247,18 @@ impl<'a> Division<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether splitting is too rough to rule out ways above the cap that matter in the whole,
+    /// `exp(ln)`, although there is a sign of them.
+    ///
+    /// One sign is that the run itself has found some. The other is that the weights crowd at the
+    /// cap, since they are unlikely to end there.
+    fn is_splitting_too_rough(&self, ln: f64) -> bool {
+        let (splitting, ln_cap) = (&self.runs[SPLITTING], self.importance.ln_cap);
+        let has_found = splitting.mass(&Part { ln_cap, ..Part::WHOLE }).ln_corrected() > ln;
+        let is_crowded = self.importance.ln_variance() - ln - ln_cap > CROWDED_CAP.ln();
+        (has_found || is_crowded) && splitting.mass(&Part::WHOLE).variance > ROUGH_VARIANCE
     }
 
     /// The method, if any, whose own estimate of the whole is far above the result. An estimate far

@@ -153,6 +153,11 @@ impl<'a> Runs<'a> {
         Ok(())
     }
 
+    /// Whether a larger run would still fit its share of memory.
+    pub(super) fn can_grow(&self) -> bool {
+        self.size < self.problem.largest_run
+    }
+
     /// Replaces the runs by one that is this many times as large.
     pub(super) fn enlarge(&mut self, factor: usize, context: &Context) -> Result<()> {
         self.start_again((factor * self.size).min(self.problem.largest_run));

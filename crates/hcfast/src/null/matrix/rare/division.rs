@@ -285,14 +285,15 @@ impl<'a> Division<'a> {
     }
 
     /// The log of the most that relaxation's part, `exp(near)`, may have missed in ways like its own.
-    /// It is nothing if the part is small, or if splitting has found as much in all.
+    /// It is nothing if the part is small, or if a careful run of splitting has found as much in all.
     fn ln_unseen_by_relaxation(&self, problem: &Problem, ln: f64, near: f64) -> Result<f64> {
         let split = self.runs[SPLITTING].mass(&Part::WHOLE);
         let sample = self.runs[RELAXATION].sample(&self.parts[RELAXATION])?;
         let by_weight =
             |&a: &usize, &b: &usize| sample.ln_weights[a].total_cmp(&sample.ln_weights[b]);
-        let is_alone =
-            near - ln > SMALL_SHARE.ln() && split.ln + 2.0 * split.variance.sqrt().min(1.0) < ln;
+        let is_matched =
+            split.variance < ROUGH_VARIANCE && split.ln + 2.0 * split.variance.sqrt() > ln;
+        let is_alone = near - ln > SMALL_SHARE.ln() && !is_matched;
         Ok(match (0..sample.len()).max_by(by_weight) {
             Some(heaviest) if is_alone => {
                 let ln_ways = ln_like_ways(problem, sample.scores(heaviest));

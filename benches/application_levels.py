@@ -161,6 +161,14 @@ def scans():
         ("AR(1) of 0.1", lambda: signal.lfilter([1], [1, -0.1], rng.normal(size=shape)), {}),
         ("10% missing, omitted", with_gaps, {"nan_policy": "omit"}),
         ("The tumours, each row shuffled", lambda: rng.permuted(tumours, axis=1)[:, :500], {}),
+        *(
+            (
+                f"A shared effect in {count} sequences, removed",
+                lambda count=count: rng.normal(size=(count, 1000)) + rng.normal(size=1000),
+                {"remove_shared": True},
+            )
+            for count in (5, 8, 43)
+        ),
         (
             "t(5) and a shared effect, with both options",
             lambda: rng.standard_t(5, shape) + rng.normal(size=shape[1]),

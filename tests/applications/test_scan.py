@@ -4,6 +4,7 @@ import hcfast
 import numpy as np
 import pytest
 from hcfast import reference
+from hcfast._applications.scan.preparation import Moments, _without_shared
 from oracles import applications as naive
 from scipy import signal, stats
 from support import close, data_file
@@ -202,3 +203,26 @@ def test_the_least_simulated_p_value_is_its_level_exactly(rng):
     data[:, 20] += 4
     found = hcfast.scan(data, 1, method="permutation", replicates=19, rng=0)
     assert found.pvalue.tolist() == [0.05]
+
+
+@pytest.mark.parametrize("count", [5, 6, 11, 43])
+def test_removing_a_shared_effect_keeps_the_level(count, rng):
+    """A level of 0.05 gives over 16 false scans in 150 once in 700 seeds. A warning fails too."""
+    scans = (
+        hcfast.scan(rng.normal(size=(count, 1000)), 3, remove_shared=True, workers=1)
+        for _ in range(150)
+    )
+    assert sum(len(found.start) > 0 for found in scans) <= 16
+
+
+def test_each_value_loses_the_median_of_the_others(rng):
+    data = rng.normal(size=(6, 50)).round(1)
+    data[rng.random(data.shape) < 0.2] = np.nan
+    data[1:, 0], data[0, 0] = np.nan, 1.0
+    rest = _without_shared(data, Moments(np.zeros(6), np.ones(6)))
+    assert np.isnan(rest[0, 0])
+    for row, position in zip(*np.nonzero(~np.isnan(rest)), strict=True):
+        others = np.delete(data[:, position], row)
+        spread = np.sqrt(1 + np.pi / (2 * np.count_nonzero(~np.isnan(others)) + 1))
+        expected = (data[row, position] - np.nanmedian(others)) / spread
+        assert rest[row, position] == pytest.approx(expected, abs=1e-14)

@@ -81,8 +81,8 @@ def scan(
     normal_scores : bool
         Replace each sequence by the normal scores of its ranks, which tames outliers.
     remove_shared : bool
-        First subtract, at each position, the median of the standardised sequences. That removes a
-        probe's own effect, and with it any shift that most sequences have.
+        First subtract from each standardised value the median of the others at its position. That
+        removes a probe's own effect, and with it any shift that most sequences have.
     method : {"bonferroni", "monte-carlo", "permutation"}
         Bonferroni's bound takes `mean` and `sd` as known; simulation of normal noise repeats their
         estimation. ``"permutation"`` rotates each sequence by its own random offset, which keeps
@@ -137,7 +137,7 @@ def scan(
         # Each simulated scan has threads of its own, so they run one at a time.
         simulation = Simulation.checked(replicates, rng, Runner.checked(1, executor, progress))
         if scan_method is ScanMethod.PERMUTATION:
-            tails = [rotated_tail(sequences, plan, simulation) for plan in plans]
+            tails = [rotated_tail(arguments, sequences, plan, simulation) for plan in plans]
         else:
             tails = [simulated_tail(arguments, plan, simulation) for plan in plans]
 

@@ -92,9 +92,14 @@ def simulated_tail(arguments: ScanArguments, plan: ScanPlan, simulation: Simulat
     return _tail_of(block, arguments.data.size, simulation)
 
 
-def rotated_tail(sequences: Prepared, plan: ScanPlan, simulation: Simulation) -> Tail:
+def rotated_tail(
+    arguments: ScanArguments, sequences: Prepared, plan: ScanPlan, simulation: Simulation
+) -> Tail:
     """Simulates the tail by rotating each sequence, which changes only its alignment."""
-    block = partial(_rotated_maxima, sequences, plan)
+    settings = replace(
+        arguments, data=np.empty((0, 0)), known=KnownMoments(None, None), plans=[plan]
+    )
+    block = partial(_rotated_maxima, sequences, settings)
     return _tail_of(block, max(sequences.data.size, BLOCK_VALUES // MOST_ROTATIONS), simulation)
 
 
@@ -123,13 +128,13 @@ def _normal_maxima(
 
 
 def _rotated_maxima(
-    sequences: Prepared, plan: ScanPlan, rng: np.random.Generator, replicates: int
+    sequences: Prepared, settings: ScanArguments, rng: np.random.Generator, replicates: int
 ) -> Floats:
     """Returns the largest statistic of each random rotation of the sequences.
 
     The values move but the gaps do not, since the gaps of different sequences often coincide.
     """
-    data, moments = sequences
+    (data, moments), [plan] = sequences, settings.plans
     places = ~np.isnan(data) if plan.has_gaps else [slice(None)] * len(data)
     rows = [row[own] for row, own in zip(data, places, strict=True)]
     rotated = np.array(data, order="C")
@@ -139,5 +144,10 @@ def _rotated_maxima(
         for target, own, row, offset in zip(rotated, places, rows, offsets, strict=True):
             interrupts.check()
             target[own] = np.concatenate((row[offset:], row[:offset]))
-        maxima.append(fast_or_plain(plan.engine, "scan").maximum(Prepared(rotated, moments), plan))
+        # Removing a shared effect makes the sequences depend on each other, so it is repeated.
+        is_shared = settings.remove_shared
+        ready = (
+            prepared(replace(settings, data=rotated)) if is_shared else Prepared(rotated, moments)
+        )
+        maxima.append(fast_or_plain(plan.engine, "scan").maximum(ready, plan))
     return np.array(maxima)

@@ -1,5 +1,6 @@
 """The steps before the search: standardising, removing shared effects, and normal scores."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,10 @@ from .arguments import LARGEST, KnownMoments, ScanArguments, ScanPlan, Sequences
 
 # The medians of this many positions are taken at once, which bounds the memory that they need.
 MEDIAN_POSITIONS = 1024
+# Without their median, the values at a position depend on each other, and are more often large
+# together. The variances are raised by this much over the number of sequences, which in simulations
+# of 5 to 43 sequences restores the level.
+DEPENDENCE = 0.75
 
 
 class Moments(NamedTuple):
@@ -30,26 +35,45 @@ class Prepared(NamedTuple):
 def prepared(arguments: ScanArguments) -> Prepared:
     """Applies the caller's options to the data, which are copied only if an option changes them."""
     data, known, plan = arguments.data, arguments.known, arguments.plans[0]
+    margin = 1.0
     if arguments.remove_shared:
         data = _without_shared(data, _moments(data, known, plan))
-        # What remains is less noisy than the data were, by an unknown amount.
+        # The shared effect was part of each spread, by an unknown amount.
         known = KnownMoments(None, None)
+        margin = math.sqrt(1 + DEPENDENCE / len(data))
     if arguments.normal_scores:
-        return Prepared(_normal_scores(data), Moments(np.zeros(len(data)), np.ones(len(data))))
-    return Prepared(data, _moments(data, known, plan))
+        data, moments = _normal_scores(data), Moments(np.zeros(len(data)), np.ones(len(data)))
+    else:
+        moments = _moments(data, known, plan)
+    return Prepared(data, moments._replace(spreads=margin * moments.spreads))
 
 
 def _without_shared(data: Sequences, moments: Moments) -> Sequences:
-    """Standardises the data, and subtracts their median at each position."""
+    """Standardises the data, and subtracts from each value the median of the others at its place.
+
+    A median that included the value itself would leave many values at or near 0. The rest would
+    then be far from normal, and its spread would be underestimated.
+    """
     rest = (data - moments.means[:, None]) / moments.spreads[:, None]
     for start in range(0, rest.shape[1], MEDIAN_POSITIONS):
         interrupts.check()
         part = rest[:, start : start + MEDIAN_POSITIONS]
-        # NaN sorts last. A position with no values gets a median of NaN, and stays as it is.
+        # NaN sorts last, so a value that has no others gets a median of NaN, and becomes a gap.
         ordered = np.sort(part, axis=0)
-        counts = np.count_nonzero(~np.isnan(part), axis=0)
-        middle = np.array([(counts - 1) // 2, counts // 2])
-        part -= np.take_along_axis(ordered, middle, axis=0).mean(axis=0)
+        others = np.maximum(np.count_nonzero(~np.isnan(part), axis=0) - 1, 0)
+        medians = np.zeros_like(part)
+        for middle in (np.maximum(others - 1, 0) // 2, others // 2):
+            # Without a value, all those above it move down by one rank.
+            at, above = np.take_along_axis(ordered, np.array([middle, middle + 1]), axis=0)
+            medians += np.where(part <= at, above, at) / 2
+        part -= medians
+        # The median adds about this much variance, which differs where there are gaps.
+        part /= np.sqrt(1 + np.pi / (2 * others + 1))
+    if (is_empty := np.isnan(rest).all(axis=1)).any():
+        raise ValueError(
+            f"data[{np.argmax(is_empty)}] has no value where another sequence has one, so "
+            "remove_shared=True leaves it empty; drop that sequence"
+        )
     return np.asarray(rest)
 
 

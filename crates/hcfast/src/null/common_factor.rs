@@ -5,6 +5,7 @@
 //! probability that uniform points cross `G_w` of the boundary.
 
 use std::f64::consts::LN_2;
+use std::sync::OnceLock;
 
 use super::factor_integral::{MAX_ROUNDING, TERMS, integrate};
 use crate::crossing::{Boundary, Solver};
@@ -17,11 +18,40 @@ use crate::{Context, Result};
 const LEVEL_NOISE: f64 = 3e-14;
 /// A rough time for each rank at one value of the factor, to decide on threads.
 const SECONDS_A_RANK: f64 = 1e-6;
+/// The scores of at most this many ranks are kept, which takes 4 MB.
+const KEPT_SCORES: u64 = 1 << 18;
+
 /// The correlation of every pair of scores, and how their p-values are formed.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CommonFactor {
     correlation: f64,
     two_sided: bool,
+}
+
+/// The normal scores of a boundary. They serve every value of the factor, and a generalised
+/// statistic takes a search for each, so those of whole ranks are kept.
+struct BoundaryScores<'a> {
+    boundary: Boundary<'a>,
+    two_sided: bool,
+    known: Vec<OnceLock<f64>>,
+}
+
+impl<'a> BoundaryScores<'a> {
+    fn new(boundary: Boundary<'a>, two_sided: bool) -> Self {
+        let known = vec![OnceLock::new(); boundary.ranks.count().min(KEPT_SCORES) as usize];
+        Self { boundary, two_sided, known }
+    }
+
+    fn at(&self, rank: Rank) -> f64 {
+        let score = || normal::score_of((self.boundary.curve)(rank).level, self.two_sided);
+        let index = (rank.k as u64).wrapping_sub(self.boundary.ranks.k0) as usize;
+        match self.known.get(index) {
+            Some(known) if rank.k.fract() == 0.0 && rank.above.fract() == 0.0 => {
+                *known.get_or_init(score)
+            }
+            _ => score(),
+        }
+    }
 }
 
 impl CommonFactor {
@@ -30,14 +60,13 @@ impl CommonFactor {
         Self { correlation, two_sided }
     }
 
-    /// `G_w(level)`.
-    fn given(self, w: f64, level: Prob) -> Prob {
+    /// `G_w` of the level that has this normal score.
+    fn given(self, w: f64, score: f64) -> Prob {
         let shift = self.correlation.sqrt() * w;
         let spread = (1.0 - self.correlation).sqrt();
         if !self.two_sided {
-            return normal::tail((normal::inverse_tail(level) - shift) / spread);
+            return normal::tail((score - shift) / spread);
         }
-        let score = normal::inverse_two_sided_tail(level);
         if let Some(inside) = normal::narrow_mass(shift.abs() / spread, score / spread) {
             return Prob::new(inside).complement();
         }
@@ -76,9 +105,10 @@ impl CommonFactor {
             let share = (last.p - boundary.cutoff) / (last.p - cutoff);
             return Ok(Prob::from_ln(wider.ln() + share.ln()));
         }
+        let scores = BoundaryScores::new(boundary, self.two_sided);
         let ln_integrand = |w: f64| {
-            let curve = |rank: Rank| Point::new(rank, self.given(w, (boundary.curve)(rank).level));
-            let cutoff = self.given(w, Prob::new(boundary.cutoff)).p;
+            let curve = |rank: Rank| Point::new(rank, self.given(w, scores.at(rank)));
+            let cutoff = self.given(w, normal::score_of(cutoff, self.two_sided)).p;
             let given =
                 solver.crossing(Boundary { curve: &curve, cutoff, noise, ..boundary }, context)?;
             // Two-sided p-values give an even integrand, so the half from 0 is doubled.

@@ -159,3 +159,16 @@ def test_unstated_sides_are_warned_of(correlation):
     with pytest.warns(UserWarning, match="pass sides=2"):
         unstated = hcfast.global_test(p, correlation=correlation, rng=0)
     assert hcfast.global_test(p, correlation=correlation, sides=1, rng=0).pvalue == unstated.pvalue
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+def test_the_tail_of_gbj_is_flat_just_above_its_atom(sides):
+    null = hcfast.null_distribution("gbj", 20, correlation=0.5, sides=sides)
+    assert null.sf([1e-300, 1e-100, 1e-20]) == pytest.approx(null.sf(1e-12), abs=1e-6)
+    assert null.sf(1e-100) == pytest.approx(np.mean(null.rvs(20_000, rng=0) > 0), abs=0.012)
+
+
+def test_an_omnibus_whose_member_is_at_its_atom():
+    stat = hcfast.Omnibus("ghc", "gbj", "simes")
+    null = hcfast.null_distribution(stat, 20, correlation=0.5, sides=2)
+    assert null.sf(0.5) == pytest.approx(0.729, abs=1e-3)

@@ -20,6 +20,8 @@ MEAN_REACH = 40.0
 GREATEST_SCORE = 1e5
 # This factor keeps the least variance of a law clear of the value at which its mass becomes 0.
 WITHIN_LIMIT = 1 - 1e-9
+# A term of GBJ below this many times n may be mere rounding, and is taken as 0.
+RESOLUTION = 1e-14
 
 
 def _covariance_ratio(stat: Generalised, t: Any, mean: Any, log_chance: Any) -> Any:
@@ -74,4 +76,4 @@ def generalised_term(stat: Generalised, k: Any, n: int, log_p: Any, plain_critic
     ratio = _covariance_ratio(stat, t, _common_mean(stat, t, k / n), log_share)
     alternative = np.where(k < n, _log_likelihood(k, n, log_share, ratio), 0)
     gain = alternative - _log_likelihood(k, n, log_p, null_ratio)
-    return np.where((log_p < log_share) & (gain > 0), gain, 0.0)
+    return np.where((log_p < log_share) & (gain >= RESOLUTION * n), gain, 0.0)

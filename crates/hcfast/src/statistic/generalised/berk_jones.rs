@@ -31,6 +31,12 @@ const GREATEST_CORRELATION: f64 = WITHIN_LIMIT;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct GeneralisedBerkJones(pub CorrelationMoments);
 
+/// The least term that is not taken as 0. A term is a difference of sums of `n` logarithms, so a
+/// smaller one may be mere rounding, and would put the boundary where the term only touches 0.
+fn resolution(rank: Rank) -> f64 {
+    1e-14 * rank.n
+}
+
 /// `L(g, m)`, continued to real `m` by the gamma function. No factor may be negative.
 fn ln_rising(g: f64, m: f64) -> f64 {
     let a = g.abs().recip();
@@ -99,18 +105,20 @@ impl Statistic for GeneralisedBerkJones {
         if self.0.is_absent() || plain == f64::INFINITY {
             return Score::new(plain);
         }
-        Score::new((plain + self.correction(rank, p)).max(0.0))
+        let term = plain + self.correction(rank, p);
+        Score::new(if term < resolution(rank) { 0.0 } else { term })
     }
 
     fn boundary(&self, threshold: Score) -> Curve<'_> {
         let b = threshold.value;
-        let plain = BerkJones::Binomial.boundary(Score::new((2.0 * b.max(0.0)).sqrt()));
+        let plain = |b: f64| BerkJones::Binomial.boundary(Score::new((2.0 * b.max(0.0)).sqrt()));
         if self.0.is_absent() || b <= 0.0 {
-            return plain;
+            return plain(b);
         }
         // The root of the term is nearly straight in the log odds, also where the term leaves 0.
         Box::new(move |rank| {
-            solve(rank, plain(rank), |p| self.term(rank, p).value.sqrt() - b.sqrt())
+            let b = b.max(resolution(rank));
+            solve(rank, plain(b)(rank), |p| self.term(rank, p).value.sqrt() - b.sqrt())
         })
     }
 

@@ -123,3 +123,10 @@ def test_boundaries_far_above_a_few_ranks_of_a_huge_sample():
     # No rank crosses only if all ten are below the cutoff, where the count is Poisson with mean 1.
     expected = sum(math.exp(-1) / math.factorial(m) for m in range(10, 30))
     assert null_distribution("mhc", 10**12, k1=10).cdf(-1e6) == within(expected, 1e-9)
+
+
+@pytest.mark.parametrize("method", ["noe", "steck"])
+@pytest.mark.parametrize("depth", [600, 760, 5000])
+def test_both_sides_count_below_the_range_of_doubles(method, depth):
+    null = null_distribution(hcfast.TwoSided("simes"), 10, method=method)
+    assert null.logsf(depth) == pytest.approx(math.log(2) - depth, rel=1e-13)

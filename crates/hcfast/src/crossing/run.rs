@@ -14,7 +14,7 @@ use super::solver::Solver;
 use super::{few_points, multiscale, noe, renewal, steck};
 use crate::error::require;
 use crate::numeric::log_sum::ln_add;
-use crate::probability::Prob;
+use crate::probability::{Prob, TINY};
 use crate::ranks::Sides;
 use crate::{Context, Error, Result};
 
@@ -101,7 +101,19 @@ impl Solver {
     pub fn band_crossing(self, band: &Band, context: &Context) -> Result<Prob> {
         let alone =
             |side: &Side| side.as_boundary(band.n, |boundary| self.crossing(boundary, context));
-        match plan_leaving(self, band)? {
+        let plan = plan_leaving(self, band)?;
+        // These two solvers hold an upper bound as a double, which cannot be within `TINY` of 1. Such
+        // a bound matters only where the sides are so rare that their probabilities add.
+        if matches!(plan, LeavingPlan::Noe | LeavingPlan::Steck)
+            && band.upper.levels().first().is_some_and(|level| level.p < TINY)
+        {
+            let lower = if band.lower.is_empty() { Prob::ZERO } else { alone(&band.lower)? };
+            let upper = alone(&band.upper)?;
+            if lower.p.min(upper.p) < RARE_SIDE {
+                return Ok(Prob::from_ln(ln_add(lower.ln(), upper.ln())));
+            }
+        }
+        match plan {
             LeavingPlan::Known(leaving) => Ok(leaving),
             LeavingPlan::Noe => noe::noe(band, Event::Leaving, context),
             LeavingPlan::Steck => steck::steck(band, Event::Leaving, context),

@@ -71,3 +71,11 @@ def test_bad_permutations(rows):
     ]:
         with pytest.raises(ValueError, match=message):
             hcfast.global_test(rows[0], **options)
+
+
+def test_statistics_that_are_0_but_for_rounding_are_tied():
+    """The p-values 0.1 + 0.2 and 0.3 differ in their last bit, and 0.3 is their expected value."""
+    p, permuted = np.linspace(0.6, 1, 10), np.tile(np.linspace(0.6, 1, 10), (9, 1))
+    p[:3], permuted[:, :3] = np.nextafter(0.3, 0), 0.1 + 0.2
+    assert 0 < hcfast.statistic(p, "bj") < 1e-14
+    assert hcfast.global_test(p, "bj", permuted=permuted).pvalue == 1

@@ -20,8 +20,8 @@ from ..calibration import Calibration
 from ..monte_carlo import tails_of_counts
 from .base import Hypothesis
 
-# Statistics that differ by less than this share are tied, however each was rounded. The data as
-# they were are often among the permutations, and must count as reaching themselves.
+# Statistics that differ by less than this, or by less than this share, are tied, however each was
+# rounded. The data as they were are often among the permutations, and must reach themselves.
 TIE = 1e-12
 # One task takes about this many values, and so lasts some milliseconds.
 TASK_VALUES = 2**20
@@ -122,7 +122,7 @@ def _refuse_emptied(sets: Sets, recipe: Recipe, is_undefined: Mask, defined: Mas
 
 def _lowered(statistics: Floats) -> Floats:
     """For each statistic, the least value that still counts as tied with it."""
-    return statistics * (1 - TIE * np.sign(statistics))
+    return np.minimum(statistics * (1 - TIE * np.sign(statistics)), statistics - TIE)
 
 
 def _omnibus_hits(actual: Floats, replicates: Floats) -> int:

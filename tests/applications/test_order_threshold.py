@@ -227,3 +227,10 @@ def test_scores_at_the_ends():
         assert -math.inf < test([1e150, 1e149, 0.0]).log_pvalue < -1e99
     with pytest.raises(ValueError, match="is for normal scores"):
         hcfast.order_threshold_test([1, 2], null=stats.expon(), method="saddlepoint")
+
+
+@pytest.mark.parametrize("package", [hcfast, reference], ids=["core", "reference"])
+@pytest.mark.parametrize("z", [1e40, 1e100, 1e150])
+def test_one_huge_score_has_its_own_tail(package, z):
+    for test in (package.order_threshold_test, package.hard_threshold_test):
+        assert test(np.r_[z, np.zeros(99)]).log_pvalue == close(-z * z / 2, 1e-12)

@@ -25,6 +25,8 @@ NEAR_MEAN = 1e-3
 # the range in which it is within a factor of exp(DEPTH) of that peak.
 GRID = 120
 DEPTH = 25
+# Beyond this total the cumulants would overflow, and every term of a log tail but one is negligible.
+GREATEST_TOTAL = 1e30
 
 
 def _mu_and_sigma(n: int, k: int, null: Any) -> tuple[float, float]:
@@ -60,6 +62,8 @@ def _conditional_log_tail(k: float, r: float, total: float, freedom: float) -> f
     is_known = freedom == math.inf
     if is_known and total <= k * r * r:
         return 0.0
+    if is_known and total > GREATEST_TOTAL:
+        return -total / 2
     if is_known and k == 1:
         return _log_beyond(math.sqrt(total)) - _log_beyond(r)
 
@@ -104,7 +108,7 @@ def order_log_tail(n: float, k: int, total: float, freedom: float) -> float:
     grid = np.linspace(1e-9, math.sqrt(2 * math.log(n)) + 6, GRID)
     logs = np.array([log_integrand(r) for r in grid])
     peak = logs.max()
-    inside = np.flatnonzero(logs > peak - DEPTH)
+    inside = np.flatnonzero(logs >= peak - DEPTH)
     low, high = grid[max(inside[0] - 1, 0)], grid[min(inside[-1] + 1, GRID - 1)]
     area, *_ = integrate.quad(
         lambda r: math.exp(log_integrand(r) - peak), low, high, epsrel=1e-4, full_output=True

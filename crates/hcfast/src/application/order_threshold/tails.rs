@@ -18,7 +18,7 @@ const DEPTH: f64 = 15.0;
 const SCORE_MARGIN: f64 = 10.0;
 /// Each search narrows the range at least twice, and mostly twenty times.
 const MAX_SEARCHES: usize = 40;
-/// A larger sum would overflow the cumulants. It gets the tail of this one, which bounds its own.
+/// A larger sum would overflow the cumulants. Its tail is continued from that of this one.
 const GREATEST_SUM: f64 = 1e100;
 
 fn midpoints(low: f64, high: f64) -> impl Iterator<Item = f64> {
@@ -52,6 +52,15 @@ fn ln_sum(points: impl Iterator<Item = f64>, weight: f64, ln_f: impl Fn(f64) -> 
     sum.ln().min(0.0)
 }
 
+/// How far a log tail falls from [`GREATEST_SUM`] to `x`. So far out, that depends only on the
+/// degrees of `freedom` of the variance.
+fn fall_beyond_greatest(x: f64, freedom: f64) -> f64 {
+    match freedom {
+        f64::INFINITY => 0.5 * (x - GREATEST_SUM),
+        _ => 0.5 * freedom * (x / GREATEST_SUM).ln(),
+    }
+}
+
 fn ln_choose(n: f64, k: f64) -> f64 {
     libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0)
 }
@@ -64,7 +73,9 @@ pub fn ln_order_tail(n: f64, k: f64, x: f64, freedom: f64) -> f64 {
     if x <= 0.0 {
         return 0.0;
     }
-    let x = x.min(GREATEST_SUM);
+    if x > GREATEST_SUM {
+        return ln_order_tail(n, k, GREATEST_SUM, freedom) - fall_beyond_greatest(x, freedom);
+    }
     if n < k + 1.0 {
         return TruncatedSum { k: n, r: 0.0, x, freedom }.ln_tail();
     }
@@ -86,8 +97,10 @@ pub fn ln_hard_tail(n: f64, threshold: f64, x: f64) -> f64 {
     if x <= 0.0 {
         return 0.0;
     }
+    if x > GREATEST_SUM {
+        return ln_hard_tail(n, threshold, GREATEST_SUM) - fall_beyond_greatest(x, f64::INFINITY);
+    }
     let r = threshold.sqrt();
-    let x = x.min(GREATEST_SUM);
     let beyond = normal::two_sided_tail(r);
     let ln_term = |k: f64| {
         let ln_mass = ln_choose(n, k) + k * beyond.ln() + (n - k) * beyond.complement().ln();

@@ -14,7 +14,7 @@ from hcfast.classify import (
     ThresholdedNeighbourClassifier,
 )
 from oracles import applications as naive
-from scipy import stats
+from scipy import sparse, stats
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
@@ -260,3 +260,23 @@ def test_prostate():
     for model in (selecting, HigherCriticismClassifier((0, math.inf))):
         correct = round(len(y) * cross_val_score(model, X, y, cv=folds).mean())
         assert stats.binomtest(correct, len(y), 52 / 102, alternative="greater").pvalue < 0.01
+
+
+def test_the_selector_keeps_its_limit_among_tied_pvalues(rng):
+    X, y = rng.normal(size=(20, 100)), np.arange(20) % 2
+    tied = np.r_[np.zeros(30), np.linspace(0.1, 1, 70)]
+    selector = HigherCriticismSelector(lambda X, y: (np.arange(100.0), tied)).fit(X, y)
+    assert selector.get_support(indices=True).tolist() == list(range(20, 30))
+
+
+@pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.csc_array])
+def test_the_selector_takes_a_sparse_matrix(kind, rng):
+    y = np.arange(40) % 2
+    X = rng.poisson(np.where(np.outer(y, np.arange(200) < 5), 4, 0.3))
+    X[:, 7] = 0
+    selector = HigherCriticismSelector().fit(kind(X), y)
+    assert (
+        selector.get_support().tolist()
+        == HigherCriticismSelector().fit(X, y).get_support().tolist()
+    )
+    assert sparse.issparse(selector.transform(kind(X)))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin, f_classif
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -28,7 +29,8 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
         Takes `X` and `y`, and returns a score and a p-value for each feature. By default it is the
         analysis of variance, which for two classes is the t test.
     max_fraction : float
-        The largest share of the features that may be kept; the paper's α₀.
+        The largest share of the features that may be kept; the paper's α₀. Where that limit falls
+        among tied p-values, the features with the higher scores are kept.
 
     Attributes
     ----------
@@ -55,6 +57,8 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
     """
 
     __module__ = "hcfast.classify"
+    # The number of features that are kept. A pickle that lacks it keeps all ties at the threshold.
+    _kept: int | None = None
 
     def __init__(
         self, score_func: Callable[..., Any] = f_classif, *, max_fraction: float = 0.1
@@ -67,7 +71,7 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
 
         Parameters
         ----------
-        X : array_like
+        X : array_like or sparse matrix
             One row for each sample, and one column for each feature.
         y : array_like
             The class of each sample.
@@ -78,7 +82,9 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
             The fitted estimator.
         """
         fraction = real("max_fraction", self.max_fraction, 0, 1)
-        samples, targets = validate_data(self, masked_as_nan(X), y, ensure_min_samples=2)
+        samples, targets = validate_data(
+            self, masked_as_nan(X), y, accept_sparse="csc", ensure_min_samples=2
+        )
         self._score(samples, targets)
         pvalues = within(
             "the p-values of score_func", self.pvalues_[~np.isnan(self.pvalues_)], 0, 1
@@ -91,7 +97,8 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
         last = max(min(int(fraction * len(pvalues)), len(pvalues) - 1), 1)
         peak = self._engine().maxima(AxisSets(pvalues, None, 0), Recipe(Named.HC2008, k1=last))
         self.statistic_ = peak.statistic.item()
-        self.threshold_ = float(np.sort(pvalues)[max(peak.k.item(), 1) - 1])
+        self._kept = max(peak.k.item(), 1)
+        self.threshold_ = float(np.sort(pvalues)[self._kept - 1])
         return self
 
     def _engine(self) -> Engine:
@@ -99,6 +106,7 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
 
     def _score(self, samples: Any, targets: Any) -> None:
         varies = samples.max(axis=0) > samples.min(axis=0)
+        varies = varies.toarray().ravel() if sparse.issparse(varies) else varies
         self.scores_, self.pvalues_ = np.full((2, len(varies)), np.nan)
         if not varies.any():
             return
@@ -110,9 +118,13 @@ class HigherCriticismSelector(SelectorMixin, BaseEstimator):  # type: ignore[mis
 
     def _get_support_mask(self) -> Mask:
         check_is_fitted(self)
-        return np.asarray(self.pvalues_ <= self.threshold_)
+        is_kept = np.asarray(self.pvalues_ <= self.threshold_)
+        if self._kept is not None:
+            is_kept[np.lexsort((-self.scores_, self.pvalues_))[self._kept :]] = False
+        return is_kept
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
+        tags.input_tags.sparse = True
         return tags

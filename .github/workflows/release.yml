@@ -21,6 +21,9 @@ jobs:
           python-version: "3.10"
       - run: scripts/build
       - run: scripts/check-dist
+      # Both runners build the sdist, and two files of one name would be merged into one.
+      - if: matrix.runner != 'ubuntu-24.04'
+        run: rm dist/*.tar.gz
       - uses: actions/upload-artifact@v4
         with:
           name: dist-${{ matrix.runner }}

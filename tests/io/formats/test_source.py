@@ -1,13 +1,16 @@
 """Compressed files, whole and damaged."""
 
 import bz2
+import contextlib
 import gzip
 import lzma
 import re
 import zlib
 
 import pytest
+from hcfast._io.formats.compression import BGZIP_END
 from hcfast._io.formats.source import CHUNK_BYTES
+from hcfast._io.messages import ReadError
 from tables import CSV, as_zip, zstd
 
 COMPRESSORS = {
@@ -78,3 +81,47 @@ def test_refuses_layers_without_end(refusal):
     for _ in range(5):
         content = gzip.compress(content)
     assert "packed more than the limit of 4 times" in str(refusal(content))
+
+
+@pytest.mark.parametrize("kind", COMPRESSORS)
+def test_every_cut_and_flipped_byte_of_a_later_stream_is_noticed(kind, read):
+    first, second = (COMPRESSORS[kind](part.encode()) for part in (CSV[:99], CSV[99:]))
+    if kind == "zstd":
+        second = zstd.compress(
+            CSV[99:].encode(), options={zstd.CompressionParameter.checksum_flag: 1}
+        )
+    whole = read(first + second).values.tolist()
+    for place in range(1, len(second), 3):
+        with pytest.raises(ValueError, match="truncated or damaged"):
+            read(first + second[:place])
+        flipped = second[:place] + bytes([second[place] ^ 0x10]) + second[place + 1 :]
+        # A few bytes of a header, such as its time, do not matter.
+        with contextlib.suppress(ReadError):
+            assert read(first + flipped).values.tolist() == whole
+
+
+@pytest.mark.parametrize("kind", ["xz", "bzip2"])
+def test_zeros_between_streams_are_padding(kind, assert_reads_diet):
+    parts = (COMPRESSORS[kind](part.encode()) + bytes(8) for part in (CSV[:99], "", CSV[99:]))
+    assert_reads_diet(b"".join(parts), "pvalue")
+
+
+def test_bgzip_must_have_its_last_block(assert_reads_diet, refusal):
+    def block(text):
+        packed = gzip.compress(text.encode())
+        size = (len(packed) + 7).to_bytes(2, "little")
+        return BGZIP_END[:16] + size + packed[10:]
+
+    assert_reads_diet(block(CSV[:99]) + block(CSV[99:]) + BGZIP_END, "pvalue")
+    assert "truncated" in str(refusal(block(CSV)))
+    assert "truncated" in str(refusal(block(CSV[:99]) + BGZIP_END + block(CSV[99:])))
+
+
+def test_zstd_with_a_long_window(assert_reads_diet):
+    packer = zstd.ZstdCompressor(options={zstd.CompressionParameter.window_log: 30})
+    assert_reads_diet(packer.compress(CSV.encode()) + packer.flush(), "pvalue")
+
+
+@pytest.mark.parametrize("name", ["./a.csv", "../up/a.csv", "d/./a.csv"])
+def test_a_member_under_a_relative_folder(name, assert_reads_diet):
+    assert_reads_diet(as_zip({name: CSV, "./.hidden": "x"}), "pvalue")

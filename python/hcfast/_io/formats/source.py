@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from ..messages import STANDARD_INPUT, Argument, ReadError
 from ..table import listed
+from .compression import decompressed
 
 # A chunk is large enough that Python's work on it is negligible, and small enough to stay in cache.
 CHUNK_BYTES = 2**20
@@ -33,7 +34,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # This matches what an author or a system packs beside a table: folders, notes and indexes.
 _NOT_A_TABLE = re.compile(
-    r"/$ | ^__MACOSX/ | (^|/)(\.|readme|licen[cs]e) | \.(log|md5|pdf|tbi|csi)$",
+    r"/$ | ^__MACOSX/ | (^|/)(\.(?!\.?/)|readme|licen[cs]e) | \.(log|md5|pdf|tbi|csi)$",
     re.IGNORECASE | re.VERBOSE,
 )
 
@@ -98,6 +99,7 @@ class Source:
         # This file has the same content as the stream. It is None if the content does not allow
         # seeking.
         self._file = file if file.seekable() else None
+        self._outermost = file
         self._stream = io.BufferedReader(_Layer(file, self._count_packed))
 
     def chunks(self) -> Iterator[bytes]:
@@ -115,14 +117,24 @@ class Source:
                 self._file.writelines(self.chunks())
             except Damaged as damage:
                 raise ReadError(f"it is truncated or damaged: {damage}") from None
+        elif self._file is self._outermost:
+            self._packed_bytes = self._file.seek(0, os.SEEK_END)
         self._file.seek(0)
         return self._file
+
+    def check_expansion(self, unpacked: float) -> None:
+        """Refuses the file if its packed bytes so far stand for too many others."""
+        if unpacked > max(HARMLESS_BYTES, MAX_EXPANSION * self._packed_bytes):
+            raise ReadError(
+                f"it expands past the limit of {MAX_EXPANSION} times its size, as no real table "
+                "does; if you trust it, unpack it first, or save it as text"
+            )
 
     def unwrap(self) -> bool:
         """Opens one more layer, or else finds the kind of the content and returns False."""
         start = self._stream.peek(SIGNATURE_BYTES)
-        if decompressor := _decompressor(start, self._stream):
-            self._enter(*decompressor)
+        if content := decompressed(start, self._stream):
+            self._enter(*content)
             return True
         if start.startswith(ZIP_SIGNATURE):
             return self._unzip()
@@ -142,20 +154,18 @@ class Source:
         def count_unpacked(count: int) -> None:
             nonlocal unpacked
             unpacked += count
-            _check_expansion(self._packed_bytes, unpacked)
+            self.check_expansion(unpacked)
 
         self._stack.enter_context(stream)
         self._stream = io.BufferedReader(_Layer(stream, count_unpacked, faults))
         self._file = None
 
     def _unzip(self) -> bool:
+        import lzma
         import zipfile
 
-        faults = (zipfile.BadZipFile, EOFError, OSError, zlib.error)
-        is_outermost = self._file is not None
+        faults = (zipfile.BadZipFile, EOFError, OSError, zlib.error, lzma.LZMAError)
         file = self.seekable()
-        if is_outermost:
-            self._packed_bytes = file.seek(0, os.SEEK_END)
         try:
             archive = self._stack.enter_context(zipfile.ZipFile(file))
             if WORKBOOK_MEMBERS.intersection(archive.namelist()):
@@ -163,7 +173,7 @@ class Source:
                 self.kind = Kind.WORKBOOK
                 return False
             member = archive.getinfo(self._member(archive.namelist()))
-            _check_expansion(self._packed_bytes, member.file_size)
+            self.check_expansion(member.file_size)
             self._enter(archive.open(member), faults)
         except (*faults, UnicodeError) as error:
             raise ReadError(f"the archive is truncated or damaged: {error}") from None
@@ -173,7 +183,7 @@ class Source:
         return True
 
     def _check_workbook(self, unpacked: int) -> None:
-        _check_expansion(self._packed_bytes, unpacked)
+        self.check_expansion(unpacked)
         if unpacked > MAX_WORKBOOK_BYTES:
             raise ReadError(
                 f"the workbook unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 30} GiB; "
@@ -193,42 +203,6 @@ class Source:
             )
         sheet, self.sheet = self.sheet, None
         return given_part(tables, sheet)
-
-
-def _decompressor(start: bytes, stream: Any) -> tuple[Any, tuple[type[Exception], ...]] | None:
-    """If a stream starts as compressed data do, its content and the errors that damage raises.
-
-    Each module is imported only when it is needed, since that takes time.
-    """
-    if start.startswith(b"\x1f\x8b"):
-        import gzip
-
-        return gzip.GzipFile(fileobj=stream), (EOFError, OSError, zlib.error)
-    if re.match(rb"BZh[1-9]1AY&SY", start):
-        import bz2
-
-        return bz2.BZ2File(stream), (EOFError, OSError)
-    if start.startswith(b"\xfd7zXZ"):
-        import lzma
-
-        return lzma.LZMAFile(stream), (EOFError, OSError, lzma.LZMAError)
-    # A Zstandard file may open with a frame that is to be skipped.
-    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", start):
-        if sys.version_info >= (3, 14):
-            from compression import zstd
-        else:
-            from backports import zstd
-
-        return zstd.ZstdFile(stream), (EOFError, OSError, zstd.ZstdError)
-    return None
-
-
-def _check_expansion(packed: int, unpacked: int) -> None:
-    if unpacked > max(HARMLESS_BYTES, MAX_EXPANSION * packed):
-        raise ReadError(
-            f"it expands past the limit of {MAX_EXPANSION} times its size, as no real table does; "
-            "if you trust it, unpack it first"
-        )
 
 
 def given_part(names: list[str], given: str) -> str:

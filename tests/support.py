@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 NAMES = ["hc", "mhc", "bj", "mbj", "jw", "hc2008", "hc_beta", "ell", "ks", "simes"]
 STATS = [*NAMES, *(hcfast.PhiDivergence(s) for s in (-2, 0, 0.5, 1, 3))]
 DIET = np.loadtxt(ROOT / "examples" / "diet.csv", skiprows=1)

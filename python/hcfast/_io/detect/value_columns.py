@@ -227,8 +227,10 @@ def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
             f"no column of raw p-values was found ({listed(excluded)} will not do: "
             f"the test needs them unadjusted); {preview.describe_columns()}"
         )
-    if preview.width == 1:
-        return 0
+    # A sheet's table need not start in its first column.
+    filled = [i for i in range(preview.width) if preview.cells(i) or any(preview.names[i : i + 1])]
+    if preview.width == 1 or len(filled) == 1:
+        return filled[0] if filled else 0
     numeric = [i for i in range(preview.width) if any(is_number(row[i]) for row in preview.rows)]
     if len(numeric) == 1 and not any(preview.names):
         return numeric[0]

@@ -1,16 +1,19 @@
 """Reads Excel and OpenDocument workbooks, through calamine.
 
 A sheet is loaded whole. It is then written as tab-separated text, a line for each of its rows, so
-that titles, headers and numbers stored as text are understood as in any other table.
+that titles, headers and numbers stored as text are understood as in any other table. The text shows
+what a person sees: its columns start at A, and a merged cell stands in each of its rows.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 from typing import IO, Any
 
+from ..._core import ParsedRows, is_number
 from ..messages import Argument, ReadError
-from ..table import listed
+from ..table import Selection, listed
 from .delimited import DelimitedText
 from .source import given_part
 
@@ -20,35 +23,61 @@ CHUNK_ROWS = 2**13
 _SEPARATORS = re.compile(r"[\t\r\n]")
 
 
-def open_sheet(
-    file: IO[bytes], sheet: str | None, is_wanted: Callable[[str], bool]
-) -> DelimitedText:
+class Workbook:
+    """The sheets of a workbook. A hidden one is read only if it is asked for."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self.file = file
+        self._book = _reporting_faults(lambda: CalamineWorkbook.from_filelike(file))
+        sheets = [one for one in self._book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+        self.visible = [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
+        self.hidden = [one.name for one in sheets if one.name not in self.visible]
+
+    def cells(self, name: str) -> Any:
+        return _reporting_faults(lambda: self._book.get_sheet_by_name(name))
+
+
+class Sheet:
+    """One sheet as a `Table`."""
+
+    def __init__(self, book: Workbook, name: str, is_wanted: Callable[[str], bool]) -> None:
+        self._book, self._name, self._is_wanted = book, name, is_wanted
+        self._cells = book.cells(name)
+        self.preview = self._as_text(values=()).preview
+
+    def rows(self, selection: Selection, workers: int | None) -> Iterator[ParsedRows]:
+        # Its imports take time, which a text file should not pay.
+        from .formulas import uncalculated_columns
+
+        uncalculated = uncalculated_columns(self._book.file, self._name)
+        for field in selection.numbers:
+            if field.column in uncalculated:
+                raise ReadError(
+                    f"the formulas of column {field.name!r} have never been calculated; "
+                    "recalculate the workbook in a spreadsheet program, and save it"
+                )
+        values = [field.column for field in selection.numbers if field.is_value]
+        return self._as_text(values).rows(selection, workers)
+
+    def _as_text(self, values: Collection[int]) -> DelimitedText:
+        lines = ("\t".join(map(_quoted, row)) + "\n" for row in shown_rows(self._cells, values))
+        chunks = iter(lambda: "".join(islice(lines, CHUNK_ROWS)).encode(), b"")
+        return DelimitedText(chunks, None, self._is_wanted, delimiters=("\t",))
+
+
+def open_sheet(file: IO[bytes], sheet: str | None, is_wanted: Callable[[str], bool]) -> Sheet:
     """Opens the sheet that the user gave, or else the only one that could hold the p-values."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-
-    def opened(name: str) -> DelimitedText:
-        cells = book.get_sheet_by_name(name)
-        rows = iter(()) if cells.end is None else cells.iter_rows()
-        return DelimitedText(_as_text(rows), None, is_wanted, delimiters=("\t",))
-
-    try:
-        book = CalamineWorkbook.from_filelike(file)
-        names = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
-        if sheet is not None:
-            return opened(given_part(names, sheet))
-        return opened(names[0]) if len(names) == 1 else _only_table(names, opened, is_wanted)
-    except CalamineError as error:
-        raise ReadError(f"the workbook cannot be read ({error}); save the sheet as CSV") from None
-
-
-def _only_table(
-    names: list[str], opened: Callable[[str], DelimitedText], is_wanted: Callable[[str], bool]
-) -> DelimitedText:
-    """The one sheet that names a p-value column, or else the one that holds numbers."""
+    book = Workbook(file)
+    if sheet is not None:
+        return Sheet(book, given_part(book.visible + book.hidden, sheet), is_wanted)
+    if len(book.visible) == 1:
+        return Sheet(book, book.visible[0], is_wanted)
     tables = {}
-    for name in names:
+    for name in book.visible:
         try:
-            tables[name] = opened(name)
+            tables[name] = Sheet(book, name, is_wanted)
         except ReadError:
             continue
     named = [name for name, table in tables.items() if any(map(is_wanted, table.preview.names))]
@@ -63,14 +92,46 @@ def _only_table(
     return tables[possible[0]]
 
 
-def _as_text(rows: Iterator[list[Any]]) -> Iterator[bytes]:
-    while chunk := list(islice(rows, CHUNK_ROWS)):
-        yield "".join("\t".join(map(_cell, row)) + "\n" for row in chunk).encode()
+def shown_rows(cells: Any, values: Collection[int] = ()) -> Iterator[list[str]]:
+    """The rows of calamine's sheet as text.
+
+    A cell that is merged over several rows is repeated in each, unless it is a number in one of the
+    columns of `values`. One p-value must not count as several tests.
+    """
+    if cells.end is None:
+        return
+    merged_from = defaultdict(list)
+    # Only newer versions of calamine know of merged cells, and only in xlsx and xls.
+    for (top, column), (bottom, _) in getattr(cells, "merged_cell_ranges", None) or ():
+        if column <= cells.end[1]:
+            merged_from[top].append((column, bottom))
+    repeated: dict[int, tuple[Any, int]] = {}
+    for index, row in enumerate(cells.iter_rows()):
+        row = [""] * (cells.end[1] + 1 - len(row)) + row
+        for column, bottom in merged_from.get(index, ()):
+            if column not in values or not is_number(_text(row[column])):
+                repeated[column] = row[column], bottom
+        for column, (value, bottom) in repeated.items():
+            if index <= bottom:
+                row[column] = value
+        yield list(map(_text, row))
 
 
-def _cell(value: Any) -> str:
+def _reporting_faults(read: Callable[[], Any]) -> Any:
+    from python_calamine import CalamineError
+
+    try:
+        return read()
+    except CalamineError as error:
+        raise ReadError(f"the workbook cannot be read ({error}); save the sheet as CSV") from None
+
+
+def _text(value: Any) -> str:
     if isinstance(value, float):
         # A workbook has no integers, and chromosome 1 must not become "1.0".
         return repr(value).removesuffix(".0")
-    text = _SEPARATORS.sub(" ", str(value))
+    return _SEPARATORS.sub(" ", str(value))
+
+
+def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if '"' in text else text

@@ -2,12 +2,13 @@
 
 import datetime
 import gzip
+import io
 import math
 import sys
 
 import numpy as np
 import pytest
-from support import close
+from support import CASES, close
 from tables import as_parquet, as_workbook, as_zip
 
 VCF_HEADER = "##fileformat=VCFv4.2\n" + '##contig=<ID=1,length=5,note="p, P">\n' * 500
@@ -85,3 +86,45 @@ def test_a_workbook_of_several_tables(read, refusal):
     assert "may hold the p-values: 'liver', 'lung'; choose with `sheet`" in str(refusal(content))
     assert read(content, sheet="LUNG").values == read(content, sheet=3).values == [0.2]
     assert "choose from 'liver', 'ages', 'lung'" in str(refusal(content, sheet="heart"))
+
+
+def changed_workbook(rows, change):
+    book = pytest.importorskip("openpyxl").load_workbook(io.BytesIO(as_workbook({"S": rows})))
+    change(book["S"])
+    book.save(packed := io.BytesIO())
+    return packed.getvalue()
+
+
+def test_a_merged_label_serves_all_its_rows_but_a_merged_pvalue_counts_once(read):
+    def merge(sheet):
+        for cells in ("A2:A4", "B2:B3"):
+            sheet.merge_cells(cells)
+
+    content = changed_workbook([["chr", "p"], [7, 0.1], [], [None, 0.3], [8, 0.4]], merge)
+    column = read(content, by="chr")
+    assert (column.values.tolist(), column.labels.tolist()) == ([0.1, 0.3, 0.4], ["7", "7", "8"])
+
+
+def test_columns_of_a_sheet_count_from_a(read):
+    assert read(as_workbook({"S": [[None, 0.1, 0.2]] * 3}), column=2).values.tolist() == [0.1] * 3
+    assert read(as_workbook({"S": [[None, "score"], [None, 0.1]]})).values.tolist() == [0.1]
+
+
+def test_a_hidden_sheet_is_read_only_by_name(read):
+    content = (CASES / "hidden.xlsx").read_bytes()
+    assert len(read(content, sheet="old").values) == 20
+
+
+def test_formulas_without_results_matter_only_in_the_column_that_is_read(read, refusal):
+    content = as_workbook({"S": [["p", "twice"], [0.1, "=2*A2"], [0.2, "=2*A3"]]})
+    assert read(content).values.tolist() == [0.1, 0.2]
+    assert "never been calculated" in str(refusal(content, column="twice"))
+
+
+def test_parquet_with_raw_bytes(read):
+    column = read(as_parquet({"g": [b"a", b"b"], "h": [b"\xff", None], "p": [0.1, 0.2]}), by="g")
+    assert column.labels.tolist() == ["a", "b"]
+
+
+def test_parquet_of_too_many_equal_rows_is_refused(refusal):
+    assert "expands past the limit" in str(refusal(as_parquet({"p": np.full(4_000_000, 0.5)})))

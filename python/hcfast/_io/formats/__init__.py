@@ -1,6 +1,6 @@
 """Opens a file as a `Table`. The file's content decides its format, and its name never does.
 
-`source` decompresses the bytes, `text` cuts them into lines, and `rows` parses those lines. Each
+`source` unpacks the bytes, `text` cuts them into lines, and `rows` parses those lines. Each
 format has a module: `delimited` (whose header is found by `sniffing`), `vcf`, `workbook` and
 `parquet`. `matrix` reads files that hold one array of numbers instead of a table.
 """
@@ -38,7 +38,7 @@ def open_table(
         elif source.kind is Kind.PARQUET:
             from .parquet import ParquetTable
 
-            yield ParquetTable(source.seekable())
+            yield ParquetTable(source)
         elif source.kind is Kind.NUMPY:
             raise ReadError(
                 "it is a NumPy array, not a table; load it in Python, or save it as text"

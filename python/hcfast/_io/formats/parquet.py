@@ -7,13 +7,14 @@ other table.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import Any
 
 from ..._base.arguments import missing_extra
 from ..._core import ParsedRows, RowLayout
 from ..messages import ReadError
 from ..table import Preview, Selection
 from .rows import parsed_chunks
+from .source import Source
 
 try:
     import pyarrow
@@ -27,19 +28,26 @@ PREVIEW_ROWS = 400
 BATCH_ROWS = 2**15
 # Without a buffer, Arrow loads each column of a row group whole.
 BUFFER_BYTES = 2**18
+# A row counts as this many bytes against the limit of expansion, as its p-value would in text.
+BYTES_A_ROW = 20
 
 
 class ParquetTable:
     """A Parquet file as a `Table`. Its errors give the number of a row in place of a line."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, source: Source) -> None:
         with _reporting_faults():
             self._file = pyarrow.parquet.ParquetFile(
-                file, buffer_size=BUFFER_BYTES, pre_buffer=False
+                source.seekable(), buffer_size=BUFFER_BYTES, pre_buffer=False
             )
             names = [one.name for one in self._file.schema_arrow if _is_flat(one.type)]
             if len(set(names)) < len(names):
                 raise ReadError("two of its columns have the same name; rename one of them")
+            about = self._file.metadata
+            groups = map(about.row_group, range(about.num_row_groups))
+            source.check_expansion(sum(group.total_byte_size for group in groups))
+            # Equal values take no room in the file, however many they are.
+            source.check_expansion(BYTES_A_ROW * about.num_rows)
             first = next(self._batches(names, PREVIEW_ROWS), None)
             if first is None or not names:
                 raise ReadError("it holds no numbers")
@@ -85,12 +93,12 @@ def _reporting_faults() -> Iterator[None]:
 
 
 def _is_flat(kind: Any) -> bool:
-    """Whether the values of an Arrow type can be written as text. Lists and raw bytes cannot."""
+    """Whether the values of an Arrow type can be written as text. Lists cannot."""
     try:
         pyarrow.array([], kind).cast(pyarrow.string())
     except pyarrow.ArrowException:
         return False
-    return not (pyarrow.types.is_binary(kind) or pyarrow.types.is_large_binary(kind))
+    return True
 
 
 def _texts(column: Any, null: str) -> Any:
@@ -98,7 +106,12 @@ def _texts(column: Any, null: str) -> Any:
         # A single-precision number is widened first, or its printed digits would give another
         # double.
         column = column.cast(pyarrow.float64())
-    return column.cast(pyarrow.string()).fill_null(null)
+    try:
+        return column.cast(pyarrow.string()).fill_null(null)
+    except pyarrow.ArrowInvalid:
+        # Raw bytes that are not text, such as a hash, are written in hexadecimal.
+        values = column.cast(pyarrow.binary()).to_pylist()
+        return pyarrow.array([null if value is None else value.hex() for value in values])
 
 
 def _among(selection: Selection, columns: list[int]) -> Selection:

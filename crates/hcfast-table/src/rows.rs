@@ -143,6 +143,10 @@ impl<'a> RowsBuilder<'a> {
         let mut has_value = false;
         for (index, number) in layout.numbers.iter().enumerate() {
             let text = text_of_number(index);
+            // A VCF has no decimal commas.
+            if layout.subfield.is_some() && text.contains(&b',') {
+                return Err(Fault::SeveralAlleles(shown(text)));
+            }
             let cell = self.cell(text);
             if cell == Cell::Text {
                 // The header may come again, in files that were joined end to end.

@@ -81,3 +81,15 @@ def test_the_users_own_marks_of_a_missing_value(read, refusal):
     column = read(content, na=[-9, "failed"])
     assert (column.values.tolist(), column.missing) == ([1.5, 0.5], 3)
     assert read("p\n0.5\n1\n0.2\n", na=1).values.tolist() == [0.5, 0.2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id\tchr\tp\n" + "a\t1\t0.1\n" * 5 + "b 1 0.2\n",
+        "id\tchr p\n" + "a\t1 0.1\n" * 5 + "b\t1 0.2\n",
+        "id chr p\n" + "a\t1\t0.1\n" * 5 + "b \t1\t 0.2\n",
+    ],
+)
+def test_spaces_mixed_with_tabs(text, read):
+    assert read(text, by="chr").values.tolist() == [0.1] * 5 + [0.2]

@@ -43,6 +43,7 @@ _NUMERAL = re.compile(
     """,
     re.VERBOSE,
 )
+_JOINED_NUMBERS = re.compile(r"[-+.\deE]*\d( +[-+.\deE]*\d)+")
 
 
 class Shape(NamedTuple):
@@ -88,6 +89,13 @@ def _usual_width(sample: list[str], delimiter: str) -> int | None:
     return width if count >= (len(sample) - TITLE_LINES) / 2 else None
 
 
+def _is_even(rows: list[str], delimiter: str) -> bool:
+    """Whether the delimiter gives all the rows one width, with no two numbers in one field."""
+    fields = [split(row, delimiter) for row in rows]
+    has_joined = any(_JOINED_NUMBERS.fullmatch(cell) for row in fields for cell in row)
+    return len(set(map(len, fields))) == 1 and not has_joined
+
+
 def _splittings(lines: list[str], delimiters: tuple[str, ...]) -> list[_Splitting]:
     """The ways in which the rows could be split, the likeliest first."""
     with_digits = [line for line in lines if not is_comment(line) and re.search(r"\d", line)]
@@ -100,9 +108,15 @@ def _splittings(lines: list[str], delimiters: tuple[str, ...]) -> list[_Splittin
         if width is not None and width > 1:
             several_columns.append(_Splitting(delimiter, width))
 
+    # If spaces and tabs together give every row one width, and tabs alone do not, they are mixed.
+    rows = sample[TITLE_LINES:] or sample
+    if WHITESPACE in delimiters and _is_even(rows, WHITESPACE) and not _is_even(rows, "\t"):
+        several_columns.sort(key=lambda one: one.delimiter == "\t")
+
     one_column = _Splitting(NO_DELIMITER, 1)
     # A column of numbers with decimal commas also looks like two columns of whole numbers.
-    bare_numbers = sum(is_number("".join(split(line, NO_DELIMITER))) for line in sample)
+    bare = (line for line in sample if not line.startswith("\t"))
+    bare_numbers = sum(is_number("".join(split(line, NO_DELIMITER))) for line in bare)
     if bare_numbers >= len(sample) / 2:
         return [one_column, *several_columns]
     return [*several_columns, one_column]

@@ -1,5 +1,6 @@
 """A correlation matrix, or permutations, from a second file."""
 
+import gzip
 import json
 
 import hcfast
@@ -110,3 +111,20 @@ def test_permutations(layout, run, tmp_path, rng):
     expected = hcfast.global_test(P, hcfast.Omnibus("hc", "bj"), permuted=permuted)
     assert json.loads(out)["pvalue"] == pytest.approx(expected.pvalue, rel=1e-12)
     assert json.loads(out)["stat"] == "omnibus:hc,bj"
+
+
+def test_a_triangle_padded_with_zeros_is_symmetric(run, tmp_path):
+    outputs = []
+    for text in ("1 .5 -.2\n.5 1 .3\n-.2 .3 1\n", "1\t0 0\n.5\t1 0\n-.2\t.3\t1\n"):
+        (matrix := tmp_path / "r.ld").write_text(text)
+        outputs.append(
+            run("p\n.01\n.2\n.9\n", "--correlation", str(matrix), "--sides=2", "--seed=1")
+        )
+    assert outputs[0][0] == 0
+    assert outputs[1] == outputs[0]
+
+
+def test_a_small_file_of_very_many_lines_is_refused(run, tmp_path):
+    (matrix := tmp_path / "r.gz").write_bytes(gzip.compress(b"1\n" * 2_000_000))
+    status, _, error = run("p\n.1\n", "--correlation", str(matrix), "--sides=2")
+    assert (status, "expands past the limit" in error) == (1, True)

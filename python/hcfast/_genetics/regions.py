@@ -42,7 +42,7 @@ MAGMA = _Layout(".loc", chromosome_column=1, label_column=0, first_base=1)
 
 def read_regions(path: str) -> list[Region]:
     with naming_source(path), ExitStack() as stack:
-        lines = numbered_lines(open_source(path, stack).chunks())
+        lines = numbered_lines(open_source(path, stack))
         rows = [(number, _fields(line)) for number, line in lines if not _BROWSER_LINE.match(line)]
         if rows and not any(field.isdecimal() for field in rows[0][1]):
             del rows[0]  # A first line without a whole number is a header.

@@ -35,6 +35,9 @@ def read_correlated(request: Request, path: str) -> tuple[PValueColumn, Floats]:
     names = matrix.row_names or matrix.column_names
     contents = _read_with_names(request, names)
     correlation = _in_order_of_rows(matrix)
+    if not np.triu(correlation, 1).any():
+        # PLINK's --r square0 writes zeros above the diagonal.
+        correlation = correlation + np.tril(correlation, -1).T
     with naming_source(path, contents.notes):
         # If the file holds only the top hits of n tests, the matrix of all n is used whole.
         if request.n is None or request.n != rows or request.n == len(contents.values.values):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arguments import Floats, floats
-from ..._core import is_missing, is_number, number_in
+from ..._core import is_comment, is_missing, is_number, number_in
 from ..messages import ReadError, naming_source
 from .sniffing import DELIMITERS, NO_DELIMITER, split
 from .source import Kind, Source, open_source
@@ -40,14 +40,14 @@ class _Row(NamedTuple):
 
 
 def read_matrix(path: str) -> Matrix:
-    """Reads a matrix. If the file holds a lower triangle, the rest is filled in by symmetry."""
+    """Reads a matrix. If the file holds only a lower triangle, the rest is filled by symmetry."""
     with naming_source(path), ExitStack() as stack:
         source = open_source(path, stack)
         if source.kind is Kind.NUMPY:
             return Matrix(_read_array(source))
         if source.kind is not Kind.TEXT:
             raise ReadError("a matrix must be text or .npy; save it as CSV")
-        return _read_text(numbered_lines(source.chunks(), MAX_ROW_BYTES))
+        return _read_text(numbered_lines(source, MAX_ROW_BYTES))
 
 
 def _read_array(source: Source) -> Floats:
@@ -65,10 +65,15 @@ def _read_text(lines: Iterator[tuple[int, str]]) -> Matrix:
     rows: list[_Row] = []
     delimiter = None
     for number, line in lines:
+        if is_comment(line):
+            continue
         # The first line of a triangle has one field, and so shows no delimiter.
         delimiter = delimiter or next((one for one in DELIMITERS if one in line.strip()), None)
         fields = split(line, delimiter or NO_DELIMITER)
-        if fields and not fields[-1] and line.rstrip(" ")[-1] == "\t":
+        if delimiter == "\t" and " " in line.strip() and not any(map(_is_text, line.split()[1:])):
+            # Spaces between numbers separate them too.
+            fields = line.split()
+        elif fields and not fields[-1] and line.rstrip(" ")[-1] == "\t":
             fields.pop()
         if header is None and not rows and _is_header(fields):
             header = fields

@@ -2,14 +2,15 @@
 
 import codecs
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
-from ..._core import is_comment
 from ..messages import Argument, ReadError
-from .source import Damaged
+from .source import CHUNK_BYTES, HARMLESS_BYTES, Damaged, Source
 
 # No table of p-values has a line this long.
 MAX_LINE_BYTES = 2**24
+# A line that Python parses takes as long as this many bytes do in Rust.
+BYTES_A_LINE = 200
 DOS_END_OF_FILE = b"\x1a"
 # Text that is not UTF-8 is assumed to be in the Western code page of Windows.
 FALLBACK_ENCODING = "cp1252"
@@ -120,17 +121,21 @@ def decoded(raw: bytes) -> str:
         return raw.decode(FALLBACK_ENCODING, "backslashreplace")
 
 
-def numbered_lines(
-    chunks: Iterator[bytes], longest: int = MAX_LINE_BYTES
-) -> Iterator[tuple[int, str]]:
-    """The lines that are neither blank nor comments, with their numbers from 1."""
+def numbered_lines(source: Source, longest: int = MAX_LINE_BYTES) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers from 1.
+
+    Python parses these one by one. So that a small file cannot keep it busy for long, the start is
+    unpacked before any line is given, and each line counts against the limit of expansion.
+    """
     number = 0
     try:
-        for chunk in whole_lines(chunks, None, longest):
-            for raw in chunk.removeprefix(codecs.BOM_UTF8).splitlines():
+        chunks = whole_lines(source.chunks(), None, longest)
+        for chunk in chain(list(islice(chunks, HARMLESS_BYTES // CHUNK_BYTES + 1)), chunks):
+            lines = chunk.removeprefix(codecs.BOM_UTF8).splitlines()
+            source.check_expansion(BYTES_A_LINE * (number + len(lines)))
+            for raw in lines:
                 number += 1
-                line = decoded(raw)
-                if line.strip(" \t,;") and not is_comment(line):
-                    yield number, line
+                if raw.strip(b" \t,;"):
+                    yield number, decoded(raw)
     except Damaged as damage:
         raise damage.after_line(number) from None

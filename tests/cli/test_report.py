@@ -1,3 +1,6 @@
+import csv
+import io
+
 """How results are written."""
 
 import json
@@ -42,3 +45,8 @@ def test_labels_that_a_spreadsheet_would_change_are_marked_as_text(label):
 @pytest.mark.parametrize("label", ["12", "0", "chr2", "Ген", "SEPTIN2"])
 def test_other_labels_are_left_alone(label):
     assert tsv_cell(label) == label
+
+
+def test_a_carriage_return_in_a_label_does_not_start_a_row():
+    text = render(Report([{"group": "a\r=1+1", "n": 2}], is_list=True), Form.TSV)
+    assert list(csv.reader(io.StringIO(text, newline=""), delimiter="\t"))[1:] == [["a\r=1+1", "2"]]

@@ -2,7 +2,7 @@
 
 `file_test`, `variant_sets` and `distribution` hold the subcommands, each with its own options, and
 `options` holds the options that they share. A subcommand calls the library and returns a `report`,
-which is printed or written to a file by `output`. Everything else goes through `messages`.
+which is printed or written to a file. Everything else goes through `messages`.
 """
 
 import os
@@ -12,9 +12,9 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 
 from .._core import VERSION
+from .._io.writing import check_writable, write_whole
 from . import distribution, file_test, variant_sets
 from .messages import show_error, show_warning
-from .output import check_writable, write_whole
 from .report import render
 
 # A subcommand takes its name and its help text from the function that runs it.

@@ -25,7 +25,7 @@ from .options import (
     count,
     stat_name,
 )
-from .output import Picture
+from .picture import Picture
 from .report import LogProbability, Report, Row
 
 # A p-value below this may have lost digits as a double, so it is printed from its logarithm.

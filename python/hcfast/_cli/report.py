@@ -1,7 +1,5 @@
 """What the command line prints: results as text, JSON or a table."""
 
-import csv
-import io
 import json
 import math
 import re
@@ -9,6 +7,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
+
+from .._io.writing import tsv_field
 
 # The significant digits of the text that is meant for reading.
 READABLE_DIGITS = 5
@@ -107,15 +107,12 @@ def _as_json(report: Report) -> str:
 def _tsv_cell(value: Value) -> str:
     if not isinstance(value, str):
         return _number(value).replace("nan", "NA")
-    return f"'{value}" if _CHANGED_BY_SPREADSHEETS.fullmatch(value) else value
+    return tsv_field(f"'{value}" if _CHANGED_BY_SPREADSHEETS.fullmatch(value) else value)
 
 
 def _as_tsv(report: Report) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(report.rows[0].keys())
-    writer.writerows(map(_tsv_cell, row.values()) for row in report.rows)
-    return text.getvalue()
+    lines = [report.rows[0].keys(), *(map(_tsv_cell, row.values()) for row in report.rows)]
+    return "".join("\t".join(line) + "\n" for line in lines)
 
 
 def _readable(value: Value) -> str:

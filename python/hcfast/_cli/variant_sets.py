@@ -12,7 +12,7 @@ import hcfast
 from .._io.messages import Note
 from .messages import show, show_notes
 from .options import add_common, add_reading, count
-from .output import Picture
+from .picture import Picture
 from .report import LogProbability, Report, Row
 
 # These options are passed to `variant_set_test` under their own names.

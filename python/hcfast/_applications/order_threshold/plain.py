@@ -25,7 +25,7 @@ NEAR_MEAN = 1e-3
 # the range in which it is within a factor of exp(DEPTH) of that peak.
 GRID = 120
 DEPTH = 25
-# Beyond this total the cumulants would overflow, and every term of a log tail but one is negligible.
+# Beyond this total the cumulants would overflow, and a log tail is its leading term.
 GREATEST_TOTAL = 1e30
 
 

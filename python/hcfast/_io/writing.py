@@ -1,12 +1,16 @@
-"""Files that the command line writes. Each appears whole, or not at all."""
+"""Writes files, each of which appears whole or not at all."""
 
 import os
+import re
 from collections.abc import Callable
-from typing import Any
 
-import hcfast
+# A reader may take a carriage return for the end of a row, and Python's csv would not quote it.
+_NEEDS_QUOTES = re.compile(r'[\t\n\r"]')
 
-DOTS_AN_INCH = 150
+
+def tsv_field(text: str) -> str:
+    """A text as one field of a tab-separated table."""
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def check_writable(path: str) -> None:
@@ -35,27 +39,3 @@ def write_whole(path: str, write: Callable[[str], object]) -> None:
     finally:
         if os.path.exists(unfinished):
             os.remove(unfinished)
-
-
-class Picture:
-    """A figure to be saved later. Making it checks for Matplotlib, the folder and the format."""
-
-    def __init__(self, path: str, inches: tuple[float, float]) -> None:
-        # `hcfast.plot` is imported first, because its error says how to install Matplotlib.
-        self.plot = hcfast.plot
-        from matplotlib.figure import Figure
-
-        self.figure: Any = Figure(figsize=inches, layout="constrained")
-        self._format = os.path.splitext(path)[1][1:].lower() or "png"
-        # Matplotlib adds the suffix to a name that has none.
-        self._path = path if os.path.splitext(path)[1] else f"{path}.png"
-        check_writable(self._path)
-        known = self.figure.canvas.get_supported_filetypes()
-        if self._format not in known:
-            raise ValueError(f"{path} must end in one of {', '.join(known)}")
-
-    def save(self) -> None:
-        write_whole(
-            self._path,
-            lambda path: self.figure.savefig(path, format=self._format, dpi=DOTS_AN_INCH),
-        )

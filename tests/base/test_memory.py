@@ -56,7 +56,7 @@ CASES = {
     ),
     "rows of a table": (
         "x = b'1\\n' * 10**7; from hcfast._io.table import NumberField, Selection; "
-        "selection = Selection([NumberField(0, 'p', (0, 1))], [], None, [], []); "
+        "selection = Selection([NumberField(0, 'p', (0, 1))], [], [], [], []); "
         "layout = _core.RowLayout(selection, delimiter=44, width=1)",
         "_core.parse_rows(x, layout)",
         20,

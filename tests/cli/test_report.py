@@ -1,8 +1,7 @@
-import csv
-import io
-
 """How results are written."""
 
+import csv
+import io
 import json
 import math
 

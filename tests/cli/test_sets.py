@@ -88,3 +88,21 @@ def test_the_command_runs_without_importing_scipy(command):
     script = "import sys, hcfast._cli as c; c.main(sys.argv[1:]); assert 'scipy' not in sys.modules"
     done = subprocess.run([sys.executable, "-c", script, *command], capture_output=True, check=True)
     assert b"best_variant" in done.stdout
+
+
+def test_a_repeated_option_is_used_or_refused(command, capsys):
+    assert (
+        main([*command, "--json", "--regions", str(STUDY.with_name("genes.bed")), "--seed=1"]) == 0
+    )
+    assert len(json.loads(capsys.readouterr().out)) == 8
+    for option in ("--seed=2", "--rtol=0.2", "--flank=10,000"):
+        with pytest.raises(SystemExit, match="2"):
+            main([*command, option])
+    assert main([*command, "--column=P", "--column=ID"]) == 1
+
+
+def test_no_advice_names_an_option_that_sets_lacks(tmp_path, capsys):
+    (path := tmp_path / "a.txt").write_text("ID TEST P\nv1 ADD 0.1\nv1 AGE 0.2\n")
+    assert main(["sets", str(path), "--ld", str(STUDY), "--window", "5000"]) == 1
+    error = capsys.readouterr().err
+    assert ("--where TEST=ADD" in error, "--by" in error) == (True, False)

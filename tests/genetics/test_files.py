@@ -3,7 +3,7 @@
 import hcfast
 import numpy as np
 import pytest
-from bed_reader import to_bed
+from bed_reader import open_bed, to_bed
 from hcfast._genetics.panel import Panel
 
 # Each holds the bases 5,001 to 20,000 of chromosome 2, and so three variants, the last at its end.
@@ -102,17 +102,17 @@ def test_a_panel_may_be_given_by_one_of_its_files(study):
 
 @pytest.mark.parametrize(("people", "used"), [(8, 8), (9, 9), (10, 10), (11, 11), (43, 10)])
 def test_genotypes_are_those_that_bed_reader_wrote(people, used, rng, tmp_path, monkeypatch):
-    monkeypatch.setattr("hcfast._genetics.panel.MAX_PEOPLE", used)
+    monkeypatch.setattr("hcfast._genetics.filesets.MAX_PEOPLE", used)
     counts = rng.integers(-1, 3, size=(people, 30))
     to_bed(tmp_path / "panel.bed", np.where(counts < 0, np.nan, counts))
     variants = np.array([29, 0, 1, 2, 17, 5])
-    calls = Panel(str(tmp_path / "panel"), 1).calls(variants)
+    calls = Panel([str(tmp_path / "panel")], 1).calls(variants)
     assert calls.dtype == np.int8
     assert np.array_equal(calls, counts[np.arange(used) * people // used][:, variants].T)
 
 
 def test_the_size_of_a_panel(tested, monkeypatch):
-    monkeypatch.setattr("hcfast._genetics.panel.MAX_PEOPLE", 150)
+    monkeypatch.setattr("hcfast._genetics.filesets.MAX_PEOPLE", 150)
     assert "150 of the panel's 300 people are used" in tested(regions="2 0 50000\n").notes[0]
     monkeypatch.undo()
     monkeypatch.setattr("hcfast._genetics.inputs.FEW_PEOPLE", 301)
@@ -132,3 +132,61 @@ def test_the_size_of_a_panel(tested, monkeypatch):
 def test_faulty_arguments(arguments, message, tested):
     with pytest.raises(ValueError, match=message):
         tested(**arguments)
+
+
+def split_panel(study, people=(300, 300)):
+    """Writes each chromosome of the example as chr1 and chr2, with its first people."""
+    with open_bed(f"{study}.bed") as whole:
+        for name, count in zip("12", people, strict=True):
+            part = whole.chromosome == name
+            about = {key: getattr(whole, key)[part] for key in ("sid", "chromosome", "bp_position")}
+            to_bed(study.with_name(f"chr{name}.bed"), whole.read()[:count, part], about)
+    return study.with_name("chr@")
+
+
+def test_a_panel_split_by_chromosome_gives_the_same_bits(study, tested):
+    pattern, options = split_panel(study), {"window": 100_000, "rng": 1, "rtol": 0.3}
+    to_bed(study.with_name("chrall.bed"), np.zeros((4, 4)))
+    for ld in (pattern, [study.with_name("chr2.bim"), pattern]):
+        result = hcfast.variant_set_test(f"{study}.tsv", ld, **options)
+        assert result.log_pvalue.tolist() == tested().log_pvalue.tolist()
+    with pytest.raises(ValueError, match="with a chromosome in place of @"):
+        hcfast.variant_set_test(f"{study}.tsv", study.with_name("none@"), **options)
+
+
+def test_chromosomes_may_have_different_people_but_one_chromosome_may_not(study):
+    pattern = split_panel(study, people=(300, 200))
+    both, alone = (
+        hcfast.variant_set_test(f"{study}.tsv", ld, window=100_000, where="CHR=2", rtol=0.5)
+        for ld in (pattern, study.with_name("chr2"))
+    )
+    np.testing.assert_allclose(both.statistic, alone.statistic, rtol=1e-6)
+    with pytest.raises(ValueError, match="both have chromosome 1, but for other people"):
+        hcfast.variant_set_test(f"{study}.tsv", [pattern, study], window=100_000)
+
+
+def test_a_pgen_panel_gives_the_bits_of_its_bed(study, tested):
+    pgenlib = pytest.importorskip("pgenlib")
+    prefix = study.with_name("second")
+    with open_bed(f"{study}.bed") as bed:
+        calls = np.nan_to_num(bed.read().T, nan=-9).astype(np.int8, order="C")
+        sites = zip(bed.chromosome, bed.bp_position, bed.sid, strict=True)
+        lines = [f"{c}\t{b}\t{name}\tG\tA\ta note\n" for c, b, name in sites]
+    with pgenlib.PgenWriter(f"{prefix}.pgen".encode(), 300, 200, False) as writer:
+        writer.append_biallelic_batch(calls)
+    prefix.with_suffix(".pvar").write_text(
+        "##x=1\n#CHROM\tPOS\tID\tREF\tALT\tINFO\n" + "".join(lines)
+    )
+    prefix.with_suffix(".psam").write_text("#IID\n" + "".join(f"p{i}\n" for i in range(300)))
+    options = {"window": 100_000, "rng": 1, "rtol": 0.3}
+    result = hcfast.variant_set_test(f"{study}.tsv", prefix, **options)
+    assert result.log_pvalue.tolist() == tested().log_pvalue.tolist()
+    prefix.with_suffix(".pgen").write_bytes(prefix.with_suffix(".pgen").read_bytes()[:-40])
+    with pytest.raises(ValueError, match=r"second\.pgen: .*damaged"):
+        hcfast.variant_set_test(f"{study}.tsv", prefix, **options)
+
+
+def test_a_vcf_panel_gets_the_command_that_converts_it(study):
+    (path := study.with_name("kg.vcf.gz")).touch()
+    with pytest.raises(ValueError, match=r"plink2 --vcf \S+kg\.vcf\.gz .*--make-bed --out \S+kg$"):
+        hcfast.variant_set_test(f"{study}.tsv", path, window=1)

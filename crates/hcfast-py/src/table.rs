@@ -46,7 +46,8 @@ struct GivenFilter {
 struct Selection {
     numbers: Vec<GivenNumbers>,
     labels: Vec<GivenLabels>,
-    identifier: Option<usize>,
+    identifiers: Vec<usize>,
+    keeps_missing: bool,
     filters: Vec<GivenFilter>,
     missing_marks: Vec<String>,
 }
@@ -81,7 +82,8 @@ impl RowLayout {
             width,
             numbers: numbers.collect(),
             labels: labels.collect(),
-            identifier: selection.identifier,
+            identifiers: selection.identifiers,
+            keeps_missing: selection.keeps_missing,
             filters: filters.collect(),
             missing_marks: selection.missing_marks.into_iter().map(String::into_bytes).collect(),
             subfield: subfield.map(|(keys_column, key)| Subfield { keys_column, key: key.into() }),
@@ -108,7 +110,7 @@ pub struct ParsedLabels {
 pub struct ParsedRows {
     numbers: Vec<Py<ParsedNumbers>>,
     labels: Vec<Py<ParsedLabels>>,
-    identifiers: Py<PyBytes>,
+    identifiers: Vec<Py<PyBytes>>,
     missing: Py<PyArray1<usize>>,
     lines: u64,
 }
@@ -131,13 +133,14 @@ pub fn parse_rows(py: Python<'_>, text: &[u8], layout: &RowLayout) -> PyResult<P
     Ok(ParsedRows {
         numbers: numbers.collect::<PyResult<_>>()?,
         labels: labels.collect::<PyResult<_>>()?,
-        identifiers: PyBytes::new(py, &rows.identifiers).unbind(),
+        identifiers: rows.identifiers.iter().map(|list| PyBytes::new(py, list).unbind()).collect(),
         missing: rows.missing.into_pyarray(py).unbind(),
         lines: rows.lines,
     })
 }
 
-/// The line of `known`, from 0, that equals each line of `wanted`: -1 if none does, -2 if several.
+/// The line of `known`, from 0, that equals each line of `wanted`. It is -1 if none does, and -2 less
+/// the first of them if several do.
 #[pyfunction]
 pub fn places_of_lines<'py>(
     py: Python<'py>,

@@ -50,7 +50,8 @@ fn chosen_layout(choices: [u8; 6]) -> Layout {
         width,
         numbers: vec![number],
         labels: Vec::from_iter(label),
-        identifier: optional_field(column),
+        identifiers: Vec::from_iter(optional_field(column)),
+        keeps_missing: false,
         filters: Vec::from_iter(filter),
         missing_marks: Vec::from_iter((range >= 192).then(|| b"-9".to_vec())),
         subfield: None,
@@ -70,8 +71,9 @@ fn check_rows(rows: &Rows, layout: &Layout, lines: u64) {
         assert!(ln < 1e-299_f64.ln());
     }
 
-    let identified = rows.identifiers.iter().filter(|&&byte| byte == b'\n').count();
-    assert_eq!(identified, if layout.identifier.is_some() { count } else { 0 });
+    for list in &rows.identifiers {
+        assert_eq!(list.iter().filter(|&&byte| byte == b'\n').count(), count);
+    }
     for labels in &rows.labels {
         assert_eq!(labels.codes.len(), count);
         let used: HashSet<u32> = labels.codes.iter().copied().collect();

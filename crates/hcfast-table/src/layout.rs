@@ -13,8 +13,10 @@ pub struct Layout {
     pub numbers: Vec<NumberField>,
     /// The fields whose texts repeat, and so are numbered.
     pub labels: Vec<LabelField>,
-    /// A field whose text is kept for each row.
-    pub identifier: Option<usize>,
+    /// The fields whose text is kept for each row.
+    pub identifiers: Vec<usize>,
+    /// Whether a row without a value is kept, with NaN, instead of being counted as missing.
+    pub keeps_missing: bool,
     /// A row is read only if it passes all of these.
     pub filters: Vec<Filter>,
     /// What marks a missing number, besides the usual marks.
@@ -77,8 +79,8 @@ pub(crate) struct Fields<'r, 't> {
     pub(crate) numbers: &'r [&'t [u8]],
     pub(crate) labels: &'r [&'t [u8]],
     pub(crate) filtered: &'r [&'t [u8]],
-    /// These two are empty if the layout does not ask for them.
-    pub(crate) identifier: &'t [u8],
+    pub(crate) identifiers: &'r [&'t [u8]],
+    /// This is empty if the layout has no subfield.
     pub(crate) keys: &'t [u8],
 }
 
@@ -88,7 +90,7 @@ impl Layout {
         (self.numbers.iter().map(|field| field.column))
             .chain(self.labels.iter().map(|field| field.column))
             .chain(self.filters.iter().map(|filter| filter.column))
-            .chain(self.identifier)
+            .chain(self.identifiers.iter().copied())
             .chain(self.subfield.iter().map(|subfield| subfield.keys_column))
             .collect()
     }
@@ -99,9 +101,9 @@ impl Layout {
         let (numbers, rest) = wanted.split_at(self.numbers.len());
         let (labels, rest) = rest.split_at(self.labels.len());
         let (filtered, rest) = rest.split_at(self.filters.len());
-        let identifier = if self.identifier.is_some() { rest[0] } else { &[] };
+        let identifiers = &rest[..self.identifiers.len()];
         let keys = if self.subfield.is_some() { rest[rest.len() - 1] } else { &[] };
-        Fields { numbers, labels, filtered, identifier, keys }
+        Fields { numbers, labels, filtered, identifiers, keys }
     }
 
     /// Whether a row passes the filters, given the fields that they look at.
@@ -115,7 +117,8 @@ impl Layout {
     /// There may be filters too.
     pub(crate) fn is_simple(&self) -> bool {
         self.numbers.len() == 1
-            && self.identifier.is_none()
+            && self.identifiers.is_empty()
+            && !self.keeps_missing
             && self.missing_marks.is_empty()
             && self.subfield.is_none()
     }
@@ -128,7 +131,8 @@ impl Layout {
             width,
             numbers: vec![NumberField::p_values(width - 1)],
             labels: Vec::new(),
-            identifier: None,
+            identifiers: Vec::new(),
+            keeps_missing: false,
             filters: Vec::new(),
             missing_marks: Vec::new(),
             subfield: None,

@@ -23,8 +23,8 @@ pub struct Rows {
     pub numbers: Vec<Numbers>,
     /// One for each of its fields of labels.
     pub labels: Vec<Labels>,
-    /// A line for each row, if the layout has an identifier.
-    pub identifiers: Vec<u8>,
+    /// For each of its identifiers, a text with a line for each row.
+    pub identifiers: Vec<Vec<u8>>,
     /// For each missing row, the number of rows that were kept before it.
     pub missing: Vec<usize>,
     /// The number of lines.
@@ -87,7 +87,7 @@ impl<'a> RowsBuilder<'a> {
             rows: Rows {
                 numbers: layout.numbers.iter().map(|_| Numbers::default()).collect(),
                 labels: layout.labels.iter().map(|_| Labels::default()).collect(),
-                identifiers: Vec::new(),
+                identifiers: vec![Vec::new(); layout.identifiers.len()],
                 missing: Vec::new(),
                 lines: 0,
             },
@@ -140,7 +140,7 @@ impl<'a> RowsBuilder<'a> {
             _ => fields.numbers[index],
         };
 
-        let mut has_value = false;
+        let mut has_value = layout.keeps_missing;
         for (index, number) in layout.numbers.iter().enumerate() {
             let text = text_of_number(index);
             // A VCF has no decimal commas.
@@ -167,8 +167,8 @@ impl<'a> RowsBuilder<'a> {
         for (labels, text) in self.rows.labels.iter_mut().zip(fields.labels) {
             labels.push(text.trim_ascii())?;
         }
-        if layout.identifier.is_some() {
-            identifiers::push(&mut self.rows.identifiers, fields.identifier.trim_ascii())?;
+        for (list, text) in self.rows.identifiers.iter_mut().zip(fields.identifiers) {
+            identifiers::push(list, text.trim_ascii())?;
         }
         Ok(())
     }
@@ -243,10 +243,10 @@ mod tests {
     #[test]
     fn every_filter_applies() {
         let filters = vec![filter(0, "1"), filter(1, "ADD")];
-        let layout = Layout { filters, identifier: Some(1), ..Layout::of_width(3) };
+        let layout = Layout { filters, identifiers: vec![1, 0], ..Layout::of_width(3) };
         let rows = built(&layout, &["1,ADD,0.1", "1,AGE,0.2", "2,ADD,0.3"]).unwrap();
         assert_eq!(rows.numbers[0].values, [0.1]);
-        assert_eq!(rows.identifiers, b"ADD\n");
+        assert_eq!(rows.identifiers, [b"ADD\n".to_vec(), b"1\n".to_vec()]);
     }
 
     #[test]

@@ -15,6 +15,7 @@ from .._core import VERSION
 from .._io.writing import check_writable, write_whole
 from . import distribution, file_test, variant_sets
 from .messages import show_error, show_warning
+from .options import StoreOnce
 from .report import render
 
 # A subcommand takes its name and its help text from the function that runs it.
@@ -48,6 +49,7 @@ def build_parser() -> ArgumentParser:
             run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
         )
         subparser.set_defaults(run=run)
+        subparser.register("action", None, StoreOnce)
         add_options(subparser)
     return parser
 

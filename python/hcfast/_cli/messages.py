@@ -28,7 +28,6 @@ _REWORDED = {
     "pass them as permuted": "pass them with --permuted",
     "permuted and correlation both": "--permuted and --correlation both",
     "does not use permuted": "does not use --permuted",
-    "stat=Omnibus('ghc', 'gbj', 'simes')": "--stat omnibus",
     "leave method out": "leave --method out",
 }
 

@@ -1,10 +1,11 @@
 """The options that several subcommands share, and their translation into Python arguments."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from .._base.scales import SCORES, Scale
 from .._base.statistics import Named, Omnibus, PhiDivergence, Stat, TwoSided
+from .._io.request import CHI_SQUARE, VALUE_ROLES
 from .report import Form
 
 NAMES = [named.value for named in Named]
@@ -12,6 +13,18 @@ STATISTICS = f"{', '.join(NAMES)}, phi:S, two-sided:A or omnibus:A,B,..."
 # `--stat omnibus`, with no list of statistics, combines these.
 OMNIBUS = ("ghc", "gbj", "simes")
 SCALES = [scale.value for scale in Scale]
+
+
+class StoreOnce(Action):
+    """Stores an option's value, and refuses a different one that would silently replace it."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
+    ) -> None:
+        given = vars(namespace).setdefault("_given", {})
+        if given.setdefault(self.dest, values) != values:
+            raise ArgumentError(self, "it is given twice, with different values")
+        setattr(namespace, self.dest, values)
 
 
 # The next three functions parse values. argparse quotes their names, as in "invalid count value".
@@ -96,10 +109,18 @@ def add_common(parser: ArgumentParser, stat: str = "hc") -> None:
     )
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_reading(parser: ArgumentParser, roles: tuple[str, ...] = VALUE_ROLES) -> None:
     add = parser.add_argument_group("reading the p-values").add_argument
-    add("--column", help="the name of the p-value column, or its number from 1 (default: found)")
-    add("--scale", choices=SCALES, help="what it holds (default: what its name says)")
+    add(
+        "--column",
+        metavar="[ROLE=]COLUMN",
+        action="append",
+        help="the name of the p-value column, or its number from 1 (default: found); or that of "
+        f"the column with another role: {', '.join(roles[1:])}",
+    )
+    add(
+        "--scale", choices=[*SCALES, CHI_SQUARE], help="what it holds (default: what its name says)"
+    )
     add(
         "--where",
         metavar="COLUMN=VALUE",

@@ -1,8 +1,9 @@
 """The subcommand `sets`, which calls `variant_set_test` and prints its result."""
 
 import math
+import re
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from statistics import NormalDist
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 import hcfast
 
 from .._io.messages import Note
+from .._io.request import ROLES
 from .messages import show, show_notes
 from .options import add_common, add_reading, count
 from .picture import Picture
@@ -17,7 +19,7 @@ from .report import LogProbability, Report, Row
 
 # These options are passed to `variant_set_test` under their own names.
 PASSED_OPTIONS = (
-    *("regions", "window", "flank", "stat", "rtol", "workers"),
+    *("regions", "members", "window", "flank", "exclude", "unused", "stat", "rtol", "workers"),
     *("column", "scale", "where", "na", "sheet", "pool", "genomic_control", "encoding"),
 )
 # The readable table leaves these columns out, so that it fits a screen.
@@ -28,21 +30,59 @@ LEAST_LOG_OF_INTERVAL = math.log(sys.float_info.min) / 2
 ERRORS_IN_MARGIN = NormalDist().inv_cdf(0.975)
 
 
+def flank(text: str) -> tuple[int, ...]:
+    """One width, or two. argparse quotes this function's name, as in "invalid flank value"."""
+    if re.fullmatch(r"\d{1,3},0\d\d", text):
+        raise ArgumentTypeError(f"{text!r} would be two widths; write a number without its comma")
+    return tuple(map(count, text.split(",")))
+
+
 def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "sumstats", help="two-sided p-values, with each variant's ID or its chromosome and position"
     )
-    add("--ld", metavar="PREFIX", required=True, help="that of the panel's .bed, .bim and .fam")
+    add(
+        "--ld",
+        metavar="PREFIX",
+        action="append",
+        required=True,
+        help="that of the panel's .bed or .pgen and its two other files; @ stands for each "
+        "chromosome, and the option may be repeated",
+    )
     either = parser.add_mutually_exclusive_group(required=True).add_argument
-    either("--regions", metavar="FILE", help="the sets, as BED or as MAGMA's gene locations")
+    either(
+        "--regions",
+        metavar="FILE",
+        action="append",
+        help="the sets, as BED, MAGMA's gene locations, GTF, GFF3, or any table with a header",
+    )
+    either(
+        "--members",
+        metavar="FILE",
+        action="append",
+        help="each set's variants, as MAGMA's .genes.annot, REGENIE's set list, or two columns",
+    )
     either("--window", metavar="BP", type=count, help="the width of windows that tile the genome")
-    add("--flank", metavar="BP", type=count, default=0, help="added to each side of a region")
+    add(
+        "--flank",
+        metavar="BP[,BP]",
+        type=flank,
+        default=0,
+        help="added to each side of a region; or upstream and downstream of it, by its strand",
+    )
+    add(
+        "--exclude",
+        metavar="REGION",
+        action="append",
+        help="leave out a region such as 6:25000000-34000000, a chromosome, or a file of regions",
+    )
+    add("--unused", metavar="FILE", help="list here every row that was not used, with the reason")
     add("--rtol", type=float, default=0.1, help="each p-value's relative error (default: 0.1)")
     add("--seed", type=int, help="makes the result repeatable")
     add("--plot", metavar="OUT", help="draw a Manhattan and a Q-Q plot to this image file")
     add_common(parser, stat="gbj")
-    add_reading(parser)
+    add_reading(parser, ROLES)
 
 
 def sets(options: Namespace) -> Report:

@@ -2,12 +2,16 @@
 
 `variant_sets` holds the public function, which runs these steps:
 
-1. `inputs` reads the `panel`, the summary statistics (`sumstats`) and the `regions`.
-2. `matching` finds the variant of the panel that each row of the summary statistics describes.
-3. `members` assigns the matched variants to sets.
+1. `inputs` reads the `panel` from its `filesets`, the summary statistics (`sumstats`), and the
+   `regions`, which may be an `annotation` of genes.
+2. `locating` finds the variant of the panel that each row of the summary statistics describes, and
+   `matching` keeps one row for each variant.
+3. `members` assigns the matched variants to sets, by their places or by `set_lists`.
 4. `batches` tests each set under the linkage that the panel shows.
+5. `unused` reports the rows that took no part.
 
-`result` holds what the function returns, and `chromosomes` the conventions that the steps share.
+`result` holds what the function returns. `chromosomes` and `alleles` hold the conventions that the
+steps share.
 
 Sun, R., Hui, S., Bader, G. D., Lin, X. and Kraft, P. (2019). Powerful gene set analysis in GWAS
 with the Generalized Berk-Jones statistic. PLoS Genetics 15, e1007530.

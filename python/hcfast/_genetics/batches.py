@@ -5,7 +5,6 @@ set's result depends on its batch.
 """
 
 import hashlib
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,9 @@ from .._base.statistics import Recipe
 from .._engine.protocol import Engine
 from .._null.calibration import Calibration
 from .._null.hypotheses.matrix import CorrelationMatrix
+from .chromosomes import MAX_POSITION
 from .matching import Matches
-from .members import Spans
+from .members import VariantSet
 from .panel import Panel
 
 # A batch holds about this many genotypes. They then stay in cache, and the batch takes some tens of
@@ -38,8 +38,10 @@ class Batch(NamedTuple):
     matched: Integers
     values: Floats
     calls: NDArray[np.int8]
-    # The variants of each set, as a slice of those three arrays.
-    runs: list[slice]
+    # Two variants are linked only if they have the same block: one chromosome, in the same people.
+    blocks: Integers
+    # The variants of each set, as indices into those four arrays.
+    members: list[Integers]
 
 
 class TestedSet(NamedTuple):
@@ -55,46 +57,49 @@ class TestedBatch(NamedTuple):
     monomorphic: Integers
 
 
-def planned(spans: Spans, people: int) -> list[list[int]]:
+def planned(sets: list[VariantSet], people: int) -> list[list[int]]:
     """Divides the sets into batches, as lists of their indices. Empty sets are left out."""
     plan: list[list[int]] = []
     calls = BATCH_CALLS
-    sizes = (spans.stop - spans.first).tolist()
-    for index in np.argsort(spans.first, kind="stable").tolist():
-        if sizes[index] == 0:
-            continue
-        calls += sizes[index] * people
+    for _, index in sorted((own.members[0], i) for i, own in enumerate(sets) if len(own.members)):
+        own_calls = len(sets[index].members) * people
+        calls += own_calls
         if calls > BATCH_CALLS:
             plan.append([])
-            calls = sizes[index] * people
+            calls = own_calls
         plan[-1].append(index)
     return plan
 
 
-def loaded(plan: list[list[int]], spans: Spans, matches: Matches, panel: Panel) -> Iterator[Batch]:
-    for sets in plan:
-        first, stop = spans.first[sets], spans.stop[sets]
-        matched = np.unique(np.concatenate(list(map(np.arange, first, stop))))
-        starts = np.searchsorted(matched, first)
-        yield Batch(
-            labels=[spans.regions[index].label for index in sets],
-            matched=matched,
-            values=matches.values[matched],
-            calls=panel.calls(matches.variants[matched]),
-            runs=list(map(slice, starts.tolist(), (starts + stop - first).tolist())),
-        )
+def loaded(sets: list[VariantSet], matches: Matches, panel: Panel) -> Batch:
+    members = [own.indices() for own in sets]
+    matched = np.unique(np.concatenate(members))
+    variants = matches.variants[matched]
+    chromosomes = matches.loci[matched] // (MAX_POSITION + 1)
+    return Batch(
+        labels=[own.label for own in sets],
+        matched=matched,
+        values=matches.values[matched],
+        calls=panel.calls(variants),
+        blocks=chromosomes * len(panel.filesets) + panel.samples(variants),
+        members=[np.searchsorted(matched, own) for own in members],
+    )
 
 
 def tested(engine: Engine, recipe: Recipe, calibration: Calibration, batch: Batch) -> TestedBatch:
     data, varies = standardised(batch.calls)
     sets: list[TestedSet | None] = []
-    for label, run in zip(batch.labels, batch.runs, strict=True):
-        kept = run if varies[run].all() else run.start + np.flatnonzero(varies[run])
+    for label, members in zip(batch.labels, batch.members, strict=True):
+        kept: slice | Integers = members[varies[members]]
         values = batch.values[kept]
         if len(values) == 0:
             sets.append(None)
             continue
-        linkage = CorrelationMatrix(engine, data[kept], is_data=True, two_sided=True)
+        if len(values) == members[-1] - members[0] + 1:
+            # A slice saves a copy of the genotypes.
+            kept = slice(members[0], members[-1] + 1)
+        root = _with_independent_blocks(data[kept], batch.blocks[kept])
+        linkage = CorrelationMatrix(engine, root, is_data=True, two_sided=True)
         own = calibration._replace(seed=_own_seed(calibration.seed, batch.calls[kept]))
         try:
             outcome, _ = linkage.test_whole(AxisSets(values, None, 0), recipe, own)
@@ -103,6 +108,24 @@ def tested(engine: Engine, recipe: Recipe, calibration: Calibration, batch: Batc
         best = batch.matched[kept][np.argmin(rising_with_p(values, recipe.scale))]
         sets.append(TestedSet(int(best), outcome))
     return TestedBatch(sets, batch.matched[~varies])
+
+
+def _with_independent_blocks(data: Floats, blocks: Integers) -> Floats:
+    """Rows whose products are those of `data` within each block, and 0 between blocks.
+
+    In a finite panel, variants on different chromosomes are correlated by chance alone.
+    """
+    if (blocks == blocks[0]).all():
+        return data
+    places = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+    # A block of few variants needs only as many columns as it has variants.
+    roots = [np.transpose(np.linalg.qr(data[rows].T, mode="r")) for rows in places]
+    joined = np.zeros((len(data), sum(root.shape[1] for root in roots)))
+    start = 0
+    for rows, root in zip(places, roots, strict=True):
+        joined[rows, start : start + root.shape[1]] = root
+        start += root.shape[1]
+    return joined
 
 
 def standardised(calls: NDArray[np.int8]) -> tuple[Floats, Mask]:

@@ -1,16 +1,28 @@
-"""Reads the summary statistics, the panel and the regions, and gathers the warnings about them."""
+"""Reads the summary statistics, the panel and the sets, and gathers the warnings about them."""
 
-from typing import NamedTuple
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._base.arguments import Floats, Mask, integer
 from .._base.scales import SCORES, Scale, to_log
 from .._io.detect.suspect_values import Inflated, TopHits
-from .._io.messages import Argument, Note, naming_source
+from .._io.detect.value_columns import find_scores
+from .._io.formats.frame import Frame
+from .._io.messages import Argument, Note, ReadError, naming_source
 from .._io.reader import PValueColumn, checked_column
-from .._io.request import Request
+from .._io.request import Request, checked_table, several
+from .._io.table import Preview
 from . import members
+from .chromosomes import MAX_POSITION, Genome
+from .locating import Located, Locator, Unused
 from .matching import Matches, match_variants
 from .panel import Panel
-from .regions import read_regions
+from .regions import Regions, read_regions, written_region
+from .set_lists import read_set_lists
 from .sumstats import read_sumstats
 
 # Linkage and many true signals both raise λ a little, so only more than this draws a warning.
@@ -20,25 +32,115 @@ NOTABLE_INFLATION = 1.1
 FEW_PEOPLE = 100
 
 
+class Division(NamedTuple):
+    """How the variants are divided into sets. Exactly one of the first three is given."""
+
+    regions: list[str | Frame]
+    members: list[str | Frame] | Mapping[Any, Any] | None
+    window: int | None
+    # The upstream and the downstream flank.
+    flanks: tuple[int, int]
+    exclude: list[str | Frame]
+
+    @classmethod
+    def checked(cls, regions: Any, lists: Any, window: Any, flank: Any, exclude: Any) -> "Division":
+        def tables(name: str, given: Any) -> list[str | Frame]:
+            return [checked_table(name, one) for one in several(given)]
+
+        widths = [integer("flank", one, least=0, most=MAX_POSITION) for one in several(flank)]
+        if len(widths) not in (1, 2):
+            raise ReadError(Argument("flank"), " is one width, or an upstream and a downstream one")
+        division = cls(
+            tables("regions", regions),
+            lists if lists is None or isinstance(lists, Mapping) else tables("members", lists),
+            None if window is None else integer("window", window, most=MAX_POSITION),
+            (widths[0], widths[-1]),
+            tables("exclude", exclude),
+        )
+        if bool(division.regions) + (lists is not None) + (window is not None) != 1:
+            ways = Argument("regions"), " or ", Argument("window"), " or ", Argument("members")
+            raise ReadError("give either ", *ways)
+        if any(widths) and not division.regions:
+            raise ReadError(Argument("flank"), " widens only ", Argument("regions"))
+        return division
+
+
 class Inputs(NamedTuple):
     panel: Panel
-    matches: Matches
-    # The scale of the matched values.
+    genome: Genome
+    # These two have an entry for each row of the summary statistics. A missing value is NaN.
+    located: Located
+    values: Floats
     scale: Scale
-    spans: members.Spans
-    missing: int
+    matches: Matches
+    sets: list[members.VariantSet]
     inflation: float | None
+    # What to do if a p-value has underflowed to 0.
+    advice_on_zeros: tuple[str | Argument, ...]
     notes: list[Note]
 
+    def leave_out(self, is_left_out: Mask, reason: Unused) -> None:
+        """Records why some of the matched variants are not used."""
+        self.located.variants[self.matches.rows[is_left_out]] = reason
 
-def read_inputs(request: Request, ld: str, regions: str | int, flank: int) -> Inputs:
-    """Reads and matches the inputs. `regions` is the name of a file, or the width of a window."""
-    listed = read_regions(regions) if isinstance(regions, str) else []
-    panel = Panel(ld, request.workers)
-    contents = read_sumstats(request, panel.variants.identifiers)
-    column = checked_column(contents, request)
-    notes = _about_values(column) + _about_panel(panel) + members.repeated_labels(listed)
 
+def read_inputs(request: Request, prefixes: list[str], division: Division) -> Inputs:
+    panel = Panel(prefixes, request.workers)
+    known = set(panel.places.chromosomes.labels)
+    regions = [read_regions(given, request.roles, known) for given in division.regions]
+    excluded = [_excluded(given, known) for given in division.exclude]
+    lists = None
+    if division.members is not None:
+        lists = read_set_lists(division.members, request.roles, panel.identifiers)
+    sumstats = read_sumstats(request)
+    column = checked_column(sumstats.contents, request)
+    notes = _about_values(column) + _about_panel(panel)
+    notes += [note for own in regions for note in own.notes]
+
+    genome = Genome(panel.places, [*sumstats.keys.places[:1], *(own.starts for own in regions)])
+    locator = Locator(panel, genome)
+    values, scale = _of_every_row(column, sumstats.contents.values.has_value)
+    with naming_source(request.path, notes):
+        matches, located = match_variants(values, sumstats, locator, request)
+    notes += located.notes
+    is_excluded = members.are_inside(matches.loci, genome, excluded)
+    if is_excluded.any():
+        located.variants[matches.rows[is_excluded]] = Unused.EXCLUDED
+        matches = matches.without(is_excluded)
+    elif excluded:
+        notes.append(Note(Argument("exclude"), " covers no matched variant", is_warning=False))
+
+    if lists is not None:
+        sets, remarks = members.of_lists(lists, matches, sumstats.keys, locator)
+        notes += remarks
+    elif division.window is not None:
+        with naming_source(panel.name, notes):
+            sets = members.of_windows(panel.places.of_rows(matches.variants), division.window)
+    else:
+        notes += members.check_regions(genome, regions)
+        sets = [
+            one
+            for own in regions
+            for one in members.of_regions(matches.loci, genome, own, division.flanks)
+        ]
+    advice = _advice_on_zeros(sumstats.contents.preview, request)
+    return Inputs(
+        panel, genome, located, values, scale, matches, sets, column.inflation, advice, notes
+    )
+
+
+def _excluded(given: str | Frame, known: set[str]) -> Regions:
+    """A region to leave out, if it is written out, or else the regions of a table."""
+    if isinstance(given, str) and not os.path.exists(given):
+        with naming_source(given):
+            if written := written_region(given):
+                return written
+            raise ReadError("it is neither a file, nor a region such as 6:25000000-34000000")
+    return read_regions(given, {}, known)
+
+
+def _of_every_row(column: PValueColumn, has_value: Mask | None) -> tuple[Floats, Scale]:
+    """The value of every row, on the scale on which it is tested. A missing one is NaN."""
     # The reader gives logarithms if any p-value of the file is below 1e-300. They are always taken
     # here, so that a p-value on another chromosome cannot change the last bits of a set's result.
     values, scale = column.values, Scale(column.scale)
@@ -46,17 +148,27 @@ def read_inputs(request: Request, ld: str, regions: str | int, flank: int) -> In
         values, scale = to_log(values, scale), Scale.LOG
     elif scale in SCORES:
         values, scale = abs(values), Scale.ABS_Z
-    with naming_source(request.path, notes):
-        matches = match_variants(values, contents.keys, panel)
-    notes += matches.notes
+    if has_value is None:
+        return values, scale
+    padded = np.full(len(has_value), np.nan)
+    padded[has_value] = values
+    return padded, scale
 
-    names = panel.variants.chromosome_names
-    with naming_source(regions if isinstance(regions, str) else panel.bim, notes):
-        if isinstance(regions, str):
-            spans = members.of_regions(matches.loci, names, listed, flank)
-        else:
-            spans = members.of_windows(matches.loci, names, regions)
-    return Inputs(panel, matches, scale, spans, column.missing, column.inflation, notes)
+
+def _advice_on_zeros(preview: Preview, request: Request) -> tuple[str | Argument, ...]:
+    instead = (" in place of ", Argument("column", request.column)) if request.column else ()
+    with suppress(ReadError):
+        if scores := find_scores(preview, Scale.ABS_Z):
+            names = " over ".join(repr(field.name) for field in scores.fields())
+            return f"read {names} with ", Argument("scale", "abs_z"), *instead
+    return (
+        "read its logarithm or z score with ",
+        Argument("column"),
+        ", or an effect and its error with ",
+        Argument("column", "effect=NAME"),
+        " and ",
+        Argument("column", "error=NAME"),
+    )
 
 
 def _about_values(column: PValueColumn) -> list[Note]:
@@ -82,15 +194,14 @@ def _about_values(column: PValueColumn) -> list[Note]:
 
 
 def _about_panel(panel: Panel) -> list[Note]:
-    if panel.people < panel.all_people:
-        used = (
-            f"{panel.people:,} of the panel's {panel.all_people:,} people are used, evenly spaced"
-        )
+    sizes = [fileset.all_people for fileset in panel.filesets]
+    if panel.people < max(sizes):
+        used = f"{panel.people:,} of the panel's {max(sizes):,} people are used, evenly spaced"
         return [Note(used, is_warning=False)]
-    if panel.people < FEW_PEOPLE:
+    if min(sizes) < FEW_PEOPLE:
         return [
             Note(
-                f"the panel has only {panel.people} people; unless they are the study's own, the "
+                f"the panel has only {min(sizes)} people; unless they are the study's own, the "
                 "p-values will be somewhat too large, so use a few hundred of the same ancestry"
             )
         ]

@@ -1,143 +1,138 @@
-"""Finds the variant of the panel that each row of the summary statistics is about.
-
-A row is matched by its name, or else by its locus, which is its chromosome and position. Alleles
-are not compared: swapping them changes the signs of a score and of its correlations, and a
-two-sided test is affected by neither.
-"""
+"""Chooses one row of the summary statistics for each variant, and checks that enough rows fit."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arguments import Floats, Integers, Mask
-from .._core import places_of_lines
-from .._io.contents import Keys
-from .._io.messages import Note, ReadError
-from .chromosomes import MAX_POSITION, chromosome_indices, loci_of, other_chromosomes
-from .panel import Panel
+from .._io.messages import Argument, Note, ReadError
+from .._io.request import Request
+from .locating import SAMPLE_ROWS, Located, Locator, Unused
+from .panel import lines_at
+from .sumstats import Sumstats, how_to_name_columns
 
-# These codes replace the variant's index for a row that fits no variant, or several. The extension
-# uses the same codes.
-ABSENT = -1
-REPEATED = -2
 # A run stops if the share of matches is below the first of these, and warns if it is below the
 # second. The share is of the rows or of the panel's variants, whichever are fewer. Under a wrong
 # genome build, about 1% of loci match a dense panel.
 LEAST_MATCHED = 0.1
 FEW_MATCHED = 0.5
+# Sites with several alleles put less than this share of the rows in conflict, or only this few.
+MANY_CONFLICTS = 0.1
+FEW_CONFLICTS = 4
+# A column explains the conflicts if it tells apart this share of their rows.
+EXPLAINED = 0.9
 
 
 class Matches(NamedTuple):
     """The rows of the summary statistics that are used, in their order along the genome."""
 
+    rows: Integers
     variants: Integers
     values: Floats
     # The locus of each variant, as `loci_of` encodes it.
     loci: Integers
-    # These count the rows that are not used, for each reason.
-    duplicated: int
-    absent: int
-    notes: list[Note]
+
+    def without(self, is_dropped: Mask) -> "Matches":
+        return Matches(*(field[~is_dropped] for field in self))  # type: ignore[arg-type]
 
 
-def match_variants(values: Floats, keys: Keys, panel: Panel) -> Matches:
-    variants = panel.variants
-    panel_loci = loci_of(variants.chromosomes, variants.positions)
-    found = np.full(len(values), ABSENT)
-    if keys.identifiers is not None:
-        found = places_of_lines(variants.identifiers, keys.identifiers)
-    notes = []
-    loci = _loci_of_rows(keys, panel)
-    if loci is not None:
-        is_compared = (found >= 0) & ~np.isnan(np.asarray(keys.positions))
-        agreeing = np.count_nonzero(loci[is_compared] == panel_loci[found[is_compared]])
-        if 2 * agreeing >= np.count_nonzero(is_compared):
-            _match_by_locus(found, loci, panel_loci)
-        else:
-            notes.append(
-                Note(
-                    f"variants of the same name have other positions in {panel.bim}, as in another "
-                    "genome build; they are matched by name alone, and regions must be in the "
-                    "panel's build"
-                )
-            )
+def match_variants(
+    values: Floats, sumstats: Sumstats, locator: Locator, request: Request
+) -> tuple[Matches, Located]:
+    """Matches the rows, whose missing values are NaN. `Located` says why any is left out."""
+    located = locator.locate(sumstats.keys)
+    found = located.variants
+    found[np.isnan(values)] = Unused.MISSING
+    located.notes.extend(_check_share(located, locator))
 
-    absent = int(np.count_nonzero(found == ABSENT))
-    notes += _check_share(len(found) - absent, len(found), keys, panel)
-    rows = _one_row_a_variant(found, values)
-    rows = rows[np.argsort(panel_loci[found[rows]], kind="stable")]
-    duplicated = len(found) - absent - len(rows)
-    return Matches(found[rows], values[rows], panel_loci[found[rows]], duplicated, absent, notes)
-
-
-def _loci_of_rows(keys: Keys, panel: Panel) -> Integers | None:
-    """The locus of each row, or None if the file gives no loci.
-
-    It is negative for a row that has no position, or whose chromosome is not in the panel.
-    """
-    if keys.chromosomes is None or keys.positions is None:
-        return None
-    codes, names = keys.chromosomes
-    chromosomes = chromosome_indices(panel.variants.chromosome_names, names)[codes]
-    has_position = (keys.positions >= 1) & (keys.positions <= MAX_POSITION)
-    positions = np.where(has_position, keys.positions, 0).astype(np.int64)
-    return loci_of(np.where(has_position, chromosomes, -1), positions)
-
-
-def _match_by_locus(found: Integers, loci: Integers, panel_loci: Integers) -> None:
-    """Matches by locus the rows that were not matched by name, and writes them into `found`."""
-    rows = np.flatnonzero((found < 0) & (loci >= 0))
-    if len(rows) == 0:
-        return
-    order = np.argsort(panel_loci, kind="stable")
-    ordered = panel_loci[order]
-    first = np.searchsorted(ordered, loci[rows], side="left")
-    count = np.searchsorted(ordered, loci[rows], side="right") - first
-    is_named: Mask = np.zeros(len(panel_loci), bool)
-    is_named[found[found >= 0]] = True
-
-    found[rows[count > 1]] = REPEATED
-    variants = order[first[count == 1]]
-    # Another allele at a variant's locus must not displace the row that names the variant.
-    found[rows[count == 1]] = np.where(is_named[variants], REPEATED, variants)
-
-
-def _one_row_a_variant(found: Integers, values: Floats) -> Integers:
-    """Chooses at most one row for each variant, and returns the rows in the panel's order.
-
-    Rows of one variant that differ are all dropped, since any choice among them could favour the
-    smaller p-value.
-    """
     rows = np.flatnonzero(found >= 0)
-    if len(rows) == 0:
-        return rows
     rows = rows[np.argsort(found[rows], kind="stable")]
-    starts = np.flatnonzero(np.diff(found[rows], prepend=ABSENT))
-    ordered = values[rows]
-    agree = np.minimum.reduceat(ordered, starts) == np.maximum.reduceat(ordered, starts)
-    return np.asarray(rows[starts[agree]])
+    is_first = np.diff(found[rows], prepend=-1) != 0
+    if not is_first.all():
+        # Rows of one variant that differ are all dropped, since any choice among them could favour
+        # the smaller p-value.
+        starts, ordered = np.flatnonzero(is_first), values[rows]
+        differ = np.minimum.reduceat(ordered, starts) < np.maximum.reduceat(ordered, starts)
+        is_conflict = differ[np.cumsum(is_first) - 1]
+        if not request.pool:
+            located.notes.extend(_check_conflicts(rows[is_conflict], len(rows), found, sumstats))
+        found[rows[~is_first]] = Unused.REPEATED
+        found[rows[is_conflict]] = Unused.CONFLICTING
+        rows = rows[is_first & ~is_conflict]
+    rows = rows[np.argsort(locator.loci[found[rows]], kind="stable")]
+    return Matches(rows, found[rows], values[rows], locator.loci[found[rows]]), located
 
 
-def _check_share(matched: int, rows: int, keys: Keys, panel: Panel) -> list[Note]:
-    share = matched / min(rows, len(panel.variants.positions))
+def _check_conflicts(rows: Integers, total: int, found: Integers, sumstats: Sumstats) -> list[Note]:
+    """Refuses a file that has a row for each of several genes or traits of a variant."""
+    if len(rows) <= FEW_CONFLICTS:
+        return []
+    problem = f"{len(rows):,} rows give a variant several different p-values"
+    suspects = {
+        name: labels[codes[rows[0]]]
+        for name, (codes, labels) in sumstats.studies.items()
+        if len(np.unique(found[rows] * len(labels) + codes[rows])) >= EXPLAINED * len(rows)
+    }
+    if not suspects and len(rows) < MANY_CONFLICTS * total:
+        return []
+    suspects = suspects or _recurring_columns(sumstats)
+    if not suspects:
+        return [
+            Note(
+                f"{problem}, and are left out; if they are of other alleles, pass ",
+                Argument("column", "allele1=NAME"),
+                " and ",
+                Argument("column", "allele2=NAME"),
+            )
+        ]
+    name, example = next(iter(suspects.items()))
+    raise ReadError(
+        f"{problem}, as if the file held several studies, which column {' or '.join(suspects)} "
+        "may tell apart; choose one, as in ",
+        Argument("where", f"{name}={example}"),
+        ", or leave those rows out with ",
+        Argument("pool", True),
+    )
+
+
+def _recurring_columns(sumstats: Sumstats) -> dict[str, str]:
+    """The other columns of text whose first cells recur, each with its first cell."""
+    preview, keys = sumstats.contents.preview, sumstats.contents.keys
+    others = [i for i in range(preview.width) if i not in {*keys.identifiers, *keys.labels}]
+    texts = {preview.name_of(i): preview.cells(i) for i in others if preview.is_text(i)}
+    # A column that varies in the first rows is the likelier one.
+    ranked = sorted(texts.items(), key=lambda pair: len(set(pair[1])) == 1)
+    return {name: cells[0] for name, cells in ranked if 2 * len(set(cells)) <= len(cells)}
+
+
+def _check_share(located: Located, locator: Locator) -> list[Note]:
+    found, panel = located.variants, locator.panel
+    rows = int(np.count_nonzero(found != Unused.MISSING))
+    misfits = int(np.count_nonzero(found == Unused.OTHER_ALLELES))
+    matched = rows - misfits - int(np.count_nonzero(found == Unused.ABSENT))
+    share = matched / min(rows, len(panel))
     if share >= FEW_MATCHED:
         return []
-    message = f"only {matched:,} of its {rows:,} variants are in {panel.bim}; "
-    message += _likely_cause(keys, panel)
+    parts = (
+        f"only {matched:,} of its {rows:,} variants are in {panel.name}; ",
+        f"{misfits:,} have other alleles there; " if misfits > matched else "",
+        f"{_likely_cause(located, locator)}; ",
+        *how_to_name_columns(),
+    )
     if share < LEAST_MATCHED:
-        raise ReadError(message)
-    return [Note(message)]
+        raise ReadError(*parts)
+    return [Note(*parts)]
 
 
-def _likely_cause(keys: Keys, panel: Panel) -> str:
-    causes = []
-    if keys.identifiers is not None:
-        ours = keys.identifiers[: keys.identifiers.index(b"\n")].decode(errors="replace")
-        [theirs] = panel.identifiers(np.array([0]))
+def _likely_cause(located: Located, locator: Locator) -> str:
+    causes, first = [], np.array([0])
+    if located.identifiers is not None:
+        [ours], [theirs] = lines_at(located.identifiers, first), locator.panel.names_of(first)
         causes.append(f"the two may use other IDs ({ours!r} here, {theirs!r} there)")
-    if keys.chromosomes is None:
+    if located.places_of is None:
         return f"{causes[0]}, and there are no columns CHR and POS to match by"
-    known = panel.variants.chromosome_names
-    if (chromosome_indices(known, keys.chromosomes.labels) < 0).all():
-        return other_chromosomes(keys.chromosomes.labels, known)
+    count = len(located.variants)
+    places = located.places_of(np.arange(0, count, max(count // SAMPLE_ROWS, 1)))
+    if (locator.genome.indices(places) < 0).all():
+        return ", and ".join([*causes, locator.genome.lacks(places.chromosomes.labels)])
     return ", and ".join([*causes, "the positions may be of another genome build"])

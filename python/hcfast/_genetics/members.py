@@ -4,66 +4,151 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import Integers
-from .._io.messages import Note, ReadError
-from .chromosomes import MAX_POSITION, chromosome_indices, loci_of, other_chromosomes
-from .regions import Region
-
-# PLINK gives this chromosome to variants whose locus is unknown.
-UNPLACED = "0"
-
-
-class Spans(NamedTuple):
-    """Set i holds the matched variants from ``first[i]`` up to ``stop[i]``."""
-
-    regions: list[Region]
-    first: Integers
-    stop: Integers
+from .._base.arguments import Integers, Mask
+from .._core import places_of_lines
+from .._io.messages import Argument, Note, ReadError, naming_source
+from .chromosomes import MAX_POSITION, UNPLACED, Genome, Places, loci_of, standard_name
+from .locating import Locator
+from .matching import Matches
+from .regions import Regions
+from .sumstats import VariantKeys
 
 
-def of_windows(loci: Integers, chromosome_names: list[str], width: int) -> Spans:
-    """The windows that hold a variant, among those of the bases 1 to `width`, and so on."""
-    chromosomes, positions = np.divmod(loci, MAX_POSITION + 1)
-    is_placed = (positions > 0) & (np.array(chromosome_names) != UNPLACED)[chromosomes]
-    starts = positions - (positions - 1) % width
-    windows = np.unique(loci_of(chromosomes, starts)[is_placed])
-    regions = []
-    for window in windows.tolist():
-        chromosome, start = divmod(window, MAX_POSITION + 1)
-        name, end = chromosome_names[chromosome], start + width - 1
-        regions.append(Region(f"{name}:{start}-{end}", name, start, end))
-    if not regions:
+class VariantSet(NamedTuple):
+    """A set, with the first and the last of its bases, counted from 1."""
+
+    label: str
+    chromosome: str
+    start: int
+    end: int
+    # The ascending indices of its variants among the matched ones. A range takes no memory.
+    members: range | Integers
+
+    def indices(self) -> Integers:
+        own = self.members
+        return np.arange(own.start, own.stop) if isinstance(own, range) else own
+
+
+def of_windows(places: Places, width: int) -> list[VariantSet]:
+    """The windows that hold a variant, among those of the bases 1 to `width`, and so on.
+
+    `places` are those of the matched variants, on the panel's own chromosomes.
+    """
+    (codes, names), positions = places
+    placed = np.flatnonzero((positions > 0) & (np.array(names) != UNPLACED)[codes])
+    if len(placed) == 0:
         raise ReadError("no matched variant has a place in it, so there are no windows")
-    return _spans(loci, chromosome_names, regions)
+    windows = loci_of(codes.astype(np.int64), positions - (positions - 1) % width)[placed]
+    order = np.argsort(windows, kind="stable")
+    distinct, firsts = np.unique(windows[order], return_index=True)
+    sets = []
+    for window, members in zip(distinct.tolist(), np.split(placed[order], firsts[1:]), strict=True):
+        code, start = divmod(window, MAX_POSITION + 1)
+        name, end = names[code], start + width - 1
+        sets.append(VariantSet(f"{name}:{start}-{end}", name, start, end, members))
+    return sets
 
 
 def of_regions(
-    loci: Integers, chromosome_names: list[str], regions: list[Region], flank: int
-) -> Spans:
-    widened = [
-        region._replace(start=max(region.start - flank, 1), end=region.end + flank)
-        for region in regions
-    ]
-    named = list(dict.fromkeys(region.chromosome for region in regions))
-    if (chromosome_indices(chromosome_names, named) < 0).all():
-        raise ReadError(other_chromosomes(named, chromosome_names))
-    return _spans(loci, chromosome_names, widened)
+    loci: Integers, genome: Genome, regions: Regions, flanks: tuple[int, int]
+) -> list[VariantSet]:
+    """The sets of some regions, each widened by its upstream and its downstream flank."""
+    upstream, downstream = flanks
+    if upstream != downstream and not regions.strands.any():
+        with naming_source(regions.source):
+            raise ReadError(
+                "unequal flanks need each region's strand; pass ", Argument("column", "strand=NAME")
+            )
+    # A region of unknown strand gets the wider flank on both sides.
+    before = np.array([max(flanks), upstream, downstream])[regions.strands]
+    after = np.array([max(flanks), downstream, upstream])[regions.strands]
+    starts, ends = np.maximum(regions.starts.positions - before, 1), regions.ends + after
+    codes, names = regions.starts.chromosomes
+    spans = _spans(loci, genome.indices(regions.starts)[codes], starts, ends)
+    chromosomes = [names[code] for code in codes.tolist()]
+    return list(map(VariantSet, regions.labels, chromosomes, starts.tolist(), ends.tolist(), spans))
 
 
-def repeated_labels(regions: list[Region]) -> list[Note]:
+def are_inside(loci: Integers, genome: Genome, regions: list[Regions]) -> Mask:
+    """Whether each of some ascending loci is in any of the regions."""
+    is_inside = np.zeros(len(loci), bool)
+    for own in regions:
+        chromosomes = genome.indices(own.starts)[own.starts.chromosomes.codes]
+        for span in _spans(loci, chromosomes, own.starts.positions, own.ends):
+            is_inside[span.start : span.stop] = True
+    return is_inside
+
+
+def check_regions(genome: Genome, regions: list[Regions]) -> list[Note]:
+    """Refuses regions that are all off the panel's chromosomes, and notes any other doubt."""
+    notes = []
+    is_known = [genome.indices(own.starts) >= 0 for own in regions]
+    names = [name for own in regions for name in own.starts.chromosomes.labels]
+    if not np.concatenate(is_known).any():
+        with naming_source(regions[0].source):
+            raise ReadError(
+                f"{genome.lacks(names)}; if the wrong column was taken, pass ",
+                Argument("column", "region_chromosome=NAME"),
+            )
+    unknown = {standard_name(name) for name in np.array(names)[~np.concatenate(is_known)]}
+    if not genome.has_human_codes and (letters := sorted(unknown & {"X", "Y", "MT"})):
+        text = (
+            f"the panel has no chromosome {letters[0]}, and a file shows that 23 and 24 are "
+            "autosomes; give such regions the panel's own number for their chromosome"
+        )
+        notes.append(Note(text, is_warning=False))
     seen = set()
-    for region in regions:
-        if region.label in seen:
+    for label in (label for own in regions for label in own.labels):
+        if label in seen:
             return [
-                Note(f"several regions are named {region.label!r}, and each is a set of its own")
+                *notes,
+                Note(f"several regions are named {label!r}, and each is a set of its own"),
             ]
-        seen.add(region.label)
-    return []
+        seen.add(label)
+    return notes
 
 
-def _spans(loci: Integers, chromosome_names: list[str], regions: list[Region]) -> Spans:
-    _, names, starts, ends = zip(*regions, strict=True)
-    chromosomes = chromosome_indices(chromosome_names, list(names))
-    first = np.searchsorted(loci, loci_of(chromosomes, np.array(starts)), side="left")
-    stop = np.searchsorted(loci, loci_of(chromosomes, np.array(ends)), side="right")
-    return Spans(regions, first, np.maximum(first, stop))
+def of_lists(
+    lists: dict[str, list[str]], matches: Matches, keys: VariantKeys, locator: Locator
+) -> tuple[list[VariantSet], list[Note]]:
+    """The sets whose variants are listed by name.
+
+    A name may be the panel's, or the one in the summary statistics, or may spell out a locus.
+    """
+    names = list(dict.fromkeys(name for own in lists.values() for name in own))
+    text = "".join(name.replace("\n", " ") + "\n" for name in names).encode()
+    # The last entry of each table serves the names that are not found.
+    of_variant = np.full(len(locator.loci) + 1, -1)
+    of_row = np.full(keys.rows + 1, -1)
+    of_variant[matches.variants] = of_row[matches.rows] = np.arange(len(matches.rows))
+    variants = locator.locate(VariantKeys(len(names), [text], []), may_repeat=True).variants
+    matched = of_variant[np.maximum(variants, -1)]
+    for column in keys.identifiers if (variants < 0).any() else []:
+        rows = np.maximum(places_of_lines(column, text), -1)
+        matched = np.where(variants < 0, np.maximum(matched, of_row[rows]), matched)
+
+    count = int(np.count_nonzero(matched >= 0))
+    summary = f"{count:,} of the {len(names):,} variants that the sets list have a matched row"
+    if count == 0:
+        [theirs] = locator.panel.names_of(np.array([0]))
+        raise ReadError(
+            f"{summary}; they have names such as {''.join(names[:1])!r}, and the panel such as "
+            f"{theirs!r}; if the wrong column was taken, pass ",
+            Argument("column", "member=NAME"),
+        )
+    index_of = dict(zip(names, matched.tolist(), strict=True))
+    sets = []
+    for label, own in lists.items():
+        members = np.unique(np.array([index_of[name] for name in own], np.int64))
+        members = members[members >= 0]
+        chromosomes, positions = np.divmod(matches.loci[members], MAX_POSITION + 1)
+        held = [locator.genome.names[index] for index in np.unique(chromosomes)]
+        bounds = positions[[0, -1]].tolist() if len(held) == 1 else (0, 0)
+        sets.append(VariantSet(label, ",".join(held), bounds[0], bounds[1], members))
+    return sets, [Note(summary, is_warning=False)]
+
+
+def _spans(loci: Integers, chromosomes: Integers, starts: Integers, ends: Integers) -> list[range]:
+    first = np.searchsorted(loci, loci_of(chromosomes, starts), side="left")
+    stop = np.searchsorted(loci, loci_of(chromosomes, ends), side="right")
+    return list(map(range, first.tolist(), np.maximum(first, stop).tolist()))

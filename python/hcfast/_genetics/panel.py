@@ -1,166 +1,138 @@
-"""A reference panel of genotypes, in PLINK's .bed, .bim and .fam files.
+"""A reference panel of genotypes, which may be split over several sets of PLINK's files."""
 
-The variants' names and positions are held in memory, and genotypes are read a few variants at a
-time. They are decoded here because bed-reader imports SciPy, which takes a fifth of a second.
-"""
-
-import math
+import errno
+import glob
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack
-from functools import cached_property
-from itertools import chain
-from typing import NamedTuple
+import re
+import shlex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import Integers
-from .._core import RowLayout
-from .._io.contents import natural_key
-from .._io.formats.rows import LabelColumn, NumberColumn, parsed_chunks
-from .._io.formats.source import open_source
-from .._io.formats.text import decoded, whole_lines
+from .._io.contents import Groups, natural_key
+from .._io.formats.text import decoded
 from .._io.messages import ReadError, naming_source
-from .._io.table import LabelField, NumberField, Selection
-from .chromosomes import MAX_POSITION, chromosome_indices, standard_name
+from .alleles import AlleleCodes
+from .chromosomes import UNPLACED, Places, grouped, standard_name
+from .filesets import BedFileset, Fileset, PgenFileset
 
-# The first two of these bytes mark a .bed file. The third says that it is stored variant by
-# variant.
-SIGNATURE = b"\x6c\x1b\x01"
-PEOPLE_A_BYTE = 4
-# Each person has two bits of a byte, from the lowest up. Their values 0 to 3 stand for two copies
-# of the first allele, a missing call, one copy and none.
-# The second table gives the four calls that each possible byte holds.
-_CALL_OF_BITS = np.array([2, -1, 1, 0], np.int8)
-_CALLS_IN_BYTE: NDArray[np.int8] = _CALL_OF_BITS[np.arange(256)[:, None] >> [0, 2, 4, 6] & 3]
-# At most this many people are used. More would improve a correlation by less than 0.015, and only
-# cost time and memory.
-MAX_PEOPLE = 5000
-# A .bim file has six columns, or five if it lacks the centimorgans.
-BIM_WIDTHS = (6, 5)
-
-
-class Variants(NamedTuple):
-    """The variants of a .bim file, in the file's order."""
-
-    # The variants' names, as text with one line for each.
-    identifiers: bytes
-    # The chromosomes' standard names in natural order, and each variant's index among those names.
-    chromosome_names: list[str]
-    chromosomes: Integers
-    positions: Integers
+# Where both kinds of files exist, the first is taken.
+KINDS: tuple[type[Fileset], ...] = (BedFileset, PgenFileset)
+VCF_SUFFIXES = (".vcf.gz", ".vcf.bgz", ".vcf", ".bcf")
+# In a prefix, @ stands for a name of this form, and so not for "all".
+_CHROMOSOME = r"(?i:chr)?(?:\d+[A-Za-z]?|[XYZW]|XY|MT?|PAR[12]|[IVX]+)"
 
 
 class Panel:
-    """The three files of one prefix, which have been checked to fit each other."""
+    """The variants of all the filesets, one fileset after another."""
 
-    def __init__(self, prefix: str, workers: int | None) -> None:
-        stem, suffix = os.path.splitext(prefix)
-        if suffix in (".bed", ".bim", ".fam") and not os.path.exists(prefix + ".bed"):
-            prefix = stem
-        self.bed, self.bim, self.fam = (prefix + suffix for suffix in (".bed", ".bim", ".fam"))
-        if not os.path.exists(self.bed) and os.path.exists(prefix + ".pgen"):
-            with naming_source(prefix + ".pgen"):
-                raise ReadError("a panel must be .bed, .bim and .fam; run plink2 --make-bed")
-        self.all_people = _count_people(self.fam)
-        self._row_bytes = math.ceil(self.all_people / PEOPLE_A_BYTE)
-        self.variants = _read_variants(self.bim, workers)
-        with naming_source(self.bed):
-            self._check_bed()
-        self.people = min(self.all_people, MAX_PEOPLE)
+    def __init__(self, prefixes: list[str], workers: int | None) -> None:
+        found = {os.path.realpath(one): one for prefix in prefixes for one in _expanded(prefix)}
+        self.filesets = [_kind_of(prefix)(prefix, workers) for prefix in found.values()]  # type: ignore[misc]
+        parts = [fileset.variants for fileset in self.filesets]
+        more = f" or {len(parts) - 1} more" if len(parts) > 1 else ""
+        self.name = self.filesets[0].variant_file + more
+        self.people = max(fileset.people for fileset in self.filesets)
+        self._starts = np.cumsum([0, *(len(part.places.positions) for part in parts)])
+
+        # The variants' names, as text with one line for each.
+        self.identifiers = b"".join(part.identifiers for part in parts)
+        self.allele_codes = AlleleCodes()
+        self.alleles = np.concatenate([self.allele_codes(*part.alleles) for part in parts])
+        own = [grouped(map(standard_name, part.places.chromosomes.labels)) for part in parts]
+        names = sorted({name for groups in own for name in groups.labels}, key=natural_key)
+        code_of = {name: code for code, name in enumerate(names)}
+        codes = [
+            np.array([code_of[name] for name in labels], np.uint32)[to_label][
+                part.places.chromosomes.codes
+            ]
+            for (to_label, labels), part in zip(own, parts, strict=True)
+        ]
+        # The chromosomes have their standard names, in natural order.
+        self.places = Places(
+            Groups(np.concatenate(codes), names),
+            np.concatenate([part.places.positions for part in parts]),
+        )
+        self._check_people([groups.labels for groups in own])
+        for fileset in self.filesets:
+            del fileset.variants
+
+    def __len__(self) -> int:
+        return int(self._starts[-1])
 
     def calls(self, variants: Integers) -> NDArray[np.int8]:
-        """The genotypes of these variants: a row for each, and a column for each person used.
+        """The genotypes of these variants, as in `Fileset.calls`.
 
-        A genotype is the count of the variant's first allele, or -1 if it is missing.
+        If a fileset has fewer people than another, the rest count as missing.
         """
-        rows = self._packed_rows(variants)
-        if self.people == self.all_people:
-            packed = np.frombuffer(b"".join(rows), np.uint8).reshape(len(variants), self._row_bytes)
-            return _CALLS_IN_BYTE.take(packed, axis=0).reshape(len(variants), -1)[:, : self.people]
-        # The people are chosen row by row, since all the rows of a large panel may not fit memory.
-        chosen = np.arange(self.people) * self.all_people // self.people
-        byte, slot = np.divmod(chosen, PEOPLE_A_BYTE)
-        packed = np.array([np.frombuffer(row, np.uint8).take(byte) for row in rows])
-        entries = packed * np.uint16(PEOPLE_A_BYTE) + slot.astype(np.uint16)
-        return np.asarray(_CALLS_IN_BYTE.take(entries))
+        if len(self.filesets) == 1:
+            return self.filesets[0].calls(variants)
+        calls = np.full((len(variants), self.people), -1, np.int8)
+        owners = self._owners(variants)
+        for index in np.unique(owners).tolist():
+            fileset, is_own = self.filesets[index], owners == index
+            calls[is_own, : fileset.people] = fileset.calls(variants[is_own] - self._starts[index])
+        return calls
 
-    def identifiers(self, variants: Integers) -> list[str]:
-        text, ends = self.variants.identifiers, self._line_ends
-        return [decoded(text[ends[i] + 1 : ends[i + 1]]) for i in variants.tolist()]
+    def samples(self, variants: Integers) -> Integers:
+        """A number for each variant, which two variants share if they have the same people."""
+        digests = [fileset.people_digest for fileset in self.filesets]
+        return np.array([digests.index(digest) for digest in digests])[self._owners(variants)]
 
-    @cached_property
-    def _line_ends(self) -> Integers:
-        characters = np.frombuffer(self.variants.identifiers, np.uint8)
-        return np.append(-1, np.flatnonzero(characters == ord("\n")))
+    def names_of(self, variants: Integers) -> list[str]:
+        return lines_at(self.identifiers, variants)
 
-    def _packed_rows(self, variants: Integers) -> Iterator[bytes]:
-        with open(self.bed, "rb") as file:
-            for start in (len(SIGNATURE) + variants * self._row_bytes).tolist():
-                file.seek(start)
-                yield file.read(self._row_bytes)
+    def _owners(self, variants: Integers) -> Integers:
+        return np.searchsorted(self._starts, variants, side="right") - 1
 
-    def _check_bed(self) -> None:
-        with open(self.bed, "rb") as file:
-            start = file.read(len(SIGNATURE))
-            size = file.seek(0, os.SEEK_END) - len(SIGNATURE)
-        if size < 0:
-            raise ReadError("it is truncated: it has no genotypes")
-        if start[:2] != SIGNATURE[:2]:
-            raise ReadError("it does not begin as PLINK's binary genotypes do")
-        if start != SIGNATURE:
-            raise ReadError("it holds one person after another; rewrite it with plink --make-bed")
-
-        count = len(self.variants.positions)
-        a_variant = self._row_bytes
-        if size == count * a_variant:
-            return
-        sizes = (
-            f"it has {size:,} bytes of genotypes, but the {count:,} variants of {self.bim} and the "
-            f"{self.all_people:,} people of {self.fam} need {count * a_variant:,}"
-        )
-        causes = ["it is truncated"] if size < count * a_variant else []
-        if size % a_variant == 0:
-            causes.insert(
-                0, f"the .bim does not fit it, as it holds {size // a_variant:,} variants"
-            )
-        if size % count == 0:
-            causes.insert(0, "the .fam does not fit it")
-        raise ReadError(f"{sizes}; {', or '.join(causes or ['the three do not belong together'])}")
+    def _check_people(self, chromosomes: list[list[str]]) -> None:
+        first_with: dict[str, Fileset] = {}
+        for fileset, names in zip(self.filesets, chromosomes, strict=True):
+            for name in names:
+                first = first_with.setdefault(name, fileset)
+                if name != UNPLACED and first.people_digest != fileset.people_digest:
+                    raise ReadError(
+                        f"{first.variant_file} and {fileset.variant_file} both have chromosome "
+                        f"{name}, but for other people, so its linkage is unknown; merge the two "
+                        "with PLINK, or leave one out"
+                    )
 
 
-def _count_people(path: str) -> int:
-    with open(path, "rb") as file, naming_source(path):
-        count = sum(1 for line in file if line.strip())
-        if count < 2:
-            raise ReadError(f"it lists {count} people, and a correlation needs more")
-    return count
+def lines_at(text: bytes, rows: Integers) -> list[str]:
+    """Some of the lines of a text, by their numbers from 0."""
+    ends = np.append(-1, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+    bounds = zip((ends[rows] + 1).tolist(), ends[rows + 1].tolist(), strict=True)
+    return [decoded(text[start:end]) for start, end in bounds]
 
 
-def _read_variants(path: str, workers: int | None) -> Variants:
-    identifiers, chromosomes, positions = bytearray(), LabelColumn(), NumberColumn()
-    with naming_source(path), ExitStack() as stack:
-        lines = whole_lines(open_source(path, stack).chunks(), None)
-        first = next(lines, b"")
-        width = len(first.lstrip().partition(b"\n")[0].split())
-        if width not in BIM_WIDTHS:
-            raise ReadError(
-                f"it has {width} columns, but a .bim file has 6", line=1 if first else None
-            )
-        position = NumberField(width - 3, "", (-MAX_POSITION, MAX_POSITION))
-        selection = Selection([position], [LabelField(0)], 1, filters=[], missing_marks=[])
-        layout = RowLayout(selection, delimiter=ord(" "), width=width)
-        chunks = (chunk.replace(b"\t", b" ") for chunk in chain([first], lines))
-        for rows in parsed_chunks(chunks, layout, 0, workers, advise=False):
-            if len(rows.missing):
-                line = identifiers.count(b"\n") + int(rows.missing[0]) + 1
-                raise ReadError("the variant has no position", line=line)
-            identifiers += rows.identifiers
-            chromosomes.extend(rows.labels[0])
-            positions.extend(rows.numbers[0])
-        if not identifiers:
-            raise ReadError("it lists no variants")
-    names = sorted({standard_name(name) for name in chromosomes.labels()}, key=natural_key)
-    codes = chromosome_indices(names, chromosomes.labels())[chromosomes.codes()]
-    return Variants(bytes(identifiers), names, codes, positions.values().astype(np.int64))
+def _kind_of(prefix: str) -> type[Fileset] | None:
+    return next((kind for kind in KINDS if os.path.exists(prefix + kind.SUFFIXES[0])), None)
+
+
+def _expanded(given: str) -> list[str]:
+    """The prefixes of the filesets that one argument stands for. It may name one of their files."""
+    stem, suffix = os.path.splitext(given)
+    has_suffix = any(suffix in kind.SUFFIXES for kind in KINDS)
+    prefix = stem if has_suffix and not _kind_of(given) else given
+    if _kind_of(prefix):
+        return [prefix]
+    if "@" in prefix:
+        first, *rest = map(re.escape, prefix.split("@"))
+        pattern = re.compile(f"{first}({_CHROMOSOME})" + r"(?:\1)".join(rest))
+        wild = "*".join(map(glob.escape, prefix.split("@")))
+        paths = [path for kind in KINDS for path in glob.glob(wild + kind.SUFFIXES[0])]
+        stems = {os.path.splitext(path)[0] for path in paths}
+        if found := sorted(filter(pattern.fullmatch, stems), key=natural_key):
+            return found
+        raise ReadError(f"no .bed or .pgen file fits {prefix}, with a chromosome in place of @")
+    for suffix in VCF_SUFFIXES:
+        bare = prefix.removesuffix(suffix)
+        if os.path.exists(bare + suffix):
+            with naming_source(bare + suffix):
+                raise ReadError(
+                    "a panel must be in PLINK's files; convert it with: plink2 "
+                    f"--{'bcf' if suffix == '.bcf' else 'vcf'} {shlex.quote(bare + suffix)} "
+                    f"--max-alleles 2 --allow-extra-chr --make-bed --out {shlex.quote(bare)}"
+                )
+    raise FileNotFoundError(errno.ENOENT, "there is no such file, nor a .pgen", prefix + ".bed")

@@ -19,7 +19,8 @@ class VariantSetResult:
     Attributes
     ----------
     labels, chromosome : ndarray of str
-        The name of each set, and its chromosome.
+        The name of each set, and its chromosome. A set of `members` may have several, which are
+        joined by commas; its `start` and `end` are then 0.
     start, end : ndarray of int
         The first and the last base of each set, counted from 1 and including any flank.
     n : ndarray of int
@@ -37,7 +38,7 @@ class VariantSetResult:
     variants : dict
         How many rows of the summary statistics were ``"matched"`` to the panel, ``"duplicated"``,
         ``"absent"`` from it, or ``"missing"`` their value; and how many of the matched ones were
-        left out of sets as ``"monomorphic"`` in the panel.
+        left out of sets as ``"monomorphic"`` in the panel, or, with `exclude`, as ``"excluded"``.
     inflation : float or None
         The genomic inflation factor of the summary statistics.
     notes : list of str

@@ -1,82 +1,167 @@
-"""Reads summary statistics: p-values, with the name or the locus of each variant."""
+"""Reads summary statistics: p-values, with all the columns that may identify each variant.
+
+The first rows need not be in the panel, so they cannot show which of several columns fits it. All
+the candidates are read, and `locating` chooses among them.
+"""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core import places_of_lines
-from .._io.column_names import squeezed
-from .._io.contents import Contents, Groups, KeyColumns, Keys, read_contents
-from .._io.messages import ReadError
+from .._core import number_in
+from .._io.column_names import squeezed, words
+from .._io.contents import Contents, Groups, KeyColumns, read_contents
+from .._io.messages import Argument, ReadError
 from .._io.request import Request
 from .._io.table import Preview
+from .chromosomes import CHROMOSOME_NAMES, Places
 
 # These are the usual names of each kind of column, as `squeezed` writes them, the likeliest first.
 IDENTIFIER_NAMES = (
     *("rsid", "rsids", "snp", "id", "snpid", "rs", "rsnumber", "markername", "markerid", "marker"),
     *("variantid", "variant", "varid", "snpname", "hmrsid", "name", ""),
 )
-CHROMOSOME_NAMES = ("chrom", "chr", "chromosome", "chrid", "chrname", "hmchrom", "seqnames")
-POSITION_NAMES = (
-    *("pos", "bp", "position", "genpos", "basepairlocation", "ps", "bppos", "chrpos", "hmpos"),
-    *("posb36", "posb37", "posb38", "poshg19", "poshg38", "bphg19", "bphg38"),
+POSITION_NAMES = ("pos", "bp", "position", "genpos", "basepairlocation", "ps", "hmpos")
+# Any other name of this form may be that of a position too, such as bpos or POS_hg19.
+_POSITION = re.compile(r"(b|bp|chr|snp)?(pos(ition)?|bp)(bp)?((b|hg|grch|build)?\d\d)?")
+ALLELE_NAMES = (
+    *(("a1", "omitted"), ("a1", "a2"), ("allele1", "allele2"), ("allele1", "allele0")),
+    *(("effectallele", "otherallele"), ("effectallele", "noneffectallele"), ("ea", "nea")),
+    *(("ea", "oa"), ("a1", "a0"), ("alt", "ref"), ("allelea", "alleleb"), ("a1", "ax")),
+    *(("referenceallele", "otherallele"), ("testedallele", "otherallele")),
+    *(("altallele", "refallele"), ("minorallele", "majorallele")),
 )
-# This finds the locus in a name such as 10:101955:A:G or chr10_101955_A_G_b38. Any other line gives
-# two empty groups.
-_LOCUS_IN_NAME = re.compile(rb"^(?:(?:chr)?(\d{1,2}|[XY]|MT?)[:_-](\d{1,12})(?!\d))?", re.I | re.M)
-# This many bytes of names are examined to see whether they spell out loci.
-SAMPLE_BYTES = 2**14
+# A column with one of these words may say which of several studies a row belongs to.
+STUDY_WORDS = {
+    "gene",
+    "trait",
+    "pheno",
+    "phenotype",
+    "tissue",
+    "study",
+    "outcome",
+    "probe",
+    "protein",
+}
+# At most this many candidates of a kind are read.
+MAX_CANDIDATES = 3
+# A column can name the variants if at least this share of its first cells are different.
+DISTINCT_SHARE = 0.4
 
 
-def read_sumstats(request: Request, panel_identifiers: bytes) -> Contents:
-    """Reads the file. Of several columns of names, it takes the one that best matches the panel."""
-    contents = read_contents(request, lambda preview: _key_columns(preview, panel_identifiers))
-    keys = contents.keys
-    if keys.positions is None and keys.identifiers is not None:
-        return contents._replace(keys=_with_loci_from_names(keys.identifiers))
-    return contents
+class VariantKeys(NamedTuple):
+    """Everything that may identify the variant in each row of a file."""
+
+    rows: int
+    # Each is a text with one line for each row.
+    identifiers: list[bytes]
+    places: list[Places]
+    alleles: tuple[Groups, Groups] | None = None
 
 
-def _key_columns(preview: Preview, panel_identifiers: bytes) -> KeyColumns:
+class Sumstats(NamedTuple):
+    contents: Contents
+    keys: VariantKeys
+    # The columns that may tell studies apart, by their names.
+    studies: dict[str, Groups]
+
+
+class _Columns(NamedTuple):
+    identifiers: list[int]
+    # The list has one column or none.
+    chromosome: list[int]
+    positions: list[int]
+    # The list has two columns or none. PLINK 2's results add a third, with the tested allele.
+    alleles: list[int]
+    studies: list[int]
+
+    def to_read(self) -> KeyColumns:
+        labels = dict.fromkeys(self.chromosome + self.alleles + self.studies)
+        return KeyColumns(self.identifiers, list(labels), self.positions)
+
+
+def read_sumstats(request: Request) -> Sumstats:
+    contents = read_contents(request, lambda preview: _columns(preview, request.roles).to_read())
+    preview, (identifiers, labels, numbers) = contents.preview, contents.keys
+    columns = _columns(preview, request.roles)
+    keys = VariantKeys(
+        rows=contents.missing_rows.kept,
+        identifiers=list(identifiers.values()),
+        places=[Places(labels[columns.chromosome[0]], own) for own in numbers.values()],
+        alleles=_pair(*(labels[i] for i in columns.alleles)) if columns.alleles else None,
+    )
+    return Sumstats(contents, keys, {preview.name_of(i): labels[i] for i in columns.studies})
+
+
+def _pair(first: Groups, second: Groups, tested: Groups | None = None) -> tuple[Groups, Groups]:
+    """Each row's two alleles. Where the first is a list of several, the tested one is meant."""
+    is_list = np.array(["," in label for label in first.labels])
+    if tested is None or not is_list.any():
+        return first, second
+    codes = np.where(is_list[first.codes], tested.codes + len(first.labels), first.codes)
+    return Groups(codes, first.labels + tested.labels), second
+
+
+def how_to_name_columns() -> tuple[str | Argument, ...]:
+    """The advice for a file whose variants were not recognised."""
+    return (
+        "if the wrong columns were taken, pass ",
+        Argument("column", "id=NAME"),
+        ", or ",
+        Argument("column", "chromosome=NAME"),
+        " and ",
+        Argument("column", "position=NAME"),
+    )
+
+
+def _columns(preview: Preview, roles: dict[str, str]) -> _Columns:
+    def given(*wanted: str) -> list[int]:
+        return [preview.given_column(roles[role], "column") for role in wanted if role in roles]
+
+    def is_whole(column: int) -> bool:
+        cells = preview.cells(column)
+        return 2 * sum(number_in(cell).is_integer() for cell in cells) >= len(cells)
+
+    def is_distinct(column: int) -> bool:
+        cells = preview.cells(column)
+        return preview.is_text(column) and len(set(cells)) >= DISTINCT_SHARE * len(cells)
+
     names = [squeezed(name) for name in preview.names]
+    chromosome = given("chromosome") or preview.named(CHROMOSOME_NAMES)[:1]
+    others = [i for i, name in enumerate(names) if _POSITION.fullmatch(name)]
+    positions = given("position") or list(filter(is_whole, preview.named(POSITION_NAMES) + others))
+    pairs = [preview.named(pair) for pair in ALLELE_NAMES]
+    alleles = given("allele1", "allele2") or next((pair for pair in pairs if len(pair) == 2), [])
+    for role, is_lacking in [
+        ("allele2" if "allele1" in roles else "allele1", len(alleles) == 1),
+        ("chromosome", "position" in roles and not chromosome),
+        ("position", "chromosome" in roles and not positions),
+    ]:
+        if is_lacking:
+            raise ReadError("pass ", Argument("column", f"{role}=NAME"), " too")
+    if alleles and alleles == preview.named(("alt", "ref")):
+        alleles += preview.named(["a1"])
+    if not (chromosome and positions):
+        chromosome, positions = [], []
 
-    def named(known: tuple[str, ...]) -> list[int]:
-        return [names.index(name) for name in known if name in names]
-
-    def in_panel(column: int) -> int:
-        wanted = "".join(f"{cell}\n" for cell in preview.cells(column)).encode()
-        return int(np.count_nonzero(places_of_lines(wanted, panel_identifiers) >= 0))
-
-    identifiers = named(IDENTIFIER_NAMES)
-    if not identifiers:
-        # If no header is a usual one, a column of names is recognised by having some of the
-        # panel's.
-        identifiers = [i for i in range(preview.width) if preview.is_text(i) and in_panel(i)]
-    if len(identifiers) > 1:
-        identifiers.sort(key=in_panel, reverse=True)
-    identifier = identifiers[0] if identifiers else None
-
-    chromosomes = named(CHROMOSOME_NAMES)
-    positions = [column for column in named(POSITION_NAMES) if not preview.is_text(column)]
-    if chromosomes and positions:
-        return KeyColumns(identifier, chromosomes[0], positions[0])
-    if identifier is None:
+    usual = [i for i in preview.named(IDENTIFIER_NAMES) if names[i] or preview.cells(i)]
+    studies = [i for i, name in enumerate(preview.names) if STUDY_WORDS.intersection(words(name))]
+    taken = chromosome + alleles + studies
+    unusual = [i for i in range(preview.width) if i not in taken and is_distinct(i)]
+    # Numbered rows are no names of variants, if a better column exists.
+    usual = [i for i in usual if names[i] or preview.is_text(i)] or usual * (not positions)
+    identifiers = given("id") or (usual if usual and positions else usual + unusual)
+    if not (identifiers or positions):
         raise ReadError(
             "no column holds names of the panel's variants, nor are there columns CHR and POS; "
-            + preview.describe_columns()
+            f"{preview.describe_columns()}; ",
+            *how_to_name_columns(),
         )
-    return KeyColumns(identifier)
 
+    def first_few(columns: list[int]) -> list[int]:
+        return list(dict.fromkeys(columns))[:MAX_CANDIDATES]
 
-def _with_loci_from_names(identifiers: bytes) -> Keys:
-    """The names as keys, together with the loci that they spell out, if the first names do so."""
-    first = _LOCUS_IN_NAME.findall(identifiers, 0, SAMPLE_BYTES)
-    if not any(position for _, position in first):
-        return Keys(identifiers, None, None)
-    count = identifiers.count(b"\n")
-    codes, positions = np.empty(count, np.uint32), np.empty(count)
-    code_of: dict[bytes, int] = {}
-    for row, found in zip(range(count), _LOCUS_IN_NAME.finditer(identifiers), strict=False):
-        codes[row] = code_of.setdefault(found[1] or b"", len(code_of))
-        positions[row] = float(found[2] or "nan")
-    return Keys(identifiers, Groups(codes, [name.decode() for name in code_of]), positions)
+    return _Columns(
+        first_few(identifiers), chromosome, first_few(positions), alleles, first_few(studies)
+    )

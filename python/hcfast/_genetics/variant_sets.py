@@ -2,14 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
-from .._base.arguments import Floats, integer
+from .._base.arguments import Floats
 from .._base.choices import Method
 from .._base.outcomes import Interval, Maxima, Maximum, Tails
 from .._base.parallel import Runner
@@ -18,34 +18,38 @@ from .._base.statistics import Recipe, Stat, check_one_sided, parse_statistic
 from .._engine import chosen_engine
 from .._engine.protocol import Engine
 from .._io.messages import Argument, Note, ReadError
-from .._io.request import Marks, Path, Request, Where, checked_path
+from .._io.request import ROLES, Columns, Marks, Path, Request, Where, checked_path, several
+from .._io.writing import check_writable
 from .._null.calibration import RTOL, Calibration
 from .._null.estimated import caveats
 from . import batches
-from .chromosomes import MAX_POSITION
-from .inputs import Inputs, read_inputs
+from .inputs import Division, Inputs, read_inputs
+from .locating import Unused
 from .result import VariantSetResult
+from .unused import STUDY_LEVEL, about_strong_rows, counts, write_unused
 
-# A variant is strong if it is significant at this level after both of Bonferroni's corrections. A
-# test has wasted it if the set's p-value is over this many times the variant's corrected one.
-STUDY_LEVEL = 0.05
+# A variant is strong if it is significant after both of Bonferroni's corrections. A test has wasted
+# it if the set's p-value is over this many times the variant's corrected one.
 WASTE = 10
 
 
 def variant_set_test(
-    sumstats: Path,
-    ld: Path,
+    sumstats: Path | Any,
+    ld: Path | Iterable[Path],
     *,
-    regions: Path | None = None,
+    regions: Path | Any = None,
     window: int | None = None,
-    flank: int = 0,
+    members: Path | Mapping[str, Iterable[str]] | Any = None,
+    flank: int | tuple[int, int] = 0,
+    exclude: Path | Any = None,
+    unused: Path | None = None,
     stat: Stat = "gbj",
     rtol: float = RTOL,
     rng: Any = None,
     workers: int | None = None,
     executor: Any = None,
     progress: bool = False,
-    column: str | int | None = None,
+    column: Columns | None = None,
     scale: str | None = None,
     where: Where | None = None,
     na: Marks | None = None,
@@ -60,17 +64,28 @@ def variant_set_test(
 
     Parameters
     ----------
-    sumstats : str or path-like
-        Any file that `read_pvalues` reads, with two-sided p-values or z scores, and with the name
+    sumstats : str, path-like or DataFrame
+        Any table that `read_pvalues` reads, with two-sided p-values or z scores, and with the name
         or the chromosome and position of each variant.
-    ld : str or path-like
-        The prefix of PLINK's .bed, .bim and .fam files, of people with the study's ancestry.
-    regions : str or path-like, optional
-        The sets, as a BED file or as MAGMA's gene locations, in the panel's genome build.
+    ld : str, path-like, or a list of them
+        The prefix of PLINK's .bed, .bim and .fam files, or of its .pgen, .pvar and .psam, of people
+        with the study's ancestry. In a prefix, ``@`` stands for each chromosome.
+    regions : str, path-like, DataFrame, or a list of them, optional
+        The sets, in the panel's genome build: BED, MAGMA's gene locations, GTF, GFF3, or any table
+        with a header.
     window : int, optional
         In place of `regions`, the width in bases of windows that tile each chromosome.
-    flank : int
-        The bases added to each side of a region.
+    members : str, path-like, DataFrame or mapping, optional
+        In place of `regions`, the names of each set's variants: MAGMA's .genes.annot, REGENIE's set
+        list, two columns, or a mapping from each label to its names. Variants on different
+        chromosomes are taken as uncorrelated.
+    flank : int or (int, int)
+        The bases added to each side of a region, or those added upstream and downstream of it.
+    exclude : str, path-like, DataFrame, or a list of them, optional
+        Variants to leave out: a region such as ``"6:25000000-34000000"``, a chromosome, or a table
+        of regions.
+    unused : str or path-like, optional
+        A file in which to list every row of `sumstats` that took part in no test, with the reason.
     stat : str, PhiDivergence or Omnibus
         As in `global_test`.
     rtol : float
@@ -83,13 +98,20 @@ def variant_set_test(
         Where to test the sets. Its workers need no access to the files.
     progress : bool
         Show a progress bar.
-    column, scale, where, na, sheet, pool, genomic_control, encoding
+    column : str, int or mapping, optional
+        The column of values, or a mapping from roles to columns, for any that the headers and the
+        panel do not decide. The roles in `sumstats` are ``"value"``, ``"effect"``, ``"error"``,
+        ``"id"``, ``"chromosome"``, ``"position"``, ``"allele1"`` and ``"allele2"``. Those in
+        `regions` are ``"label"``, ``"region_chromosome"``, ``"start"`` (or ``"bed_start"``, if it
+        counts from 0), ``"end"`` and ``"strand"``. Those in `members` are ``"label"`` and
+        ``"member"``.
+    scale, where, na, sheet, pool, genomic_control, encoding
         How to read `sumstats`, as in `read_pvalues`.
 
     Returns
     -------
     VariantSetResult
-        The regions in the order of their file, or else the windows that hold a matched variant.
+        The sets in the order of their files, or else the windows that hold a matched variant.
 
     Raises
     ------
@@ -110,6 +132,8 @@ def variant_set_test(
     engine = chosen_engine()
     request = Request.checked(
         sumstats,
+        argument="sumstats",
+        allowed_roles=ROLES,
         column=column,
         scale=scale,
         where=where,
@@ -120,37 +144,31 @@ def variant_set_test(
         encoding=encoding,
         workers=workers,
         progress=progress,
-    )
+    )._replace(can_group=False)
     statistic = parse_statistic(stat)
     check_one_sided(statistic)
     runner = Runner.checked(request.workers, executor, progress)
     calibration = Calibration.checked(Method.EXACT, Runner(1), rtol).seeded(
         None, rng, has_rtol=True
     )
-    flank = integer("flank", flank, least=0, most=MAX_POSITION)
-    division = _division(regions, window, flank)
+    division = Division.checked(regions, members, window, flank, exclude)
+    prefixes = [checked_path("ld", prefix) for prefix in several(ld) or [ld]]
+    if unused is not None:
+        check_writable(checked_path("unused", unused))
     if request.scale is Scale.Z:
         raise ReadError("sets are tested on both sides, so pass ", Argument("scale", "abs_z"))
 
-    inputs = read_inputs(request, checked_path("ld", ld), division, flank)
+    inputs = read_inputs(request, prefixes, division)
     _warn(inputs.notes)
     recipe = Recipe(statistic, scale=inputs.scale, workers=1)
-    result, tails = _gathered(inputs, _tested(engine, recipe, calibration, inputs, runner))
-    late_notes = _about_results(result, tails)
+    tested = _tested(engine, recipe, calibration, inputs, runner)
+    result, tails = _gathered(inputs, tested, has_exclusions=bool(division.exclude))
+    if unused is not None:
+        write_unused(checked_path("unused", unused), inputs.located, inputs.values, inputs.scale)
+    late_notes = _about_results(result, tails, inputs)
     _warn(late_notes)
     result.notes.extend(late_notes)
     return result
-
-
-def _division(regions: Path | None, window: int | None, flank: int) -> str | int:
-    """Checks how the sets are given, and returns the regions' file or else the windows' width."""
-    if (regions is None) == (window is None):
-        raise ReadError("give either ", Argument("regions"), " or ", Argument("window"))
-    if regions is not None:
-        return checked_path("regions", regions)
-    if flank:
-        raise ReadError(Argument("flank"), " widens only ", Argument("regions"))
-    return integer("window", window, most=MAX_POSITION)
 
 
 def _warn(notes: list[Note]) -> None:
@@ -163,14 +181,17 @@ def _tested(
     engine: Engine, recipe: Recipe, calibration: Calibration, inputs: Inputs, runner: Runner
 ) -> Iterator[tuple[list[int], batches.TestedBatch]]:
     """Runs the batches, and yields the indices of each batch's sets together with their tests."""
-    plan = batches.planned(inputs.spans, inputs.panel.people)
+    plan = batches.planned(inputs.sets, inputs.panel.people)
     if len(plan) == 1:
         # A lone batch is given all the threads, which changes no result.
         recipe, calibration = (
             recipe._replace(workers=runner.workers),
             calibration.on(Runner(runner.workers)),
         )
-    loaded = batches.loaded(plan, inputs.spans, inputs.matches, inputs.panel)
+    loaded = (
+        batches.loaded([inputs.sets[i] for i in indices], inputs.matches, inputs.panel)
+        for indices in plan
+    )
     tasks = (partial(batches.tested, engine, recipe, calibration, batch) for batch in loaded)
     with ExitStack() as stack:
         bar = stack.enter_context(_progress_bar(sum(map(len, plan)))) if runner.progress else None
@@ -188,19 +209,19 @@ def _progress_bar(sets: int) -> Any:
 
 
 def _gathered(
-    inputs: Inputs, tested: Iterator[tuple[list[int], batches.TestedBatch]]
+    inputs: Inputs, tested: Iterator[tuple[list[int], batches.TestedBatch]], has_exclusions: bool
 ) -> tuple[VariantSetResult, Tails]:
     """Gathers the tests of all the batches into one result, and also gives their tails."""
-    matches, regions = inputs.matches, inputs.spans.regions
-    count = len(regions)
+    matches, count = inputs.matches, len(inputs.sets)
     maxima = Maxima.of([Maximum.undefined(0)] * count)
     tails = Tails.undefined(count, sampled=True)
     methods = np.full(count, "empty", object)
     best = np.full(count, -1)
-    is_monomorphic = np.zeros(len(matches.variants), bool)
+    is_monomorphic, is_member = np.zeros((2, len(matches.variants)), bool)
     for sets, batch in tested:
         is_monomorphic[batch.monomorphic] = True
         for index, found in zip(sets, batch.sets, strict=True):
+            is_member[inputs.sets[index].indices()] = True
             if found is not None:
                 place = slice(index, index + 1)
                 maxima.assign(place, found.outcome.maxima)
@@ -208,11 +229,13 @@ def _gathered(
                 methods[index] = found.outcome.method.value
                 best[index] = found.best
 
+    inputs.leave_out(~is_member, Unused.IN_NO_SET)
+    inputs.leave_out(is_monomorphic, Unused.MONOMORPHIC)
     has_best = best >= 0
     best_variant, log_best = np.full(count, "", object), np.full(count, np.nan)
-    best_variant[has_best] = inputs.panel.identifiers(matches.variants[best[has_best]])
+    best_variant[has_best] = inputs.panel.names_of(matches.variants[best[has_best]])
     log_best[has_best] = to_log(matches.values[best[has_best]], inputs.scale)
-    labels, chromosomes, starts, ends = zip(*regions, strict=True)
+    labels, chromosomes, starts, ends, _ = zip(*inputs.sets, strict=True)
     low, high = cast(Interval, tails.interval)
     result = VariantSetResult(
         labels=np.array(labels, object),
@@ -229,20 +252,14 @@ def _gathered(
         best_variant=best_variant,
         log_best_pvalue=log_best,
         method=methods,
-        variants={
-            "matched": len(matches.variants),
-            "duplicated": matches.duplicated,
-            "absent": matches.absent,
-            "missing": inputs.missing,
-            "monomorphic": int(np.count_nonzero(is_monomorphic)),
-        },
+        variants=counts(inputs.located, has_exclusions),
         inflation=inputs.inflation,
         notes=list(inputs.notes),
     )
     return result, tails
 
 
-def _about_results(result: VariantSetResult, tails: Tails) -> list[Note]:
+def _about_results(result: VariantSetResult, tails: Tails, inputs: Inputs) -> list[Note]:
     """The warnings that can be given only once the sets have been tested."""
     notes = []
     if not result.n.any():
@@ -251,11 +268,12 @@ def _about_results(result: VariantSetResult, tails: Tails) -> list[Note]:
         notes.append(
             Note(
                 f"the p-value of {zeros[0]} is exactly 0, and so is that of its set; if it "
-                "underflowed, read its logarithm or z score with ",
-                Argument("column"),
+                "underflowed, ",
+                *inputs.advice_on_zeros,
             )
         )
     notes += [Note(f"{text} (in the set {result.labels[at]!r})") for at, text in caveats(tails)]
+    notes += about_strong_rows(inputs.located, inputs.values, inputs.scale, inputs.genome)
     return notes + _about_wasted_variants(result)
 
 
@@ -276,6 +294,7 @@ def _about_wasted_variants(result: VariantSetResult) -> list[Note]:
     text = (
         f"the statistic wasted a strong variant in the set {result.labels[worst]!r}{others}: that "
         f"set has about 1e{own}, where Bonferroni's correction of {result.best_variant[worst]} "
-        f"gives 1e{best}; stat=Omnibus('ghc', 'gbj', 'simes') would keep it"
+        f"gives 1e{best}; "
     )
-    return [Note(text, is_warning=False)]
+    omnibus = Argument("stat", "omnibus", in_python="Omnibus('ghc', 'gbj', 'simes')")
+    return [Note(text, omnibus, " would keep it", is_warning=False)]

@@ -55,6 +55,7 @@ _SAIGE_NORMAL = "p.value.NA"
 _AUXILIARY = {"threshold", "cutoff", "signif", "format", "mantissa", "exponent"}
 
 _Z_SCORE = re.compile(r"z(scores?|stat(istic)?|values?|val)?")
+_CHI_SQUARE = re.compile(r"(chisq(uared?)?|chi2)(stat(istic)?)?")
 _EFFECT = re.compile(r"b|beta|effect(size)?|estimate|coef|logor|logodds|lnor|log2foldchange")
 _ERROR = re.compile(r"se|sebeta|betase|stderr(or)?|standarderror|logorse|selogor|lfcse")
 
@@ -153,13 +154,16 @@ def is_score(name: str) -> bool:
     return bool(_Z_SCORE.fullmatch(squeezed(name)))
 
 
+def is_chi_square(name: str) -> bool:
+    return bool(_CHI_SQUARE.fullmatch(squeezed(name)))
+
+
 def is_effect(name: str) -> bool:
     return bool(_EFFECT.fullmatch(squeezed(name)))
 
 
-def is_odds_ratio(name: str, error_name: str) -> bool:
-    """Whether a column holds odds ratios, and the other the standard errors of their logarithms."""
-    return squeezed(name) == "or" and "log" in squeezed(error_name)
+def is_ratio(name: str) -> bool:
+    return squeezed(name) in ("or", "oddsratio", "hr", "hazardratio")
 
 
 def is_standard_error(name: str) -> bool:

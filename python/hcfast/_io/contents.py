@@ -1,7 +1,7 @@
 """Reads the values of a table, and the few other columns that go with them, in one pass."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,42 +31,48 @@ class Values(NamedTuple):
     written_scale: Scale
     # Which of the parsed rows have a value, or None if they all do.
     has_value: Mask | None = None
+    # Whether the file has the squares of the values.
+    is_squared: bool = False
 
     def without_nan(self) -> "Values":
-        has_value = ~np.isnan(self.values)
-        if has_value.all():
+        if not np.isnan(self.values.min()):
             return self
+        has_value = ~np.isnan(self.values)
         return self._replace(values=self.values[has_value], has_value=has_value)
 
 
 class Groups(NamedTuple):
-    """Row i has the label ``labels[codes[i]]``. The labels are in natural order."""
+    """Row i has the label ``labels[codes[i]]``."""
 
     codes: NDArray[np.uint32]
     labels: list[str]
 
 
 class KeyColumns(NamedTuple):
-    """The columns that identify the test in each row. Each is None if the file lacks it."""
+    """The columns that are read beside the values, because they may identify the test in a row."""
 
-    identifier: int | None = None
-    # The chromosome and the position are read together, or not at all.
-    chromosome: int | None = None
-    position: int | None = None
+    # The text of these is kept for each row.
+    identifiers: Sequence[int] = ()
+    # The text of these repeats, as that of a chromosome or an allele does.
+    labels: Sequence[int] = ()
+    numbers: Sequence[int] = ()
 
 
 class Keys(NamedTuple):
-    """The contents of the `KeyColumns`, for the rows that have a value."""
+    """The contents of the `KeyColumns`, by column, for every row that passed the filters."""
 
-    # The identifiers, as text with one line for each row.
-    identifiers: bytes | None
-    chromosomes: Groups | None
-    # A missing position is NaN.
-    positions: Floats | None
+    # Each is a text with one line for each row.
+    identifiers: dict[int, bytes]
+    # These labels are in the order of their first rows.
+    labels: dict[int, Groups]
+    # A missing number is NaN.
+    numbers: dict[int, Floats]
 
 
 class Contents(NamedTuple):
+    preview: Preview
     values: Values
+    # Their labels are in natural order.
     groups: Groups | None
     keys: Keys
     notes: list[Note]
@@ -99,16 +105,18 @@ def read_contents(
     )
     with naming_source(request.path, notes), opened as table:
         preview = table.preview
-        found = find_values(table, request.column, request.scale)
+        found = find_values(table, request.column, request.roles, request.scale, request.is_squared)
         notes += found.notes
         group = None if request.by is None else preview.given_column(request.by, "by")
         watches: list[TermWatch] = []
         if not request.pool:
-            watches, suspicions = find_terms(preview, request.filters(preview), group)
+            watches, suspicions = find_terms(
+                preview, request.filters(preview), group, request.can_group
+            )
             notes += suspicions
         reading = _Reading(found, group, watches, find_keys(preview))
         reading.read(table, request)
-        return reading.contents(notes, _no_values(found, preview, request))
+        return reading.contents(preview, notes, _no_values(found, preview, request))
 
 
 class _Reading:
@@ -120,58 +128,64 @@ class _Reading:
         self._found = found
         self._group = group
         self._watches = watches
-        self._keys = keys
         self._values = [NumberColumn() for _ in found.fields()]
         self._groups = LabelColumn()
-        self._chromosomes = LabelColumn()
-        self._positions = NumberColumn()
-        self._identifiers = bytearray()
+        self._identifiers = {column: bytearray() for column in keys.identifiers}
+        self._labels = {column: LabelColumn() for column in keys.labels}
+        self._numbers = {column: NumberColumn() for column in keys.numbers}
         self._missing = MissingRows()
 
     def read(self, table: Table, request: Request) -> None:
         """Parses all the rows. Each chunk gives its fields in the order of their selection."""
-        keys = self._keys
         numbers = self._found.fields()
         labels = [] if self._group is None else [LabelField(self._group, is_required=True)]
         labels += [LabelField(watch.column) for watch in self._watches]
-        if keys.chromosome is not None and keys.position is not None:
-            name = table.preview.name_of(keys.position)
-            numbers.append(NumberField(keys.position, name, (-np.inf, np.inf), is_value=False))
-            labels.append(LabelField(keys.chromosome))
-        filters = request.filters(table.preview)
-        selection = Selection(numbers, labels, keys.identifier, filters, request.na)
+        labels += map(LabelField, self._labels)
+        for column in self._numbers:
+            name = table.preview.name_of(column)
+            numbers.append(NumberField(column, name, (-np.inf, np.inf), is_value=False))
+        selection = Selection(
+            numbers,
+            labels,
+            list(self._identifiers),
+            request.filters(table.preview),
+            request.na,
+            # The keys of a row without a value are needed to report it.
+            keeps_missing=bool(self._identifiers or self._numbers),
+        )
 
         for rows in table.rows(selection, request.workers):
             chunk_numbers, chunk_labels = iter(rows.numbers), iter(rows.labels)
-            for column in self._values:
-                column.extend(next(chunk_numbers))
+            for values in self._values:
+                values.extend(next(chunk_numbers))
             groups = None if self._group is None else self._groups.extend(next(chunk_labels))
             for watch in self._watches:
                 watch.see(next(chunk_labels), groups)
-            if keys.position is not None:
-                self._positions.extend(next(chunk_numbers))
-                self._chromosomes.extend(next(chunk_labels))
-            self._identifiers += rows.identifiers
+            for numeric, chunk in zip(self._numbers.values(), chunk_numbers, strict=True):
+                numeric.extend(chunk)
+            for labelled, texts in zip(self._labels.values(), chunk_labels, strict=True):
+                labelled.extend(texts)
+            for text, lines in zip(self._identifiers.values(), rows.identifiers, strict=True):
+                text += lines
             self._missing.extend(rows)
         for watch in self._watches:
             watch.finish()
 
-    def contents(self, notes: list[Note], if_empty: ReadError) -> Contents:
+    def contents(self, preview: Preview, notes: list[Note], if_empty: ReadError) -> Contents:
         if self._missing.kept == 0:
             raise if_empty
         values = _chosen_values(self._found, self._values)
         if len(values.values) == 0:
             raise if_empty
         kept = slice(None) if values.has_value is None else values.has_value
-        has_places = self._keys.position is not None
         keys = Keys(
-            None if self._keys.identifier is None else _lines(self._identifiers, values.has_value),
-            _sorted_groups(self._chromosomes, kept) if has_places else None,
-            self._positions.values()[kept] if has_places else None,
+            {column: bytes(self._identifiers.pop(column)) for column in list(self._identifiers)},
+            {column: Groups(own.codes(), own.labels()) for column, own in self._labels.items()},
+            {column: own.values() for column, own in self._numbers.items()},
         )
         groups = None if self._group is None else _sorted_groups(self._groups, kept)
         guesses = [_guessed_encoding(label) for label in self._groups.guessed_labels()[:1]]
-        return Contents(values, groups, keys, notes + guesses, self._missing)
+        return Contents(preview, values, groups, keys, notes + guesses, self._missing)
 
 
 def _chosen_values(found: ValueColumns, columns: list[NumberColumn]) -> Values:
@@ -184,11 +198,15 @@ def _chosen_values(found: ValueColumns, columns: list[NumberColumn]) -> Values:
                 np.log(effects, out=effects)
         name = f"{first.name}/{found.standard_error.name}"
         return Values(_scores(effects, errors), first.scale, name, first.scale).without_nan()
+    if found.is_squared:
+        roots = np.sqrt(columns[0].values())
+        return Values(roots, first.scale, first.name, first.scale, is_squared=True).without_nan()
     if len(columns) == 1:
-        return _with_tiny(columns[0], first.scale, first.name)
+        return _with_tiny(columns[0], first.scale, first.name).without_nan()
 
     pairs = zip(found.candidates, columns, strict=True)
     filled = [(one, column) for one, column in pairs if not np.isnan(column.values()).all()]
+    filled = filled or [(first, columns[0])]
     printed = [PrintedColumn(column.values(), one.scale) for one, column in filled]
     if not all(agree(printed[0], other) for other in printed[1:]):
         raise ambiguity([(one.column, one.name) for one, _ in filled])
@@ -219,14 +237,6 @@ def _with_tiny(column: NumberColumn, scale: Scale, name: str) -> Values:
     indices, logs = zip(*column.tiny, strict=True)
     values[list(indices)] = logs
     return Values(values, Scale.LOG, name, scale)
-
-
-def _lines(text: bytearray, kept: Mask | None) -> bytes:
-    if kept is None:
-        return bytes(text)
-    characters = np.frombuffer(text, np.uint8)
-    lengths = np.diff(np.flatnonzero(characters == ord("\n")), prepend=-1)
-    return characters[np.repeat(kept, lengths)].tobytes()
 
 
 def _sorted_groups(column: LabelColumn, kept: Mask | slice) -> Groups:

@@ -4,6 +4,8 @@ Where the second file names its tests and the first has those names, they are ma
 Otherwise the second file must have one test for each row that was read, in the same order.
 """
 
+from itertools import compress
+
 import numpy as np
 
 from .._base.arguments import Floats, Integers
@@ -69,6 +71,10 @@ def read_permuted(request: Request, path: str) -> tuple[PValueColumn, Floats, Fl
         places = _places(contents, matrix.column_names, matrix.values.shape[1], path)
         permuted = matrix.values[:, places]
         own_scale = _scale_of_permuted(permuted, contents.values.written_scale)
+        if contents.values.is_squared and own_scale is not Scale.P:
+            if permuted.min() < 0:
+                raise ReadError("it has negative values, but must hold chi-squares or p-values")
+            permuted = np.sqrt(permuted)
     column = _without_inflation_warning(contents, request)
     scale = Scale(column.scale)
     if own_scale is scale:
@@ -92,7 +98,7 @@ def _read_with_names(request: Request, names: list[str] | None) -> Contents:
 
     def find_keys(preview: Preview) -> KeyColumns:
         matches = [len(known.intersection(preview.cells(i))) for i in range(preview.width)]
-        return KeyColumns(identifier=int(np.argmax(matches)) if max(matches) else None)
+        return KeyColumns(identifiers=[int(np.argmax(matches))] if max(matches) else [])
 
     return read_contents(request, find_keys)
 
@@ -105,11 +111,18 @@ def _in_order_of_rows(matrix: Matrix) -> Floats:
     return matrix.values[:, [columns.index(name) for name in rows]]
 
 
+def _identifiers(contents: Contents) -> list[bytes]:
+    """The name of each row that has a value."""
+    [text] = contents.keys.identifiers.values()
+    names, has_value = text.split(b"\n")[:-1], contents.values.has_value
+    return names if has_value is None else list(compress(names, has_value))
+
+
 def _places_by_name(contents: Contents, names: list[str] | None) -> Integers | None:
-    if names is None or contents.keys.identifiers is None:
+    if names is None or not contents.keys.identifiers:
         return None
     known = "".join(f"{name}\n" for name in names).encode()
-    places = places_of_lines(known, contents.keys.identifiers)
+    places = places_of_lines(known, b"\n".join([*_identifiers(contents), b""]))
     return places if (places >= 0).any() else None
 
 
@@ -126,7 +139,7 @@ def _places(contents: Contents, names: list[str] | None, size: int, path: str) -
     """The index of each p-value among the `size` tests of the second file."""
     places = _places_by_name(contents, names)
     if places is not None:
-        _refuse_unmatched(places, contents.keys.identifiers or b"")
+        _refuse_unmatched(places, _identifiers(contents))
         return places
     if names is not None:
         warning = f"the names in {path} are not among the p-values, so the two are matched by order"
@@ -143,10 +156,10 @@ def _places(contents: Contents, names: list[str] | None, size: int, path: str) -
     )
 
 
-def _refuse_unmatched(places: Integers, identifiers: bytes) -> None:
+def _refuse_unmatched(places: Integers, identifiers: list[bytes]) -> None:
     is_repeated = np.bincount(places[places >= 0])[np.maximum(places, 0)] > 1
     if (faulty := (places < 0) | is_repeated).any():
-        name = identifiers.split(b"\n")[int(np.argmax(faulty))].decode(errors="replace")
+        name = identifiers[int(np.argmax(faulty))].decode(errors="replace")
         raise ReadError(
             f"{faulty.sum():,} of the {len(places):,} tests are not named exactly once both here "
             f"and among the p-values; the first is {name!r}"

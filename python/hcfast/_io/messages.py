@@ -16,12 +16,14 @@ class Argument(NamedTuple):
 
     name: str
     value: str | bool | None = None
+    # The value as Python writes it, if that is not the string that the command line takes.
+    in_python: str | None = None
 
 
 def as_keyword(argument: Argument) -> str:
     if argument.value is None:
         return f"`{argument.name}`"
-    return f"{argument.name}={argument.value!r}"
+    return f"{argument.name}={argument.in_python or repr(argument.value)}"
 
 
 def _joined(parts: tuple[str | Argument, ...], spell: Callable[[Argument], str]) -> str:
@@ -84,11 +86,11 @@ class ReadError(ValueError):
 
 
 @contextmanager
-def naming_source(path: str, notes: list[Note] | None = None) -> Iterator[None]:
+def naming_source(path: object, notes: list[Note] | None = None) -> Iterator[None]:
     """Adds the name of the file, and the notes made so far, to any `ReadError` raised inside."""
     try:
         yield
     except ReadError as error:
-        error.source = "standard input" if path == STANDARD_INPUT else path
+        error.source = "standard input" if path == STANDARD_INPUT else str(path)
         error.notes = notes or []
         raise

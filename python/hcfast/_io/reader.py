@@ -14,7 +14,7 @@ from .._base.scales import Scale
 from .contents import Contents, read_contents
 from .detect.suspect_values import Inflated, TopHits, warning_about
 from .messages import Argument, Note, ReadError, naming_source
-from .request import Marks, Path, Request, Where
+from .request import Columns, Marks, Path, Request, Where
 
 # With fewer tests, the margin of genomic control does not keep a test at a level of 0.001.
 LEAST_FOR_CONTROL = 200
@@ -62,8 +62,8 @@ class PValueColumn:
 
 
 def read_pvalues(
-    path: Path,
-    column: str | int | None = None,
+    path: Path | Any,
+    column: Columns | None = None,
     scale: str | None = None,
     by: str | int | None = None,
     where: Where | None = None,
@@ -85,12 +85,14 @@ def read_pvalues(
 
     Parameters
     ----------
-    path : str or path-like
-        The name of the file, or "-" for standard input.
-    column : str or int, optional
+    path : str, path-like or DataFrame
+        The name of the file, or "-" for standard input, or the table itself.
+    column : str, int or mapping, optional
         The column of values: a name in any case, or a number from 1. By default the header decides.
-    scale : {"p", "log", "log10", "neglog10", "z", "abs_z"}, optional
-        What the column holds. By default its name decides.
+        ``{"effect": "B", "error": "S"}`` takes the ratio of two columns as a z score.
+    scale : {"p", "log", "log10", "neglog10", "z", "abs_z", "chi2"}, optional
+        What the column holds. By default its name decides. Chi-squares must have one degree of
+        freedom, and come back as their roots, on the scale ``"abs_z"``.
     by : str or int, optional
         The column of group labels.
     where : str, list of str or mapping, optional

@@ -1,26 +1,42 @@
 """Checks the arguments of `read_pvalues`, and gathers them in one `Request`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from .._base.arguments import integer, optional_integer, text, worker_count
 from .._base.scales import Scale
+from .column_names import is_chi_square
 from .detect.value_columns import could_hold_values
+from .formats.frame import Frame
 from .messages import Argument, ReadError
-from .table import Preview, RowFilter
+from .table import Preview, RowFilter, listed
 
 Path: TypeAlias = str | os.PathLike[str]
 Where: TypeAlias = str | Iterable[str] | Mapping[str | int, Any]
 Marks: TypeAlias = str | float | Iterable[str | float]
+Columns: TypeAlias = str | int | Iterable[str] | Mapping[str, str | int]
+
+# A file's column may be on this scale too: chi-square statistics of one degree of freedom.
+CHI_SQUARE = "chi2"
+# `column` can name the column that has any of these roles.
+VALUE = "value"
+VALUE_ROLES = (VALUE, "effect", "error")
+VARIANT_ROLES = ("id", "chromosome", "position", "allele1", "allele2")
+SET_ROLES = ("label", "member", "region_chromosome", "start", "bed_start", "end", "strand")
+ROLES = VALUE_ROLES + VARIANT_ROLES + SET_ROLES
 
 
 class Request(NamedTuple):
     """What `read_pvalues` is asked for. Columns and sheets are given as text, as in a shell."""
 
-    path: str
+    path: str | Frame
     column: str | None
+    # The columns that were given for other roles than that of the values, such as "id".
+    roles: dict[str, str]
     scale: Scale | None
+    # Whether the values are chi-squares. Their scale is then that of their roots.
+    is_squared: bool
     by: str | None
     # Each condition is a column, and the text that a row must have in it.
     where: list[tuple[str, str]]
@@ -32,13 +48,17 @@ class Request(NamedTuple):
     encoding: str | None
     workers: int | None
     progress: bool
+    # Whether the caller has the argument `by`, so that advice may name it.
+    can_group: bool = True
 
     @classmethod
     def checked(
         cls,
-        path: Path,
+        path: Any,
         *,
-        column: str | int | None = None,
+        argument: str = "path",
+        allowed_roles: Collection[str] = VALUE_ROLES,
+        column: Columns | None = None,
         scale: str | None = None,
         by: str | int | None = None,
         where: Where | None = None,
@@ -51,14 +71,20 @@ class Request(NamedTuple):
         workers: int | None = None,
         progress: bool = False,
     ) -> "Request":
+        roles = _roles(column, allowed_roles)
+        is_squared = isinstance(scale, str) and scale == CHI_SQUARE
+        if is_squared:
+            scale = Scale.ABS_Z.value
         return cls(
-            path=checked_path("path", path),
-            column=None if column is None else _name_or_number("column", column),
+            path=checked_table(argument, path),
+            column=roles.pop(VALUE, None),
+            roles=roles,
             scale=None if scale is None else Scale.parse("scale", scale),
+            is_squared=is_squared,
             by=None if by is None else _name_or_number("by", by),
             where=_conditions(where),
             n=optional_integer("n", n),
-            na=[str(mark).strip() for mark in _several(na)],
+            na=[str(mark).strip() for mark in several(na)],
             sheet=None if sheet is None else _name_or_number("sheet", sheet),
             pool=bool(pool),
             genomic_control=bool(genomic_control),
@@ -70,8 +96,10 @@ class Request(NamedTuple):
     def is_wanted(self, name: str) -> bool:
         """Whether a line that contains this name is likely to be the header."""
         # A column that is given by its number must not make a header of a row that has that number.
-        is_given = name == self.column and name != "" and not name.isdecimal()
-        return is_given or could_hold_values(name, self.scale)
+        is_given = name in (self.column, self.roles.get("effect"), self.roles.get("error"))
+        if is_given and name != "" and not name.isdecimal():
+            return True
+        return is_chi_square(name) if self.is_squared else could_hold_values(name, self.scale)
 
     def filters(self, preview: Preview) -> list[RowFilter]:
         return [RowFilter(preview.given_column(name, "where"), held) for name, held in self.where]
@@ -83,21 +111,51 @@ def checked_path(name: str, path: Any) -> str:
     return os.fsdecode(path)
 
 
+def checked_table(name: str, given: Any) -> str | Frame:
+    """The name of a file, or a DataFrame."""
+    return Frame(name, given) if hasattr(given, "columns") else checked_path(name, given)
+
+
+def _roles(column: Columns | None, allowed: Collection[str]) -> dict[str, str]:
+    """The column that is given for each role. One that is given without a role holds the values."""
+    pairs = list(column.items()) if isinstance(column, Mapping) else []
+    for given in [] if isinstance(column, Mapping) else several(column):
+        role, equals_sign, name = _name_or_number("column", given).partition("=")
+        # The name of a column may itself have an equals sign.
+        pairs.append((role, name) if equals_sign and role in ROLES else (VALUE, given))
+    roles: dict[str, str] = {}
+    for role, given in pairs:
+        name = _name_or_number("column", given)
+        if role not in allowed:
+            raise ReadError(
+                Argument("column"), f" takes the roles {listed(list(allowed))} here, not {role!r}"
+            )
+        if roles.setdefault(role, name) != name:
+            raise ReadError(
+                Argument("column"), f" gives both {roles[role]!r} and {name!r} as the {role}"
+            )
+    if VALUE in roles and ("effect" in roles or "error" in roles):
+        raise ReadError(Argument("column"), " takes either the values, or an effect and its error")
+    return roles
+
+
 def _name_or_number(name: str, given: Any) -> str:
     return given if isinstance(given, str) else str(integer(name, given))
 
 
-def _several(given: Any) -> list[Any]:
+def several(given: Any) -> list[Any]:
+    """An argument that may be left out, or hold one value or several, as a list."""
     if given is None:
         return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    is_one = isinstance(given, str | bytes) or hasattr(given, "columns")
+    return list(given) if isinstance(given, Iterable) and not is_one else [given]
 
 
 def _conditions(where: Where | None) -> list[tuple[str, str]]:
     if isinstance(where, Mapping):
         return [(_name_or_number("where", name), _held(held)) for name, held in where.items()]
     conditions = []
-    for condition in _several(where):
+    for condition in several(where):
         name, equals_sign, held = text("where", condition).partition("=")
         if not equals_sign:
             raise ReadError(Argument("where", condition), " must be COLUMN=VALUE")

@@ -3,8 +3,8 @@
 Columns are counted from 0.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, Protocol
 
 from .._core import ParsedRows, is_missing, is_number
 from .column_names import squeezed
@@ -57,6 +57,11 @@ class Preview(NamedTuple):
             return int(given) - 1
         raise ReadError(Argument(argument, given), f" is not a column; {self.describe_columns()}")
 
+    def named(self, known: Iterable[str]) -> list[int]:
+        """The columns that have these names, as `squeezed` writes them, in the order of `known`."""
+        names = [squeezed(name) for name in self.names]
+        return [names.index(name) for name in known if name in names]
+
     def describe_columns(self) -> str:
         if not self.names:
             return f"the file has no header, and {self.width} columns"
@@ -96,10 +101,31 @@ class Selection(NamedTuple):
 
     numbers: list[NumberField]
     labels: list[LabelField]
-    # A column whose text is kept for each row.
-    identifier: int | None
+    # The columns whose text is kept for each row.
+    identifiers: list[int]
     filters: list[RowFilter]
     missing_marks: list[str]
+    # If this is true, a row without a value is kept, with NaN.
+    keeps_missing: bool = False
+
+    def columns(self) -> list[int]:
+        """Each column that is needed, once. The first is one of numbers."""
+        fields: list[Any] = [*self.numbers, *self.labels, *self.filters]
+        return list(dict.fromkeys([field.column for field in fields] + self.identifiers))
+
+    def narrowed(self) -> "Selection":
+        """The same selection, renumbered for a table that has only its `columns`."""
+        columns = self.columns()
+
+        def moved(fields: list[Any]) -> list[Any]:
+            return [field._replace(column=columns.index(field.column)) for field in fields]
+
+        return self._replace(
+            numbers=moved(self.numbers),
+            labels=moved(self.labels),
+            filters=moved(self.filters),
+            identifiers=[columns.index(column) for column in self.identifiers],
+        )
 
 
 class Table(Protocol):

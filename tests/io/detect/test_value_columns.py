@@ -91,3 +91,18 @@ def test_an_effect_over_its_standard_error(read):
 def test_scores_serve_where_the_only_p_values_are_adjusted(read):
     column = read(table("g,z,padj\n", "g{i},{p},1"))
     assert (column.name, column.values.tolist()) == ("z", DIET.tolist())
+
+
+def test_chi_squares_of_one_degree_of_freedom(read, refusal):
+    for column in (read("SNP CHISQ\na 4\nb NA\n"), read("x\n4\n", scale="chi2")):
+        assert (column.values.tolist(), column.scale) == ([2.0], "abs_z")
+    assert read("CHISQ P\n4 0.5\n").name == "P"
+    assert "2 degrees of freedom" in str(refusal("SNP CHISQ DF\na 4 2\n"))
+    assert "-4 is outside [0, inf]" in str(refusal("SNP CHISQ\na -4\n"))
+
+
+def test_an_effect_and_its_error_can_be_named(read, refusal):
+    text = "w f OR P\n3 2 1 0\n"
+    assert read(text, column={"effect": "w", "error": "f"}).values.tolist() == [1.5]
+    assert read(text, column=["effect=OR", "error=2"]).values.tolist() == [0.0]
+    assert "pass column='error=NAME' too" in str(refusal(text, column="effect=w"))

@@ -43,7 +43,8 @@ MAX_TERMS_LISTED = 5
 class TermWatch:
     """Watches one column as the rows are read, and raises an error if a group mixes its terms."""
 
-    def __init__(self, preview: Preview, column: int) -> None:
+    def __init__(self, preview: Preview, column: int, can_group: bool) -> None:
+        self._can_group = can_group
         self.column = column
         self._name = preview.name_of(column)
         self._recur_in_preview = _recur(preview.cells(column))
@@ -85,11 +86,11 @@ class TermWatch:
         self._is_mixed |= bool((known[groups] != terms).any())
 
     def _error(self) -> ReadError:
-        return ReadError(*_advice(self._name, self._terms.labels(), "mixes"))
+        return ReadError(*_advice(self._name, self._terms.labels(), "mixes", self._can_group))
 
 
 def find_terms(
-    preview: Preview, filters: list[RowFilter], group: int | None
+    preview: Preview, filters: list[RowFilter], group: int | None, can_group: bool
 ) -> tuple[list[TermWatch], list[Note]]:
     """A watch for each column that holds terms, and a note if another column seems to hold some."""
     settled = {group, *(one.column for one in filters)}
@@ -104,17 +105,16 @@ def find_terms(
             watched.append(column)
         else:
             labels = list(dict.fromkeys(row[column] for row in kept))
-            notes.append(Note(*_advice(name, labels, "seems to repeat each test for")))
-    return [TermWatch(preview, column) for column in watched], notes[:1]
+            notes.append(Note(*_advice(name, labels, "seems to repeat each test for", can_group)))
+    return [TermWatch(preview, column, can_group) for column in watched], notes[:1]
 
 
-def _advice(name: str, terms: list[str], verb: str) -> tuple[str | Argument, ...]:
+def _advice(name: str, terms: list[str], verb: str, can_group: bool) -> tuple[str | Argument, ...]:
     example = next(filter(_GENETIC_TERM.fullmatch, terms), terms[0])
     return (
         f"column {name} {verb} {listed(terms, MAX_TERMS_LISTED)}; choose one, as in ",
         Argument("where", f"{name}={example}"),
-        ", test each with ",
-        Argument("by", name),
+        *((", test each with ", Argument("by", name)) if can_group else ()),
         ", or confirm that they belong together with ",
         Argument("pool", True),
     )

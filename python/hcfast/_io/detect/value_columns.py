@@ -1,5 +1,6 @@
 """Finds the columns that hold the values to test, and their scale."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,9 +39,13 @@ class ValueColumns(NamedTuple):
     standard_error: NumberField | None = None
     # Whether the effect is an odds ratio, whose logarithm must be taken first.
     is_ratio: bool = False
+    # Whether the one candidate holds chi-squares, whose roots are the scores.
+    is_squared: bool = False
 
     def fields(self) -> list[NumberField]:
         fields = [candidate.field() for candidate in self.candidates]
+        if self.is_squared:
+            return [fields[0]._replace(range=(0, np.inf))]
         return fields if self.standard_error is None else [*fields, self.standard_error]
 
 
@@ -55,20 +60,32 @@ def could_hold_values(name: str, scale: Scale | None) -> bool:
     )
 
 
-def find_values(table: Table, column: str | None, scale: Scale | None) -> ValueColumns:
-    """The column that the user gave, or else the columns whose names say that they hold values."""
+def find_values(
+    table: Table, column: str | None, roles: dict[str, str], scale: Scale | None, is_squared: bool
+) -> ValueColumns:
+    """The columns that the user gave, or else those whose names say that they hold values."""
     preview = table.preview
     given = None if column is None else preview.given_column(column, "column")
     if isinstance(table, GwasVcf):
         return _traits(table, given, scale)
+    if "effect" in roles or "error" in roles:
+        if found := _effect_over_error(preview, roles, scale if scale in SCORES else None):
+            return found
+        role = "error" if "effect" in roles else "effect"
+        raise ReadError("pass ", Argument("column", f"{role}=NAME"), " too")
+    squares = [i for i, name in enumerate(preview.names) if column_names.is_chi_square(name)]
+    if is_squared or (given in squares and scale is None):
+        return _chi_squares(preview, squares if given is None else [given])
     if given is not None:
         return _one_column(preview, given, scale)
     if scale not in SCORES and (columns := _pvalue_columns(preview, scale)):
         if len(columns) == 1:
             return _one_column(preview, columns[0], scale)
         return ValueColumns(_agreeing(preview, columns, scale), [])
-    if (scale is None or scale in SCORES) and (scores := _scores(preview, scale)):
+    if (scale is None or scale in SCORES) and (scores := find_scores(preview, scale)):
         return scores
+    if squares and scale in (None, Scale.ABS_Z):
+        return _chi_squares(preview, squares)
     return _one_column(preview, _only_possible_column(preview, scale), scale)
 
 
@@ -191,7 +208,7 @@ def _agreeing(preview: Preview, columns: list[int], scale: Scale | None) -> list
     return candidates
 
 
-def _scores(preview: Preview, scale: Scale | None) -> ValueColumns | None:
+def find_scores(preview: Preview, scale: Scale | None) -> ValueColumns | None:
     """Finds a column of z scores, or else an effect and its standard error."""
     numeric = [(i, name) for i, name in enumerate(preview.names) if not preview.is_text(i)]
     scores = [(i, name) for i, name in numeric if column_names.is_score(name)]
@@ -199,24 +216,58 @@ def _scores(preview: Preview, scale: Scale | None) -> ValueColumns | None:
         raise ambiguity(scores, "the z scores")
     if scores:
         return _one_column(preview, scores[0][0], scale)
+    return _effect_over_error(preview, {}, scale)
 
-    errors = [(i, name) for i, name in numeric if column_names.is_standard_error(name)]
+
+def _effect_over_error(
+    preview: Preview, roles: dict[str, str], scale: Scale | None
+) -> ValueColumns | None:
+    """Finds an effect and its standard error, where the user has not given them."""
+
+    def columns(role: str, has_role: Callable[[str], bool]) -> list[int]:
+        if role in roles:
+            return [preview.given_column(roles[role], "column")]
+        return [
+            i for i, name in enumerate(preview.names) if has_role(name) and not preview.is_text(i)
+        ]
+
+    errors = columns("error", column_names.is_standard_error)
     if len(errors) != 1:
         return None
-    [(error, error_name)] = errors
-    effects = [(i, name) for i, name in numeric if column_names.is_effect(name)]
-    ratios = [(i, name) for i, name in numeric if column_names.is_odds_ratio(name, error_name)]
-    if len(effects or ratios) != 1:
+    error_name = preview.name_of(errors[0])
+    effects = columns("effect", column_names.is_effect)
+    # An odds ratio is taken unasked only if the error is surely that of its logarithm.
+    if not effects and "log" in error_name.casefold():
+        effects = columns("effect", column_names.is_ratio)
+    if len(effects) != 1:
         return None
-    [(effect, effect_name)] = effects or ratios
-    reading = f"{'' if effects else 'the log of '}{effect_name!r} over {error_name!r} is read as "
+    effect_name = preview.name_of(effects[0])
+    is_ratio = column_names.is_ratio(effect_name)
+    reading = f"{'the log of ' * is_ratio}{effect_name!r} over {error_name!r} is read as "
     reading += "a z score (which needs a large sample)"
     return ValueColumns(
-        candidates=[Candidate(effect, effect_name, scale or Scale.ABS_Z)],
+        candidates=[Candidate(effects[0], effect_name, scale or Scale.ABS_Z)],
         notes=[_two_sided(reading) if scale is None else Note(reading, is_warning=False)],
-        standard_error=NumberField(error, error_name, (0, np.inf), is_value=False),
-        is_ratio=not effects,
+        standard_error=NumberField(errors[0], error_name, (0, np.inf), is_value=False),
+        is_ratio=is_ratio,
     )
+
+
+def _chi_squares(preview: Preview, columns: list[int]) -> ValueColumns:
+    if len(columns) > 1:
+        raise ambiguity(_named(preview, columns), "the chi-squares")
+    column = columns[0] if columns else _only_possible_column(preview, Scale.ABS_Z)
+    name = preview.name_of(column)
+    for freedom in preview.named(("df", "dof")):
+        if other := next((cell for cell in preview.cells(freedom) if number_in(cell) != 1), None):
+            raise ReadError(
+                f"{name!r} has {other} degrees of freedom in some rows, and only chi-squares of "
+                "one can be read; give p-values instead"
+            )
+    note = Note(
+        f"column {name!r} is read as chi-squares of one degree of freedom", is_warning=False
+    )
+    return ValueColumns([Candidate(column, name, Scale.ABS_Z)], [note], is_squared=True)
 
 
 def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
@@ -225,7 +276,9 @@ def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
     if excluded and scale not in SCORES:
         raise ReadError(
             f"no column of raw p-values was found ({listed(excluded)} will not do: "
-            f"the test needs them unadjusted); {preview.describe_columns()}"
+            "the test needs them unadjusted), so pass ",
+            Argument("column"),
+            f"; {preview.describe_columns()}",
         )
     # A sheet's table need not start in its first column.
     filled = [i for i in range(preview.width) if preview.cells(i) or any(preview.names[i : i + 1])]
@@ -237,5 +290,8 @@ def _only_possible_column(preview: Preview, scale: Scale | None) -> int:
     raise ReadError(
         "no p-value column was found, so pass ",
         Argument("column"),
-        f"; {preview.describe_columns()}",
+        f"; {preview.describe_columns()}; an effect and its error are read by ",
+        Argument("column", "effect=NAME"),
+        " and ",
+        Argument("column", "error=NAME"),
     )

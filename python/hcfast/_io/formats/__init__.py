@@ -1,8 +1,9 @@
 """Opens a file as a `Table`. The file's content decides its format, and its name never does.
 
 `source` unpacks the bytes, `text` cuts them into lines, and `rows` parses those lines. Each
-format has a module: `delimited` (whose header is found by `sniffing`), `vcf`, `workbook` and
-`parquet`. `matrix` reads files that hold one array of numbers instead of a table.
+format has a module: `delimited` (whose header is found by `sniffing`), `vcf`, `workbook`,
+`parquet` and `frame`. `cells` reads a table of any format whole, as text, and `matrix` reads files
+that hold one array of numbers instead of a table.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from ..messages import Argument, ReadError
 from ..table import Table
 from .delimited import DelimitedText
+from .frame import Frame
 from .source import Kind, open_source
 from .vcf import GwasVcf, is_gwas_vcf
 from .workbook import open_sheet
@@ -18,7 +20,7 @@ from .workbook import open_sheet
 
 @contextmanager
 def open_table(
-    path: str,
+    path: str | Frame,
     is_wanted: Callable[[str], bool],
     *,
     sheet: str | None = None,
@@ -26,6 +28,9 @@ def open_table(
     progress: bool = False,
 ) -> Iterator[Table]:
     """Opens a table. Its header is the line that has a name for which `is_wanted` is true."""
+    if isinstance(path, Frame):
+        yield path
+        return
     with ExitStack() as stack:
         source = open_source(path, stack, sheet, progress)
         if source.kind is Kind.WORKBOOK:

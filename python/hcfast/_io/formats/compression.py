@@ -29,7 +29,7 @@ def decompressed(start: bytes, packed: Any) -> tuple[Any, tuple[type[Exception],
     if start.startswith(b"\x1f\x8b"):
         import gzip
 
-        blocks = _Bgzip(packed) if _BGZIP_HEADER.match(start) else packed
+        blocks: Any = _Bgzip(packed) if _BGZIP_HEADER.match(start) else packed
         return gzip.GzipFile(fileobj=blocks), (EOFError, OSError, zlib.error)
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", start):
         import bz2
@@ -47,7 +47,7 @@ def decompressed(start: bytes, packed: Any) -> tuple[Any, tuple[type[Exception],
         else:
             from backports import zstd
 
-        options = {zstd.DecompressionParameter.window_log_max: LONGEST_WINDOW_LOG}
+        options: dict[int, int] = {zstd.DecompressionParameter.window_log_max: LONGEST_WINDOW_LOG}
         frames = _Streams(packed, partial(zstd.ZstdDecompressor, options=options))
         return frames, (EOFError, OSError, zstd.ZstdError)
     return None

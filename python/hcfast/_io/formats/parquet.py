@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..._base.arguments import missing_extra
-from ..._core import ParsedRows, RowLayout
+from ..._core import ParsedRows
 from ..messages import ReadError
 from ..table import Preview, Selection
-from .rows import parsed_chunks
+from .rows import parsed_columns
 from .source import Source
 
 try:
@@ -55,19 +55,15 @@ class ParquetTable:
         self.preview = Preview(names, len(names), [list(row) for row in zip(*columns, strict=True)])
 
     def rows(self, selection: Selection, workers: int | None) -> Iterator[ParsedRows]:
-        fields = [*selection.numbers, *selection.labels, *selection.filters]
-        wanted = [field.column for field in fields]  # type: ignore[attr-defined]
-        if selection.identifier is not None:
-            wanted.append(selection.identifier)
-        # A number comes first in each line, so that no label can make it a comment or a blank.
-        columns = list(dict.fromkeys(wanted))
-        layout = RowLayout(_among(selection, columns), delimiter=ord(","), width=len(columns))
-        chunks = self._as_text([self.preview.names[column] for column in columns])
-        try:
-            yield from parsed_chunks(chunks, layout, 0, workers)
-        except ReadError as error:
-            error.line_word = "row"
-            raise
+        names = [self.preview.names[column] for column in selection.columns()]
+        return parsed_columns(self._as_text(names), selection, workers)
+
+    def all_cells(self) -> Iterator[list[str]]:
+        """Every row, as text."""
+        with _reporting_faults():
+            for batch in self._batches(self.preview.names, BATCH_ROWS):
+                columns = [_texts(column, "").to_pylist() for column in batch.columns]
+                yield from map(list, zip(*columns, strict=True))
 
     def _batches(self, names: list[str], rows: int) -> Iterator[Any]:
         yield from self._file.iter_batches(rows, columns=names, use_threads=False)
@@ -112,17 +108,3 @@ def _texts(column: Any, null: str) -> Any:
         # Raw bytes that are not text, such as a hash, are written in hexadecimal.
         values = column.cast(pyarrow.binary()).to_pylist()
         return pyarrow.array([null if value is None else value.hex() for value in values])
-
-
-def _among(selection: Selection, columns: list[int]) -> Selection:
-    """The same selection, renumbered for a table that has only these columns."""
-
-    def moved(fields: list[Any]) -> list[Any]:
-        return [field._replace(column=columns.index(field.column)) for field in fields]
-
-    return selection._replace(
-        numbers=moved(selection.numbers),
-        labels=moved(selection.labels),
-        filters=moved(selection.filters),
-        identifier=None if selection.identifier is None else columns.index(selection.identifier),
-    )

@@ -20,6 +20,7 @@ from ..._core import (
     parse_rows,
 )
 from ..messages import Argument, ReadError
+from ..table import Selection
 from .source import Damaged
 from .text import decoded
 
@@ -55,6 +56,21 @@ def parsed_chunks(
         raise ReadError(error.reason, *advice, line=lines_read + error.line) from None
     except Damaged as damage:
         raise damage.after_line(lines_read) from None
+
+
+def parsed_columns(
+    chunks: Iterator[bytes], selection: Selection, workers: int | None
+) -> Iterator[ParsedRows]:
+    """Parses CSV that has been written from the selected columns of a table that is not text.
+
+    A number comes first in each line, so that no label can make it a comment or a blank.
+    """
+    layout = RowLayout(selection.narrowed(), delimiter=ord(","), width=len(selection.columns()))
+    try:
+        yield from parsed_chunks(chunks, layout, 0, workers)
+    except ReadError as error:
+        error.line_word = "row"
+        raise
 
 
 def _count_quotes(chunk: bytes) -> int:

@@ -115,7 +115,7 @@ def _splittings(lines: list[str], delimiters: tuple[str, ...]) -> list[_Splittin
 
     one_column = _Splitting(NO_DELIMITER, 1)
     # A column of numbers with decimal commas also looks like two columns of whole numbers.
-    bare = (line for line in sample if not line.startswith("\t"))
+    bare = (line for line in sample if "\t" not in line)
     bare_numbers = sum(is_number("".join(split(line, NO_DELIMITER))) for line in bare)
     if bare_numbers >= len(sample) / 2:
         return [one_column, *several_columns]

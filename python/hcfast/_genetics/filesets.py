@@ -1,0 +1,268 @@
+"""One set of PLINK's files: .bed, .bim and .fam, or .pgen, .pvar and .psam.
+
+The variants' names and positions are held in memory, and genotypes are read a few variants at a
+time. A .bed file is decoded here because bed-reader imports SciPy, which takes a fifth of a second.
+"""
+
+import hashlib
+import math
+import os
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import Integers, missing_extra
+from .._core import RowLayout
+from .._io.contents import Groups
+from .._io.formats.rows import LabelColumn, NumberColumn, parsed_chunks
+from .._io.formats.source import Damaged, open_source
+from .._io.formats.text import whole_lines
+from .._io.messages import ReadError, naming_source
+from .._io.table import LabelField, NumberField, Selection
+from .chromosomes import MAX_POSITION, Places, grouped
+
+# The first two of these bytes mark a .bed file. The third says that it is stored variant by
+# variant.
+SIGNATURE = b"\x6c\x1b\x01"
+PEOPLE_A_BYTE = 4
+# Each person has two bits of a byte, from the lowest up. Their values 0 to 3 stand for two copies
+# of the first allele, a missing call, one copy and none.
+# The second table gives the four calls that each possible byte holds.
+_CALL_OF_BITS = np.array([2, -1, 1, 0], np.int8)
+_CALLS_IN_BYTE: NDArray[np.int8] = _CALL_OF_BITS[np.arange(256)[:, None] >> [0, 2, 4, 6] & 3]
+# At most this many people are used. More would improve a correlation by less than 0.015, and only
+# cost time and memory.
+MAX_PEOPLE = 5000
+# A .bim file has six columns, or five if it lacks the centimorgans.
+BIM_WIDTHS = (6, 5)
+# A .pvar file names its columns. These are the ones that are read.
+PVAR_COLUMNS = (b"#CHROM", b"ID", b"POS", b"ALT", b"REF")
+
+
+class Variants(NamedTuple):
+    """The variants of a .bim or a .pvar file, in the file's order."""
+
+    # The variants' names, as text with one line for each.
+    identifiers: bytes
+    places: Places
+    # The first allele is the one that is counted.
+    alleles: tuple[Groups, Groups]
+
+
+class Fileset(ABC):
+    """The three files of one prefix, which have been checked to fit each other."""
+
+    SUFFIXES: tuple[str, str, str]
+
+    def __init__(self, prefix: str, workers: int | None) -> None:
+        self.genotype_file, self.variant_file, self.people_file = (
+            prefix + suffix for suffix in self.SUFFIXES
+        )
+        if not os.path.exists(self.variant_file) and os.path.exists(self.variant_file + ".zst"):
+            self.variant_file += ".zst"
+        # Two filesets have the same digest if they have the same people, in the same order.
+        self.all_people, self.people_digest = _read_people(self.people_file)
+        self.people = min(self.all_people, MAX_PEOPLE)
+        self._chosen = np.arange(self.people) * self.all_people // self.people
+        self.variants = _read_variants(self.variant_file, workers)
+        with naming_source(self.genotype_file):
+            self._open()
+
+    @abstractmethod
+    def calls(self, variants: Integers) -> NDArray[np.int8]:
+        """The genotypes of these variants: a row for each, and a column for each person used.
+
+        A genotype is the count of the variant's first allele, or -1 if it is missing.
+        """
+
+    @abstractmethod
+    def _open(self) -> None:
+        """Checks the file of genotypes, and prepares to read it."""
+
+
+class BedFileset(Fileset):
+    SUFFIXES = (".bed", ".bim", ".fam")
+
+    def calls(self, variants: Integers) -> NDArray[np.int8]:
+        rows = self._packed_rows(variants)
+        if self.people == self.all_people:
+            packed = np.frombuffer(b"".join(rows), np.uint8).reshape(len(variants), self._row_bytes)
+            return _CALLS_IN_BYTE.take(packed, axis=0).reshape(len(variants), -1)[:, : self.people]
+        # The people are chosen row by row, since all the rows of a large panel may not fit memory.
+        byte, slot = np.divmod(self._chosen, PEOPLE_A_BYTE)
+        packed = np.array([np.frombuffer(row, np.uint8).take(byte) for row in rows])
+        entries = packed * np.uint16(PEOPLE_A_BYTE) + slot.astype(np.uint16)
+        return np.asarray(_CALLS_IN_BYTE.take(entries))
+
+    def _packed_rows(self, variants: Integers) -> Iterator[bytes]:
+        with open(self.genotype_file, "rb") as file:
+            for start in (len(SIGNATURE) + variants * self._row_bytes).tolist():
+                file.seek(start)
+                yield file.read(self._row_bytes)
+
+    def _open(self) -> None:
+        with open(self.genotype_file, "rb") as file:
+            start = file.read(len(SIGNATURE))
+            size = file.seek(0, os.SEEK_END) - len(SIGNATURE)
+        if size < 0:
+            raise ReadError("it is truncated: it has no genotypes")
+        if start[:2] != SIGNATURE[:2]:
+            raise ReadError("it does not begin as PLINK's binary genotypes do")
+        if start != SIGNATURE:
+            raise ReadError("it holds one person after another; rewrite it with plink --make-bed")
+
+        count = len(self.variants.places.positions)
+        a_variant = self._row_bytes = math.ceil(self.all_people / PEOPLE_A_BYTE)
+        if size == count * a_variant:
+            return
+        sizes = (
+            f"it has {size:,} bytes of genotypes, but the {count:,} variants of "
+            f"{self.variant_file} and the {self.all_people:,} people of {self.people_file} need "
+            f"{count * a_variant:,}"
+        )
+        causes = ["it is truncated"] if size < count * a_variant else []
+        if size % a_variant == 0:
+            causes.insert(
+                0, f"the .bim does not fit it, as it holds {size // a_variant:,} variants"
+            )
+        if size % count == 0:
+            causes.insert(0, "the .fam does not fit it")
+        raise ReadError(f"{sizes}; {', or '.join(causes or ['the three do not belong together'])}")
+
+
+class PgenFileset(Fileset):
+    """PLINK 2's files. A site with several alternative alleles gives one variant for each."""
+
+    SUFFIXES = (".pgen", ".pvar", ".psam")
+
+    def calls(self, variants: Integers) -> NDArray[np.int8]:
+        calls = np.empty((len(variants), self.people), np.int8)
+        sites = np.searchsorted(self._first_variants, variants, side="right") - 1
+        alleles = variants - self._first_variants[sites] + 1
+        with naming_source(self.genotype_file):
+            try:
+                for row, site, allele in zip(calls, sites.tolist(), alleles.tolist(), strict=True):
+                    self._reader.read(site, row, allele)
+            except RuntimeError as error:
+                raise ReadError(f"it is truncated or damaged: {error}") from None
+        return np.maximum(calls, -1)
+
+    def _open(self) -> None:
+        try:
+            import pgenlib
+        except ImportError as error:
+            raise missing_extra("reading .pgen needs pgenlib", "pgen") from error
+
+        identifiers, places, (alternatives, references) = self.variants
+        lists = [text.split(",") for text in alternatives.labels]
+        counts = np.array([len(alleles) for alleles in lists])[alternatives.codes]
+        self._first_variants = np.cumsum(counts) - counts
+        if counts.max() > 1:
+            sites = np.repeat(np.arange(len(counts)), counts)
+            names = identifiers.splitlines(keepends=True)
+            alleles = grouped(one for code in alternatives.codes.tolist() for one in lists[code])
+            self.variants = Variants(
+                b"".join(names[site] for site in sites.tolist()),
+                places.of_rows(sites),
+                (alleles, references._replace(codes=references.codes[sites])),
+            )
+        try:
+            self._reader: Any = pgenlib.PgenReader(
+                os.fsencode(self.genotype_file),
+                raw_sample_ct=self.all_people,
+                variant_ct=len(counts),
+                sample_subset=self._chosen.astype(np.uint32),
+                allele_idx_offsets=np.append(0, np.cumsum(counts + 1)).astype(np.uintp),
+            )
+        except RuntimeError as error:
+            raise ReadError(
+                f"it is damaged, or does not fit {self.variant_file} and {self.people_file}: "
+                f"{str(error).strip()}"
+            ) from None
+        # A file that was cut short shows that in its last variant.
+        self.calls(self._first_variants[-1:])
+
+
+def _read_people(path: str) -> tuple[int, bytes]:
+    """The number of people in a .fam or a .psam file, and a digest of their names."""
+    count, digest, name_column = 0, hashlib.blake2b(), 1
+    with open(path, "rb") as file, naming_source(path):
+        for line in file:
+            if line.startswith(b"#") and not count:
+                name_column = int(not line.startswith(b"#IID"))
+            elif fields := line.split():
+                count += 1
+                digest.update(b"".join(fields[name_column : name_column + 1]) + b"\n")
+        if count < 2:
+            raise ReadError(f"it lists {count} people, and a correlation needs more")
+    return count, digest.digest()
+
+
+def _read_variants(path: str, workers: int | None) -> Variants:
+    identifiers, positions = bytearray(), NumberColumn()
+    labels = LabelColumn(), LabelColumn(), LabelColumn()
+    with naming_source(path), ExitStack() as stack:
+        chunks = whole_lines(open_source(path, stack).chunks(), None)
+        lines_before, header, first = _split_header(chunks)
+        chunks = chain([first], chunks)
+        if header:
+            if not set(PVAR_COLUMNS) <= set(header):
+                raise ReadError(
+                    "its header must have #CHROM, POS, ID, REF and ALT", line=lines_before
+                )
+            width, columns = len(header), [header.index(name) for name in PVAR_COLUMNS]
+        else:
+            width = len(first.lstrip().partition(b"\n")[0].split())
+            if width not in BIM_WIDTHS:
+                raise ReadError(
+                    f"it has {width} columns, but a .bim file has 6", line=1 if first else None
+                )
+            columns = [0, 1, width - 3, width - 2, width - 1]
+        # Only the fields of a .pvar file can hold spaces.
+        is_spaced = not header or b"\t" not in first
+        if is_spaced:
+            chunks = (chunk.replace(b"\t", b" ") for chunk in chunks)
+        chromosome, name, position, *alleles = columns
+        selection = Selection(
+            [NumberField(position, "", (-MAX_POSITION, MAX_POSITION))],
+            [LabelField(column) for column in (chromosome, *alleles)],
+            [name],
+            filters=[],
+            missing_marks=[],
+        )
+        layout = RowLayout(selection, delimiter=ord(" " if is_spaced else "\t"), width=width)
+        for rows in parsed_chunks(chunks, layout, lines_before, workers, advise=False):
+            if len(rows.missing):
+                line = lines_before + identifiers.count(b"\n") + int(rows.missing[0]) + 1
+                raise ReadError("the variant has no position", line=line)
+            identifiers += rows.identifiers[0]
+            positions.extend(rows.numbers[0])
+            for column, chunk in zip(labels, rows.labels, strict=True):
+                column.extend(chunk)
+        if not identifiers:
+            raise ReadError("it lists no variants")
+    chromosomes, counted, other = (Groups(column.codes(), column.labels()) for column in labels)
+    places = Places(chromosomes, positions.values().astype(np.int64))
+    return Variants(bytes(identifiers), places, (counted, other))
+
+
+def _split_header(chunks: Iterator[bytes]) -> tuple[int, list[bytes], bytes]:
+    """The number of opening comments, the names in their header if any, and the next text."""
+    count, header = 0, []
+    try:
+        for chunk in chunks:
+            comments = re.match(rb"(#.*\n)*", chunk)[0]  # type: ignore[index]
+            count += comments.count(b"\n")
+            if found := re.search(rb"^#CHROM\s.*", comments, re.MULTILINE):
+                header = found[0].split()
+            if len(comments) < len(chunk):
+                return count, header, chunk[len(comments) :]
+    except Damaged as damage:
+        raise damage.after_line(count) from None
+    return count, header, b""

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import Integers, Mask
+from .._core import number_in
 from .._io.contents import Groups, natural_key
 from .._io.table import listed
 
@@ -106,7 +108,10 @@ def _has_more_autosomes(places: Places) -> bool:
 
 def standard_name(name: str) -> str:
     """A chromosome's name in capitals, without "chr" or leading zeros."""
-    bare = re.sub(r"^CHR(OM(OSOME)?)?_?|\.0$", "", name.strip().upper())
+    bare = re.sub(r"^CHR(OM(OSOME)?)?_?", "", normalize("NFKC", name).strip().upper())
+    # A spreadsheet may write a number as 1.0 or 1E+00.
+    if number_in(bare).is_integer():
+        return str(int(number_in(bare)))
     # RefSeq has an accession for each human chromosome.
     if accession := re.fullmatch(r"NC_0(000[012]\d|12920)\.\d+", bare):
         bare = {"00023": "X", "00024": "Y", "12920": "MT"}.get(accession[1], accession[1])

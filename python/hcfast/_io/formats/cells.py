@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from ..._core import is_comment
 from ..messages import ReadError, naming_source
 from ..table import Preview
 from .delimited import HEAD_LINES
@@ -24,8 +25,8 @@ from .workbook import Workbook, shown_rows
 Row: TypeAlias = tuple[int, list[str]]
 T = TypeVar("T")
 
-# These lines are comments, or tell a genome browser how to show a file.
-_NOT_A_ROW = re.compile(r"\s*(#|(track|browser)\s+\w+[\s=])")
+# These lines tell a genome browser how to show a file.
+_FOR_BROWSERS = re.compile(r"(track|browser)\s+\w+[\s=]")
 # Commas may join the items of a list, if fields before it are separated by spaces.
 _SPACED = re.compile(r"\s*[^\s,;|]+ +[^\s,;|]+ +\d+ ")
 
@@ -70,12 +71,12 @@ def _of_sheet(source: Source) -> Iterator[Row]:
 
 def _of_text(source: Source) -> Iterator[Row]:
     lines = numbered_lines(source)
-    head = _head(lines, lambda line: bool(_NOT_A_ROW.match(line)))
-    votes = Counter(_delimiter_of(line) for _, line in head if not _NOT_A_ROW.match(line))
+    head = _head(lines, _is_remark)
+    votes = Counter(_delimiter_of(line) for _, line in head if not _is_remark(line))
     delimiter = max(DELIMITERS, key=lambda one: votes[one])
     for number, line in chain(head, lines):
         # Tabs and spaces may take turns from line to line.
-        own = delimiter if delimiter in line and "\t" not in line else _delimiter_of(line)
+        own = delimiter if delimiter in line and delimiter != WHITESPACE else _delimiter_of(line)
         is_plain = own == "\t" and '\t"' not in line and not line.startswith('"')
         yield number, [cell.strip() for cell in line.split(own)] if is_plain else split(line, own)
 
@@ -96,8 +97,12 @@ def _head(items: Iterator[tuple[int, T]], is_skipped: Callable[[T], bool]) -> li
     return comments + list(islice(items, HEAD_LINES))
 
 
+def _is_remark(line: str) -> bool:
+    return is_comment(line) or bool(_FOR_BROWSERS.match(line))
+
+
 def _is_skipped(cells: list[str]) -> bool:
-    return not any(cells) or bool(_NOT_A_ROW.match(" ".join(cells[:3])))
+    return not any(cells) or _is_remark(" ".join(cells[:3]))
 
 
 def _with_header(rows: Iterator[Row], is_header: Callable[[list[str]], bool]) -> Cells:

@@ -29,8 +29,8 @@ ONLY_A_BOUND = (
     "as 'bj'"
 )
 DISPUTED = (
-    "two methods of simulation disagree about the p-value beyond their errors, so its interval "
-    "was widened to hold both; a smaller rtol may settle it"
+    "two methods of simulation disagree about the p-value beyond their errors, or one of them "
+    "fell far short of its precision, so the interval was widened; a smaller rtol may settle it"
 )
 
 

@@ -43,6 +43,11 @@ const JUDGING_GROWTH: usize = 4;
 const JUDGING_SHARE: f64 = 0.05;
 /// The weights crowd at the cap if their mean over the region is above this share of it.
 const CROWDED_CAP: f64 = 0.2;
+/// Where hundreds of scores must cross together, the limit of work can leave splitting with this many
+/// times the error that is allowed. Against exact answers it is then too low by up to five times its
+/// variance. So the estimate is raised by this many variances, and its error by this factor.
+const FAR_SHORT: f64 = 2.5;
+const LAG_BIAS: f64 = 1.5;
 
 /// The three methods, each with its part of the region.
 pub(super) struct Division<'a> {
@@ -317,7 +322,8 @@ impl<'a> Division<'a> {
         let [relaxed, split] = self.runs.each_ref().map(|runs| runs.mass(&Part::WHOLE));
         let is_confirmed = relaxed.ln > split.ln - 2.0 * split.variance.sqrt();
         let variance = self.runs[SPLITTING].mass(&self.parts[SPLITTING]).variance;
-        let error = if is_confirmed { error } else { error.max(variance * (far - ln).exp()) };
+        let lag = if is_confirmed { 0.0 } else { variance * (far - ln).exp() };
+        let error = error.max(lag);
         let ln_unseen = self.ln_unseen_by_relaxation(problem, ln, near)?;
         let tail = if ln == f64::NEG_INFINITY {
             // No method arrived, so the region is empty, or thinner than single precision shows.
@@ -331,6 +337,8 @@ impl<'a> Division<'a> {
         } else if let Some((_, rise)) = self.unsettled() {
             // The bias that is left is taken to be about as large as the rise, and at most twice it.
             Tail { is_disputed: true, ..Tail::new(ln + rise, error.hypot(rise / 2.0)) }
+        } else if lag > FAR_SHORT * self.goal.allowed_error(ln).max(1.0) {
+            Tail { is_disputed: true, ..Tail::new(ln + LAG_BIAS * lag, LAG_BIAS * error) }
         } else {
             // The truth lies between the ways that were seen and all the ways like them.
             let half_gap = 0.5 * (ln_total(&[ln, ln_unseen]) - ln);

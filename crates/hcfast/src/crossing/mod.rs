@@ -33,6 +33,7 @@ mod side;
 mod solver;
 mod steck;
 mod table;
+mod window;
 
 pub use band::Band;
 pub use boundary::Boundary;

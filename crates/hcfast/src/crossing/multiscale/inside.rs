@@ -7,9 +7,9 @@
 use super::halves::{Half, Halves};
 use super::propagate::{Block, Propagator, Stairs};
 use super::taut_string::{Piece, taut_string};
-use super::window::{Truncation, Window};
 use crate::crossing::band::Band;
 use crate::crossing::table;
+use crate::crossing::window::{Truncation, Window};
 use crate::numeric::log_sum::LogSum;
 use crate::probability::Prob;
 use crate::special::saddle::{deviance, ln_poisson, remainder};

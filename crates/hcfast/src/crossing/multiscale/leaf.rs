@@ -5,7 +5,7 @@
 //! solve a small triangular system, and their onward paths are subtracted from the free law. That
 //! costs each count one rounding of its free mass, and a quarter of the time of going step by step.
 
-use super::window::Window;
+use crate::crossing::window::Window;
 use crate::simd::elementary::INVERSE_FACTORIALS;
 use crate::simd::{Pack, vectorised};
 

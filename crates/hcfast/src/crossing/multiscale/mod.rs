@@ -11,7 +11,6 @@ mod one_sided;
 mod propagate;
 mod taut_string;
 mod two_sided;
-mod window;
 
 pub(super) use inside::noncrossing;
 pub(super) use one_sided::crossing;

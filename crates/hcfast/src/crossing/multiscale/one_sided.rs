@@ -7,10 +7,10 @@
 //! the probability, given `X`, that no higher rank is crossed.
 
 use super::propagate::{Block, Propagator, Stairs};
-use super::window::{Truncation, Window};
 use crate::crossing;
 use crate::crossing::boundary::{Boundary, Probe};
 use crate::crossing::narrowing::negligible_depth;
+use crate::crossing::window::{Truncation, Window};
 use crate::numeric::bisect::first_where;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob};

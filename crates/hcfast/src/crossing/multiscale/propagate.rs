@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::leaf::{self, STEPS};
-use super::window::{Truncation, Window};
+use crate::crossing::window::{Truncation, Window};
 use crate::{Context, Result};
 
 /// Parts of a block. More make each level dearer, and fewer make more levels.

@@ -2,9 +2,9 @@
 
 use super::halves::{Half, Halves};
 use super::propagate::{Block, Propagator, Stairs};
-use super::window::{Truncation, Window};
 use crate::crossing::band::Band;
 use crate::crossing::table;
+use crate::crossing::window::{Truncation, Window};
 use crate::probability::Prob;
 use crate::special::saddle::{ln_poisson, remainder};
 use crate::{Context, Result};

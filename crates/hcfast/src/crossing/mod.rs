@@ -10,10 +10,12 @@
 //!
 //! Each keeps its relative accuracy at any depth of tail. `planner` chooses among them, and `run`
 //! carries out its choice, after trying `few_points` on the smallest problems.
-//! A solver sees only bounds: a [`Boundary`] or a [`Band`].
+//! A solver sees only bounds: a [`Boundary`] or a [`Band`]. For discrete data and for two samples,
+//! `checkpoints` solves bounds on a count instead.
 
 mod band;
 mod boundary;
+pub(crate) mod checkpoints;
 mod cutoff;
 mod digits;
 mod few_points;

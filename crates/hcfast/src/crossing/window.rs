@@ -55,7 +55,7 @@ impl Truncation {
 
 /// Masses on the counts from `start`, between the zeros that a convolution needs.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Window {
+pub(crate) struct Window {
     start: i64,
     padded: Vec<f64>,
 }
@@ -148,27 +148,44 @@ impl Window {
         self.padded[PADDING + length..].fill(0.0);
     }
 
+    /// Drops the zeros at both ends.
+    pub(super) fn trim(&mut self) {
+        let (counts, is_mass) = (self.counts(), |&mass: &f64| mass > 0.0);
+        let first = self.masses().iter().position(is_mass).unwrap_or(0);
+        let end = self.masses().iter().rposition(is_mass).map_or(0, |last| last + 1);
+        self.restrict(counts.start + first as i64..counts.start + end as i64);
+    }
+
     /// Becomes a Poisson law. Its tails hold at most `2·exp(−depth)`, so dividing by the sum gives the
     /// masses more accurately, and sooner, than any formula for the one at the mode.
     pub(super) fn set_poisson(&mut self, mean: f64, truncation: Truncation) -> Result<()> {
-        let first = truncation.least(mean);
-        self.reset(first..truncation.most(mean) + 1)?;
-        let mode = mean as i64;
-        let (below, above) = self.masses_mut().split_at_mut((mode - first) as usize);
-        let mut mass = 1.0;
-        let mut count = mode as f64;
-        let mut sum = 0.0;
+        let counts = truncation.least(mean)..truncation.most(mean) + 1;
+        self.set_law(counts, mean as i64, |count| (mean, count))
+    }
+
+    /// Becomes a law that is nearly all on `counts`, among which is its `mode`. `ratio` gives the
+    /// mass of a count over that of the one before, as a numerator and a denominator.
+    #[inline]
+    pub(super) fn set_law(
+        &mut self,
+        counts: Range<i64>,
+        mode: i64,
+        ratio: impl Fn(f64) -> (f64, f64),
+    ) -> Result<()> {
+        self.reset(counts.clone())?;
+        let (below, above) = self.masses_mut().split_at_mut((mode - counts.start) as usize);
+        let (mut mass, mut count, mut sum) = (1.0, mode as f64, 0.0);
         for slot in above {
             *slot = mass;
             sum += mass;
             count += 1.0;
-            mass *= mean / count;
+            let (over, under) = ratio(count);
+            mass *= over / under;
         }
-        let mut mass = 1.0;
-        let mut count = mode as f64;
-        let mut lower_sum = 0.0;
+        let (mut mass, mut count, mut lower_sum) = (1.0, mode as f64, 0.0);
         for slot in below.iter_mut().rev() {
-            mass *= count / mean;
+            let (over, under) = ratio(count);
+            mass *= under / over;
             count -= 1.0;
             *slot = mass;
             lower_sum += mass;

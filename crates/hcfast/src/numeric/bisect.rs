@@ -18,6 +18,25 @@ pub(crate) fn first_where(range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64
     low
 }
 
+/// The same as [`first_where`], in a time that grows only with the log of the error of a `guess`.
+#[inline]
+pub(crate) fn first_near(guess: u64, range: Range<u64>, holds: impl Fn(u64) -> bool) -> u64 {
+    if range.is_empty() {
+        return range.end;
+    }
+    let (mut low, mut high) = (range.start, range.end);
+    let (mut probe, mut step) = (guess.clamp(low, high - 1), 1);
+    while (low..high).contains(&probe) {
+        if holds(probe) {
+            (high, probe) = (probe, probe.wrapping_sub(step));
+        } else {
+            (low, probe) = (probe + 1, probe + step);
+        }
+        step *= 2;
+    }
+    first_where(low..high, holds)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -40,7 +40,7 @@ impl From<Precision> for hcfast::null::matrix::Precision {
 }
 
 impl<'py> Estimates<'py> {
-    fn new(py: Python<'py>, tails: &[Tail]) -> Self {
+    pub fn new(py: Python<'py>, tails: &[Tail]) -> Self {
         let column = |field: fn(&Tail) -> f64| PyArray1::from_iter(py, tails.iter().map(field));
         Self {
             log_tail: column(|tail| tail.ln),

@@ -11,6 +11,7 @@ mod null;
 mod omnibus;
 mod options;
 mod recipe;
+mod samples;
 mod search;
 mod statistic;
 mod table;
@@ -53,6 +54,8 @@ mod _core {
     use super::options::{Method, NanPolicy, Scale, Solver};
     #[pymodule_export]
     use super::recipe::{Recipe, families};
+    #[pymodule_export]
+    use super::samples::{OneSample, SupportsLaw, TwoSample, log_pvalues_of_outcomes};
     #[pymodule_export]
     use super::search::{copy_with_head, factorise, gather, maximum_of_sorted};
     #[pymodule_export]

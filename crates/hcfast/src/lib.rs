@@ -98,7 +98,7 @@
 //! 3. [`crossing`] and [`statistic`], neither of which imports the other
 //! 4. [`search`]
 //! 5. [`null`]
-//! 6. `inference`, which holds [`test()`] and [`pvalues`]
+//! 6. `inference`, which holds [`test()`] and [`pvalues`], and [`samples`], for discrete data
 //! 7. [`application`]
 
 #![warn(missing_docs)]
@@ -113,6 +113,7 @@ pub mod null;
 mod numeric;
 mod probability;
 mod ranks;
+pub mod samples;
 pub mod search;
 mod simd;
 pub mod special;

@@ -62,12 +62,12 @@ pub(super) struct Estimate {
 }
 
 impl Tail {
-    pub(super) fn new(ln: f64, error: f64) -> Self {
+    pub(crate) fn new(ln: f64, error: f64) -> Self {
         Self { ln: ln.min(0.0), error, count: None, is_disputed: false }
     }
 
     /// The p-value `(hits + 1)/(draws + 1)`, which holds its level exactly.
-    pub(super) fn counted(hits: u64, draws: u64) -> Self {
+    pub(crate) fn counted(hits: u64, draws: u64) -> Self {
         let share = (hits + 1) as f64 / (draws + 1) as f64;
         let error = ((1.0 - share) / (hits + 1) as f64).sqrt();
         Self { count: Some([hits, draws]), ..Self::new(share.ln(), error) }
@@ -77,6 +77,13 @@ impl Tail {
     pub(super) fn as_bound(self) -> Self {
         let margin = if self.error.is_finite() { BOUND_ERRORS * self.error } else { 0.0 };
         Self::new(self.ln + margin, f64::INFINITY)
+    }
+}
+
+impl Precision {
+    /// The standard error allowed in a log tail of about this value.
+    pub(crate) fn allowed_error(self, ln: f64) -> f64 {
+        Goal::from(self).allowed_error(ln)
     }
 }
 

@@ -11,7 +11,7 @@ mod stream;
 
 use std::collections::VecDeque;
 
-pub(super) use self::stream::{Stream, stream};
+pub(crate) use self::stream::{Stream, stream};
 use crate::ranks::{Ranks, Sides};
 use crate::statistic::Statistic;
 use crate::{Context, Result, memory};

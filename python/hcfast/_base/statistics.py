@@ -130,7 +130,7 @@ class Omnibus:
     References
     ----------
     Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
-    statistic.
+    statistic with application to a genome-wide association study of breast cancer.
 
     Examples
     --------

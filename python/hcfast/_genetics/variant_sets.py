@@ -121,7 +121,7 @@ def variant_set_test(
     References
     ----------
     Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
-    statistic.
+    statistic with application to a genome-wide association study of breast cancer.
 
     Barnett, I., Mukherjee, R. and Lin, X. (2017). The generalized higher criticism for testing
     SNP-set effects in genetic association studies.

@@ -48,7 +48,7 @@ def manhattan(
     References
     ----------
     Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
-    statistic.
+    statistic with application to a genome-wide association study of breast cancer.
     """
     # These need the extension, which the other plots do not.
     from .._genetics.chromosomes import standard_name

@@ -297,7 +297,8 @@ def cauchy(
 
     References
     ----------
-    Liu, Y. and Xie, J. (2020). Cauchy combination test. *Journal of the American Statistical
+    Liu, Y. and Xie, J. (2020). Cauchy combination test: a powerful test with analytic p-value
+    calculation under arbitrary dependency structures. *Journal of the American Statistical
     Association* 115, 393-402.
 
     Examples

@@ -7,6 +7,7 @@ from pathlib import Path
 import hcfast
 import numpy as np
 import pytest
+from scipy import stats
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -46,3 +47,12 @@ def random_ranks(rng, n):
         rng.integers(4)
     ]
     return {"k0": int([1, 1, rng.integers(1, k1 + 1), min(k1, 7)][rng.integers(4)]), "k1": int(k1)}
+
+
+def expression(text):
+    """The value of an input in a table of expected results."""
+    names = {
+        "counts": lambda *counts: np.repeat(np.arange(len(counts)), counts),
+        "others": lambda x, n: np.setdiff1d(np.arange(n), x),
+    }
+    return eval(text, vars(stats) | vars(np) | names)

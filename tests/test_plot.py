@@ -145,3 +145,30 @@ def test_multitest_dashboard():
     matplotlib.use("agg")
     test = MultiTest(DIET)
     assert test.hc_dashboard().axes[1].lines[2].get_ydata()[0] == close(test.hc_beta(), 1e-12)
+
+
+def leaves_band(ax):
+    """Whether each curve of an ECDF plot is outside its band at some value."""
+    edge = ax.collections[0].get_paths()[0].vertices
+    # Where the band steps, its outline holds the bounds of the value before as well. The path runs
+    # along the lower bounds and back along the upper ones, with two points for each value.
+    count = len(ax.lines[0].get_xdata())
+    lower, upper = edge[1 : 2 * count : 2, 1], edge[-2 : 2 * count : -2, 1]
+    curves = (line.get_ydata() for line in ax.lines if len(line.get_xdata()) == count)
+    return [bool(((own < lower - 1e-12) | (own > upper + 1e-12)).any()) for own in curves]
+
+
+@pytest.mark.parametrize("difference", [False, True])
+@pytest.mark.parametrize("dist", [stats.randint(0, 20), stats.poisson(3), stats.norm()])
+def test_a_curve_leaves_the_band_of_its_law_when_the_test_rejects(ax, dist, difference, rng):
+    x = dist.rvs((60, 30), random_state=rng)
+    plot.ecdf(x, dist, difference, alpha=0.4, ax=ax)
+    assert leaves_band(ax) == (hcfast.one_sample_test(x, dist).pvalue <= 0.4).tolist()
+
+
+@pytest.mark.parametrize("difference", [False, True])
+def test_two_samples_leave_their_band_when_the_test_rejects(difference, rng):
+    for _ in range(12):
+        x, y = rng.poisson(5, 40), rng.poisson(5.5, 55)
+        ax = plot.ecdf(x, y, difference, alpha=0.3, ax=Figure().subplots())
+        assert leaves_band(ax)[0] == (hcfast.two_sample_test(x, y).pvalue <= 0.3)

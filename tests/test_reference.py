@@ -23,18 +23,22 @@ import sys
 sys.modules["hcfast._core"] = None
 import numpy as np
 import hcfast.reference as hcfast
+from scipy import stats
 
 p = np.array([0.01, 0.2, 0.3, 0.6, 0.7, 0.9])
 z = np.random.default_rng(0).normal(size=(6, 40))
 arguments = {
     "confidence_band": [5],
+    "count_test": [[0, 1, 4], stats.poisson([0.5, 1, 1.5])],
     "enhanced_simes_anova": [z],
     "hanova": [z],
     "hard_threshold_test": [z[0]],
     "null_distribution": ["bj", 10],
+    "one_sample_test": [[0, 1, 4], stats.poisson(1)],
     "order_threshold_test": [z[0]],
     "scan": [z, 2],
     "thresholded_hc": [z[0]],
+    "two_sample_test": [z[0], z[1]],
 }
 for module in (hcfast, hcfast.comparators):
     for name in module.__all__:

@@ -33,6 +33,12 @@ from ._inference.global_test import global_test as global_test
 from ._inference.global_test import statistic as statistic
 from ._inference.proportion import ProportionBound as ProportionBound
 from ._inference.proportion import proportion_lower_bound as proportion_lower_bound
+from ._inference.samples.arguments import OneSampleResult as OneSampleResult
+from ._inference.samples.counts import CountTestResult as CountTestResult
+from ._inference.samples.counts import count_test as count_test
+from ._inference.samples.one_sample import one_sample_test as one_sample_test
+from ._inference.samples.two_sample import TwoSampleResult as TwoSampleResult
+from ._inference.samples.two_sample import two_sample_test as two_sample_test
 from ._io.reader import PValueColumn as PValueColumn
 from ._io.reader import read_pvalues as read_pvalues
 from ._null.construction import null_distribution as null_distribution

@@ -356,3 +356,58 @@ def is_number(cell: str) -> bool: ...
 def number_in(cell: str) -> float: ...
 def is_missing(cell: str) -> bool: ...
 def is_comment(line: str) -> bool: ...
+
+# samples.rs
+
+@type_check_only
+class _Peaks(TypedDict):
+    statistic: Floats
+    asinh: Floats
+    checkpoint: Integers
+    sign: Integers
+
+@type_check_only
+class _Critical(TypedDict):
+    threshold: float
+    level: float
+
+@final
+class OneSample:
+    def __new__(
+        cls,
+        statistic: Statistic,
+        directions: tuple[bool, bool],
+        log_below: Floats,
+        log_above: Floats,
+        workers: int | None,
+    ) -> OneSample: ...
+    def peaks(self, indices: Integers, weights: Integers | None, length: int) -> _Peaks: ...
+    def log_tails(self, n: Integers, asinh_b: Floats) -> Floats: ...
+    def critical(self, n: int, alpha: float) -> _Critical: ...
+
+@final
+class TwoSample:
+    def __new__(
+        cls, name: str, directions: tuple[bool, bool], workers: int | None
+    ) -> TwoSample: ...
+    def test(self, x: Floats, y: Floats, pairs: int) -> tuple[_Peaks, Floats, Floats]: ...
+    def band(self, x: Floats, y: Floats, alpha: float) -> tuple[_Critical, Integers, Integers]: ...
+
+@final
+class SupportsLaw:
+    def __new__(
+        cls,
+        statistic: Statistic,
+        n: int,
+        k0: int,
+        k1: int | None,
+        table: Any,
+        precision: Any,
+        workers: int | None,
+    ) -> SupportsLaw: ...
+    def tails(self, asinh_b: Floats) -> _Estimates: ...
+    def quantile(self, depth: float) -> float: ...
+
+def log_pvalues_of_outcomes(
+    log_masses: Floats, ends: Integers, directions: tuple[bool, bool]
+) -> tuple[Floats, Floats]: ...

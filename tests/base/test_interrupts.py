@@ -43,6 +43,18 @@ CASES = {
         "task = lambda: null('hc', 10**6, method='eiger', workers=1).sf(3.0)",
         "list(Runner(2).run([task] * 4, 4))",
     ),
+    "many samples of a discrete law": (
+        "from scipy import stats; x = rng.integers(0, 10**4, (10**4, 300))",
+        "one_sample_test(x, stats.randint(0, 10_400), workers=1)",
+    ),
+    "two samples far apart": (
+        "x = rng.normal(size=2 * 10**6)",
+        "two_sample_test(x, x[::2] + 0.3, workers=1)",
+    ),
+    "unlike supports": (
+        "from scipy import stats; mean = rng.uniform(1, 3, 2000); x = rng.poisson(1.2 * mean)",
+        "count_test(x, stats.poisson(mean), rtol=1e-3)",
+    ),
     "the classifier": (
         "x = rng.normal(size=(3000, 1000)); y = np.arange(3000) % 300",
         "hcfast.HigherCriticismClassifier().fit(x, y)",

@@ -103,3 +103,10 @@ def test_a_generalised_statistic_without_a_correlation_draws_a_warning(run):
     assert warning in run(CSV, "--stat", "gbj")[2]
     assert warning not in run(CSV, "--stat", "bj")[2]
     assert warning not in run(CSV, "--stat", "gbj", "--correlation", "0", "--sides", "2")[2]
+
+
+def test_only_discrete_pvalues_draw_a_note_about_ties(run, rng):
+    discrete = rng.choice([0.0625, 0.3125, 0.6875, 0.9375], 500)
+    for values, has_note in ((discrete, True), (rng.uniform(0.001, 1, 500).round(3), False)):
+        status, _, messages = run("p\n" + "\n".join(map(str, values)))
+        assert (status, "far more ties" in messages) == (0, has_note)

@@ -38,6 +38,7 @@ class Method(Choice):
     ORNSTEIN_UHLENBECK = "ornstein-uhlenbeck"
     MONTE_CARLO = "monte-carlo"
     SPLITTING = "splitting"
+    IMPORTANCE_SAMPLING = "importance-sampling"
     PERMUTATION = "permutation"
 
 

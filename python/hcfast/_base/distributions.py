@@ -31,6 +31,9 @@ class Renamed:
     def pdf(self, x: Any) -> Any:
         return self._distribution.pdf(x)
 
+    def logpmf(self, x: Any) -> Any:
+        return self._distribution.logpmf(x)
+
     def cdf(self, x: Any) -> Any:
         return self._distribution.cdf(x)
 
@@ -99,12 +102,22 @@ def frozen(distribution: Any) -> Any:
     return Renamed(distribution) if _is_newer(distribution) else distribution
 
 
+def lacks_parameters(value: Any) -> bool:
+    """Whether this is a family of distributions, such as ``stats.poisson``, and not one of them."""
+    return isinstance(value, type) or getattr(value, "numargs", 0) > 0
+
+
+def is_discrete(value: Any) -> bool:
+    """Whether this is a discrete SciPy distribution, of either kind."""
+    # The newer ones have a `pdf` too, and SciPy does not export their base class.
+    bases = {base.__name__ for base in type(getattr(value, "dist", value)).__mro__}
+    return not bases.isdisjoint({"DiscreteDistribution", "rv_discrete"})
+
+
 def continuous(name: str, value: Any, needs: tuple[str, ...] = ("pdf", "sf", "isf")) -> Any:
     """An argument as a frozen distribution, if it is continuous and has the methods needed."""
     distribution = frozen(value)
-    # The newer discrete distributions have a `pdf` too, and SciPy does not export their base class.
-    is_discrete = any(base.__name__ == "DiscreteDistribution" for base in type(value).__mro__)
-    if is_discrete or not all(hasattr(distribution, method) for method in needs):
+    if is_discrete(value) or not all(hasattr(distribution, method) for method in needs):
         raise TypeError(
             f"{name}={value!r} must be a frozen, continuous SciPy distribution, "
             "such as stats.norm() or stats.Normal()"

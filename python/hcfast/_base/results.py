@@ -1,13 +1,13 @@
 """The results of tests, and confidence bands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arguments import Floats, within
-from .distributions import continuous
+from .distributions import continuous, frozen, is_discrete
 from .statistics import Stat
 
 
@@ -93,7 +93,7 @@ class ConfidenceBand:
     Attributes
     ----------
     lower, upper : ndarray
-        The bounds of each rank. A one-sided band has an upper bound of 1.
+        The bounds of each rank, on the uniform scale. A one-sided band has an upper bound of 1.
     local_level : float
         The probability that the middle rank is outside its own bounds. With ``stat="ell"`` it is
         the same at every rank.
@@ -111,9 +111,16 @@ class ConfidenceBand:
     alpha: float
     sides: int
     stat: Stat
+    # This is None unless the band is that of a discrete law.
+    _discrete_level: float | None = field(default=None, repr=False)
+
+    @property
+    def level(self) -> float:
+        """The exact chance of leaving the band. Only for a discrete law is it below `alpha`."""
+        return self.alpha if self._discrete_level is None else self._discrete_level
 
     def qq(self, distribution: Any) -> tuple[Floats, Floats, Floats]:
-        """The band of a Q-Q plot against a continuous SciPy distribution.
+        """The band of a Q-Q plot against a SciPy distribution.
 
         Parameters
         ----------
@@ -127,12 +134,19 @@ class ConfidenceBand:
         lower, upper : ndarray
             The bounds of a sorted sample.
         """
-        distribution = continuous("distribution", distribution, ("ppf", "isf"))
+        is_of_atoms = self._discrete_level is not None and is_discrete(distribution)
+        distribution = self._checked(distribution, ("ppf", "isf"))
         n = len(self.lower)
         # The upper bounds come from the far end, where they have more digits.
         above = self.lower[::-1] if self.sides == 2 else np.zeros(n)
         expected = distribution.ppf(np.arange(1, n + 1) / (n + 1))
-        return expected, distribution.ppf(self.lower), distribution.isf(above)
+        lower, upper = distribution.ppf(self.lower), distribution.isf(above)
+        # SciPy puts the quantile at 0 of a discrete law one below its least value.
+        return (
+            expected,
+            np.maximum(lower, distribution.support()[0]) if is_of_atoms else lower,
+            upper,
+        )
 
     def ecdf(self, x: ArrayLike, distribution: Any) -> tuple[Floats, Floats]:
         """The lower and upper bounds at ``x`` of the ECDF of a sample from a SciPy distribution.
@@ -149,7 +163,12 @@ class ConfidenceBand:
         lower, upper : ndarray
             The bounds, which hold at every `x` at once.
         """
-        levels = continuous("distribution", distribution, ("cdf",)).cdf(within("x", x))
+        levels = self._checked(distribution, ("cdf",)).cdf(within("x", x))
         n = len(self.lower)
         least = np.searchsorted(self.upper, levels, side="right")
         return least / n, np.searchsorted(self.lower, levels, side="left") / n
+
+    def _checked(self, distribution: Any, needs: tuple[str, ...]) -> Any:
+        if self._discrete_level is not None and is_discrete(distribution):
+            return frozen(distribution)
+        return continuous("distribution", distribution, needs)

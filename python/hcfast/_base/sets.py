@@ -123,34 +123,40 @@ class AxisSets(Sets):
     axis: int
     # The shape of a result that keeps the axes of the data, if the caller wants that.
     kept_shape: tuple[int, ...] | None = None
+    # The name of the argument that holds the data, for messages.
+    name: str = "p"
 
     @classmethod
-    def of(cls, p: Any, axis: Axis, keepdims: bool = False) -> "AxisSets":
+    def of(cls, p: Any, axis: Axis, keepdims: bool = False, name: str = "p") -> "AxisSets":
         """The sets of a user's data. An axis of None takes the whole array as one."""
         if isinstance(p, str | PathLike):
             raise TypeError(
-                f"p is {p!r}, but must hold real numbers; for a file, pass the values and the "
+                f"{name} is {p!r}, but must hold real numbers; for a file, pass the values and the "
                 "scale that read_pvalues finds in it"
             )
         p = with_mask(p)
         masked = np.ma.getmaskarray(p) if has_masked(p) else None
-        values = floats("p", p)
+        values = floats(name, p)
         if values.size == 0:
-            raise ValueError(f"p is empty, with shape {values.shape}: a test needs a p-value")
+            unit = "p-value" if name == "p" else "value"
+            raise ValueError(f"{name} is empty, with shape {values.shape}: a test needs a {unit}")
         is_whole = axis is None or values.ndim == 0
-        axes = tuple(range(values.ndim)) if is_whole else _checked_axes(axis, values.shape)
+        axes = tuple(range(values.ndim)) if is_whole else _checked_axes(axis, values.shape, name)
         kept_shape = None
         if keepdims:
             kept_shape = tuple(1 if i in axes else size for i, size in enumerate(values.shape))
         if is_whole:
-            return cls(values.ravel(), None if masked is None else masked.ravel(), 0, kept_shape)
+            return cls(
+                values.ravel(), None if masked is None else masked.ravel(), 0, kept_shape, name
+            )
         if len(axes) == 1:
-            return cls(values, masked, axes[0], kept_shape)
+            return cls(values, masked, axes[0], kept_shape, name)
         return MergedSets(
             values=_merged(values, axes),
             masked=None if masked is None else _merged(masked, axes),
             axis=values.ndim - len(axes),
             kept_shape=kept_shape,
+            name=name,
             given=cls(values, masked, 0),
             given_axes=axes,
         )
@@ -167,9 +173,13 @@ class AxisSets(Sets):
     def length(self) -> int:
         return int(self.values.shape[self.axis])
 
+    def as_rows(self, array: NDArray[Any]) -> NDArray[Any]:
+        """An array of the shape of `values`, with one row for each set."""
+        last = array if self.axis == array.ndim - 1 else np.moveaxis(array, self.axis, -1)
+        return last.reshape(-1, self.length)
+
     def __iter__(self) -> Iterator[Members]:
-        rows = np.moveaxis(self.values, self.axis, -1).reshape(-1, self.length)
-        unmasked = np.moveaxis(self._unmasked(), self.axis, -1).reshape(-1, self.length)
+        rows, unmasked = self.as_rows(self.values), self.as_rows(self._unmasked())
         for row, kept in zip(rows, unmasked, strict=True):
             yield Members(row[kept], np.flatnonzero(kept))
 
@@ -182,7 +192,7 @@ class AxisSets(Sets):
         subscripts = [str(i) for i in np.unravel_index(index, self.shape)]
         for axis in self._axes_as_given():
             subscripts.insert(axis, ":")
-        return SetError(reason, index, None, f" (in p[{', '.join(subscripts)}])")
+        return SetError(reason, index, None, f" (in {self.name}[{', '.join(subscripts)}])")
 
     def _axes_as_given(self) -> tuple[int, ...]:
         return (self.axis,)
@@ -206,12 +216,12 @@ class MergedSets(AxisSets):
         return self.given_axes
 
 
-def _checked_axes(axis: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
+def _checked_axes(axis: Any, shape: tuple[int, ...], name: str) -> tuple[int, ...]:
     """In ascending order, and counted from the first."""
     axes = []
     for one in axis if isinstance(axis, tuple) else (axis,):
         if not -len(shape) <= integer("axis", one, -MAX_N) < len(shape):
-            raise ValueError(f"axis={axis} is out of range for p of shape {shape}")
+            raise ValueError(f"axis={axis} is out of range for {name} of shape {shape}")
         axes.append(int(one) % len(shape))
     if len(set(axes)) < len(axes):
         raise ValueError(f"axis={axis} names an axis twice")

@@ -10,6 +10,8 @@ import hcfast
 
 from .._base.scales import Scale, to_log
 from .._base.sets import SetError
+from .._base.statistics import TwoSided
+from .._base.ties import are_heavily_tied
 from .._io.dependent_tests import read_correlated, read_permuted
 from .._io.reader import PValueColumn
 from .._io.request import Request
@@ -63,6 +65,12 @@ def test(options: Namespace) -> Report:
         show(
             f"warning: without --correlation or --permuted, --stat {options.stat} takes the tests "
             "to be independent; for variants and a reference panel, use `hcfast sets`"
+        )
+    is_assumed_continuous = options.permuted is None and not isinstance(options.stat, TwoSided)
+    if is_assumed_continuous and are_heavily_tied([column.values]):
+        show(
+            "the p-values have far more ties than continuous ones; if they are discrete, this "
+            "test is conservative, so use --permuted, or in Python count_test or supports="
         )
     arguments = common_arguments(options) | calibration_arguments(options) | data
     try:

@@ -17,6 +17,7 @@ from .._base.results import GlobalTestResult
 from .._base.sets import AxisSets, Sets
 from .._base.statistics import Design, Recipe, Statistic
 from .conversions import SOLVERS, borrowable, core_method, core_recipe, core_statistic
+from .native_samples import NativeSamples
 from .protocol import (
     Calculation,
     ComputedLaw,
@@ -105,6 +106,7 @@ class NativeMatrices:
 class NativeEngine:
     package = "hcfast"
     matrices = NativeMatrices()
+    samples = NativeSamples()
 
     def factorise(self, groups: Any) -> Labelling:
         dtype = getattr(groups, "dtype", None)

@@ -22,7 +22,7 @@ from .._base.outcomes import Maxima, Tails
 from .._base.parallel import Seed
 from .._base.results import GlobalTestResult
 from .._base.sets import Sets
-from .._base.statistics import Design, Recipe, Statistic
+from .._base.statistics import Design, Named, Recipe, Statistic
 
 # A law's functions take one number or a contiguous vector, and return the same.
 X = TypeVar("X", float, Floats)
@@ -153,7 +153,7 @@ class Estimates(NamedTuple):
     is_disputed: Mask
 
 
-class MatrixCurves(Protocol):
+class EstimatedCurves(Protocol):
     """The whole distributions of some statistics. No value depends on the order of asking."""
 
     def tails(self, member: int, asinh_b: Floats) -> Estimates:
@@ -161,6 +161,10 @@ class MatrixCurves(Protocol):
 
     def quantiles(self, member: int, depths: Floats) -> tuple[Floats, Floats]:
         """The asinh of the threshold at each depth, or NaN if too deep, and the log's error."""
+
+
+class MatrixCurves(EstimatedCurves, Protocol):
+    """Those of the members of an Omnibus under a matrix, and of the Omnibus itself."""
 
     def omnibus_tails(self, depths: Floats) -> Estimates:
         """The chance that the least of the statistics' p-values is at most each exp(−depth)."""
@@ -210,6 +214,100 @@ class Matrices(Protocol):
         """The members differ only in their statistics."""
 
 
+class Directions(NamedTuple):
+    """Whether a sample's distribution function may be the greater, and whether the less."""
+
+    greater: bool
+    less: bool
+
+
+class Peaks(NamedTuple):
+    """The largest term of each sample."""
+
+    statistic: Floats
+    asinh: Floats
+    # These are the index of the cut or the pooled value that has it, and its direction as 1 or −1.
+    checkpoint: Integers
+    sign: Integers
+
+
+class Critical(NamedTuple):
+    """The most powerful test of a discrete statistic whose level is at most some alpha."""
+
+    threshold: float
+    level: float
+
+
+class OneSampleLaw(Protocol):
+    """Tests against a discrete law. A *cut* is the place just after one of its atoms."""
+
+    def peaks(self, indices: Integers, weights: Integers | None) -> Peaks:
+        """Each row has the index of the cut after each observation, or 0 for a missing one."""
+
+    def log_tails(self, n: Integers, asinh_b: Floats) -> Floats: ...
+    def critical(self, n: int, alpha: float) -> Critical: ...
+
+
+class TwoSampleLaw(Protocol):
+    """Tests of two samples, each of which is sorted with any NaN at its end."""
+
+    def test(self, x: Floats, y: Floats) -> tuple[Peaks, Floats, Floats]:
+        """For each pair of rows: the largest term, the value that has it, and the log p-value."""
+
+    def band(self, x: Floats, y: Floats, alpha: float) -> tuple[Critical, Integers, Integers]:
+        """The band's least and greatest count of x up to each distinct pooled value."""
+
+
+class SupportTable(NamedTuple):
+    """The supports of some tests. The tests that share one support are of one *kind*."""
+
+    # The log of the tests' mean distribution function, at each level of the pooled supports.
+    log_means: Floats
+    # For each kind, the number of its tests, and where its atoms end in the last two arrays.
+    tests: Integers
+    ends: Integers
+    # For each atom, the index of its level, and the log of its value.
+    levels: Integers
+    logs: Floats
+
+
+class SupportsLaw(Protocol):
+    """The law of a statistic of discrete p-values. It is exact if they are of one kind."""
+
+    def tails(self, asinh_b: Floats) -> Estimates: ...
+
+    def quantile(self, depth: float) -> float:
+        """The least threshold whose tail is at most exp(−depth)."""
+
+
+class Samples(Protocol):
+    def one_sample(
+        self,
+        statistic: Named,
+        directions: Directions,
+        log_below: Floats,
+        log_above: Floats,
+        workers: int | None,
+    ) -> OneSampleLaw:
+        """The law is given by the logs of its probabilities on each side of some cuts."""
+
+    def two_sample(
+        self, statistic: Named, directions: Directions, workers: int | None
+    ) -> TwoSampleLaw: ...
+
+    def supports(
+        self, design: Design, table: SupportTable, precision: Precision, workers: int | None
+    ) -> SupportsLaw: ...
+
+    def log_pvalues_of_outcomes(
+        self, log_masses: Floats, ends: Integers, directions: Directions
+    ) -> tuple[Floats, Floats]:
+        """The log p-value of each outcome of some laws; and each law's again, in ascending order.
+
+        Here `greater` means large counts.
+        """
+
+
 # This is the exact test of one vector of independent values. It returns None for a vector that
 # calls for an error or a warning, which the general path then gives.
 PlainTest: TypeAlias = Callable[[Floats], GlobalTestResult | None]
@@ -223,6 +321,10 @@ class Engine(Protocol):
     @property
     def matrices(self) -> Matrices:
         """The part that serves correlation matrices."""
+
+    @property
+    def samples(self) -> Samples:
+        """The part that serves discrete data, and two samples."""
 
     def __hash__(self) -> int:
         """An engine can be part of the key of a cache."""

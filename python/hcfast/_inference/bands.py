@@ -1,16 +1,37 @@
-"""Simultaneous confidence bands for uniform order statistics."""
+"""Simultaneous confidence bands for uniform order statistics, and for samples of a discrete law."""
+
+import math
+from typing import Any
+
+import numpy as np
 
 from .._base.arguments import choice, integer, level, worker_count
+from .._base.distributions import continuous, is_discrete
 from .._base.limits import MAX_BAND_RANKS
 from .._base.results import ConfidenceBand
-from .._base.statistics import Named
+from .._base.statistics import Design, Named
 from .._engine import chosen_engine
+from .._engine.protocol import Calculation, Directions
+from .samples.arguments import STATISTICS
+from .samples.atoms import MAX_VALUES, Atoms
+
+# Atoms whose tails are below alpha/n by this much, in logs, cannot change a band.
+NEGLIGIBLE = 28.0
 
 
 def confidence_band(
-    n: int, alpha: float = 0.05, sides: int = 2, stat: str = "ell", *, workers: int | None = None
+    n: int,
+    alpha: float = 0.05,
+    sides: int = 2,
+    stat: str = "ell",
+    *,
+    dist: Any = None,
+    workers: int | None = None,
 ) -> ConfidenceBand:
     """Bounds that n sorted uniform values all respect with probability exactly ``1 - alpha``.
+
+    For a discrete `dist`, it is the narrowest band of the statistic whose exact level is at most
+    `alpha`. A sample leaves the band exactly when `one_sample_test` rejects it.
 
     Parameters
     ----------
@@ -20,15 +41,18 @@ def confidence_band(
         The probability that some value is outside its bounds.
     sides : {2, 1}
         A one-sided band has lower bounds only.
-    stat : {"ell", "bj", "ks"}
-        Equal local levels, Berk-Jones (Owen's band), or Kolmogorov-Smirnov.
+    stat : {"ell", "bj", "hc", "ks"}
+        Equal local levels, Berk-Jones (Owen's band), higher criticism, or Kolmogorov-Smirnov.
+    dist : SciPy distribution, optional
+        The law of the sample. It matters only if discrete, and must not be fitted to the data.
     workers : int, optional
         The most threads to use.
 
     Returns
     -------
     ConfidenceBand
-        The `lower` and `upper` bounds of each rank.
+        The `lower` and `upper` bounds of each rank, and the exact `level`. Its methods give the
+        band on the scale of the data.
 
     References
     ----------
@@ -46,8 +70,42 @@ def confidence_band(
     n = integer("n", n, most=MAX_BAND_RANKS)
     alpha = level("alpha", alpha)
     two_sided = choice("sides", sides, (1, 2)) == 2
-    statistic = Named.parse("stat", stat, (Named.ELL, Named.BJ, Named.KS))
+    statistic = Named.parse("stat", stat, STATISTICS)
+    if dist is not None and is_discrete(dist):
+        return _discrete_band(n, alpha, sides, statistic, dist, worker_count(workers))
+    if dist is not None:
+        continuous("dist", dist, ("cdf",))
     band = chosen_engine().confidence_band(statistic, n, alpha, two_sided, worker_count(workers))
     return ConfidenceBand(
         band.lower, band.upper, band.local_level, band.threshold, alpha, sides, stat
+    )
+
+
+def _discrete_band(
+    n: int, alpha: float, sides: int, statistic: Named, dist: Any, workers: int | None
+) -> ConfidenceBand:
+    engine = chosen_engine()
+    table = Atoms(dist).down_to(math.log(alpha) - math.log(n) - NEGLIGIBLE, MAX_VALUES)
+    if table is None:
+        raise ValueError(
+            f"dist has over {MAX_VALUES:,} values that matter; leave it out, since the band of a "
+            "continuous law is valid too, and then hardly wider"
+        )
+    directions = Directions(greater=True, less=sides == 2)
+    law = engine.samples.one_sample(
+        statistic, directions, table.log_below, table.log_above, workers
+    )
+    threshold, exact_level = law.critical(n, alpha)
+    # The threshold is clear of every term, so its usual boundary passes between the law's levels.
+    lower = engine.law(Design(statistic, n, 1, n), Calculation(), workers).boundary(
+        threshold, False
+    )
+    upper = 1 - lower[::-1] if sides == 2 else np.ones(n)
+    middle = np.array([(n + 1) // 2, n + 1 - (n + 1) // 2][:sides])
+    with np.errstate(divide="ignore"):
+        local_level = float(
+            np.exp(-engine.terms(Named.ELL, n, middle, np.log(lower[middle - 1]))).sum()
+        )
+    return ConfidenceBand(
+        lower, upper, min(local_level, 1), threshold, alpha, sides, statistic.value, exact_level
     )

@@ -1,13 +1,14 @@
 """Statistics and tests of data."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.arguments import Floats
 from .._base.choices import Method
 from .._base.correlations import DataCorrelation
 from .._base.groups import GroupedSets, ListedSets
@@ -15,7 +16,8 @@ from .._base.outcomes import global_test_result, report_degenerate_sets
 from .._base.parallel import Runner
 from .._base.results import GlobalTestResult
 from .._base.sets import Axis, AxisSets, Sets
-from .._base.statistics import Omnibus, Recipe, Stat
+from .._base.statistics import Omnibus, Recipe, Stat, TwoSided
+from .._base.ties import are_heavily_tied
 from .._engine import chosen_engine
 from .._engine.protocol import Engine, PlainTest
 from .._null.estimated import caveats
@@ -45,6 +47,7 @@ def statistic(
     workers: int | None = None,
     correlation: ArrayLike | DataCorrelation | None = None,
     sides: int | None = None,
+    supports: Any = None,
 ) -> Any:
     """The statistic alone, without the time that its p-value takes.
 
@@ -56,6 +59,8 @@ def statistic(
         As in `global_test`.
     correlation, sides
         As in `global_test`. Only ``"ghc"``, ``"gbj"`` and an `Omnibus` depend on them.
+    supports : array_like or list of them, optional
+        As in `global_test`.
 
     Returns
     -------
@@ -82,7 +87,8 @@ def statistic(
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, n, scale, nan_policy, workers)
     sets = AxisSets.of(p, axis, keepdims)
-    maxima = hypothesis_of_data(engine, correlation, sides, recipe.scale).statistics(sets, recipe)
+    hypothesis = hypothesis_of_data(engine, correlation, sides, recipe.scale, supports)
+    maxima = hypothesis.statistics(sets, recipe)
     report_degenerate_sets(sets, maxima)
     return sets.arranged(maxima.statistic)
 
@@ -105,6 +111,7 @@ def global_test(
     correlation: ArrayLike | DataCorrelation | None = None,
     sides: int | None = None,
     permuted: ArrayLike | None = None,
+    supports: Any = None,
     rtol: float | None = None,
     replicates: int | None = None,
     rng: Any = None,
@@ -160,9 +167,13 @@ def global_test(
     permuted : array_like, optional
         `p` again from each of some permutations of the data, one a row. The p-value is then the
         share of them, the data included, that reach the statistic.
+    supports : array_like or list of them, optional
+        For independent, discrete p-values: the values that each can take, on the scale of `p`, or
+        one array of values for all. The result is exact for one support, and is otherwise
+        simulated, at any depth of tail. `count_test` finds the supports of counts.
     rtol : float, optional
-        Under a correlation matrix, the relative standard error of the p-value, down to 1e-10. Below
-        that, the error of its logarithm may grow in proportion to it. By default 0.1.
+        Under a matrix or unlike supports, the relative standard error of the p-value, down to
+        1e-10. Below that, the error of its logarithm may grow in proportion to it. By default 0.1.
     replicates : int, optional
         The number of simulated statistics for ``"monte-carlo"``, and the least number of plain
         draws under a matrix. By default 9999, or as few as an `rtol` that is given allows.
@@ -191,7 +202,7 @@ def global_test(
     SNP-set effects in genetic association studies.
 
     Sun, R. and Lin, X. (2020). Genetic variant set-based tests using the generalized Berk-Jones
-    statistic.
+    statistic with application to a genome-wide association study of breast cancer.
 
     Examples
     --------
@@ -204,7 +215,10 @@ def global_test(
     is_one_set = groups is None and sets is None and keepdims is False
     is_independent = correlation is None and sides is None and permuted is None and rtol is None
     is_plain = is_one_set and is_independent and executor is None and progress is False
+    is_plain = is_plain and supports is None
     if is_plain and (result := _short_cut(engine, p, options, axis, method)) is not None:
+        if isinstance(stat, TwoSided):
+            _warn_of_ties([np.asarray(p)])
         return result
 
     recipe = Recipe.checked(*options)
@@ -213,16 +227,29 @@ def global_test(
     runner = Runner.checked(recipe.workers, executor, progress)
     hypothesis: Hypothesis
     if permuted is None:
-        hypothesis = hypothesis_of_data(engine, correlation, sides, recipe.scale)
+        hypothesis = hypothesis_of_data(engine, correlation, sides, recipe.scale, supports)
+    elif supports is not None:
+        raise ValueError("permuted allows for discrete p-values by itself; leave supports out")
     else:
         hypothesis = Permuted(engine, p, permuted, correlation)
     calibration = hypothesis.calibration(requested, runner, rtol, replicates, rng)
     maxima, tails, used = hypothesis.test(tested, recipe, calibration)
 
     report_degenerate_sets(tested, maxima)
+    if isinstance(stat, TwoSided) and permuted is None:
+        _warn_of_ties(members.values for members in tested)
     for index, message in caveats(tails):
         warnings.warn(str(tested.error(index, message)), RuntimeWarning, stacklevel=2)
     return global_test_result(tested, maxima, tails, used.value)
+
+
+def _warn_of_ties(sets: Iterable[Floats]) -> None:
+    if are_heavily_tied(sets):
+        message = (
+            "the values have far more ties than a continuous law allows, which makes a TwoSided "
+            "test reject far too often; for ranks or counts, use one_sample_test with their law"
+        )
+        warnings.warn(message, UserWarning, stacklevel=3)
 
 
 def _divided(engine: Engine, whole: AxisSets, groups: Any, sets: Mapping[Any, Any] | None) -> Sets:

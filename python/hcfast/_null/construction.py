@@ -26,6 +26,7 @@ def null_distribution(
     workers: int | None = None,
     correlation: ArrayLike | DataCorrelation | None = None,
     sides: int = 1,
+    supports: Any = None,
     rtol: float | None = None,
     replicates: int | None = None,
     rng: Any = None,
@@ -40,7 +41,7 @@ def null_distribution(
         The statistic, as in `global_test`.
     n : int
         The number of tests, up to 1e12.
-    k0, k1, method, workers, correlation, sides, rtol, replicates, rng, executor, progress
+    k0, k1, method, workers, correlation, sides, supports, rtol, replicates, rng, executor, progress
         As in `global_test`. A simulated distribution is drawn when it is first used, and splitting
         goes deeper when a deeper tail is asked for.
 
@@ -75,7 +76,7 @@ def null_distribution(
     )
     threads = worker_count(workers)
     requested = Method.parse("method", method)
-    given = parse_hypothesis(engine, correlation, sides)
+    given = parse_hypothesis(engine, correlation, sides, supports)
     given.check_method(requested)
     hypothesis, used = given.resolved(design, requested)
     hypothesis.warn()
@@ -88,6 +89,8 @@ def null_distribution(
     }
     if given.is_correlated:
         options.update(correlation=_frozen(correlation), sides=sides)
+    if supports is not None:
+        options["supports"] = [np.array(own, np.float64) for own in supports]
     calibration = Calibration.checked(used, Runner(threads), rtol)
     if hypothesis.may_simulate(used):
         # A pickle stores the seed as a whole number, so that it draws the same sample.

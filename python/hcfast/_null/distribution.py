@@ -417,7 +417,7 @@ class NullDistribution:
         if not self._has_intervals:
             raise ValueError(
                 f"method={self.method!r} has no sampling error; intervals need 'monte-carlo', or "
-                "a correlation matrix"
+                "a correlation matrix, or a support for each test"
             )
         law, confidence = self._model.law, level("confidence", confidence)
         if isinstance(law, EstimatedLaw):

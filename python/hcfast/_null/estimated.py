@@ -14,7 +14,7 @@ import numpy as np
 
 from .._base.arguments import Floats, Mask
 from .._base.outcomes import Interval, Maxima, Tails
-from .._engine.protocol import Estimates, MatrixCurves, X
+from .._engine.protocol import EstimatedCurves, Estimates, MatrixCurves, X
 from .monte_carlo import CONFIDENCE, BetaQuantile, clopper_pearson, like
 from .omnibus import OmnibusLaw
 
@@ -45,9 +45,10 @@ def _log_interval(found: Estimates, confidence: float, quantile: BetaQuantile) -
     low = found.log_tail - reach
     high = np.minimum(found.log_tail + np.where(found.error == np.inf, 0.0, reach), 0.0)
     if (is_count := found.draws > 0).any():
-        # Many thresholds share few counts, and all of them the same number of draws.
-        hits, places = np.unique(found.hits[is_count], return_inverse=True)
-        ends = clopper_pearson(hits, int(found.draws.max()), confidence, quantile)
+        # Many thresholds share few counts. A complex number holds the hits and the draws of one.
+        pairs = found.hits[is_count] + 1j * found.draws[is_count]
+        counts, places = np.unique(pairs, return_inverse=True)
+        ends = clopper_pearson(counts.real, counts.imag, confidence, quantile)
         with np.errstate(divide="ignore"):
             low[is_count], high[is_count] = np.log(ends)[:, places]
     return Interval(low, high)
@@ -78,8 +79,7 @@ def caveats(tails: Tails) -> list[tuple[int, str]]:
 class _EstimatedLaw(ABC):
     """What follows from the estimates at some thresholds."""
 
-    def __init__(self, curves: MatrixCurves, quantile: BetaQuantile) -> None:
-        self._curves = curves
+    def __init__(self, quantile: BetaQuantile) -> None:
         self._beta_quantile = quantile
 
     @abstractmethod
@@ -120,10 +120,11 @@ class EstimatedStatistic(_EstimatedLaw):
     """The law of one statistic, which may be a member of an Omnibus."""
 
     def __init__(
-        self, curves: MatrixCurves, quantile: BetaQuantile, member: int, greatest: float
+        self, curves: EstimatedCurves, quantile: BetaQuantile, member: int, greatest: float
     ) -> None:
         """`member` is its index among the curves, and it is never above `greatest`."""
-        super().__init__(curves, quantile)
+        super().__init__(quantile)
+        self._curves = curves
         self._member = member
         self._greatest = greatest
 
@@ -181,7 +182,8 @@ class EstimatedOmnibus(_EstimatedLaw, OmnibusLaw):
     """The law of minus the log of the least of the members' p-values."""
 
     def __init__(self, curves: MatrixCurves, quantile: BetaQuantile, count: int) -> None:
-        super().__init__(curves, quantile)
+        super().__init__(quantile)
+        self._curves = curves
         self._count = count
 
     def tails(self, maxima: Maxima) -> Tails:

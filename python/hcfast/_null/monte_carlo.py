@@ -39,7 +39,10 @@ def _scipy_beta_quantile(a: Floats, b: Floats, probability: float) -> Floats:
 
 
 def clopper_pearson(
-    hits: Floats, replicates: int, confidence: float, quantile: BetaQuantile = _scipy_beta_quantile
+    hits: Floats,
+    replicates: int | Floats,
+    confidence: float,
+    quantile: BetaQuantile = _scipy_beta_quantile,
 ) -> Interval:
     """Clopper and Pearson's interval for a probability, from its number of hits."""
     misses = replicates - hits

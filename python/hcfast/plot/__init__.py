@@ -14,10 +14,11 @@ except ImportError as error:
     raise missing_extra("hcfast's plots need Matplotlib", "plot") from error
 
 from ._diagram import detection_boundary
+from ._ecdf import ecdf
 from ._manhattan import manhattan
 from ._power import power
 from ._qq import qq
 from ._scan import scan
 from ._terms import terms
 
-__all__ = ["detection_boundary", "manhattan", "power", "qq", "scan", "terms"]
+__all__ = ["detection_boundary", "ecdf", "manhattan", "power", "qq", "scan", "terms"]

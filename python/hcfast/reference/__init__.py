@@ -7,6 +7,7 @@ Each function is that of `hcfast`, run with a second engine. The engine has its 
 
 - the terms of every statistic, their maxima and their boundaries;
 - crossing probabilities, the exact and the approximate null distributions, and confidence bands;
+- the tests of discrete data and of two samples;
 - random draws of a statistic, and the linear algebra and a short estimator of tails under a
   correlation matrix;
 - the heavy steps of the applications, which are in each one's `plain.py`: the scan's search and its
@@ -16,7 +17,8 @@ Each function is that of `hcfast`, run with a second engine. The engine has its 
 
 Everything else is shared, so agreement between the two packages is no evidence for it:
 
-- the checks of arguments, the conversion of scales to log p-values, and the result types;
+- the checks of arguments, the conversion of scales to log p-values, the tables of discrete laws and
+  of supports, and the result types;
 - the p-values and intervals that are estimated from simulations, permutations and those tails;
 - the calculation of power from crossing probabilities, the `models`, and `inflation`;
 - the steps that build an omnibus test, and a bound on the share of false nulls, from the engine's
@@ -35,15 +37,18 @@ from typing import TYPE_CHECKING, Any
 
 from .. import (
     ConfidenceBand,
+    CountTestResult,
     DataCorrelation,
     GlobalTestResult,
     NullDistribution,
     Omnibus,
+    OneSampleResult,
     PhiDivergence,
     ProportionBound,
     ScanResult,
     ThresholdedResult,
     ThresholdTestResult,
+    TwoSampleResult,
     TwoSided,
     inflation,
     models,
@@ -57,24 +62,31 @@ from .._inference import bands as _bands
 from .._inference import crossing as _crossing
 from .._inference import global_test as _global_test
 from .._inference import proportion as _proportion
+from .._inference.samples import counts as _counts
+from .._inference.samples import one_sample as _one_sample
+from .._inference.samples import two_sample as _two_sample
 from .._null import construction as _null
 from . import comparators
 from .engine import ENGINE
 
 __all__ = [
     "ConfidenceBand",
+    "CountTestResult",
     "DataCorrelation",
     "GlobalTestResult",
     "NullDistribution",
     "Omnibus",
+    "OneSampleResult",
     "PhiDivergence",
     "ProportionBound",
     "ScanResult",
     "ThresholdTestResult",
     "ThresholdedResult",
+    "TwoSampleResult",
     "TwoSided",
     "comparators",
     "confidence_band",
+    "count_test",
     "crossing_probability",
     "enhanced_simes_anova",
     "enhanced_simes_test",
@@ -85,15 +97,18 @@ __all__ = [
     "models",
     "noncrossing_probability",
     "null_distribution",
+    "one_sample_test",
     "order_threshold_test",
     "proportion_lower_bound",
     "scan",
     "statistic",
     "steck_determinant",
     "thresholded_hc",
+    "two_sample_test",
 ]
 
 confidence_band = using(ENGINE, __name__, _bands.confidence_band)
+count_test = using(ENGINE, __name__, _counts.count_test)
 crossing_probability = using(ENGINE, __name__, _crossing.crossing_probability)
 enhanced_simes_anova = using(ENGINE, __name__, _hanova.enhanced_simes_anova)
 enhanced_simes_test = using(ENGINE, __name__, _order_threshold.enhanced_simes_test)
@@ -102,12 +117,14 @@ hanova = using(ENGINE, __name__, _hanova.hanova)
 hard_threshold_test = using(ENGINE, __name__, _order_threshold.hard_threshold_test)
 noncrossing_probability = using(ENGINE, __name__, _crossing.noncrossing_probability)
 null_distribution = using(ENGINE, __name__, _null.null_distribution)
+one_sample_test = using(ENGINE, __name__, _one_sample.one_sample_test)
 order_threshold_test = using(ENGINE, __name__, _order_threshold.order_threshold_test)
 proportion_lower_bound = using(ENGINE, __name__, _proportion.proportion_lower_bound)
 scan = using(ENGINE, __name__, _scan.scan)
 statistic = using(ENGINE, __name__, _global_test.statistic)
 steck_determinant = using(ENGINE, __name__, _crossing.steck_determinant)
 thresholded_hc = using(ENGINE, __name__, _thresholded.thresholded_hc)
+two_sample_test = using(ENGINE, __name__, _two_sample.two_sample_test)
 
 if TYPE_CHECKING:
     from .classify import HigherCriticismClassifier as HigherCriticismClassifier

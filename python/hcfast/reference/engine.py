@@ -26,6 +26,7 @@ from . import crossing, statistics
 from .crossing import band_probability
 from .matrices import PlainMatrices
 from .null import Null, TwoSidedNull, Union, root
+from .samples import PlainSamples
 
 # Two sides are crossed at most twice as often as one. The margin keeps the root inside its bracket.
 BOTH_SIDES = 2.001
@@ -43,6 +44,7 @@ class PlainEngine:
 
     package = "hcfast.reference"
     matrices = PlainMatrices()
+    samples = PlainSamples()
 
     def factorise(self, groups: Any) -> Labelling:
         return factorise_objects(groups)

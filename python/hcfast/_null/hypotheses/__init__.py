@@ -15,6 +15,7 @@ from ..._base.scales import Scale
 from ..._engine.protocol import Engine
 from .base import ModelledHypothesis
 from .common_factor import common_factor
+from .discrete import Discrete
 from .independent import Independent
 from .matrix import CorrelationMatrix
 
@@ -22,9 +23,18 @@ from .matrix import CorrelationMatrix
 _SIDES_OF_SCORES = {Scale.Z: 1, Scale.ABS_Z: 2}
 
 
-def parse_hypothesis(engine: Engine, correlation: Any, sides: int) -> ModelledHypothesis:
+def parse_hypothesis(
+    engine: Engine, correlation: Any, sides: int, supports: Any = None, scale: Scale = Scale.P
+) -> ModelledHypothesis:
     """The hypothesis that the arguments of a public function describe."""
     two_sided = choice("sides", sides, (1, 2)) == 2
+    if supports is not None:
+        if correlation is not None:
+            raise ValueError(
+                "supports and correlation cannot be combined, since discrete tests must be "
+                "independent; for dependent ones, pass permuted instead of both"
+            )
+        return Discrete.checked(engine, supports, scale)
     if correlation is None:
         return Independent(engine)
     if isinstance(correlation, DataCorrelation) or np.ndim(correlation) > 0:
@@ -39,7 +49,7 @@ def parse_hypothesis(engine: Engine, correlation: Any, sides: int) -> ModelledHy
 
 
 def hypothesis_of_data(
-    engine: Engine, correlation: Any, sides: int | None, scale: Scale
+    engine: Engine, correlation: Any, sides: int | None, scale: Scale, supports: Any = None
 ) -> ModelledHypothesis:
     """The same as `parse_hypothesis`, for data whose scale may already say what `sides` is."""
     implied = _SIDES_OF_SCORES.get(scale)
@@ -47,7 +57,9 @@ def hypothesis_of_data(
         raise ValueError(
             f"sides={sides!r} contradicts scale={scale.value!r}, which is {implied}-sided"
         )
-    hypothesis = parse_hypothesis(engine, correlation, (implied or 1) if sides is None else sides)
+    hypothesis = parse_hypothesis(
+        engine, correlation, (implied or 1) if sides is None else sides, supports, scale
+    )
     if sides is None and implied is None and hypothesis.is_correlated:
         message = (
             "the p-values are taken to be one-sided, which gives a wrong result under correlation "

@@ -29,7 +29,7 @@ class Hypothesis(ABC):
 
     # Whether the default method may simulate. Every p-value then comes with an interval, so that
     # a caller need not know which method was used.
-    simulates_by_default: ClassVar[bool] = False
+    simulates_by_default: bool = False
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
@@ -40,6 +40,8 @@ class Hypothesis(ABC):
             raise ValueError(
                 "method='permutation' needs the permuted p-values: pass them as permuted"
             )
+        if method is Method.IMPORTANCE_SAMPLING:
+            raise ValueError("method='importance-sampling' needs supports; leave method out")
         if method is Method.SPLITTING and not self.simulates_by_default:
             raise ValueError(
                 "method='splitting' needs a correlation matrix; method='exact' serves independent "

@@ -1,0 +1,121 @@
+"""The arguments and the results that the tests of samples share."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arguments import Floats, Integers, Mask, choice, first_place, with_mask
+from ..._base.results import Unpacks
+from ..._base.scales import NanPolicy
+from ..._base.sets import Axis, AxisSets
+from ..._base.statistics import Named
+from ..._engine.protocol import Directions
+
+STATISTICS = (Named.ELL, Named.BJ, Named.HC, Named.KS)
+ALTERNATIVES = {
+    "two-sided": Directions(greater=True, less=True),
+    "greater": Directions(greater=True, less=False),
+    "less": Directions(greater=False, less=True),
+}
+
+
+def parse_alternative(alternative: str) -> Directions:
+    return ALTERNATIVES[choice("alternative", alternative, ALTERNATIVES)]
+
+
+@dataclass(frozen=True)
+class OneSampleResult(Unpacks):
+    """A test of one sample against a law, or of many, in which case its fields are arrays.
+
+    It unpacks as ``statistic, pvalue``.
+
+    Attributes
+    ----------
+    statistic : float
+        The largest term, which is at least 0.
+    pvalue, log_pvalue : float
+        The exact null probability of a statistic at least as large, and its natural logarithm,
+        which does not underflow.
+    statistic_location : float
+        The value that has the largest term.
+    statistic_sign : int
+        It is 1 if the sample's distribution function is the greater there, and otherwise -1.
+    n : int
+        The number of observations.
+    """
+
+    __module__ = "hcfast"
+    statistic: Any
+    pvalue: Any
+    log_pvalue: Any
+    statistic_location: Any
+    statistic_sign: Any
+    n: Any
+
+
+class Samples(NamedTuple):
+    """The samples of one argument, as rows in which a value that is left out is NaN."""
+
+    sets: AxisSets
+    rows: Floats
+    sizes: Integers
+    # This marks the samples in which a NaN propagates.
+    is_spoilt: Mask
+
+    @classmethod
+    def checked(
+        cls, name: str, data: Any, axis: Axis, keepdims: bool, policy: NanPolicy
+    ) -> "Samples":
+        data = with_mask(data)
+        sets = AxisSets.of(data, axis, keepdims, name)
+        rows = sets.as_rows(sets.values)
+        sizes, is_spoilt = np.full(len(rows), sets.length), np.zeros(len(rows), bool)
+        if sets.masked is None and not np.isnan(rows.min()):
+            return cls(sets, rows, sizes, is_spoilt)
+        is_masked = sets.as_rows(
+            np.zeros(sets.values.shape, bool) if sets.masked is None else sets.masked
+        )
+        is_nan = np.isnan(rows) & ~is_masked
+        if policy is NanPolicy.RAISE and is_nan.any():
+            given = getattr(sets, "given", sets)
+            place, _ = first_place(
+                name, np.isnan(given.values) & (True if given.masked is None else ~given.masked)
+            )
+            raise ValueError(f"{place} is NaN; pass nan_policy='omit' to leave missing values out")
+        if policy is NanPolicy.PROPAGATE:
+            is_spoilt = is_nan.any(axis=1)
+        sizes -= np.count_nonzero(is_masked | (is_nan & ~is_spoilt[:, None]), axis=1)
+        return cls(sets, np.where(is_masked, np.nan, rows), sizes, is_spoilt)
+
+    def defined(self) -> Mask:
+        """Which samples have a result. An empty one is an error if it is the only one."""
+        empty = np.flatnonzero(self.sizes == 0)
+        if len(empty):
+            reason = f"{self.sets.name} is empty once its missing values are left out"
+            error = self.sets.error(int(empty[0]), reason)
+            if not self.sets.shape:
+                raise error
+            message = (
+                f"{error}; the result is NaN for {len(empty)} of the {len(self.sizes)} samples"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return np.asarray((self.sizes > 0) & ~self.is_spoilt)
+
+    def refuse(self, is_faulty: Mask, reason: str) -> None:
+        """Raises an error that names the first faulty entry of the rows, if there is one."""
+        if is_faulty.any():
+            row, position = divmod(int(np.argmax(is_faulty)), self.sets.length)
+            value = f"{self.rows[row, position]:.15g}"
+            raise self.sets.error(row, f"{self.sets.name}[{position}] is {value}, {reason}")
+
+
+def filled(column: NDArray[Any], is_defined: Mask, blank: Any = np.nan) -> NDArray[Any]:
+    """An entry for each sample, from those of the samples that are defined."""
+    if is_defined.all():
+        return column
+    whole = np.full(len(is_defined), blank, column.dtype)
+    whole[is_defined] = column
+    return whole

@@ -1,0 +1,273 @@
+"""The exact test of whether a sample follows a given law, discrete or continuous."""
+
+import math
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.arguments import Floats, Integers, Mask, first_place, within, worker_count
+from ..._base.distributions import LEAST_DIRECT_TAIL, frozen, is_discrete, lacks_parameters
+from ..._base.limits import MAX_BAND_RANKS, MAX_N
+from ..._base.outcomes import Maxima, Maximum
+from ..._base.scales import NanPolicy, Scale
+from ..._base.sets import Axis, AxisSets
+from ..._base.statistics import Design, Named, Recipe, TwoSided
+from ..._base.ties import are_heavily_tied
+from ..._engine import chosen_engine
+from ..._engine.protocol import Calculation, Directions, Engine, OneSampleLaw
+from ..._null.hypotheses.discrete import least_reaching
+from .arguments import STATISTICS, OneSampleResult, Samples, filled, parse_alternative
+from .atoms import Atoms, Table
+
+# A law with very many values is searched for each rank, which is done up to this many ranks.
+MAX_SEARCHED_RANKS = 10**7
+
+
+class _Test(NamedTuple):
+    engine: Engine
+    statistic: Named
+    directions: Directions
+    workers: int | None
+
+
+class _Found(NamedTuple):
+    statistic: Floats
+    log_pvalue: Floats
+    location: Floats
+    sign: Integers
+
+    @classmethod
+    def blank(cls, count: int) -> "_Found":
+        return cls(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
+
+
+def one_sample_test(
+    x: ArrayLike,
+    dist: Any,
+    stat: str = "ell",
+    *,
+    alternative: str = "two-sided",
+    axis: Axis = 0,
+    counts: ArrayLike | None = None,
+    keepdims: bool = False,
+    nan_policy: str = "raise",
+    workers: int | None = None,
+) -> OneSampleResult:
+    """Tests whether independent observations follow a given law. It is exact at any depth.
+
+    The law must be chosen before the data are seen. If it was fitted to them, the p-value is far
+    too large.
+
+    Parameters
+    ----------
+    x : array_like
+        The observations. Masked entries are left out.
+    dist : SciPy distribution
+        A discrete or a continuous law, such as ``stats.poisson(3)`` or ``stats.Normal()``.
+    stat : {"ell", "bj", "hc", "ks"}
+        Equal local levels, Berk-Jones, higher criticism, or Kolmogorov-Smirnov times the root of n.
+    alternative : {"two-sided", "greater", "less"}
+        As in `scipy.stats.kstest`. With ``"greater"``, the distribution function of `x` is the
+        greater somewhere, so that `x` tends to be smaller.
+    counts : array_like, optional
+        How often each value of `x` occurs. It is broadcast against `x`. For a discrete law the
+        total may be up to 1e12.
+    axis, keepdims, nan_policy, workers
+        As in `global_test`.
+
+    Returns
+    -------
+    OneSampleResult
+        The statistic, its p-value, and where and in which direction the sample departs most.
+
+    Raises
+    ------
+    ValueError
+        If an observation is one that the law cannot give.
+
+    See Also
+    --------
+    confidence_band : The band that the sample leaves exactly when this test rejects.
+    count_test : For counts that each have a law of their own.
+
+    References
+    ----------
+    Säilynoja, T., Bürkner, P.-C. and Vehtari, A. (2022). Graphical test for discrete uniformity and
+    its applications in goodness-of-fit evaluation and multiple sample comparison.
+
+    Berk, R. H. and Jones, D. H. (1979). Goodness-of-fit test statistics that dominate the
+    Kolmogorov statistics.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> result = one_sample_test(range(6), stats.randint(0, 6), counts=[30, 14, 18, 15, 12, 11])
+    >>> result.statistic_location, result.statistic_sign, round(result.pvalue, 4)
+    (0.0, 1, 0.0043)
+    """
+    statistic = Named.parse("stat", stat, STATISTICS)
+    test = _Test(chosen_engine(), statistic, parse_alternative(alternative), worker_count(workers))
+    if not (hasattr(dist, "cdf") and hasattr(dist, "support")) or lacks_parameters(dist):
+        raise TypeError(f"dist={dist!r} must be a SciPy distribution, such as stats.poisson(3)")
+    if counts is not None:
+        x, counts = _broadcast(x, counts)
+    samples = Samples.checked("x", x, axis, keepdims, NanPolicy.parse("nan_policy", nan_policy))
+    rows, weights = samples.rows, None
+    if counts is not None:
+        given = AxisSets.of(counts, axis)
+        weights = np.where(np.isnan(rows), 0, given.as_rows(given.values)).astype(np.int64)
+        rows, samples = np.where(weights > 0, rows, np.nan), samples._replace(sizes=weights.sum(1))
+    is_defined = samples.defined()
+    rows = rows if is_defined.all() else np.where(is_defined[:, None], rows, np.nan)
+
+    found = _Found.blank(0)
+    if is_defined.any():
+        run = _discrete if is_discrete(dist) else _continuous
+        found = run(test, dist, samples, rows, weights, is_defined)
+    statistics, logs, locations = (filled(column, is_defined) for column in found[:3])
+    fields = (
+        statistics,
+        np.exp(logs),
+        logs,
+        locations,
+        filled(found.sign, is_defined, 0),
+        samples.sizes,
+    )
+    return OneSampleResult(*map(samples.sets.arranged, fields))
+
+
+def _broadcast(x: Any, counts: ArrayLike) -> tuple[Any, Floats]:
+    checked = within("counts", counts, 0, MAX_N)
+    if (is_broken := checked != np.floor(checked)).any():
+        place, index = first_place("counts", is_broken)
+        raise ValueError(f"{place} is {checked[index]}, but must be a whole number")
+    try:
+        shape = np.broadcast_shapes(np.shape(x), checked.shape)
+    except ValueError:
+        raise ValueError(
+            f"counts has shape {checked.shape}, but x has shape {np.shape(x)}"
+        ) from None
+    if np.shape(x) != shape:
+        x = np.ma.array(
+            np.broadcast_to(x, shape),
+            mask=np.broadcast_to(np.ma.getmaskarray(np.ma.asarray(x)), shape),
+        )
+    return x, np.broadcast_to(checked, shape)
+
+
+def least_log_level(statistic: Named, asinh_b: float, n: float) -> float:
+    """The log of a level so low that one observation beyond it reaches the threshold.
+
+    No such level need exist for "ks", but the atoms beyond this one cannot change its limits.
+    """
+    b = math.sinh(min(asinh_b, 700))
+    depths = {Named.ELL: b, Named.BJ: b * b / 2 + 1, Named.HC: 2 * asinh_b + 2, Named.KS: 28.0}
+    return -depths[statistic] - math.log(n)
+
+
+def _discrete(
+    test: _Test,
+    dist: Any,
+    samples: Samples,
+    rows: Floats,
+    weights: Integers | None,
+    is_defined: Mask,
+) -> _Found:
+    def law(table: Table) -> OneSampleLaw:
+        logs = table.log_below, table.log_above
+        return test.engine.samples.one_sample(test.statistic, test.directions, *logs, test.workers)
+
+    sizes = samples.sizes[is_defined]
+    if sizes.max() > MAX_N:
+        raise ValueError(f"the counts add up to {sizes.max():,}, past the limit of {MAX_N:,}")
+    atoms = Atoms(dist)
+    table, indices = atoms.observed(samples, rows)
+    peaks = law(table).peaks(indices[is_defined], None if weights is None else weights[is_defined])
+    log_level = least_log_level(test.statistic, float(peaks.asinh.max()), float(sizes.max()))
+    if whole := atoms.down_to(log_level, float(sizes.max()), table):
+        logs = law(whole).log_tails(sizes, peaks.asinh)
+    else:
+        logs = np.empty(len(sizes))
+        for index, (n, b) in enumerate(zip(sizes.tolist(), peaks.statistic.tolist(), strict=True)):
+            if n > MAX_SEARCHED_RANKS or b == math.inf:
+                raise ValueError(
+                    "dist has too many values for a sample of this size and statistic; group them, "
+                    "or test against a continuous law"
+                )
+            usual = test.engine.law(Design(test.statistic, n, 1, n), Calculation(), test.workers)
+            own = atoms.binding(usual.boundary(float(least_reaching(b)), True), table.values[-1])
+            logs[index] = law(own).log_tails(np.array([n]), peaks.asinh[index : index + 1])[0]
+    return _Found(peaks.statistic, logs, table.values[peaks.checkpoint], peaks.sign)
+
+
+def _continuous(
+    test: _Test,
+    dist: Any,
+    samples: Samples,
+    rows: Floats,
+    weights: Integers | None,
+    is_defined: Mask,
+) -> _Found:
+    dist = frozen(dist)
+    first, last = dist.support()
+    if np.ndim(first) or math.isnan(first):
+        raise ValueError(
+            "dist must have one valid value of each parameter; if each observation has its own "
+            "law, test dist.cdf(x) against stats.uniform()"
+        )
+    samples.refuse((rows < first) | (rows > last) | np.isinf(rows), "which dist cannot give")
+    rows, sizes = rows[is_defined], samples.sizes[is_defined]
+    if sizes.sum() > MAX_BAND_RANKS and weights is not None:
+        raise ValueError(f"a continuous law takes counts that add up to at most {MAX_BAND_RANKS:,}")
+    is_present = ~np.isnan(rows)
+    values = rows[is_present] if weights is None else np.repeat(rows, weights[is_defined].ravel())
+    pieces = np.split(values, np.cumsum(sizes)[:-1])
+    if are_heavily_tied(pieces):
+        message = (
+            "x has far more ties than a continuous law allows, which makes the test reject far too "
+            "often; pass the discrete law of the values as they were recorded"
+        )
+        warnings.warn(message, UserWarning, stacklevel=3)
+
+    # Each side has its own tail of the law, which keeps its digits at both ends.
+    sides = [(1, dist.cdf, dist.logcdf), (-1, dist.sf, dist.logsf)]
+    found = _Found.blank(len(sizes))
+    best = Maxima.of([Maximum.undefined(0)] * len(sizes))
+    for (sign, tail, log_tail), is_tested in zip(sides, test.directions, strict=True):
+        if is_tested:
+            levels, scale = np.asarray(tail(values), float), Scale.P
+            if levels.min() < LEAST_DIRECT_TAIL:
+                levels, scale = np.asarray(log_tail(values), float), Scale.LOG
+            maxima = _of_all_ranks(test, levels, sizes, scale)
+            is_higher = (maxima.asinh() > best.asinh()) | (found.sign == 0)
+            best.assign(is_higher, maxima.take(is_higher))
+            found.sign[is_higher] = sign
+    found.statistic[:] = np.maximum(best.statistic, 0)
+    ranks = np.where(found.sign > 0, best.k - 1, sizes - best.k)
+    found.location[:] = [
+        np.partition(piece, rank)[rank] for piece, rank in zip(pieces, ranks.tolist(), strict=True)
+    ]
+    if (best.log_threshold == -np.inf).any() and (best.statistic == np.inf).any():
+        message = (
+            "dist gives an observation a tail of exactly 0, which makes the statistic infinite"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    whole = TwoSided(test.statistic.value) if all(test.directions) else test.statistic
+    for n in np.unique(sizes).tolist():
+        recipe = Recipe(whole, k1=n, workers=test.workers)
+        found.log_pvalue[sizes == n] = test.engine.tails(
+            best.take(sizes == n), recipe, Calculation()
+        ).log_pvalue
+    return found
+
+
+def _of_all_ranks(test: _Test, levels: Floats, sizes: Integers, scale: Scale) -> Maxima:
+    """The largest term of each sample, whose levels follow one another."""
+    maxima = Maxima.of([Maximum.undefined(0)] * len(sizes))
+    for n in np.unique(sizes).tolist():
+        rows = levels[np.repeat(sizes == n, sizes)].reshape(-1, n)
+        recipe = Recipe(test.statistic, k1=n, scale=scale, workers=test.workers)
+        maxima.assign(sizes == n, test.engine.maxima(AxisSets.rows(rows), recipe))
+    return maxima

@@ -1,0 +1,248 @@
+"""The hypothesis that the p-values are independent, and that each takes only some values.
+
+A test has P(p <= s) = s at each value s of its support. The statistic is the usual one of F̄(p),
+where F̄ is the mean of the tests' distribution functions.
+"""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.arguments import Floats, Integers
+from ..._base.choices import Method
+from ..._base.groups import GroupedSets
+from ..._base.outcomes import Maxima, Outcome, Tails
+from ..._base.parallel import Block
+from ..._base.scales import Scale, to_log
+from ..._base.sets import SetError, Sets
+from ..._base.statistics import Design, Named, Omnibus, Recipe, Statistic, TwoSided
+from ..._engine.protocol import Engine, Estimates, SupportsLaw, SupportTable
+from ..calibration import Calibration
+from ..estimated import EstimatedStatistic
+from ..model import NullModel
+from ..power.signals import Rejects, Signals
+from ..supports import Supports
+from .base import ModelledHypothesis
+
+# A term within this share of a threshold, or within this distance, reaches it.
+RELATIVE_TIE = 1e-10
+ABSOLUTE_TIE = 1e-12
+
+
+def least_reaching(b: Any) -> Any:
+    """The least term that reaches each threshold."""
+    return np.minimum(b * (1 - RELATIVE_TIE * np.sign(b)), b - ABSOLUTE_TIE)
+
+
+class _Tested(NamedTuple):
+    """The statistics of some sets, and the hypotheses that they have, each with its sets."""
+
+    maxima: Maxima
+    alike: list[tuple["Discrete", list[int]]]
+
+
+class Discrete(ModelledHypothesis):
+    scale = Scale.LOG
+
+    def __init__(self, engine: Engine, supports: Supports, kinds: Integers | None) -> None:
+        """`kinds` has the kind of each test, or a row of those for each set, or is None for one."""
+        super().__init__(engine)
+        self._supports, self._kinds = supports, kinds
+        self.simulates_by_default = kinds is not None
+        self._table: SupportTable | None = None
+
+    @classmethod
+    def checked(cls, engine: Engine, supports: Any, scale: Scale) -> "Discrete":
+        return cls(engine, *Supports.checked(supports, scale))
+
+    def check_method(self, method: Method) -> None:
+        if method not in (Method.EXACT, Method.IMPORTANCE_SAMPLING, Method.MONTE_CARLO):
+            raise ValueError(f"method={method.value!r} does not cover supports; leave method out")
+
+    def calibration(
+        self, method: Method, runner: Any, rtol: float | None, replicates: int | None, rng: Any
+    ) -> Calibration:
+        """No draws are made beyond those that `rtol` needs, unless `replicates` asks for them."""
+        found = super().calibration(method, runner, rtol, replicates, rng)
+        return found._replace(least_draws=0) if replicates is None else found
+
+    def resolved(self, design: Design, method: Method) -> tuple["Discrete", Method]:
+        self._check_length(design.n)
+        if method is Method.MONTE_CARLO:
+            return self, method
+        is_exact = len(self.table(design.n).tests) == 1
+        return self, Method.EXACT if is_exact else Method.IMPORTANCE_SAMPLING
+
+    def completed(self, statistic: Statistic, workers: int | None) -> Statistic:
+        if isinstance(statistic, TwoSided):
+            raise ValueError(
+                "a TwoSided does not cover supports; for a test of fit, use one_sample_test"
+            )
+        if isinstance(statistic, Omnibus) or statistic is Named.MHC:
+            raise ValueError("supports cover neither an Omnibus nor 'mhc'; use 'bj' or 'hc'")
+        return statistic
+
+    def table(self, n: int) -> SupportTable:
+        if self._table is None:
+            tests = (
+                np.array([n])
+                if self._kinds is None
+                else np.bincount(self._kinds, minlength=self._supports.count)
+            )
+            self._table = self._supports.table(tests)
+        return self._table._replace(tests=np.array([n])) if self._kinds is None else self._table
+
+    def statistics(self, sets: Sets, recipe: Recipe) -> Maxima:
+        return self._tested(sets, recipe).maxima
+
+    def test(self, sets: Sets, recipe: Recipe, calibration: Calibration) -> Outcome:
+        maxima, alike = self._tested(sets, recipe)
+        is_counted = calibration.method is Method.MONTE_CARLO
+        tails = Tails.undefined(len(maxima.n), sampled=is_counted or self.simulates_by_default)
+        methods = {Method.EXACT}
+        for own, indices in alike:
+            chosen = maxima.take(indices)
+            design = recipe.design(int(chosen.n[0]))
+            if is_counted:
+                chosen = chosen._replace(statistic=least_reaching(chosen.statistic))
+            tails.assign(indices, own.model(design, calibration).tails(chosen))
+            methods.add(own.resolved(design, calibration.method)[1])
+        return Outcome(maxima, tails, (methods - {Method.EXACT} or methods).pop())
+
+    def best_model(self, design: Design, calibration: Calibration) -> NullModel:
+        workers, table = calibration.runner.workers, self.table(design.n)
+        continuous = self.computed_model(
+            design._replace(statistic=self.completed(design.statistic, workers)),
+            Method.EXACT,
+            workers,
+        ).computed
+        curves = _Curves(
+            self.engine.samples.supports(design, table, calibration.precision, workers), continuous
+        )
+        law = _DiscreteLaw(curves, self.engine.matrices.beta_quantile, 0, math.inf)
+        law.k1 = continuous.k1
+        boundary = partial(_boundary, continuous, table.log_means, self._supports.log_levels)
+        return NullModel(self, design, law, law, boundary)  # type: ignore[arg-type]
+
+    def null_data(self, n: int, rows: int, rng: "np.random.Generator") -> Floats:
+        """Draws the logs of F̄(p)."""
+        table = self.table(n)
+        data = np.log1p(-rng.random((rows, n)))
+        for own, first, end in zip(
+            np.split(data, np.cumsum(table.tests)[:-1], axis=1),
+            np.append(0, table.ends[:-1]),
+            table.ends,
+            strict=True,
+        ):
+            own[:] = table.log_means[
+                table.levels[first + np.searchsorted(table.logs[first:end], own)]
+            ]
+        return data
+
+    def trials(self, signals: Signals, n: int, rejects: Rejects) -> Block:
+        raise ValueError(
+            "the models of power do not say how signals change discrete p-values; simulate counts, "
+            "and compare their statistics with isf(alpha)"
+        )
+
+    def _check_length(self, length: int) -> None:
+        if self._kinds is not None and self._kinds.shape[-1] != length:
+            raise ValueError(
+                f"supports has {self._kinds.shape[-1]:,} entries, but there are {length:,} tests; "
+                "it needs one for each p-value, or one array of values for all"
+            )
+
+    def _tested(self, sets: Sets, recipe: Recipe) -> _Tested:
+        self.completed(recipe.statistic, recipe.workers)
+        self._check_length(sets.length)
+        self._check_length(recipe.n or sets.length)
+        sets.check(recipe.scale, recipe.nan_policy)
+        alike: dict[bytes | int, tuple[Discrete, list[int]]] = {}
+        pieces, logs = [], []
+        for index, members in enumerate(sets):
+            present = members.without_nan()
+            kinds = np.zeros(len(present.values), np.int64)
+            if self._kinds is not None:
+                kinds = (self._kinds[index] if self._kinds.ndim == 2 else self._kinds)[
+                    present.positions
+                ]
+            logs.append(to_log(present.values, recipe.scale))
+            levels = self._supports.levels_of(logs[-1], kinds)
+            if (levels < 0).any():
+                place, value = (
+                    present.positions[np.argmin(levels)],
+                    present.values[np.argmin(levels)],
+                )
+                support = "supports" if self._kinds is None else f"supports[{place}]"
+                raise sets.error(
+                    index, f"p[{place}] is {value}, which is not among the values of {support}"
+                )
+            pieces.append(np.full(len(members.values), np.nan))
+            if len(kinds):
+                key = len(kinds) if self._kinds is None else np.sort(kinds).tobytes()
+                if key not in alike:
+                    alike[key] = (
+                        self
+                        if self._kinds is None
+                        else Discrete(self.engine, self._supports, kinds),
+                        [],
+                    )
+                pieces[-1][: len(kinds)] = alike[key][0].table(len(kinds)).log_means[levels]
+                alike[key][1].append(index)
+        try:
+            maxima = self.engine.maxima(
+                GroupedSets.joined(pieces), recipe._replace(scale=Scale.LOG)
+            )
+        except SetError as error:
+            raise sets.error(error.index, error.reason) from None
+        # A result gives the p-value at the best rank, and not its F̄.
+        for index in np.flatnonzero(maxima.k).tolist():
+            maxima.log_threshold[index] = np.partition(logs[index], maxima.k[index] - 1)[
+                maxima.k[index] - 1
+            ]
+            maxima.threshold[index] = math.exp(maxima.log_threshold[index])
+        defined = [
+            (own, [i for i in indices if not math.isnan(maxima.statistic[i])])
+            for own, indices in alike.values()
+        ]
+        return _Tested(maxima, [(own, indices) for own, indices in defined if indices])
+
+
+class _Curves:
+    """An engine's law, with the functions that `EstimatedStatistic` calls."""
+
+    def __init__(self, law: SupportsLaw, continuous: Any) -> None:
+        self.law, self._continuous = law, continuous
+
+    def tails(self, member: int, asinh_b: Floats) -> Estimates:
+        return self.law.tails(asinh_b)
+
+    def quantiles(self, member: int, depths: Floats) -> tuple[Floats, Floats]:
+        found = [
+            self.law.quantile(depth) if depth else self._continuous.isf(1.0)
+            for depth in depths.tolist()
+        ]
+        asinh_b = np.arcsinh(found)
+        return asinh_b, self.law.tails(asinh_b).error
+
+
+class _DiscreteLaw(EstimatedStatistic):
+    """The law of a statistic of discrete p-values. Its errors are 0 if they share one support."""
+
+    k1: int
+
+    def _quantiles(self, depths: Floats) -> tuple[Floats, Floats]:
+        # The greatest value is not known beforehand, so it is sought like any other quantile.
+        asinh_b, errors = self._curves.quantiles(self._member, depths)
+        return np.sinh(asinh_b), errors
+
+
+def _boundary(
+    continuous: Any, log_means: Floats, log_levels: Floats, threshold: float, log: bool
+) -> Floats:
+    """For each rank, the greatest value of any support whose F̄ is not above the usual boundary."""
+    usual = continuous.boundary(float(least_reaching(threshold)), True)
+    logs: Floats = np.append(-np.inf, log_levels)[np.searchsorted(log_means, usual, side="right")]
+    return logs if log else np.exp(logs)

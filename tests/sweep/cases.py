@@ -10,12 +10,12 @@ import warnings
 
 from oracles.arithmetic import precision
 
-from . import against_oracle, identities
+from . import against_oracle, identities, samples
 from .findings import Finding
 
 # Of every thousand cases. One with a correlation costs as much as a hundred others.
 SHARES = {
-    against_oracle.tails: 441,
+    against_oracle.tails: 401,
     against_oracle.upper_quantile: 140,
     against_oracle.lower_quantile: 100,
     against_oracle.correlated: 2,
@@ -27,6 +27,8 @@ SHARES = {
     identities.smirnov: 10,
     identities.two_solvers: 60,
     identities.consistency: 15,
+    samples.one_sample: 15,
+    samples.two_samples: 25,
 }
 # Steck's determinant needs bits in proportion to the depth, and says when they are too many.
 REFUSAL = re.compile(r"method='steck' needs \d+ bits")

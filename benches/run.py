@@ -10,7 +10,16 @@ import importlib
 
 from timing import HEADER
 
-SUITES = ["tails", "data", "bands", "simulation", "correlated", "variant_sets", "pipelines"]
+SUITES = [
+    "tails",
+    "data",
+    "bands",
+    "simulation",
+    "correlated",
+    "samples",
+    "variant_sets",
+    "pipelines",
+]
 
 
 def plot(path):

@@ -1,5 +1,7 @@
 """The pictures hold the right numbers."""
 
+from types import SimpleNamespace
+
 import hcfast
 import matplotlib
 import numpy as np
@@ -172,3 +174,41 @@ def test_two_samples_leave_their_band_when_the_test_rejects(difference, rng):
         x, y = rng.poisson(5, 40), rng.poisson(5.5, 55)
         ax = plot.ecdf(x, y, difference, alpha=0.3, ax=Figure().subplots())
         assert leaves_band(ax)[0] == (hcfast.two_sample_test(x, y).pvalue <= 0.3)
+
+
+def sets_at(chromosomes, positions, labels):
+    """The fields of a result that a Manhattan plot reads, for sets that are all significant."""
+    return SimpleNamespace(
+        labels=np.array(labels, object),
+        chromosome=np.array(chromosomes, object),
+        start=np.array(positions),
+        end=np.array(positions),
+        n=np.ones(len(labels), int),
+        log_pvalue=-30.0 - np.arange(len(labels)),
+    )
+
+
+@pytest.mark.parametrize("size", [(10, 4), (7, 2)])
+@pytest.mark.parametrize("name", ["TP53", "chr22:50000001-51000000", "A_LONG_PATHWAY_" * 6])
+def test_names_of_peaks_stay_inside_and_apart(name, size):
+    figure = Figure(size, layout="constrained")
+    ax, _ = figure.subplots(1, 2, width_ratios=(2, 1))
+    plot.manhattan(sets_at(["1"] * 30, np.arange(30) * 10**6, [name] * 30), ax=ax)
+    figure.draw_without_rendering()
+    frame, boxes = ax.get_window_extent(), [text.get_window_extent() for text in ax.texts]
+    assert boxes
+    for box in boxes:
+        assert frame.contains(*box.min)
+        assert frame.contains(*box.max)
+        assert box.count_overlaps(boxes) == 1
+
+
+@pytest.mark.parametrize(
+    ("chromosomes", "ticks"),
+    [(["1", "1,2", "2,X"], ["1", "several"]), (["1,2", "1,2", "2,X"], ["several"])],
+)
+def test_sets_that_span_chromosomes_stand_apart(ax, chromosomes, ticks):
+    positions = [0 if "," in name else 10**6 for name in chromosomes]
+    plot.manhattan(sets_at(chromosomes, positions, list("abc")), ax=ax)
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ticks
+    assert len({x for line in ax.lines[:2] for x in line.get_xdata()}) == 3

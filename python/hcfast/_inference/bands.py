@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import choice, integer, level, worker_count
-from .._base.distributions import continuous, is_discrete
+from .._base.distributions import is_discrete
 from .._base.limits import MAX_BAND_RANKS
 from .._base.results import ConfidenceBand
 from .._base.statistics import Design, Named
@@ -14,6 +14,8 @@ from .._engine import chosen_engine
 from .._engine.protocol import Calculation, Directions
 from .samples.arguments import STATISTICS
 from .samples.atoms import MAX_VALUES, Atoms
+from .samples.laws import checked_law
+from .samples.one_sample import least_log_level
 
 # Atoms whose tails are below alpha/n by this much, in logs, cannot change a band.
 NEGLIGIBLE = 28.0
@@ -71,10 +73,10 @@ def confidence_band(
     alpha = level("alpha", alpha)
     two_sided = choice("sides", sides, (1, 2)) == 2
     statistic = Named.parse("stat", stat, STATISTICS)
-    if dist is not None and is_discrete(dist):
-        return _discrete_band(n, alpha, sides, statistic, dist, worker_count(workers))
     if dist is not None:
-        continuous("dist", dist, ("cdf",))
+        checked_law(dist)
+    if is_discrete(dist):
+        return _discrete_band(n, alpha, sides, statistic, dist, worker_count(workers))
     band = chosen_engine().confidence_band(statistic, n, alpha, two_sided, worker_count(workers))
     return ConfidenceBand(
         band.lower, band.upper, band.local_level, band.threshold, alpha, sides, stat
@@ -85,11 +87,18 @@ def _discrete_band(
     n: int, alpha: float, sides: int, statistic: Named, dist: Any, workers: int | None
 ) -> ConfidenceBand:
     engine = chosen_engine()
-    table = Atoms(dist).down_to(math.log(alpha) - math.log(n) - NEGLIGIBLE, MAX_VALUES)
+    atoms = Atoms(dist)
+    table = atoms.down_to(math.log(alpha) - math.log(n) - NEGLIGIBLE, n)
+    if table is None:
+        # The threshold is at most that of a continuous law. So the table of a heavy tail may end
+        # where one observation would reach that.
+        greatest = engine.confidence_band(statistic, n, alpha, sides == 2, workers).threshold
+        log_level = least_log_level(statistic, math.asinh(max(greatest, 0)), n)
+        table = atoms.down_to(log_level, MAX_VALUES)
     if table is None:
         raise ValueError(
             f"dist has over {MAX_VALUES:,} values that matter; leave it out, since the band of a "
-            "continuous law is valid too, and then hardly wider"
+            "continuous law is valid too"
         )
     directions = Directions(greater=True, less=sides == 2)
     law = engine.samples.one_sample(
@@ -97,15 +106,13 @@ def _discrete_band(
     )
     threshold, exact_level = law.critical(n, alpha)
     # The threshold is clear of every term, so its usual boundary passes between the law's levels.
-    lower = engine.law(Design(statistic, n, 1, n), Calculation(), workers).boundary(
-        threshold, False
-    )
+    usual = engine.law(Design(statistic, n, 1, n), Calculation(), workers)
+    lower = usual.boundary(threshold, False)
     upper = 1 - lower[::-1] if sides == 2 else np.ones(n)
     middle = np.array([(n + 1) // 2, n + 1 - (n + 1) // 2][:sides])
     with np.errstate(divide="ignore"):
-        local_level = float(
-            np.exp(-engine.terms(Named.ELL, n, middle, np.log(lower[middle - 1]))).sum()
-        )
+        terms = engine.terms(Named.ELL, n, middle, np.log(lower[middle - 1]))
+    local_level = min(float(np.exp(-terms).sum()), 1.0)
     return ConfidenceBand(
-        lower, upper, min(local_level, 1), threshold, alpha, sides, statistic.value, exact_level
+        lower, upper, local_level, threshold, alpha, sides, statistic.value, exact_level
     )

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, Integers
-from .._base.distributions import frozen, is_discrete, is_distribution
+from .._base.distributions import is_discrete, is_distribution
 from .._base.scales import NanPolicy
 from .._inference.bands import confidence_band
 from .._inference.samples.arguments import Samples
+from .._inference.samples.laws import checked_law, with_quick_tails
 from .._inference.samples.two_sample import two_sample_test
 from ._common import FILL, GUIDE, POINTS, SERIES, axes, next_colour, place_legend
 
@@ -69,6 +70,8 @@ def ecdf(
     its applications in goodness-of-fit evaluation and multiple sample comparison.
     """
     policy = NanPolicy.parse("nan_policy", nan_policy, (NanPolicy.RAISE, NanPolicy.OMIT))
+    if isinstance(dist_or_y, str):
+        raise TypeError("dist_or_y is a name, but must be a sample or a law such as stats.norm()")
     if callable(dist_or_y) and not is_distribution(dist_or_y):
         raise TypeError(
             "dist_or_y is a function, but must be a sample or a law such as stats.norm()"
@@ -85,16 +88,12 @@ def ecdf(
         if np.ndim(result.pvalue):
             raise ValueError("each pair of samples has its own band, so x and y must be vectors")
         values, x_counts, y_counts, *limits = result._band(alpha, 0)
-        curves, band = (
-            np.array([x_counts / result.m, y_counts / result.n]),
-            np.array(limits) / result.m,
-        )
+        curves = np.array([x_counts / result.m, y_counts / result.n])
+        band = np.array(limits) / result.m
         if difference:
             # A count of x fixes that of y, since their sum is given.
-            curves, band = (
-                curves[:1] - curves[1:],
-                band - (x_counts + y_counts - np.array(limits)) / result.n,
-            )
+            y_limits = x_counts + y_counts - np.array(limits)
+            curves, band = curves[:1] - curves[1:], band - y_limits / result.n
         labels = labels or ([] if difference else ["x", "y"])
 
     ax, shown = axes(ax), _thinned(curves, band)
@@ -124,7 +123,9 @@ def _against_law(
     samples: Samples, dist: Any, alpha: float, stat: str
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Some ascending values, and there each sample's curve, the law's, and the band's two edges."""
-    n, law = int(samples.sizes[0]), frozen(dist)
+    from scipy import stats
+
+    n, law = int(samples.sizes[0]), checked_law(dist, "dist_or_y")
     if n == 0 or (samples.sizes != n).any():
         raise ValueError(
             "the samples must have one size, and not be empty, since they share a band"
@@ -142,8 +143,9 @@ def _against_law(
     values = np.unique(np.concatenate([data, before, quantiles]))
     values = values[np.isfinite(values)]
     curves = np.array([np.searchsorted(row, values, side="right") / n for row in rows])
-    band = confidence_band(n, alpha, stat=stat, dist=dist).ecdf(values, dist)
-    return values, curves, law.cdf(values), np.array(band)
+    levels = (with_quick_tails(dist) if is_discrete(dist) else law).cdf(values)
+    band = confidence_band(n, alpha, stat=stat, dist=dist).ecdf(levels, stats.uniform())
+    return values, curves, levels, np.array(band)
 
 
 def _thinned(curves: Floats, band: Floats) -> Integers:

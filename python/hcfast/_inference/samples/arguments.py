@@ -21,6 +21,11 @@ ALTERNATIVES = {
     "less": Directions(greater=False, less=True),
 }
 
+# These are the reasons to refuse an observation. SciPy's mass may be 0 because it underflowed.
+IMPOSSIBLE = "which dist cannot give"
+NO_MASS = f"{IMPOSSIBLE}: SciPy gives it a mass of 0"
+TOO_LARGE = "but doubles tell whole numbers apart only below 2**53"
+
 
 def parse_alternative(alternative: str) -> Directions:
     return ALTERNATIVES[choice("alternative", alternative, ALTERNATIVES)]
@@ -56,6 +61,15 @@ class OneSampleResult(Unpacks):
     n: Any
 
 
+def as_observations(data: Any) -> Any:
+    """The data with any mask that they have, and with True and False as 1 and 0."""
+    data = with_mask(data)
+    if isinstance(data, list | tuple) and data and all(type(item) is bool for item in data):
+        data = np.array(data)
+    is_boolean = getattr(getattr(data, "dtype", None), "kind", None) == "b"
+    return data.astype(np.float64) if is_boolean else data
+
+
 class Samples(NamedTuple):
     """The samples of one argument, as rows in which a value that is left out is NaN."""
 
@@ -69,21 +83,17 @@ class Samples(NamedTuple):
     def checked(
         cls, name: str, data: Any, axis: Axis, keepdims: bool, policy: NanPolicy
     ) -> "Samples":
-        data = with_mask(data)
-        sets = AxisSets.of(data, axis, keepdims, name)
+        sets = AxisSets.of(as_observations(data), axis, keepdims, name)
         rows = sets.as_rows(sets.values)
         sizes, is_spoilt = np.full(len(rows), sets.length), np.zeros(len(rows), bool)
         if sets.masked is None and not np.isnan(rows.min()):
             return cls(sets, rows, sizes, is_spoilt)
-        is_masked = sets.as_rows(
-            np.zeros(sets.values.shape, bool) if sets.masked is None else sets.masked
-        )
+        is_masked = np.zeros(rows.shape, bool) if sets.masked is None else sets.as_rows(sets.masked)
         is_nan = np.isnan(rows) & ~is_masked
         if policy is NanPolicy.RAISE and is_nan.any():
             given = getattr(sets, "given", sets)
-            place, _ = first_place(
-                name, np.isnan(given.values) & (True if given.masked is None else ~given.masked)
-            )
+            is_shown = True if given.masked is None else ~given.masked
+            place, _ = first_place(name, np.isnan(given.values) & is_shown)
             raise ValueError(f"{place} is NaN; pass nan_policy='omit' to leave missing values out")
         if policy is NanPolicy.PROPAGATE:
             is_spoilt = is_nan.any(axis=1)
@@ -92,16 +102,14 @@ class Samples(NamedTuple):
 
     def defined(self) -> Mask:
         """Which samples have a result. An empty one is an error if it is the only one."""
-        empty = np.flatnonzero(self.sizes == 0)
+        empty = np.flatnonzero((self.sizes == 0) & ~self.is_spoilt)
         if len(empty):
             reason = f"{self.sets.name} is empty once its missing values are left out"
             error = self.sets.error(int(empty[0]), reason)
             if not self.sets.shape:
                 raise error
-            message = (
-                f"{error}; the result is NaN for {len(empty)} of the {len(self.sizes)} samples"
-            )
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
+            extent = f"the result is NaN for {len(empty)} of the {len(self.sizes)} samples"
+            warnings.warn(f"{error}; {extent}", RuntimeWarning, stacklevel=3)
         return np.asarray((self.sizes > 0) & ~self.is_spoilt)
 
     def refuse(self, is_faulty: Mask, reason: str) -> None:

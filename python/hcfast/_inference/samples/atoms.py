@@ -11,8 +11,9 @@ import numpy as np
 
 from ..._base import interrupts
 from ..._base.arguments import Floats, Integers
-from ..._base.distributions import LEAST_DIRECT_TAIL, frozen
-from .arguments import Samples
+from ..._base.distributions import LEAST_DIRECT_TAIL
+from .arguments import IMPOSSIBLE, NO_MASS, TOO_LARGE, Samples
+from .laws import with_quick_tails
 
 # A table has every value of a range if those are at most this many for each observation, within
 # these limits.
@@ -37,19 +38,11 @@ class Table(NamedTuple):
 
 
 class Atoms:
-    """One discrete SciPy distribution."""
+    """One discrete SciPy distribution, which has passed `checked_law`."""
 
     def __init__(self, dist: Any) -> None:
-        self._dist = frozen(dist)
-        first, last = self._dist.support()
-        if np.size(first) != 1:
-            raise ValueError(
-                "dist has an array of parameters, but a sample has one law; if each count has its "
-                "own, use count_test"
-            )
-        self._first, self._last = float(np.ravel(first)[0]), float(np.ravel(last)[0])
-        if math.isnan(self._first):
-            raise ValueError("dist has parameters that its family does not allow")
+        self._dist = with_quick_tails(dist)
+        self._first, self._last = (float(np.ravel(end)[0]) for end in self._dist.support())
         self._whole = _listed(getattr(dist, "dist", dist), self._first)
 
     def observed(self, samples: Samples, rows: Floats) -> tuple[Table, Integers]:
@@ -58,20 +51,24 @@ class Atoms:
         `rows` are those of `samples`, with NaN for each value that is left out. Its index is 0.
         """
         low, high = float(np.fmin.reduce(rows, None)), float(np.fmax.reduce(rows, None))
-        is_inside = self._first <= low <= high <= self._last and math.isfinite(high - low)
+        if self._whole is None and max(-low, high) >= FARTHEST:
+            samples.refuse(np.isinf(rows), IMPOSSIBLE)
+            samples.refuse(np.abs(rows) >= FARTHEST, TOO_LARGE)
+        is_inside = self._first <= low <= high <= self._last
         if self._whole is None and is_inside and high - low < _most_values(rows.size):
             padding = max(PADDING, (high - low) // 2)
             start = low - 1 - math.floor(min(padding, low - self._first))
             values = np.arange(start, min(high + padding, self._last) + 0.5)
             offsets = np.fmax(rows - start, 0)
             indices = offsets.astype(np.int64)
-            is_possible = np.append(True, np.ravel(self._dist.logpmf(values[1:])) > -np.inf)
+            with np.errstate(all="ignore"):
+                is_possible = np.append(True, np.ravel(self._dist.logpmf(values[1:])) > -np.inf)
             if (indices == offsets).all() and (is_possible.all() or is_possible[indices].all()):
                 return self._table(values), indices
         present = np.unique(rows[~np.isnan(rows)])
         with np.errstate(all="ignore"):
             impossible = present[~(self._dist.logpmf(present) > -np.inf)]
-        samples.refuse(np.isin(rows, impossible), "which dist cannot give")
+        samples.refuse(np.isin(rows, impossible), NO_MASS)
         table = self._whole or self._table(np.union1d(present - 1, present))
         return table, np.where(np.isnan(rows), 0, np.searchsorted(table.values, rows))
 
@@ -88,11 +85,10 @@ class Atoms:
             and max(known.log_below[0], known.log_above[-1]) <= log_level
         ):
             return known
-        centre = float(
-            np.ravel(self._dist.ppf(0.5))[0]
-            if known is None
-            else known.values[len(known.values) // 2]
-        )
+        if known is None:
+            centre = float(np.ravel(self._dist.ppf(0.5))[0])
+        else:
+            centre = float(known.values[np.argmax(known.log_below >= known.log_above)])
         ends = []
         for side, way in enumerate((-1, 1)):
             reaches = 2.0 ** np.arange(4, math.log2(_most_values(n)) + 1)
@@ -138,8 +134,8 @@ class Atoms:
 
     def _log_tails(self, values: Floats, side: int) -> Floats:
         """The log probability before each of some cuts, or on side 1 after it."""
-        tails = np.ravel((self._dist.sf if side else self._dist.cdf)(values))
         with np.errstate(divide="ignore"):
+            tails = np.ravel((self._dist.sf if side else self._dist.cdf)(values))
             logs = np.log(tails)
         is_run = len(values) > 1 and bool((np.diff(values) == 1).all())
         is_rough = tails < LEAST_DIRECT_TAIL
@@ -168,16 +164,23 @@ class Atoms:
         """The log of the sum of the masses from each value outwards; None if that is too slow."""
         sums, active = np.full(len(starts), -np.inf), np.arange(len(starts))
         done, width = 0, 32
+        # This is about the least that the last block within the limit can hold.
+        with np.errstate(all="ignore"):
+            farthest = self._dist.logpmf(starts + way * MOST_MASSES)
+        last = farthest + math.log(MOST_MASSES / len(starts))
         while len(active):
             if width * len(active) > MOST_MASSES:
                 return None
             interrupts.check()
+            values = starts[active, None] + way * np.arange(done, done + width)
             with np.errstate(all="ignore"):
-                masses = self._dist.logpmf(
-                    starts[active, None] + way * np.arange(done, done + width)
-                )
+                masses = self._dist.logpmf(values)
             block = np.logaddexp.reduce(masses, axis=1)
             sums[active] = np.logaddexp(sums[active], block)
+            # A heavy tail is given up as soon as it is clear that its last block would matter.
+            is_near_its_sum = block < sums[active] - 1
+            if (is_near_its_sum & (last[active] > sums[active] - NEGLIGIBLE + 1)).any():
+                return None
             active = active[(masses[:, -1] > -np.inf) & (block > sums[active] - NEGLIGIBLE)]
             done, width = done + width, 2 * width
         return sums

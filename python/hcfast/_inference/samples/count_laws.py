@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.arguments import Floats, Integers
-from ..._base.distributions import frozen, is_discrete, lacks_parameters
+from ..._base.distributions import is_discrete, lacks_parameters
+from .laws import check_shift
 
 # Outcomes are listed until their masses are this far, in logs, below the least that matters.
 MARGIN = 40.0
@@ -22,28 +23,25 @@ class CountLaws:
     """The distinct laws, which are the *kinds* of count."""
 
     def __init__(self, dist: Any, shape: tuple[int, ...]) -> None:
-        if (
-            not is_discrete(dist)
-            or lacks_parameters(dist)
-            or hasattr(getattr(dist, "dist", dist), "xk")
-        ):
+        family = getattr(dist, "dist", dist)
+        if not is_discrete(dist) or lacks_parameters(dist) or hasattr(family, "xk"):
             raise TypeError(
                 f"dist={dist!r} must be a SciPy law of counts, such as stats.binom(n, 0.5)"
             )
+        check_shift(dist)
         self._dist = dist
-        # Only a frozen law shows its parameters. A newer one has a kind for each of their entries.
-        self._is_frozen = hasattr(dist, "kwds")
-        given = (
-            [*dist.args, *dist.kwds.values()] if self._is_frozen else [frozen(dist).support()[0]]
-        )
+        # Only a frozen law shows its parameters. A newer one has a kind for each of their entries,
+        # and so has the Poisson binomial law, one of whose parameters is itself a vector.
+        self._is_frozen = hasattr(dist, "kwds") and family.name != "poisson_binom"
+        given = [*dist.args, *dist.kwds.values()] if self._is_frozen else [dist.support()[0]]
         self._shape = np.broadcast_shapes(*map(np.shape, given))
         kinds = np.arange(np.prod(self._shape, dtype=int))
         if self._is_frozen:
-            table = np.array([np.broadcast_to(one, self._shape).ravel() for one in given], float)
-            _, firsts, kinds = np.unique(
-                np.ascontiguousarray(table.T).view(f"V{8 * len(given)}").ravel(), True, True
-            )
-            self._parameters = [np.broadcast_to(one, self._shape).ravel()[firsts] for one in given]
+            columns = [np.broadcast_to(one, self._shape).ravel() for one in given]
+            # Each law's parameters are compared as one string of bytes, which is quickest.
+            keys = np.column_stack(columns).astype(float).view(f"V{8 * len(given)}").ravel()
+            _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+            self._parameters = [column[firsts] for column in columns]
         try:
             # The kind of each count, in the shape of the counts.
             self.kinds: Integers = np.broadcast_to(kinds.reshape(self._shape), shape)
@@ -81,10 +79,8 @@ class CountLaws:
         """
         # A kind whose counts are all missing is given one outcome, and takes no part.
         is_unused = np.isnan(least)
-        ways = ((least, -1), (most, 1))
-        first, last = (
-            np.nan_to_num(self._end(start, way, log_floor - MARGIN)) for start, way in ways
-        )
+        first = np.nan_to_num(self._end(least, -1, log_floor - MARGIN))
+        last = np.nan_to_num(self._end(most, 1, log_floor - MARGIN))
         _check_size((last - first + 1).sum())
         sizes = (last - first + 1).astype(np.int64)
         ends, kinds = np.cumsum(sizes), np.repeat(np.arange(self.count), sizes)
@@ -114,10 +110,8 @@ class CountLaws:
         for _ in range(HALVINGS if len(kinds) else 0):
             middle = (near[kinds] + far[kinds]) // 2
             is_end = is_far(middle, kinds)
-            near[kinds], far[kinds] = (
-                np.where(is_end, near[kinds], middle),
-                np.where(is_end, middle, far[kinds]),
-            )
+            near[kinds] = np.where(is_end, near[kinds], middle)
+            far[kinds] = np.where(is_end, middle, far[kinds])
         return np.asarray(start + way * far)
 
     def _call(self, method: str, kinds: Integers, *outcomes: Floats) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arguments import Floats, masked_as_nan, with_mask
+from ..._base.arguments import Floats, masked_as_nan
 from ..._base.choices import Method
 from ..._base.outcomes import global_test_result, report_degenerate_sets
 from ..._base.parallel import Runner
@@ -18,7 +18,8 @@ from ..._engine import chosen_engine
 from ..._engine.protocol import Calculation, Directions, Engine
 from ..._null.hypotheses.discrete import Discrete
 from ..._null.supports import Supports
-from .arguments import Samples, parse_alternative
+from .arguments import IMPOSSIBLE, NO_MASS, TOO_LARGE, Samples, as_observations, parse_alternative
+from .atoms import FARTHEST
 from .count_laws import CountLaws
 
 # P-values are exact at least down to this log. A statistic needs more only if it is large.
@@ -108,15 +109,17 @@ def count_test(
     engine = chosen_engine()
     recipe = Recipe.checked(stat, k0, k1, None, "log", nan_policy, workers)
     directions = parse_alternative(alternative)
-    x = with_mask(x)
+    x = as_observations(x)
     samples = Samples.checked("x", x, axis, keepdims, recipe.nan_policy)
     laws = CountLaws(dist, np.shape(x))
     kinds = _as_rows(laws.kinds, axis).astype(np.int64)
+    samples.refuse(np.isinf(samples.rows), IMPOSSIBLE)
+    samples.refuse(np.abs(samples.rows) >= FARTHEST, TOO_LARGE)
     is_present = ~np.isnan(samples.rows)
     masses = np.zeros(kinds.shape)
     masses[is_present] = laws.log_masses(samples.rows[is_present], kinds[is_present])
     samples.refuse(np.isnan(masses), "and dist has parameters there that its family does not allow")
-    samples.refuse(masses == -np.inf, "which dist cannot give")
+    samples.refuse(masses == -np.inf, NO_MASS)
 
     counts = np.asarray(masked_as_nan(x), np.float64)
     log_floor = min(float(masses.min()), USUAL_FLOOR)
@@ -154,9 +157,8 @@ def _pvalues(
     first, masses, ends = laws.listed(least, most, log_floor)
     of_outcomes, ascending = engine.samples.log_pvalues_of_outcomes(masses, ends, directions)
     logs = np.full(counts.shape, np.nan)
-    logs[is_present] = of_outcomes[
-        (np.append(0, ends[:-1])[kinds] + present - first[kinds]).astype(np.int64)
-    ]
+    starts = np.append(0, ends[:-1])
+    logs[is_present] = of_outcomes[starts[kinds] + (present - first[kinds]).astype(np.int64)]
     return logs, Supports(ascending, ends)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import Floats, Integers, Mask, first_place, within, worker_count
-from ..._base.distributions import LEAST_DIRECT_TAIL, frozen, is_discrete, lacks_parameters
+from ..._base.distributions import LEAST_DIRECT_TAIL, frozen, is_discrete
 from ..._base.limits import MAX_BAND_RANKS, MAX_N
 from ..._base.outcomes import Maxima, Maximum
 from ..._base.scales import NanPolicy, Scale
@@ -18,8 +18,9 @@ from ..._base.ties import are_heavily_tied
 from ..._engine import chosen_engine
 from ..._engine.protocol import Calculation, Directions, Engine, OneSampleLaw
 from ..._null.hypotheses.discrete import least_reaching
-from .arguments import STATISTICS, OneSampleResult, Samples, filled, parse_alternative
+from .arguments import IMPOSSIBLE, STATISTICS, OneSampleResult, Samples, filled, parse_alternative
 from .atoms import Atoms, Table
+from .laws import checked_law
 
 # A law with very many values is searched for each rank, which is done up to this many ranks.
 MAX_SEARCHED_RANKS = 10**7
@@ -109,8 +110,7 @@ def one_sample_test(
     """
     statistic = Named.parse("stat", stat, STATISTICS)
     test = _Test(chosen_engine(), statistic, parse_alternative(alternative), worker_count(workers))
-    if not (hasattr(dist, "cdf") and hasattr(dist, "support")) or lacks_parameters(dist):
-        raise TypeError(f"dist={dist!r} must be a SciPy distribution, such as stats.poisson(3)")
+    checked_law(dist)
     if counts is not None:
         x, counts = _broadcast(x, counts)
     samples = Samples.checked("x", x, axis, keepdims, NanPolicy.parse("nan_policy", nan_policy))
@@ -127,14 +127,8 @@ def one_sample_test(
         run = _discrete if is_discrete(dist) else _continuous
         found = run(test, dist, samples, rows, weights, is_defined)
     statistics, logs, locations = (filled(column, is_defined) for column in found[:3])
-    fields = (
-        statistics,
-        np.exp(logs),
-        logs,
-        locations,
-        filled(found.sign, is_defined, 0),
-        samples.sizes,
-    )
+    signs = filled(found.sign, is_defined, 0)
+    fields = statistics, np.exp(logs), logs, locations, signs, samples.sizes
     return OneSampleResult(*map(samples.sets.arranged, fields))
 
 
@@ -150,10 +144,8 @@ def _broadcast(x: Any, counts: ArrayLike) -> tuple[Any, Floats]:
             f"counts has shape {checked.shape}, but x has shape {np.shape(x)}"
         ) from None
     if np.shape(x) != shape:
-        x = np.ma.array(
-            np.broadcast_to(x, shape),
-            mask=np.broadcast_to(np.ma.getmaskarray(np.ma.asarray(x)), shape),
-        )
+        mask = np.broadcast_to(np.ma.getmaskarray(np.ma.asarray(x)), shape)
+        x = np.ma.array(np.broadcast_to(x, shape), mask=mask)
     return x, np.broadcast_to(checked, shape)
 
 
@@ -212,12 +204,7 @@ def _continuous(
 ) -> _Found:
     dist = frozen(dist)
     first, last = dist.support()
-    if np.ndim(first) or math.isnan(first):
-        raise ValueError(
-            "dist must have one valid value of each parameter; if each observation has its own "
-            "law, test dist.cdf(x) against stats.uniform()"
-        )
-    samples.refuse((rows < first) | (rows > last) | np.isinf(rows), "which dist cannot give")
+    samples.refuse((rows < first) | (rows > last) | np.isinf(rows), IMPOSSIBLE)
     rows, sizes = rows[is_defined], samples.sizes[is_defined]
     if sizes.sum() > MAX_BAND_RANKS and weights is not None:
         raise ValueError(f"a continuous law takes counts that add up to at most {MAX_BAND_RANKS:,}")
@@ -256,10 +243,9 @@ def _continuous(
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     whole = TwoSided(test.statistic.value) if all(test.directions) else test.statistic
     for n in np.unique(sizes).tolist():
-        recipe = Recipe(whole, k1=n, workers=test.workers)
-        found.log_pvalue[sizes == n] = test.engine.tails(
-            best.take(sizes == n), recipe, Calculation()
-        ).log_pvalue
+        recipe, has_size = Recipe(whole, k1=n, workers=test.workers), sizes == n
+        tails = test.engine.tails(best.take(has_size), recipe, Calculation())
+        found.log_pvalue[has_size] = tails.log_pvalue
     return found
 
 

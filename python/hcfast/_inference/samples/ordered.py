@@ -24,7 +24,7 @@ def as_numbers(x: Any, y: Any) -> tuple[Any, Any, NDArray[Any] | None]:
         coded = [_codes(name, data, categories) for name, data in zip("xy", (x, y), strict=True)]
         return coded[0], coded[1], np.asarray(categories)
 
-    given = [with_mask(data) for data in (x, y)]
+    given = [with_mask(_unrounded(data)) for data in (x, y)]
     arrays = [np.asarray(data) for data in given]
     masks = [np.ma.getmask(data) if has_masked(data) else None for data in given]
     if all(map(_fits_doubles, arrays)):
@@ -36,6 +36,14 @@ def as_numbers(x: Any, y: Any) -> tuple[Any, Any, NDArray[Any] | None]:
         for own, mask in zip(numbers, masks, strict=True)
     )
     return x, y, values
+
+
+def _unrounded(data: Any) -> Any:
+    """Keeps the digits of pandas's large nullable integers, which NumPy would take as doubles."""
+    dtype = getattr(data, "dtype", None)
+    if dtype is None or not hasattr(dtype, "na_value") or dtype.kind not in "iu":
+        return data
+    return data if _fits_doubles(np.asarray(data.dropna())) else data.to_numpy(object)
 
 
 def _fits_doubles(array: NDArray[Any]) -> bool:
@@ -91,8 +99,7 @@ def _indices_among_distinct(
     except TypeError as error:
         raise TypeError(f"the values of x and y cannot be put in one order: {error}") from None
     numbers = [np.full(array.shape, np.nan) for array in arrays]
-    for own, is_present, found in zip(
-        numbers, present, np.split(indices, [len(parts[0])]), strict=True
-    ):
+    pieces = np.split(indices, [len(parts[0])])
+    for own, is_present, found in zip(numbers, present, pieces, strict=True):
         own[is_present] = found
     return numbers, values

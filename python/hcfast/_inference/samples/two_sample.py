@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._base import interrupts
-from ..._base.arguments import Floats, Integers, level, worker_count
+from ..._base.arguments import Floats, Integers, Mask, level, worker_count
 from ..._base.results import Unpacks
 from ..._base.scales import NanPolicy
 from ..._base.sets import Axis
@@ -174,10 +174,9 @@ def two_sample_test(
         Samples.checked(name, own[(None,) * (dimensions - own.ndim)], axis, keepdims, policy)
         for name, own in zip("xy", numbers, strict=True)
     )
+    shapes = [own.sets.kept_shape or own.sets.shape for own in (first, second)]
     try:
-        shape = np.broadcast_shapes(
-            *(own.sets.kept_shape or own.sets.shape for own in (first, second))
-        )
+        shape = np.broadcast_shapes(*shapes)
     except ValueError:
         raise ValueError(
             f"x has shape {numbers[0].shape} and y has shape {numbers[1].shape}, which differ "
@@ -193,25 +192,35 @@ def two_sample_test(
     is_defined = of_each_pair(first, first.defined()) & of_each_pair(second, second.defined())
     rows = [of_each_pair(own, _sorted(own.rows)) for own in (first, second)]
     peaks, places, logs = law.test(*(own if is_defined.all() else own[is_defined] for own in rows))
-    if values is None:
-        locations = filled(places, is_defined)
-    else:
-        blank = "NaT" if values.dtype.kind in "mM" else None
-        found = values[places.astype(np.int64)]
-        locations = filled(
-            found if blank or is_defined.all() else found.astype(object), is_defined, blank
-        )
     logs = filled(logs, is_defined)
-    columns = [
-        filled(peaks.statistic, is_defined),
-        np.exp(logs),
-        logs,
-        locations,
-        filled(peaks.sign, is_defined, 0),
-    ]
-    columns += [of_each_pair(own, own.sizes).copy() for own in (first, second)]
-    arranged = [column.reshape(shape) if shape else _item(column[0]) for column in columns]
-    return TwoSampleResult(*arranged, stat, alternative, *rows, values)  # type: ignore[call-arg, arg-type]
+
+    def arranged(column: NDArray[Any]) -> Any:
+        return column.reshape(shape) if shape else _item(column[0])
+
+    return TwoSampleResult(
+        statistic=arranged(filled(peaks.statistic, is_defined)),
+        pvalue=arranged(np.exp(logs)),
+        log_pvalue=arranged(logs),
+        statistic_location=arranged(_locations(places, values, is_defined)),
+        statistic_sign=arranged(filled(peaks.sign, is_defined, 0)),
+        m=arranged(of_each_pair(first, first.sizes).copy()),
+        n=arranged(of_each_pair(second, second.sizes).copy()),
+        stat=stat,
+        alternative=alternative,
+        _x=rows[0],
+        _y=rows[1],
+        _values=values,
+    )
+
+
+def _locations(places: Floats, values: NDArray[Any] | None, is_defined: Mask) -> NDArray[Any]:
+    """The value at each pair's largest term. A pair without a result has NaN, NaT or None."""
+    if values is None:
+        return filled(places, is_defined)
+    found = values[places.astype(np.int64)]
+    if values.dtype.kind in "mM":
+        return filled(found, is_defined, "NaT")
+    return found if is_defined.all() else filled(found.astype(object), is_defined, None)
 
 
 def _item(value: Any) -> Any:

@@ -164,3 +164,19 @@ def test_counts_that_their_laws_cannot_give():
         count_test([1, 7], stats.binom([3, 6], 0.5))
     with pytest.raises(TypeError, match="law of counts"):
         count_test([1, 7], stats.norm())
+
+
+UNLIKE = [[0.01, 0.2, 1], [0.05, 0.5, 1], [0.001, 0.3, 1], [0.01, 0.2, 1]]
+
+
+@pytest.mark.parametrize("supports", [UNLIKE, UNLIKE[0]])
+def test_simulated_critical_value_holds_its_level(supports):
+    null = hcfast.null_distribution("bj", 4, supports=supports, method="monte-carlo", rng=1)
+    alphas = np.array([0.01, 0.05, 0.2])
+    assert (null.sf(null.isf(alphas)) <= alphas).all()
+
+
+def test_supports_as_the_rows_of_a_data_frame():
+    pandas, p = pytest.importorskip("pandas"), [0.01, 0.5, 0.001, 1]
+    result = hcfast.global_test(p, "bj", supports=pandas.DataFrame(UNLIKE), rng=1)
+    assert result.pvalue == hcfast.global_test(p, "bj", supports=UNLIKE, rng=1).pvalue

@@ -34,7 +34,11 @@ class Supports:
     @classmethod
     def checked(cls, supports: Any, scale: Scale) -> tuple["Supports", Integers | None]:
         """A user's supports, with the kind of each test, or None if one support serves all."""
-        if not hasattr(supports, "__len__") or len(supports) == 0:
+        if hasattr(supports, "columns"):
+            # A DataFrame has a row for each test, but iterates over the names of its columns.
+            supports = np.asarray(supports)
+        is_scalar = not hasattr(supports, "__len__") or getattr(supports, "ndim", 1) == 0
+        if is_scalar or len(supports) == 0:
             raise TypeError(
                 "supports must list the values that each p-value can take, or all of them"
             )
@@ -52,10 +56,9 @@ class Supports:
                 if scale is Scale.P:
                     # A sum of masses can exceed 1 by its rounding.
                     values = np.where(values <= 1 + MATCH, np.minimum(values, 1), values)
+                listed = np.sort(to_log(within(name, values, *scale.range), scale))
                 # The chance that the listed values leave is that of a p-value of 1.
-                logs.append(
-                    np.append(np.sort(to_log(within(name, values, *scale.range), scale)), 0)
-                )
+                logs.append(np.append(listed, 0))
         found = cls(np.concatenate(logs), np.cumsum([len(own) for own in logs]))
         return found, None if is_common else np.array(kinds)
 

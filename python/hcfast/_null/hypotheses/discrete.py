@@ -18,10 +18,11 @@ from ..._base.parallel import Block
 from ..._base.scales import Scale, to_log
 from ..._base.sets import SetError, Sets
 from ..._base.statistics import Design, Named, Omnibus, Recipe, Statistic, TwoSided
-from ..._engine.protocol import Engine, Estimates, SupportsLaw, SupportTable
+from ..._engine.protocol import Engine, Estimates, SupportsLaw, SupportTable, X
 from ..calibration import Calibration
 from ..estimated import EstimatedStatistic
 from ..model import NullModel
+from ..monte_carlo import EmpiricalLaw, like
 from ..power.signals import Rejects, Signals
 from ..supports import Supports
 from .base import ModelledHypothesis
@@ -86,11 +87,10 @@ class Discrete(ModelledHypothesis):
 
     def table(self, n: int) -> SupportTable:
         if self._table is None:
-            tests = (
-                np.array([n])
-                if self._kinds is None
-                else np.bincount(self._kinds, minlength=self._supports.count)
-            )
+            if self._kinds is None:
+                tests = np.array([n])
+            else:
+                tests = np.bincount(self._kinds, minlength=self._supports.count)
             self._table = self._supports.table(tests)
         return self._table._replace(tests=np.array([n])) if self._kinds is None else self._table
 
@@ -105,22 +105,22 @@ class Discrete(ModelledHypothesis):
         for own, indices in alike:
             chosen = maxima.take(indices)
             design = recipe.design(int(chosen.n[0]))
-            if is_counted:
-                chosen = chosen._replace(statistic=least_reaching(chosen.statistic))
             tails.assign(indices, own.model(design, calibration).tails(chosen))
             methods.add(own.resolved(design, calibration.method)[1])
         return Outcome(maxima, tails, (methods - {Method.EXACT} or methods).pop())
 
+    def model(self, design: Design, calibration: Calibration) -> NullModel:
+        model = self.best_model(design, calibration)
+        if calibration.method is not Method.MONTE_CARLO:
+            return model
+        return model._replace(law=_TiedEmpiricalLaw(partial(model.draw, calibration.simulation)))
+
     def best_model(self, design: Design, calibration: Calibration) -> NullModel:
         workers, table = calibration.runner.workers, self.table(design.n)
-        continuous = self.computed_model(
-            design._replace(statistic=self.completed(design.statistic, workers)),
-            Method.EXACT,
-            workers,
-        ).computed
-        curves = _Curves(
-            self.engine.samples.supports(design, table, calibration.precision, workers), continuous
-        )
+        checked = design._replace(statistic=self.completed(design.statistic, workers))
+        continuous = self.engine.law(checked, self.calculation(Method.EXACT), workers)
+        discrete = self.engine.samples.supports(design, table, calibration.precision, workers)
+        curves = _Curves(discrete, continuous)
         law = _DiscreteLaw(curves, self.engine.matrices.beta_quantile, 0, math.inf)
         law.k1 = continuous.k1
         boundary = partial(_boundary, continuous, table.log_means, self._supports.log_levels)
@@ -130,15 +130,11 @@ class Discrete(ModelledHypothesis):
         """Draws the logs of F̄(p)."""
         table = self.table(n)
         data = np.log1p(-rng.random((rows, n)))
-        for own, first, end in zip(
-            np.split(data, np.cumsum(table.tests)[:-1], axis=1),
-            np.append(0, table.ends[:-1]),
-            table.ends,
-            strict=True,
-        ):
-            own[:] = table.log_means[
-                table.levels[first + np.searchsorted(table.logs[first:end], own)]
-            ]
+        of_each_kind = np.split(data, np.cumsum(table.tests)[:-1], axis=1)
+        starts = np.append(0, table.ends[:-1])
+        for own, start, end in zip(of_each_kind, starts, table.ends, strict=True):
+            atoms = start + np.searchsorted(table.logs[start:end], own)
+            own[:] = table.log_means[table.levels[atoms]]
         return data
 
     def trials(self, signals: Signals, n: int, rejects: Rejects) -> Block:
@@ -154,6 +150,17 @@ class Discrete(ModelledHypothesis):
                 "it needs one for each p-value, or one array of values for all"
             )
 
+    def _kinds_at(self, index: int, positions: Any, count: int) -> Integers:
+        """The kinds of the `count` tests at some positions of the set with this index."""
+        if self._kinds is None:
+            return np.zeros(count, np.int64)
+        kinds = self._kinds[index] if self._kinds.ndim == 2 else self._kinds
+        return np.asarray(kinds[positions])
+
+    def _of_kinds(self, kinds: Integers) -> "Discrete":
+        """The hypothesis of a set whose tests have these kinds."""
+        return self if self._kinds is None else Discrete(self.engine, self._supports, kinds)
+
     def _tested(self, sets: Sets, recipe: Recipe) -> _Tested:
         self.completed(recipe.statistic, recipe.workers)
         self._check_length(sets.length)
@@ -163,18 +170,12 @@ class Discrete(ModelledHypothesis):
         pieces, logs = [], []
         for index, members in enumerate(sets):
             present = members.without_nan()
-            kinds = np.zeros(len(present.values), np.int64)
-            if self._kinds is not None:
-                kinds = (self._kinds[index] if self._kinds.ndim == 2 else self._kinds)[
-                    present.positions
-                ]
+            kinds = self._kinds_at(index, present.positions, len(present.values))
             logs.append(to_log(present.values, recipe.scale))
             levels = self._supports.levels_of(logs[-1], kinds)
             if (levels < 0).any():
-                place, value = (
-                    present.positions[np.argmin(levels)],
-                    present.values[np.argmin(levels)],
-                )
+                faulty = np.argmin(levels)
+                place, value = present.positions[faulty], present.values[faulty]
                 support = "supports" if self._kinds is None else f"supports[{place}]"
                 raise sets.error(
                     index, f"p[{place}] is {value}, which is not among the values of {support}"
@@ -183,25 +184,19 @@ class Discrete(ModelledHypothesis):
             if len(kinds):
                 key = len(kinds) if self._kinds is None else np.sort(kinds).tobytes()
                 if key not in alike:
-                    alike[key] = (
-                        self
-                        if self._kinds is None
-                        else Discrete(self.engine, self._supports, kinds),
-                        [],
-                    )
-                pieces[-1][: len(kinds)] = alike[key][0].table(len(kinds)).log_means[levels]
-                alike[key][1].append(index)
+                    alike[key] = self._of_kinds(kinds), []
+                hypothesis, indices = alike[key]
+                pieces[-1][: len(kinds)] = hypothesis.table(len(kinds)).log_means[levels]
+                indices.append(index)
+        transformed = GroupedSets.joined(pieces)
         try:
-            maxima = self.engine.maxima(
-                GroupedSets.joined(pieces), recipe._replace(scale=Scale.LOG)
-            )
+            maxima = self.engine.maxima(transformed, recipe._replace(scale=Scale.LOG))
         except SetError as error:
             raise sets.error(error.index, error.reason) from None
         # A result gives the p-value at the best rank, and not its F̄.
         for index in np.flatnonzero(maxima.k).tolist():
-            maxima.log_threshold[index] = np.partition(logs[index], maxima.k[index] - 1)[
-                maxima.k[index] - 1
-            ]
+            rank = maxima.k[index] - 1
+            maxima.log_threshold[index] = np.partition(logs[index], rank)[rank]
             maxima.threshold[index] = math.exp(maxima.log_threshold[index])
         defined = [
             (own, [i for i in indices if not math.isnan(maxima.statistic[i])])
@@ -237,6 +232,19 @@ class _DiscreteLaw(EstimatedStatistic):
         # The greatest value is not known beforehand, so it is sought like any other quantile.
         asinh_b, errors = self._curves.quantiles(self._member, depths)
         return np.sinh(asinh_b), errors
+
+
+class _TiedEmpiricalLaw(EmpiricalLaw):
+    """The law of simulated statistics, many of which are equal but for their rounding."""
+
+    def isf(self, alpha: X) -> X:
+        """A value just clear of a replicate, so that those which tie with it fall short."""
+        found = np.asarray(super().isf(alpha))
+        ties = np.maximum(RELATIVE_TIE * np.abs(found), ABSOLUTE_TIE)
+        return like(alpha, found + np.where(np.isfinite(found), 2 * ties, 0))
+
+    def _reaching(self, b: float | Floats) -> Floats:
+        return super()._reaching(least_reaching(b))
 
 
 def _boundary(

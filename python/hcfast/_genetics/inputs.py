@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,10 @@ class Division(NamedTuple):
         def tables(name: str, given: Any) -> list[str | Frame]:
             return [checked_table(name, one) for one in several(given)]
 
+        # A chromosome may be given by its number, and the sets as a pandas Series of lists.
+        exclude = [str(one) if isinstance(one, Integral) else one for one in several(exclude)]
+        if hasattr(lists, "to_dict") and getattr(lists, "ndim", 0) == 1 and _holds_lists(lists):
+            lists = _joined(lists)
         widths = [integer("flank", one, least=0, most=MAX_POSITION) for one in several(flank)]
         if len(widths) not in (1, 2):
             raise ReadError(Argument("flank"), " is one width, or an upstream and a downstream one")
@@ -127,6 +132,18 @@ def read_inputs(request: Request, prefixes: list[str], division: Division) -> In
     return Inputs(
         panel, genome, located, values, scale, matches, sets, column.inflation, advice, notes
     )
+
+
+def _holds_lists(series: Any) -> bool:
+    return not all(isinstance(one, str | os.PathLike) for one in series)
+
+
+def _joined(series: Any) -> dict[Any, list[Any]]:
+    """The variants of each label of a pandas Series, whose labels may repeat."""
+    sets: dict[Any, list[Any]] = {}
+    for label, names in series.items():
+        sets.setdefault(label, []).extend(several(names))
+    return sets
 
 
 def _excluded(given: str | Frame, known: set[str]) -> Regions:

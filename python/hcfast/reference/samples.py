@@ -69,9 +69,8 @@ def _binomial_moves(n: int, log_before: float, log_after: float, log_mass: float
     gain, left = np.maximum(end - start, 0), n - end
     ways = special.gammaln(n - start + 1) - special.gammaln(gain + 1) - special.gammaln(left + 1)
     logs = ways + np.where(gain > 0, gain * (log_mass - log_before), 0)
-    return np.where(
-        end >= start, logs + np.where(left > 0, left * (log_after - log_before), 0), -np.inf
-    )
+    logs += np.where(left > 0, left * (log_after - log_before), 0)
+    return np.where(end >= start, logs, -np.inf)
 
 
 @np.errstate(all="ignore")
@@ -79,9 +78,11 @@ def _atom_steps(n: int, below: Floats, above: Floats, terms: Callable[[int], Flo
     """The steps from one cut of a law to the next, from the logs of its two tails at the cuts."""
     last_below, last_above = -math.inf, 0.0
     for cut in range(len(below)):
-        larger, smaller = (
-            (below[cut], last_below) if below[cut] < above[cut] else (last_above, above[cut])
-        )
+        # The mass is a difference of the smaller tails, which have more digits.
+        if below[cut] < above[cut]:
+            larger, smaller = below[cut], last_below
+        else:
+            larger, smaller = last_above, above[cut]
         if larger > smaller:
             log_mass = larger + np.log(-np.expm1(smaller - larger))
             yield _binomial_moves(n, last_above, above[cut], log_mass), terms(cut)
@@ -99,17 +100,12 @@ class PlainOneSample:
             self._above = np.where(below <= above, np.log1p(-np.exp(below)), above)
 
     def _terms(self, n: int, count: Any, cut: Any) -> Floats:
-        """The terms of both sides. A side that is not tested, or has no observation, gives 0."""
-        sides = np.array(
-            np.broadcast_arrays(count, n - count, self._below[cut], self._above[cut]), float
-        )
-        found = statistics.term(self._statistic, np.maximum(sides[:2], 1), n, sides[2:])
-        is_tested = np.array(self._directions)[:, None] & (sides[:2] > 0) & (sides[2:] > -np.inf)
-        return np.where(
-            is_tested,
-            np.maximum(found, 0),
-            np.where(np.array(self._directions)[:, None], 0, -np.inf),
-        )
+        """The terms of both sides. One without observations gives 0, and an untested one −∞."""
+        columns = np.broadcast_arrays(count, n - count, self._below[cut], self._above[cut])
+        counts, log_tails = np.split(np.array(columns, float), 2)
+        terms = statistics.term(self._statistic, np.maximum(counts, 1), n, log_tails)
+        terms = np.where((counts > 0) & (log_tails > -np.inf), np.maximum(terms, 0), 0)
+        return np.where(np.array(self._directions)[:, None], terms, -np.inf)
 
     def _steps(self, n: int) -> Steps:
         counts = np.arange(n + 1)
@@ -119,9 +115,8 @@ class PlainOneSample:
 
     def peaks(self, indices: Integers, weights: Integers | None) -> Peaks:
         found, cuts = [], np.arange(len(self._below))
-        for row, own in zip(
-            indices, np.ones_like(indices) if weights is None else weights, strict=True
-        ):
+        weights = np.ones_like(indices) if weights is None else weights
+        for row, own in zip(indices, weights, strict=True):
             counts = np.cumsum(np.bincount(row, own * (row > 0), len(cuts)))
             found.append(_peak(self._terms(int(counts[-1]), counts, cuts)))
         return _peaks(found)
@@ -163,9 +158,8 @@ class PlainTwoSample:
             _table_term(self._statistic, m, n, t, a),
             _table_term(self._statistic, n, m, t, np.clip(t - a, 0, n)),
         ]
-        return np.where(
-            np.array(self._directions)[:, None] & is_possible, np.maximum(sides, 0), -np.inf
-        )
+        is_tested = np.array(self._directions)[:, None] & is_possible
+        return np.where(is_tested, np.maximum(sides, 0), -np.inf)
 
     def _steps(self, m: int, n: int, places: Integers) -> Steps:
         counts, last = np.arange(m + 1), 0
@@ -173,12 +167,8 @@ class PlainTwoSample:
             left = m - counts[:, None]
             gains = counts - counts[:, None]
             rest, drawn = m + n - last, place - last
-            moves = (
-                _log_ways(left, gains)
-                + _log_ways(rest - left, drawn - gains)
-                - _log_ways(rest, drawn)
-            )
-            yield moves, self._terms(m, n, place, counts).max(axis=0)
+            ways = _log_ways(left, gains) + _log_ways(rest - left, drawn - gains)
+            yield ways - _log_ways(rest, drawn), self._terms(m, n, place, counts).max(axis=0)
             last = place
 
     def test(self, x: Floats, y: Floats) -> tuple[Peaks, Floats, Floats]:
@@ -202,9 +192,8 @@ def _log_ways(size: Any, chosen: Any) -> Any:
     """The log of a binomial coefficient, which is −∞ where that is 0."""
     is_possible = (chosen >= 0) & (chosen <= size)
     size, chosen = np.where(is_possible, size, 0), np.where(is_possible, chosen, 0)
-    return np.where(
-        is_possible, -np.log1p(size) - special.betaln(chosen + 1, size - chosen + 1), -np.inf
-    )
+    logs = -np.log1p(size) - special.betaln(chosen + 1, size - chosen + 1)
+    return np.where(is_possible, logs, -np.inf)
 
 
 def _pooled(x: Floats, y: Floats) -> tuple[int, int, Floats, Integers, Integers]:
@@ -245,9 +234,8 @@ class PlainSupports:
         needed = np.array([np.searchsorted(self._terms(j), least_reaching(b)) for j in levels])
         # Each row has one test's chance of reaching each level.
         chances = np.zeros((len(table.tests), len(levels)))
-        chances[np.searchsorted(table.ends, np.arange(len(table.logs)), "right"), table.levels] = (
-            np.exp(table.logs)
-        )
+        kinds = np.searchsorted(table.ends, np.arange(len(table.logs)), "right")
+        chances[kinds, table.levels] = np.exp(table.logs)
         chances = np.repeat(np.maximum.accumulate(chances, axis=1), table.tests, axis=0)
         is_used = needed <= np.count_nonzero(chances, axis=0)
         if not is_used.any():
@@ -266,11 +254,11 @@ class PlainSupports:
             middle = (low + high) // 2
             holds = self._estimate(terms[middle])[0] <= 1e-11 - depth
             low, high = (low, middle) if holds else (middle, high)
-        return (
-            float(terms[low] + 1.01 * (terms[low] - least_reaching(terms[low])))
-            if low
-            else -math.inf
-        )
+        if low == 0:
+            return -math.inf
+        # The quantile is just clear of the greatest term whose tail is too large.
+        tie = terms[low] - least_reaching(terms[low])
+        return float(terms[low] + 1.01 * tie)
 
 
 def _tilted_tail(chances: Floats, needed: Integers, precision: Precision) -> tuple[float, float]:
@@ -278,11 +266,9 @@ def _tilted_tail(chances: Floats, needed: Integers, precision: Precision) -> tup
     logits, wanted = special.logit(chances), np.minimum(needed, np.count_nonzero(chances, 0) - 0.3)
     low, high = np.zeros(len(needed)), np.full(len(needed), 800.0)
     for _ in range(statistics.HALVINGS):
-        is_high = special.expit(logits + (low + high) / 2).sum(axis=0) > wanted
-        low, high = (
-            np.where(is_high, low, (low + high) / 2),
-            np.where(is_high, (low + high) / 2, high),
-        )
+        middle = (low + high) / 2
+        is_high = special.expit(logits + middle).sum(axis=0) > wanted
+        low, high = np.where(is_high, low, middle), np.where(is_high, middle, high)
     with np.errstate(divide="ignore"):
         log_means = np.logaddexp(np.log1p(-chances), np.log(chances) + low).sum(axis=0)
     log_weights = special.log_softmax(log_means - low * needed)
@@ -295,9 +281,8 @@ def _tilted_tail(chances: Floats, needed: Integers, precision: Precision) -> tup
         log_weight = -np.logaddexp.reduce(log_weights + low * counts - log_means)
         logs.append(log_weight if (counts >= needed).any() else -np.inf)
     weights = np.exp(np.array(logs) - max(logs))
-    return min(math.log(weights.mean()) + max(logs), 0.0), float(
-        stats.sem(weights) / weights.mean()
-    )
+    log_tail = min(math.log(weights.mean()) + max(logs), 0.0)
+    return log_tail, float(stats.sem(weights) / weights.mean())
 
 
 class PlainSamples:
@@ -327,14 +312,10 @@ class PlainSamples:
         found = []
         for logs in np.split(log_masses, ends[:-1]):
             # A p-value sums the outcomes whose keys are no greater.
-            keys = (
-                logs
-                if all(directions)
-                else np.arange(len(logs)) * (1.0 if directions.less else -1.0)
-            )
+            way = 1.0 if directions.less else -1.0
+            keys = logs if all(directions) else way * np.arange(len(logs))
             order = np.argsort(keys)
             sums = np.logaddexp.accumulate(logs[order])
-            found.append(
-                sums[np.searchsorted(keys[order], keys + 1e-7, side="right") - 1] - sums[-1]
-            )
+            lasts = np.searchsorted(keys[order], keys + 1e-7, side="right") - 1
+            found.append(sums[lasts] - sums[-1])
         return np.concatenate(found), np.concatenate([np.sort(own) for own in found])

@@ -180,3 +180,11 @@ def test_supports_as_the_rows_of_a_data_frame():
     pandas, p = pytest.importorskip("pandas"), [0.01, 0.5, 0.001, 1]
     result = hcfast.global_test(p, "bj", supports=pandas.DataFrame(UNLIKE), rng=1)
     assert result.pvalue == hcfast.global_test(p, "bj", supports=UNLIKE, rng=1).pvalue
+
+
+@pytest.mark.parametrize("stat", ["bj", "hc", "ell"])
+@pytest.mark.parametrize("depth", [700, 760, 5000, 10**6])
+def test_an_atom_below_the_range_of_doubles(stat, depth):
+    supports = [[-depth, -1, 0], [-2, 0]]
+    result = global_test([-depth, 0], stat, scale="log", supports=supports, rng=0)
+    assert abs(result.log_pvalue + depth) < 4 * result.log_pvalue_error < 0.5

@@ -20,6 +20,8 @@ from . import statistics
 Steps = Iterator[tuple[Floats, Floats]]
 # A tail for unlike supports is estimated from this many draws over the square of `rtol`.
 DRAWS = 30
+# Unlike supports are simulated without logarithms, so no value may be below exp(this).
+LEAST_LOG = -691.0
 
 
 def _log_tail(steps: Steps, threshold: float) -> float:
@@ -230,6 +232,8 @@ class PlainSupports:
         table = self._table
         if len(table.tests) == 1:
             return _log_tail(self._steps(), b), 0.0
+        if table.logs.min() < LEAST_LOG:
+            raise ValueError("the reference covers unlike supports only down to 1e-300; use hcfast")
         levels = np.arange(len(table.log_means))
         needed = np.array([np.searchsorted(self._terms(j), least_reaching(b)) for j in levels])
         # Each row has one test's chance of reaching each level.

@@ -12,7 +12,7 @@ use super::{Supports, exact};
 use crate::null::matrix::Tail;
 use crate::null::sampling::{Stream, stream};
 use crate::numeric::log_sum::{LogSum, ln_add};
-use crate::{Context, Prob, Result, memory};
+use crate::{Context, Error, Prob, Result, memory};
 
 /// Draws are made this many at a time, each block from a stream of its own.
 const BLOCK: u64 = 64;
@@ -110,7 +110,13 @@ pub(super) fn tail(supports: &Supports, counts: &[i64], context: &Context) -> Re
         let needed = if sums.hits > 0 { variance.min(MOST_VARIANCE) } else { MOST_VARIANCE }
             / (allowed * allowed);
         if needed <= draws {
-            // A tilt reaches its own level about half of the time, so there are always hits.
+            // A tilt reaches its own level about half of the time, unless rounding has lost it.
+            if sums.hits == 0 {
+                return Err(Error::Inaccurate(
+                    "this tail is too deep to simulate for unlike supports; leave supports out"
+                        .into(),
+                ));
+            }
             return Ok(Tail::new(ln, (variance / draws).sqrt()));
         }
         blocks = blocks_for(needed).clamp(blocks + 1, 4 * blocks);
@@ -289,8 +295,10 @@ impl Event {
                 break;
             }
             *(if mean < wanted { &mut low } else { &mut high }) = ln_factor;
-            // Newton's step is taken in the log of the mean, unless it leaves the bracket.
-            let next = (ln_factor + (wanted / mean).ln() * mean / variance).max(0.0);
+            // Newton's step is taken in the log of the mean, unless it leaves the bracket. It is NaN
+            // while the mean underflows.
+            let next =
+                (ln_factor + (wanted / mean).ln() * mean / variance).clamp(0.0, f64::INFINITY);
             let limit = high.min(2.0 * low + 50.0);
             ln_factor =
                 if (low < next || low == 0.0) && next < limit { next } else { low.midpoint(limit) };

@@ -104,3 +104,9 @@ def test_nullable_integers_keep_their_digits():
     x = pandas.Series(pandas.array([2**60 + 3, 2**60 + 4, None], dtype="Int64"))
     result = two_sample_test(x, [2**60 + 1, 2**60 + 2], nan_policy="omit")
     assert (result.statistic_location, result.statistic_sign) == (2**60 + 2, -1)
+
+
+@pytest.mark.skipif(not hasattr(stats, "betanbinom"), reason="this SciPy has no betanbinom")
+def test_a_deep_tail_that_scipy_subtracts_draws_a_warning():
+    with pytest.warns(RuntimeWarning, match="few correct digits"):
+        one_sample_test([0, 1, 3000], stats.betanbinom(2, 3.5, 1))

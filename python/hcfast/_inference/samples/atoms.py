@@ -43,6 +43,8 @@ class Atoms:
     def __init__(self, dist: Any) -> None:
         self._dist = with_quick_tails(dist)
         self._first, self._last = (float(np.ravel(end)[0]) for end in self._dist.support())
+        # This says whether some table has had to take a small tail as 1 - cdf.
+        self.has_rough_tail = False
         self._whole = _listed(getattr(dist, "dist", dist), self._first)
 
     def observed(self, samples: Samples, rows: Floats) -> tuple[Table, Integers]:
@@ -154,6 +156,7 @@ class Atoms:
                     f"SciPy cannot give the tail of dist beyond {nearest[-1]:g}, which this test "
                     "needs; use stat='ks'"
                 )
+            self.has_rough_tail = True
             return logs
         if is_run:
             summed = np.logaddexp.accumulate(np.append(summed, self._dist.logpmf(nearest[1:])))

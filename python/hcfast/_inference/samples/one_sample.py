@@ -24,6 +24,8 @@ from .laws import checked_law
 
 # A law with very many values is searched for each rank, which is done up to this many ranks.
 MAX_SEARCHED_RANKS = 10**7
+# A tail that is taken as 1 - cdf leaves about six digits in a p-value of n times this.
+LEAST_ROUGH_PVALUE = 1e-9
 
 
 class _Test(NamedTuple):
@@ -191,6 +193,12 @@ def _discrete(
             usual = test.engine.law(Design(test.statistic, n, 1, n), Calculation(), test.workers)
             own = atoms.binding(usual.boundary(float(least_reaching(b)), True), table.values[-1])
             logs[index] = law(own).log_tails(np.array([n]), peaks.asinh[index : index + 1])[0]
+    if atoms.has_rough_tail and (logs < np.log(LEAST_ROUGH_PVALUE * sizes)).any():
+        message = (
+            "SciPy gives the far tail of dist only as 1 - cdf, so a p-value this small has few "
+            "correct digits; group the far values, or use stat='ks'"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     return _Found(peaks.statistic, logs, table.values[peaks.checkpoint], peaks.sign)
 
 

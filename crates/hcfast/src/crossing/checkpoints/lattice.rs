@@ -10,7 +10,7 @@ use super::propagate::{Broken, Check, Limits, Walk};
 use crate::crossing::window::Window;
 use crate::numeric::log_sum::LogSum;
 use crate::probability::{Point, Prob, Rank};
-use crate::simd::vectorised;
+use crate::simd::{Pack, vectorised};
 use crate::special::saddle::{binomial_deviance, deviance, ln_binomial};
 use crate::{Result, memory};
 
@@ -186,7 +186,7 @@ impl BernoulliWalk {
 impl Walk for BernoulliWalk {
     type Place = i64;
     const ORIGIN: i64 = 0;
-    const LEAF: usize = 96;
+    const LEAF: usize = 64;
 
     #[inline]
     fn gain(&self, from: i64, to: i64) -> f64 {
@@ -284,7 +284,7 @@ vectorised! {
     /// Crosses a leaf by Pascal's rule. Index `i` of a row has the count `origin + i`. The result
     /// says which row has the last masses, and where.
     #[allow(clippy::too_many_arguments)]
-    fn pascal[_](
+    fn pascal[simd](
         leaf: &'a mut Leaf,
         chance: Prob,
         from: i64,
@@ -305,9 +305,8 @@ vectorised! {
                 let (stay, rise) = (stay.as_chunks::<LANES>().0, rise.as_chunks::<LANES>().0);
                 let targets = new[low..][..length].as_chunks_mut::<LANES>().0;
                 for ((target, stay), rise) in targets.iter_mut().zip(stay).zip(rise) {
-                    for lane in 0..LANES {
-                        target[lane] = chance.q * stay[lane] + chance.p * rise[lane];
-                    }
+                    let (stay, rise) = (Pack::<S, LANES>::new(simd, stay), Pack::new(simd, rise));
+                    *target = stay.mul_add(stay.all(chance.q), rise * chance.p).lanes;
                 }
                 (new[low - 1], new[high]) = (0.0, 0.0);
                 (old, new, row) = (new, old, 1 - row);

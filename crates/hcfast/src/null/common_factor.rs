@@ -5,8 +5,8 @@
 //! probability that uniform points cross `G_w` of the boundary.
 
 use std::f64::consts::LN_2;
-use std::sync::OnceLock;
 
+use super::boundary_scores::BoundaryScores;
 use super::factor_integral::{MAX_ROUNDING, TERMS, integrate};
 use crate::crossing::{Boundary, Solver};
 use crate::numeric::log_sum::{ln_add, ln_sub};
@@ -16,42 +16,17 @@ use crate::{Context, Result};
 
 /// A generous bound on the relative error of a level that has been to a normal score and back.
 const LEVEL_NOISE: f64 = 3e-14;
+/// The scores of a boundary may have the error that is worth this shift of the factor. A tail then
+/// changes by that times the factor's value, which is under 40 for any tail above 1e-300.
+const SCORE_ERROR: f64 = 2e-11;
 /// A rough time for each rank at one value of the factor, to decide on threads.
 const SECONDS_A_RANK: f64 = 1e-6;
-/// The scores of at most this many ranks are kept, which takes 4 MB.
-const KEPT_SCORES: u64 = 1 << 18;
 
 /// The correlation of every pair of scores, and how their p-values are formed.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CommonFactor {
     correlation: f64,
     two_sided: bool,
-}
-
-/// The normal scores of a boundary. They serve every value of the factor, and a generalised
-/// statistic takes a search for each, so those of whole ranks are kept.
-struct BoundaryScores<'a> {
-    boundary: Boundary<'a>,
-    two_sided: bool,
-    known: Vec<OnceLock<f64>>,
-}
-
-impl<'a> BoundaryScores<'a> {
-    fn new(boundary: Boundary<'a>, two_sided: bool) -> Self {
-        let known = vec![OnceLock::new(); boundary.ranks.count().min(KEPT_SCORES) as usize];
-        Self { boundary, two_sided, known }
-    }
-
-    fn at(&self, rank: Rank) -> f64 {
-        let score = || normal::score_of((self.boundary.curve)(rank).level, self.two_sided);
-        let index = (rank.k as u64).wrapping_sub(self.boundary.ranks.k0) as usize;
-        match self.known.get(index) {
-            Some(known) if rank.k.fract() == 0.0 && rank.above.fract() == 0.0 => {
-                *known.get_or_init(score)
-            }
-            _ => score(),
-        }
-    }
 }
 
 impl CommonFactor {
@@ -105,7 +80,9 @@ impl CommonFactor {
             let share = (last.p - boundary.cutoff) / (last.p - cutoff);
             return Ok(Prob::from_ln(wider.ln() + share.ln()));
         }
-        let scores = BoundaryScores::new(boundary, self.two_sided);
+        // An error in all the scores acts as a shift of the factor, or of the mean count.
+        let leverage = self.correlation.max((boundary.ranks.n as f64).recip()).sqrt();
+        let scores = BoundaryScores::new(boundary, self.two_sided, SCORE_ERROR * leverage);
         let ln_integrand = |w: f64| {
             let curve = |rank: Rank| Point::new(rank, self.given(w, scores.at(rank)));
             let cutoff = self.given(w, normal::score_of(cutoff, self.two_sided)).p;

@@ -8,6 +8,7 @@
 pub mod approximation;
 mod band;
 mod batch;
+mod boundary_scores;
 mod common_factor;
 mod distribution;
 mod factor_integral;

@@ -38,6 +38,11 @@ def tail_rows():
         "`sf` with a correlation of 0.1": partial(dependent.sf, 4.0),
     }.items():
         yield row(f"{work}, n = 1e6", ours, "one plain `sf`", partial(null.sf, 4.0))
+    general, plain = (
+        hcfast.null_distribution(stat, 10**5, correlation=0.1) for stat in ("gbj", "bj")
+    )
+    work = "`sf` of gbj with a correlation of 0.1, n = 1e5"
+    yield row(work, partial(general.sf, 4.0), "that of bj", partial(plain.sf, 4.0))
 
 
 def band_rows(rng):
@@ -64,6 +69,13 @@ def data_rows(rng):
         p = rng.random((count, length))
         ours, sort = (partial(work, p, axis=1) for work in (hcfast.global_test, np.sort))
         yield row(f"{count:,} sets of {length:,}", ours, "`numpy.sort`", sort)
+    matrix = 0.7 ** np.abs(np.subtract.outer(np.arange(64), np.arange(64)))
+    z = rng.multivariate_normal(np.zeros(64), matrix, 5000)
+    general, plain = (
+        partial(hcfast.statistic, z, stat, axis=1, scale="abs_z", correlation=matrix)
+        for stat in ("gbj", "bj")
+    )
+    yield row("`statistic` gbj of 5,000 sets of 64", general, "that of bj", plain)
 
 
 def rows():

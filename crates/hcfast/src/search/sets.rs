@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
+use std::sync::Arc;
+
+use super::exhaustive::TermGrid;
 use super::lazy_sort::Scratch;
 use super::maxima::Maxima;
 use super::recipe::Recipe;
+use crate::ranks::Sides;
 use crate::{Context, Error, Result, memory};
 
 /// Values in one task: a few tenths of a millisecond of work.
@@ -101,10 +105,15 @@ impl Recipe {
         let seconds = SECONDS_A_VALUE * total as f64;
         let of_no_set = |error| (error, None);
         let mut all = Maxima::zeroed(count).map_err(of_no_set)?;
+        let mut grid = None;
+        if !self.statistic.is_monotone() && self.statistic.sides() == Sides::One {
+            let n = self.n.unwrap_or(length as u64);
+            grid = TermGrid::new(count, length, n).map_err(of_no_set)?.map(Arc::new);
+        }
         let tasks = memory::collected(all.parts(batch).enumerate()).map_err(of_no_set)?;
         let outcomes = context.map_items(tasks, seconds, |(task, mut found)| {
             let first = task * batch;
-            let mut scratch = Scratch::default();
+            let mut scratch = Scratch::with_grid(grid.clone());
             let mut culprit = None;
             let mut unchecked_values = 0;
             let outcome = sets.each(first..first + found.n.len(), context, |set, values| {

@@ -51,13 +51,15 @@ class _Batch(NamedTuple):
     """Sets that use the same part of the matrix, and so can share their simulation."""
 
     indices: list[int]
-    values: list[Floats]
+    # These are the values of each set: a list of them, or the rows of one array.
+    values: Any
     positions: Integers
 
     def sets(self) -> Sets:
         if len(self.values) == 1:
             return AxisSets(self.values[0], None, 0)
-        return GroupedSets.joined(self.values)
+        is_listed = isinstance(self.values, list)
+        return GroupedSets.joined(self.values) if is_listed else AxisSets.rows(self.values)
 
 
 class CorrelationMatrix(ModelledHypothesis):
@@ -136,7 +138,9 @@ class CorrelationMatrix(ModelledHypothesis):
                 "an Omnibus under a correlation matrix is made of simulated p-values; take its "
                 "statistic from global_test"
             )
-        maxima = self.engine.maxima(sets, recipe)
+        # A statistic that uses the matrix is found below, so one rank will do to check the data.
+        is_checked_only = uses_correlation(recipe.statistic) and recipe.k0 == 1 and not recipe.k1
+        maxima = self.engine.maxima(sets, recipe._replace(k1=1) if is_checked_only else recipe)
         batches = self._batches(sets, maxima, recipe)
         check_one_sided(recipe.statistic)
         for batch in batches if uses_correlation(recipe.statistic) else []:
@@ -288,6 +292,10 @@ class CorrelationMatrix(ModelledHypothesis):
     def _batches(self, sets: Sets, maxima: Maxima, recipe: Recipe) -> list[_Batch]:
         """The matrix has a row for each value given, or else every set has the matrix's size."""
         is_cut = recipe.n is None and len(self.values) == sets.length
+        is_whole = (maxima.n == sets.length) & ~np.isnan(maxima.statistic)
+        if is_cut and isinstance(sets, AxisSets) and is_whole.all():
+            rows = sets.as_rows(sets.values)
+            return [_Batch(list(range(len(rows))), rows, np.arange(sets.length))]
         batches: dict[bytes | int, _Batch] = {}
         for index, members in enumerate(sets):
             if np.isnan(maxima.statistic[index]):

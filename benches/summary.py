@@ -32,12 +32,14 @@ def tail_rows():
 
     null, model = hcfast.null_distribution("hc", MILLION), hcfast.models.NormalMixture(1e-3, 2)
     dependent = hcfast.null_distribution("hc", MILLION, correlation=0.1)
-    for work, ours in {
+    works = {
         "Exact `power`": partial(null.power, model),
         "`smallest_effect`": partial(null.smallest_effect, model),
         "`sf` with a correlation of 0.1": partial(dependent.sf, 4.0),
-    }.items():
-        yield row(f"{work}, n = 1e6", ours, "one plain `sf`", partial(null.sf, 4.0))
+    }
+    plain_time, *times = in_turn(partial(null.sf, 4.0), *works.values(), rounds=4, budget=0.1)
+    for work, ours in zip(works, times, strict=True):
+        yield Row(f"{work}, n = 1e6", ours, "one plain `sf`", plain_time)
     general, plain = (
         hcfast.null_distribution(stat, 10**5, correlation=0.1) for stat in ("gbj", "bj")
     )
@@ -45,7 +47,7 @@ def tail_rows():
     yield row(work, partial(general.sf, 4.0), "that of bj", partial(plain.sf, 4.0))
 
 
-def band_rows(rng):
+def band_rows():
     work = "Two-sided `confidence_band`, n = {:,}"
     if has_r_package("qqconf"):
         for n in (10_000, MILLION):
@@ -54,17 +56,14 @@ def band_rows(rng):
             yield Row(work.format(n), ours, "qqconf", theirs)
     else:
         print("R or its package qqconf is absent, so those rows are left out", file=sys.stderr)
-    ours, sort = partial(hcfast.confidence_band, MILLION), partial(np.sort, rng.random(MILLION))
-    yield row(work.format(MILLION), ours, "`numpy.sort`", sort)
 
 
 def data_rows(rng):
     few, many = rng.random(10), rng.random(10**7)
     sf = partial(hcfast.null_distribution("hc", 10).sf, hcfast.statistic(few))
     yield row("`global_test` of 10 values", partial(hcfast.global_test, few), "its `sf`", sf)
-    for name, peer in (("`numpy.sort`", np.sort), ("`numpy.max`", np.max)):
-        ours = partial(hcfast.global_test, many)
-        yield row("`global_test` of 1e7 values", ours, name, partial(peer, many))
+    ours, greatest = partial(hcfast.global_test, many), partial(np.max, many)
+    yield row("`global_test` of 1e7 values", ours, "`numpy.max`", greatest)
     for count, length in ((200_000, 10), (100_000, 50), (20_000, 1000)):
         p = rng.random((count, length))
         ours, sort = (partial(work, p, axis=1) for work in (hcfast.global_test, np.sort))
@@ -81,6 +80,6 @@ def data_rows(rng):
 def rows():
     rng = np.random.default_rng(0)
     yield from tail_rows()
-    yield from band_rows(rng)
+    yield from band_rows()
     yield from data_rows(rng)
     yield from islice(correlated.rows(), 2)

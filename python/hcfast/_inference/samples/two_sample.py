@@ -18,7 +18,7 @@ from ..._engine import chosen_engine
 from .arguments import STATISTICS, Samples, filled, parse_alternative
 from .ordered import as_numbers
 
-# Two samples have at most this many values together. A test then takes about 2 GB.
+# Two samples have at most this many values together. A test then takes about 4 GB.
 MAX_POOLED = 50_000_000
 
 

@@ -96,8 +96,8 @@ mod tests {
         input.masses_mut().iter_mut().zip(uniforms(1)).for_each(|(mass, u)| *mass = u);
         let kernel = Window::poisson(mean, Truncation::at_unit_rate(80.0)).unwrap();
         let [mut direct, mut smooth] = [Window::default(), Window::default()];
-        direct.reset(296_000..305_000).unwrap();
-        smooth.reset(296_000..305_000).unwrap();
+        direct.reset(295_900..305_000).unwrap();
+        smooth.reset(295_900..305_000).unwrap();
         direct.add_convolution(&input, &kernel, &serial()).unwrap();
         add_convolution(&mut smooth, &input, &kernel, mean.sqrt(), &serial()).unwrap();
         assert!(direct.masses()[0] < 1e-14);

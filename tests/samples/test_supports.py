@@ -188,3 +188,9 @@ def test_an_atom_below_the_range_of_doubles(stat, depth):
     supports = [[-depth, -1, 0], [-2, 0]]
     result = global_test([-depth, 0], stat, scale="log", supports=supports, rng=0)
     assert abs(result.log_pvalue + depth) < 4 * result.log_pvalue_error < 0.5
+
+
+def test_a_pickle_keeps_the_rows_of_a_dataframe_of_supports():
+    supports = pytest.importorskip("pandas").DataFrame([[0.1, 0.5, 1], [0.2, 0.6, 1]])
+    null = null_distribution("bj", 2, supports=supports, rng=1)
+    assert pickle.loads(pickle.dumps(null)).sf(1.0) == null.sf(1.0) > 0

@@ -14,6 +14,7 @@ from .._engine import chosen_engine
 from .calibration import Calibration
 from .distribution import NullDistribution
 from .hypotheses import parse_hypothesis
+from .supports import by_test
 
 
 def null_distribution(
@@ -90,7 +91,7 @@ def null_distribution(
     if given.is_correlated:
         options.update(correlation=_frozen(correlation), sides=sides)
     if supports is not None:
-        options["supports"] = [np.array(own, np.float64) for own in supports]
+        options["supports"] = [np.array(own, np.float64) for own in by_test(supports)]
     calibration = Calibration.checked(used, Runner(threads), rtol)
     if hypothesis.may_simulate(used):
         # A pickle stores the seed as a whole number, so that it draws the same sample.

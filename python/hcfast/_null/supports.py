@@ -14,6 +14,11 @@ SAME_LEVEL = 1e-10
 MATCH = 1e-7
 
 
+def by_test(supports: Any) -> Any:
+    """The supports in a form that iterates over the tests, as a DataFrame does not."""
+    return np.asarray(supports) if hasattr(supports, "columns") else supports
+
+
 class Supports:
     """Some distinct supports, which are the *kinds* of test, and their pooled levels."""
 
@@ -34,9 +39,7 @@ class Supports:
     @classmethod
     def checked(cls, supports: Any, scale: Scale) -> tuple["Supports", Integers | None]:
         """A user's supports, with the kind of each test, or None if one support serves all."""
-        if hasattr(supports, "columns"):
-            # A DataFrame has a row for each test, but iterates over the names of its columns.
-            supports = np.asarray(supports)
+        supports = by_test(supports)
         is_scalar = not hasattr(supports, "__len__") or getattr(supports, "ndim", 1) == 0
         if is_scalar or len(supports) == 0:
             raise TypeError(

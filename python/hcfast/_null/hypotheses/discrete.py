@@ -32,9 +32,9 @@ RELATIVE_TIE = 1e-10
 ABSOLUTE_TIE = 1e-12
 
 
-def least_reaching(b: Any) -> Any:
-    """The least term that reaches each threshold."""
-    return np.minimum(b * (1 - RELATIVE_TIE * np.sign(b)), b - ABSOLUTE_TIE)
+def least_reaching(b: Any, share: float = RELATIVE_TIE) -> Any:
+    """The least term that reaches each threshold, if those within this share of it are tied."""
+    return np.minimum(b * (1 - share * np.sign(b)), b - ABSOLUTE_TIE)
 
 
 class _Tested(NamedTuple):

@@ -19,9 +19,10 @@ from ..._engine.protocol import Engine
 from ..calibration import Calibration
 from ..monte_carlo import tails_of_counts
 from .base import Hypothesis
+from .discrete import least_reaching
 
-# Statistics that differ by less than this, or by less than this share, are tied, however each was
-# rounded. The data as they were are often among the permutations, and must reach themselves.
+# Statistics that differ by less than this share, or by 1e-12, are tied, however each
+# was rounded. The data as they were are often among the permutations, and must reach themselves.
 TIE = 1e-12
 # One task takes about this many values, and so lasts some milliseconds.
 TASK_VALUES = 2**20
@@ -68,7 +69,7 @@ class Permuted(Hypothesis):
         defined = ~np.isnan(actual[0]) & ~np.isnan(replicates[:, 0]).any(axis=0)
         _refuse_emptied(sets, recipe, np.isnan(actual[0]), defined)
 
-        hits = np.asarray(np.sum(replicates >= _lowered(actual), axis=0), np.float64)
+        hits = np.asarray(np.sum(replicates >= least_reaching(actual, TIE), axis=0), np.float64)
         maxima = observed[0]
         if isinstance(recipe.statistic, Omnibus):
             members = [Tails.from_logs(np.log((row + 1) / (len(values) + 1))) for row in hits]
@@ -120,16 +121,12 @@ def _refuse_emptied(sets: Sets, recipe: Recipe, is_undefined: Mask, defined: Mas
         raise sets.error(int(emptied[0]), reason)
 
 
-def _lowered(statistics: Floats) -> Floats:
-    """For each statistic, the least value that still counts as tied with it."""
-    return np.minimum(statistics * (1 - TIE * np.sign(statistics)), statistics - TIE)
-
-
 def _omnibus_hits(actual: Floats, replicates: Floats) -> int:
     """The number of permutations whose least p-value is as small as the data's."""
     pooled = np.vstack([actual, replicates])
     reaching = [
-        len(pooled) - np.searchsorted(np.sort(member), _lowered(member)) for member in pooled.T
+        len(pooled) - np.searchsorted(np.sort(member), least_reaching(member, TIE))
+        for member in pooled.T
     ]
     least = np.min(reaching, axis=0)
     return int(np.count_nonzero(least[1:] <= least[0]))

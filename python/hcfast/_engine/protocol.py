@@ -164,7 +164,7 @@ class EstimatedCurves(Protocol):
 
 
 class MatrixCurves(EstimatedCurves, Protocol):
-    """Those of the members of an Omnibus under a matrix, and of the Omnibus itself."""
+    """These curves also give the tails of the Omnibus whose members are the statistics."""
 
     def omnibus_tails(self, depths: Floats) -> Estimates:
         """The chance that the least of the statistics' p-values is at most each exp(−depth)."""

@@ -55,9 +55,11 @@ CASES = {
         "from scipy import stats; mean = rng.uniform(1, 3, 2000); x = rng.poisson(1.2 * mean)",
         "count_test(x, stats.poisson(mean), rtol=1e-3)",
     ),
+    # The setup imports scikit-learn, which takes long enough for the interrupt to fall in it.
+    # Python ignores an interrupt that arrives just as it drops the lock of an import.
     "the classifier": (
-        "x = rng.normal(size=(3000, 1000)); y = np.arange(3000) % 300",
-        "hcfast.HigherCriticismClassifier().fit(x, y)",
+        "x = rng.normal(size=(3000, 1000)); classifier = hcfast.HigherCriticismClassifier()",
+        "classifier.fit(x, np.arange(3000) % 300)",
     ),
 }
 # These would run out of memory before they reached that limit, so they are held to a share of their

@@ -2,10 +2,8 @@
 //! and only a bucket that may hold the maximum is sorted.
 
 use std::iter::successors;
-use std::sync::Arc;
 
 use super::branch_and_bound::{BucketStart, RANKS_A_CHECK, Search};
-use super::exhaustive::TermGrid;
 use super::scale::Scale;
 use super::short_sort::{self, sort_short};
 use super::sorting::Pieces;
@@ -18,8 +16,6 @@ const BUCKET_LOAD: usize = 3;
 /// Buffers that are reused from one set of values to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    /// This serves a statistic that is searched at every rank, on one side.
-    pub(super) grid: Option<Arc<TermGrid>>,
     keys: Vec<f64>,
     buckets: Vec<u32>,
     /// For each value, the one that entered its bucket before it.
@@ -43,12 +39,6 @@ struct Grid {
     origin: f64,
     density: f64,
     top: f64,
-}
-
-impl Scratch {
-    pub(super) fn with_grid(grid: Option<Arc<TermGrid>>) -> Self {
-        Self { grid, ..Self::default() }
-    }
 }
 
 impl Grid {
@@ -124,7 +114,7 @@ pub(super) fn search_unordered(
     below: u64,
     scratch: &mut Scratch,
 ) {
-    let Scratch { keys, buckets, earlier, tallies, starts, opened, .. } = scratch;
+    let Scratch { keys, buckets, earlier, tallies, starts, opened } = scratch;
     let total = values.len();
     if total <= short_sort::LONGEST {
         keys.resize(total, 0.0);

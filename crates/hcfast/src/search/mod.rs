@@ -4,11 +4,12 @@
 //! |---|---|
 //! | `sorted` | values that are already in order |
 //! | `lazy_sort` | short sets, of which it sorts only a few buckets |
+//! | `short_sets` | many short sets of one length |
 //! | `two_pass` | long arrays, which it never copies |
 //! | `counted_ties` | long arrays of few distinct values |
+//! | `exhaustive` | statistics whose terms need not rise with the rank |
 //!
-//! All end in `branch_and_bound`, and give exactly what sorting and scanning would. A [`Recipe`]
-//! chooses among them.
+//! All give exactly what sorting and scanning would. A [`Recipe`] chooses among them.
 
 mod branch_and_bound;
 mod copy;
@@ -23,6 +24,7 @@ mod octaves;
 mod recipe;
 mod scale;
 mod sets;
+mod short_sets;
 mod short_sort;
 mod sorted;
 pub(crate) mod sorting;

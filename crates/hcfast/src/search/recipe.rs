@@ -154,7 +154,7 @@ impl Recipe {
         if is_monotone {
             search_unordered(&mut search, values, 0, scratch);
         } else {
-            search_every_rank(&mut search, values, scratch, context)?;
+            search_every_rank(&mut search, values, context)?;
         }
         Ok(search.best)
     }

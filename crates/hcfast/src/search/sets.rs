@@ -2,13 +2,10 @@
 
 use std::ops::Range;
 
-use std::sync::Arc;
-
-use super::exhaustive::TermGrid;
 use super::lazy_sort::Scratch;
-use super::maxima::Maxima;
+use super::maxima::{Maxima, Part};
 use super::recipe::Recipe;
-use crate::ranks::Sides;
+use super::short_sets::{LANES, ShortSets};
 use crate::{Context, Error, Result, memory};
 
 /// Values in one task: a few tenths of a millisecond of work.
@@ -92,47 +89,106 @@ impl Sets<'_> {
     }
 }
 
+/// A failure, with the index of the set that caused it if one did.
+type Failure = (Error, Option<usize>);
+
 impl Recipe {
     /// The statistic of every set. A failure comes with the index of a set that caused it.
     pub fn observe_all(
         &self,
         sets: Sets,
         context: &Context,
-    ) -> std::result::Result<Maxima, (Error, Option<usize>)> {
+    ) -> std::result::Result<Maxima, Failure> {
         let (count, total) = sets.count_and_total();
         let length = (total / count.max(1)).max(1);
-        let batch = if length < OWN_TASK_FROM { (TASK_VALUES / length).max(LINE) } else { 1 };
+        let batch = if length < OWN_TASK_FROM {
+            (TASK_VALUES / length + 1).next_multiple_of(LINE)
+        } else {
+            1
+        };
         let seconds = SECONDS_A_VALUE * total as f64;
         let of_no_set = |error| (error, None);
         let mut all = Maxima::zeroed(count).map_err(of_no_set)?;
-        let mut grid = None;
-        if !self.statistic.is_monotone() && self.statistic.sides() == Sides::One {
-            let n = self.n.unwrap_or(length as u64);
-            grid = TermGrid::new(count, length, n).map_err(of_no_set)?.map(Arc::new);
-        }
+        let short = match sets {
+            Sets::Axis { .. } => ShortSets::new(self, count, length).map_err(of_no_set)?,
+            Sets::Runs { .. } => None,
+        };
         let tasks = memory::collected(all.parts(batch).enumerate()).map_err(of_no_set)?;
-        let outcomes = context.map_items(tasks, seconds, |(task, mut found)| {
-            let first = task * batch;
-            let mut scratch = Scratch::with_grid(grid.clone());
-            let mut culprit = None;
-            let mut unchecked_values = 0;
-            let outcome = sets.each(first..first + found.n.len(), context, |set, values| {
-                // Runs differ in length, so a task may hold far more than its share of the values.
-                unchecked_values += values.len();
-                if unchecked_values > TASK_VALUES {
-                    context.check()?;
-                    unchecked_values = 0;
-                }
-                culprit = Some(set);
-                found.set(set - first, self.observe_with(values, &mut scratch, context)?);
-                Ok(())
-            });
-            Ok(outcome.map_err(|error| (error, culprit)))
+        let outcomes = context.map_items(tasks, seconds, |(index, found)| {
+            let (first, scratch) = (index * batch, Scratch::default());
+            let mut task = Task { recipe: self, sets, first, found, scratch, context };
+            Ok(match &short {
+                Some(short) => task.observe_together(short),
+                None => task.observe_singly(task.range()),
+            })
         });
         for outcome in outcomes.map_err(of_no_set)? {
             outcome?;
         }
         Ok(all)
+    }
+}
+
+/// The search of some consecutive sets, on one thread.
+struct Task<'a> {
+    recipe: &'a Recipe,
+    sets: Sets<'a>,
+    /// The index of its first set among all.
+    first: usize,
+    found: Part<'a>,
+    scratch: Scratch,
+    context: &'a Context<'a>,
+}
+
+impl Task<'_> {
+    fn range(&self) -> Range<usize> {
+        self.first..self.first + self.found.n.len()
+    }
+
+    fn observe_singly(&mut self, range: Range<usize>) -> std::result::Result<(), Failure> {
+        let Self { recipe, sets, first, found, scratch, context } = self;
+        let mut culprit = None;
+        let mut unchecked_values = 0;
+        let outcome = sets.each(range, context, |set, values| {
+            // Runs differ in length, so a task may hold far more than its share of the values.
+            unchecked_values += values.len();
+            if unchecked_values > TASK_VALUES {
+                context.check()?;
+                unchecked_values = 0;
+            }
+            culprit = Some(set);
+            found.set(set - *first, recipe.observe_with(values, scratch, context)?);
+            Ok(())
+        });
+        outcome.map_err(|error| (error, culprit))
+    }
+
+    /// Searches `LANES` sets at a time. If one of them has a NaN or a bad value, they go singly.
+    fn observe_together(&mut self, short: &ShortSets) -> std::result::Result<(), Failure> {
+        let range = self.range();
+        let Sets::Axis { values, length, inner } = self.sets else {
+            return self.observe_singly(range);
+        };
+        let mut rows = vec![[0.0; LANES]; length];
+        for start in range.clone().step_by(LANES) {
+            let together = start..range.end.min(start + LANES);
+            for lane in 0..LANES {
+                // The last set fills any lanes that are left over.
+                let set = (start + lane).min(range.end - 1);
+                let own = &values[set / inner * length * inner + set % inner..];
+                for (position, row) in rows.iter_mut().enumerate() {
+                    row[lane] = own[position * inner];
+                }
+            }
+            if short.sort(&mut rows) {
+                for set in together {
+                    self.found.set(set - self.first, short.observe(&rows, set - start));
+                }
+            } else {
+                self.observe_singly(together)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -142,7 +198,7 @@ mod tests {
 
     use super::*;
     use crate::search::naive::{self, Case, Shape, any_case};
-    use crate::search::scale::Scale;
+    use crate::search::{NanPolicy, Scale};
     use crate::testing::{cases, threaded};
 
     fn check(recipe: &Recipe, sets: Sets, expected: impl ExactSizeIterator<Item = Vec<f64>>) {
@@ -172,6 +228,19 @@ mod tests {
             case.recipe().observe_all(sets, &threaded()),
             Err((Error::BadValue, Some(2777)))
         );
+    }
+
+    #[test]
+    fn a_nan_among_many_short_sets_leaves_its_neighbours_alone() {
+        let shape = Shape::SparseSignal;
+        let case =
+            Case { length: 7 * 1003, shape, seed: 1, scale: Scale::Z, statistic: 0, range: None };
+        let mut values = case.values();
+        values[7 * 500 + 2] = f64::NAN;
+        let recipe = Recipe { nan_policy: NanPolicy::Omit, ..case.recipe() };
+        let present = |set: &[f64]| set.iter().copied().filter(|value| !value.is_nan()).collect();
+        let sets = Sets::Axis { values: &values, length: 7, inner: 1 };
+        check(&recipe, sets, values.chunks(7).map(present));
     }
 
     proptest! {

@@ -87,6 +87,20 @@ impl<S: Simd, const N: usize> Pack<S, N> {
         lanewise!(self.simd; this; self.simd.sqrt_f64s(this))
     }
 
+    /// The lesser of two numbers, neither of which is NaN.
+    #[inline(always)]
+    pub(crate) fn min(self, other: Self) -> Self {
+        let this = self;
+        lanewise!(self.simd; this, other; self.simd.min_f64s(this, other))
+    }
+
+    /// The greater of two numbers, neither of which is NaN.
+    #[inline(always)]
+    pub(crate) fn max(self, other: Self) -> Self {
+        let this = self;
+        lanewise!(self.simd; this, other; self.simd.max_f64s(this, other))
+    }
+
     /// `self` to a positive power, by repeated squaring.
     #[inline(always)]
     pub(crate) fn power(self, exponent: usize) -> Self {

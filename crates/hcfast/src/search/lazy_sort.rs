@@ -5,13 +5,14 @@ use std::iter::successors;
 
 use super::branch_and_bound::{BucketStart, RANKS_A_CHECK, Search};
 use super::scale::Scale;
-use super::short_sort::{self, sort_short};
 use super::sorting::Pieces;
 use crate::simd::vectorised;
 use crate::{Context, Result};
 
 /// Values a bucket: fewer make the prefix sum dear, more leave more buckets to sort.
 const BUCKET_LOAD: usize = 3;
+/// Up to this many values are quicker to sort than to put into buckets.
+const SORTED_WHOLE: usize = 32;
 
 /// Buffers that are reused from one set of values to the next.
 #[derive(Default)]
@@ -116,9 +117,10 @@ pub(super) fn search_unordered(
 ) {
     let Scratch { keys, buckets, earlier, tallies, starts, opened } = scratch;
     let total = values.len();
-    if total <= short_sort::LONGEST {
-        keys.resize(total, 0.0);
-        sort_short(values, search.scale, keys);
+    if total <= SORTED_WHOLE {
+        keys.clear();
+        keys.extend(values.iter().copied().map(search.scale.keyer()));
+        sort(keys);
         return search.ordered(below, total as u64, |i| keys[i]);
     }
     let count = total / BUCKET_LOAD;

@@ -25,7 +25,6 @@ mod recipe;
 mod scale;
 mod sets;
 mod short_sets;
-mod short_sort;
 mod sorted;
 pub(crate) mod sorting;
 mod two_pass;

@@ -10,15 +10,9 @@ use crate::{Context, Result};
 
 /// Runs this short are scanned, since bounding their halves would cost as much.
 const SCAN_LENGTH: u64 = 3;
-/// The same for runs of buckets, where levels and bounds are so quick that branches are the cost.
-const SCAN_BUCKETS: usize = 12;
 /// Ranks tried before the search, since a high term that is found early rules out more. They are
 /// evenly spaced in their square roots.
 const EARLY_PROBES: u64 = 8;
-/// Up to this many ranks of plain p-values are quicker to scan than to probe.
-const QUICK_SCAN: u64 = 16;
-/// In runs this short, the exact bound seldom rules out what a sharp quick one has let through.
-const TRUSTED_LENGTH: u64 = 256;
 /// Ranks searched between looks for an interrupt. Where the terms are all alike none is ruled out,
 /// and this many of the dearest take about a tenth of a second.
 pub(super) const RANKS_A_CHECK: usize = 1 << 13;
@@ -106,13 +100,7 @@ impl Search<'_> {
     /// Whether the ranks `first..=last`, with no p-value below `level`, may hold a better term.
     #[inline]
     fn may_improve(&self, first: u64, last: u64, level: Prob) -> bool {
-        let trusted = || {
-            last - first < TRUSTED_LENGTH
-                && self.best.score.value > 0.0
-                && self.statistic.has_sharp_bound()
-        };
-        self.may_reach(last, level)
-            && (trusted() || self.best.yields_to(self.term(last, level), first))
+        self.may_reach(last, level) && self.best.yields_to(self.term(last, level), first)
     }
 
     /// Searches `count` keys that follow `below` smaller ones; `key_at(i)` is the i-th in order.
@@ -120,7 +108,7 @@ impl Search<'_> {
         let (first, last) = (self.first.max(below + 1), self.last.min(below + count));
         let scale = self.scale;
         let mut level_at = |k: u64| scale.level(key_at((k - below - 1) as usize));
-        if last < first + if scale == Scale::P { QUICK_SCAN } else { EARLY_PROBES } {
+        if last < first + EARLY_PROBES {
             (first..=last).for_each(|k| self.offer(k, level_at(k)));
         } else {
             let level = level_at(first);
@@ -224,17 +212,6 @@ impl Search<'_> {
         }
         if starts.len() == 2 {
             return open(self, start, end - start.k);
-        }
-        let quick = self.scale == Scale::P && self.statistic.has_sharp_bound();
-        if quick && starts.len() <= SCAN_BUCKETS {
-            for pair in starts.windows(2) {
-                let level = self.scale.level(pair[0].key);
-                if self.may_reach(self.last.min(pair[1].k - 1), level) {
-                    self.visit(pair[0]);
-                    self.descend_between(pair, level, open);
-                }
-            }
-            return;
         }
         let middle = starts.len() / 2;
         let middle_level = self.visit(starts[middle]);

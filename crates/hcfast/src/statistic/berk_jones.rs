@@ -39,10 +39,6 @@ impl Statistic for BerkJones {
         value <= 0.0 || p.p < TINY || deviance_may_reach(rank, p, value * value)
     }
 
-    fn has_sharp_bound(&self) -> bool {
-        true
-    }
-
     fn boundary(&self, threshold: Score) -> Curve<'_> {
         if threshold.value <= 0.0 {
             return Box::new(ceiling_point);

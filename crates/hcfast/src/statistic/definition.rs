@@ -32,11 +32,6 @@ pub trait Statistic: Send + Sync {
         true
     }
 
-    /// Whether [`Self::may_reach`] is nearly as sharp as the term, for positive values.
-    fn has_sharp_bound(&self) -> bool {
-        false
-    }
-
     /// Whether the term surely rises with the rank and falls with the p-value. If not, the search
     /// computes every term.
     fn is_monotone(&self) -> bool {

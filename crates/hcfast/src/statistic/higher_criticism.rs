@@ -53,10 +53,6 @@ impl Statistic for HigherCriticism {
         value <= 0.0 || p.p < TINY || !below
     }
 
-    fn has_sharp_bound(&self) -> bool {
-        true
-    }
-
     fn boundary(&self, threshold: Score) -> Curve<'_> {
         Box::new(move |rank| signed_boundary(rank, threshold, positive_branch))
     }

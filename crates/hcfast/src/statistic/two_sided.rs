@@ -24,10 +24,6 @@ impl Statistic for TwoSided {
         self.0.may_reach(rank, p, value)
     }
 
-    fn has_sharp_bound(&self) -> bool {
-        self.0.has_sharp_bound()
-    }
-
     /// Every rank, but for the last where its term is always infinite.
     fn default_k1(&self, n: u64) -> u64 {
         let last_term = self.term(Rank::new(1.0, 1.0), Prob::new(0.5));

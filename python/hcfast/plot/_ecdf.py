@@ -11,7 +11,7 @@ from .._base.arguments import Floats, Integers
 from .._base.distributions import is_discrete, is_distribution
 from .._base.scales import NanPolicy
 from .._inference.bands import confidence_band
-from .._inference.samples.arguments import Samples
+from .._inference.samples.arguments import SampleRows
 from .._inference.samples.laws import checked_law, with_quick_tails
 from .._inference.samples.two_sample import two_sample_test
 from ._common import FILL, GUIDE, POINTS, SERIES, axes, next_colour, place_legend
@@ -78,7 +78,7 @@ def ecdf(
         )
     labels: list[Any] = [label] if isinstance(label, str) else list(() if label is None else label)
     if is_distribution(dist_or_y):
-        samples = Samples.checked("x", x, axis, False, policy)
+        samples = SampleRows.checked("x", x, axis, False, policy)
         values, curves, centre, band = _against_law(samples, dist_or_y, alpha, stat)
         labels = labels or (list(getattr(x, "columns", ())) if axis == 0 else [])
         if difference:
@@ -120,7 +120,7 @@ def ecdf(
 
 
 def _against_law(
-    samples: Samples, dist: Any, alpha: float, stat: str
+    samples: SampleRows, dist: Any, alpha: float, stat: str
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Some ascending values, and there each sample's curve, the law's, and the band's two edges."""
     from scipy import stats

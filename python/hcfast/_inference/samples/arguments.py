@@ -70,7 +70,7 @@ def as_observations(data: Any) -> Any:
     return data.astype(np.float64) if is_boolean else data
 
 
-class Samples(NamedTuple):
+class SampleRows(NamedTuple):
     """The samples of one argument, as rows in which a value that is left out is NaN."""
 
     sets: AxisSets
@@ -82,7 +82,7 @@ class Samples(NamedTuple):
     @classmethod
     def checked(
         cls, name: str, data: Any, axis: Axis, keepdims: bool, policy: NanPolicy
-    ) -> "Samples":
+    ) -> "SampleRows":
         sets = AxisSets.of(as_observations(data), axis, keepdims, name)
         rows = sets.as_rows(sets.values)
         sizes, is_spoilt = np.full(len(rows), sets.length), np.zeros(len(rows), bool)

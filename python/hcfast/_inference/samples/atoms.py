@@ -12,7 +12,7 @@ import numpy as np
 from ..._base import interrupts
 from ..._base.arguments import Floats, Integers
 from ..._base.distributions import LEAST_DIRECT_TAIL
-from .arguments import IMPOSSIBLE, NO_MASS, TOO_LARGE, Samples
+from .arguments import IMPOSSIBLE, NO_MASS, TOO_LARGE, SampleRows
 from .laws import with_quick_tails
 
 # A table has every value of a range if those are at most this many for each observation, within
@@ -31,7 +31,9 @@ MOST_MASSES = 2**24
 FARTHEST = 2.0**53
 
 
-class Table(NamedTuple):
+class Cuts(NamedTuple):
+    """A table of some cuts: the value before each, and the log probability on each side."""
+
     values: Floats
     log_below: Floats
     log_above: Floats
@@ -47,7 +49,7 @@ class Atoms:
         self.has_rough_tail = False
         self._whole = _listed(getattr(dist, "dist", dist), self._first)
 
-    def observed(self, samples: Samples, rows: Floats) -> tuple[Table, Integers]:
+    def observed(self, samples: SampleRows, rows: Floats) -> tuple[Cuts, Integers]:
         """A table with the cuts on both sides of each observation, and the index of the later one.
 
         `rows` are those of `samples`, with NaN for each value that is left out. Its index is 0.
@@ -74,7 +76,7 @@ class Atoms:
         table = self._whole or self._table(np.union1d(present - 1, present))
         return table, np.where(np.isnan(rows), 0, np.searchsorted(table.values, rows))
 
-    def down_to(self, log_level: float, n: float, known: Table | None = None) -> Table | None:
+    def down_to(self, log_level: float, n: float, known: Cuts | None = None) -> Cuts | None:
         """A table of every value whose tails are both above a level, and of one more on each side.
 
         It is None if that would be too large for n observations. `known` is returned if it will do.
@@ -103,7 +105,7 @@ class Atoms:
                 return None
         return self._table(np.arange(ends[0], ends[1] + 0.5))
 
-    def binding(self, log_levels: Floats, anchor: float) -> Table:
+    def binding(self, log_levels: Floats, anchor: float) -> Cuts:
         """A table of the cuts that have the greatest tail up to each level, on each side.
 
         `anchor` is any value of the law.
@@ -131,8 +133,8 @@ class Atoms:
             found.append(anchor + way * far)
         return self._table(np.unique(np.concatenate(found)))
 
-    def _table(self, values: Floats) -> Table:
-        return Table(values, self._log_tails(values, 0), self._log_tails(values, 1))
+    def _table(self, values: Floats) -> Cuts:
+        return Cuts(values, self._log_tails(values, 0), self._log_tails(values, 1))
 
     def _log_tails(self, values: Floats, side: int) -> Floats:
         """The log probability before each of some cuts, or on side 1 after it."""
@@ -193,7 +195,7 @@ def _most_values(observations: float) -> float:
     return min(max(VALUES_AN_OBSERVATION * observations, FEW_VALUES), MAX_VALUES)
 
 
-def _listed(family: Any, first: float) -> Table | None:
+def _listed(family: Any, first: float) -> Cuts | None:
     """The whole table of a law that lists its values, which need not be whole numbers."""
     if not hasattr(family, "xk"):
         return None
@@ -201,4 +203,4 @@ def _listed(family: Any, first: float) -> Table | None:
     above = np.append(np.cumsum(masses[:0:-1])[::-1], 0.0)
     with np.errstate(divide="ignore"):
         values = np.append(-np.inf, family.xk + (first - family.xk[0]))
-        return Table(values, np.log(np.cumsum(masses)), np.log(above))
+        return Cuts(values, np.log(np.cumsum(masses)), np.log(above))

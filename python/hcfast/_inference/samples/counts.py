@@ -18,7 +18,14 @@ from ..._engine import chosen_engine
 from ..._engine.protocol import Calculation, Directions, Engine
 from ..._null.hypotheses.discrete import Discrete
 from ..._null.supports import Supports
-from .arguments import IMPOSSIBLE, NO_MASS, TOO_LARGE, Samples, as_observations, parse_alternative
+from .arguments import (
+    IMPOSSIBLE,
+    NO_MASS,
+    TOO_LARGE,
+    SampleRows,
+    as_observations,
+    parse_alternative,
+)
 from .atoms import FARTHEST
 from .count_laws import CountLaws
 
@@ -110,7 +117,7 @@ def count_test(
     recipe = Recipe.checked(stat, k0, k1, None, "log", nan_policy, workers)
     directions = parse_alternative(alternative)
     x = as_observations(x)
-    samples = Samples.checked("x", x, axis, keepdims, recipe.nan_policy)
+    samples = SampleRows.checked("x", x, axis, keepdims, recipe.nan_policy)
     laws = CountLaws(dist, np.shape(x))
     kinds = _as_rows(laws.kinds, axis).astype(np.int64)
     samples.refuse(np.isinf(samples.rows), IMPOSSIBLE)

@@ -18,8 +18,15 @@ from ..._base.ties import are_heavily_tied
 from ..._engine import chosen_engine
 from ..._engine.protocol import Calculation, Directions, Engine, OneSampleLaw
 from ..._null.hypotheses.discrete import least_reaching
-from .arguments import IMPOSSIBLE, STATISTICS, OneSampleResult, Samples, filled, parse_alternative
-from .atoms import Atoms, Table
+from .arguments import (
+    IMPOSSIBLE,
+    STATISTICS,
+    OneSampleResult,
+    SampleRows,
+    filled,
+    parse_alternative,
+)
+from .atoms import Atoms, Cuts
 from .laws import checked_law
 
 # A law with very many values is searched for each rank, which is done up to this many ranks.
@@ -115,7 +122,7 @@ def one_sample_test(
     checked_law(dist)
     if counts is not None:
         x, counts = _broadcast(x, counts)
-    samples = Samples.checked("x", x, axis, keepdims, NanPolicy.parse("nan_policy", nan_policy))
+    samples = SampleRows.checked("x", x, axis, keepdims, NanPolicy.parse("nan_policy", nan_policy))
     rows, weights = samples.rows, None
     if counts is not None:
         given = AxisSets.of(counts, axis)
@@ -164,12 +171,12 @@ def least_log_level(statistic: Named, asinh_b: float, n: float) -> float:
 def _discrete(
     test: _Test,
     dist: Any,
-    samples: Samples,
+    samples: SampleRows,
     rows: Floats,
     weights: Integers | None,
     is_defined: Mask,
 ) -> _Found:
-    def law(table: Table) -> OneSampleLaw:
+    def law(table: Cuts) -> OneSampleLaw:
         logs = table.log_below, table.log_above
         return test.engine.samples.one_sample(test.statistic, test.directions, *logs, test.workers)
 
@@ -205,7 +212,7 @@ def _discrete(
 def _continuous(
     test: _Test,
     dist: Any,
-    samples: Samples,
+    samples: SampleRows,
     rows: Floats,
     weights: Integers | None,
     is_defined: Mask,

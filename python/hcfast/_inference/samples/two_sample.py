@@ -15,7 +15,7 @@ from ..._base.scales import NanPolicy
 from ..._base.sets import Axis
 from ..._base.statistics import Named
 from ..._engine import chosen_engine
-from .arguments import STATISTICS, Samples, filled, parse_alternative
+from .arguments import STATISTICS, SampleRows, filled, parse_alternative
 from .ordered import as_numbers
 
 # Two samples have at most this many values together. A test then takes about 4 GB.
@@ -171,7 +171,7 @@ def two_sample_test(
     *numbers, values = as_numbers(x, y)
     dimensions = 0 if axis is None else max(map(np.ndim, numbers))
     first, second = (
-        Samples.checked(name, own[(None,) * (dimensions - own.ndim)], axis, keepdims, policy)
+        SampleRows.checked(name, own[(None,) * (dimensions - own.ndim)], axis, keepdims, policy)
         for name, own in zip("xy", numbers, strict=True)
     )
     shapes = [own.sets.kept_shape or own.sets.shape for own in (first, second)]
@@ -183,7 +183,7 @@ def two_sample_test(
             f"off axis={axis}"
         ) from None
 
-    def of_each_pair(own: Samples, column: NDArray[Any]) -> NDArray[Any]:
+    def of_each_pair(own: SampleRows, column: NDArray[Any]) -> NDArray[Any]:
         if len(column) == math.prod(shape):
             return column
         shaped = column.reshape((*(own.sets.kept_shape or own.sets.shape), *column.shape[1:]))

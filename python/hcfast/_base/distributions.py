@@ -102,6 +102,11 @@ def frozen(distribution: Any) -> Any:
     return Renamed(distribution) if _is_newer(distribution) else distribution
 
 
+def lists_its_values(distribution: Any) -> bool:
+    """Whether it was made by ``rv_discrete(values=...)``, whose values need not be whole."""
+    return hasattr(getattr(distribution, "dist", distribution), "xk")
+
+
 def lacks_parameters(value: Any) -> bool:
     """Whether this is a family of distributions, such as ``stats.poisson``, and not one of them."""
     return isinstance(value, type) or getattr(value, "numargs", 0) > 0

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._base.arguments import Floats, Integers
-from .._base.distributions import is_discrete, is_distribution
+from .._base.distributions import is_discrete, is_distribution, lists_its_values
 from .._base.scales import NanPolicy
 from .._inference.bands import confidence_band
 from .._inference.samples.arguments import SampleRows
@@ -136,7 +136,7 @@ def _against_law(
     if not is_discrete(dist):
         # A curve comes nearest to the lower edge just before it rises.
         before = np.nextafter(data, -np.inf)
-    elif hasattr(getattr(dist, "dist", dist), "xk") or np.ptp(data) > MOST_ATOMS:
+    elif lists_its_values(dist) or np.ptp(data) > MOST_ATOMS:
         before = law.ppf(np.maximum(law.cdf(np.nextafter(data, -np.inf)), np.finfo(float).tiny))
     else:
         before = np.arange(data[0] - 1, data[-1])

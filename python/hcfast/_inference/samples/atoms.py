@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base import interrupts
 from ..._base.arguments import Floats, Integers
-from ..._base.distributions import LEAST_DIRECT_TAIL
+from ..._base.distributions import LEAST_DIRECT_TAIL, lists_its_values
 from .arguments import IMPOSSIBLE, NO_MASS, TOO_LARGE, SampleRows
 from .laws import with_quick_tails
 
@@ -47,7 +47,7 @@ class Atoms:
         self._first, self._last = (float(np.ravel(end)[0]) for end in self._dist.support())
         # This says whether some table has had to take a small tail as 1 - cdf.
         self.has_rough_tail = False
-        self._whole = _listed(getattr(dist, "dist", dist), self._first)
+        self._whole = _listed(dist, self._first) if lists_its_values(dist) else None
 
     def observed(self, samples: SampleRows, rows: Floats) -> tuple[Cuts, Integers]:
         """A table with the cuts on both sides of each observation, and the index of the later one.
@@ -195,10 +195,9 @@ def _most_values(observations: float) -> float:
     return min(max(VALUES_AN_OBSERVATION * observations, FEW_VALUES), MAX_VALUES)
 
 
-def _listed(family: Any, first: float) -> Cuts | None:
+def _listed(dist: Any, first: float) -> Cuts:
     """The whole table of a law that lists its values, which need not be whole numbers."""
-    if not hasattr(family, "xk"):
-        return None
+    family = getattr(dist, "dist", dist)
     masses = np.append(0.0, family.pk) / family.pk.sum()
     above = np.append(np.cumsum(masses[:0:-1])[::-1], 0.0)
     with np.errstate(divide="ignore"):

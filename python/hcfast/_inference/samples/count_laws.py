@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.arguments import Floats, Integers
-from ..._base.distributions import is_discrete, lacks_parameters
+from ..._base.distributions import is_discrete, lacks_parameters, lists_its_values
 from .laws import check_shift
 
 # Outcomes are listed until their masses are this far, in logs, below the least that matters.
@@ -24,7 +24,7 @@ class CountLaws:
 
     def __init__(self, dist: Any, shape: tuple[int, ...]) -> None:
         family = getattr(dist, "dist", dist)
-        if not is_discrete(dist) or lacks_parameters(dist) or hasattr(family, "xk"):
+        if not is_discrete(dist) or lacks_parameters(dist) or lists_its_values(dist):
             raise TypeError(
                 f"dist={dist!r} must be a SciPy law of counts, such as stats.binom(n, 0.5)"
             )

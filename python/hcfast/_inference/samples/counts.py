@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._base.arguments import Floats, masked_as_nan
 from ..._base.choices import Method
-from ..._base.outcomes import global_test_result, report_degenerate_sets
+from ..._base.outcomes import Maxima, global_test_result, report_degenerate_sets
 from ..._base.parallel import Runner
 from ..._base.results import GlobalTestResult
 from ..._base.sets import Axis, AxisSets
@@ -134,14 +134,15 @@ def count_test(
         logs, supports = _pvalues(engine, laws, counts, directions, log_floor)
         sets = AxisSets.of(np.ma.array(logs, mask=np.ma.getmask(x)), axis, keepdims, "x")
         hypothesis = Discrete(engine, supports, kinds)
-        needed = _least_log_level(engine, recipe, hypothesis, sets)
+        observed = hypothesis.observed(sets, recipe)
+        needed = _least_log_level(engine, recipe, observed.maxima)
         if needed >= log_floor:
             break
         log_floor = needed - 1
     calibration = hypothesis.calibration(
         Method.EXACT, Runner(recipe.workers), rtol, replicates, rng
     )
-    maxima, tails, used = hypothesis.test(sets, recipe, calibration)
+    maxima, tails, used = hypothesis.calibrated(observed, recipe, calibration)
     report_degenerate_sets(sets, maxima)
     result = global_test_result(sets, maxima, tails, used.value)
     return CountTestResult(**vars(result), pvalues=np.exp(logs), log_pvalues=logs)
@@ -169,9 +170,8 @@ def _pvalues(
     return logs, Supports(ascending, ends)
 
 
-def _least_log_level(engine: Engine, recipe: Recipe, hypothesis: Discrete, sets: AxisSets) -> float:
+def _least_log_level(engine: Engine, recipe: Recipe, maxima: Maxima) -> float:
     """The log of a p-value below which all others act alike, since they cross at the first rank."""
-    maxima = hypothesis.statistics(sets, recipe)
     greatest = np.fmax.reduce(np.minimum(maxima.statistic, np.finfo(float).max))
     if math.isnan(greatest):
         return 0.0

@@ -37,7 +37,7 @@ def least_reaching(b: Any, share: float = RELATIVE_TIE) -> Any:
     return np.minimum(b * (1 - share * np.sign(b)), b - ABSOLUTE_TIE)
 
 
-class _Tested(NamedTuple):
+class Observed(NamedTuple):
     """The statistics of some sets, and the hypotheses that they have, each with its sets."""
 
     maxima: Maxima
@@ -95,10 +95,14 @@ class Discrete(ModelledHypothesis):
         return self._table._replace(tests=np.array([n])) if self._kinds is None else self._table
 
     def statistics(self, sets: Sets, recipe: Recipe) -> Maxima:
-        return self._tested(sets, recipe).maxima
+        return self.observed(sets, recipe).maxima
 
     def test(self, sets: Sets, recipe: Recipe, calibration: Calibration) -> Outcome:
-        maxima, alike = self._tested(sets, recipe)
+        return self.calibrated(self.observed(sets, recipe), recipe, calibration)
+
+    def calibrated(self, observed: Observed, recipe: Recipe, calibration: Calibration) -> Outcome:
+        """Finds the p-values of statistics that have been observed."""
+        maxima, alike = observed
         is_counted = calibration.method is Method.MONTE_CARLO
         tails = Tails.undefined(len(maxima.n), sampled=is_counted or self.simulates_by_default)
         methods = {Method.EXACT}
@@ -161,7 +165,7 @@ class Discrete(ModelledHypothesis):
         """The hypothesis of a set whose tests have these kinds."""
         return self if self._kinds is None else Discrete(self.engine, self._supports, kinds)
 
-    def _tested(self, sets: Sets, recipe: Recipe) -> _Tested:
+    def observed(self, sets: Sets, recipe: Recipe) -> Observed:
         self.completed(recipe.statistic, recipe.workers)
         self._check_length(sets.length)
         self._check_length(recipe.n or sets.length)
@@ -202,7 +206,7 @@ class Discrete(ModelledHypothesis):
             (own, [i for i in indices if not math.isnan(maxima.statistic[i])])
             for own, indices in alike.values()
         ]
-        return _Tested(maxima, [(own, indices) for own, indices in defined if indices])
+        return Observed(maxima, [(own, indices) for own, indices in defined if indices])
 
 
 class _Curves:

@@ -18,8 +18,9 @@ from ._base.arguments import Floats, choice, integer, real, within
 from ._base.distributions import continuous, frozen, is_distribution, picklable
 from ._base.parallel import generator
 from ._null.power.alternative import check_settled
+from ._null.power.detection import detection_boundary, most_informative_threshold
 from ._null.power.enclosures import Enclosure, Mirrored, log_upper_tails, upper_quantiles
-from ._null.power.extended_laws import ChiSquare, Subbotin
+from ._null.power.extended_laws import GAMMA_RANGE, ChiSquare, Subbotin, subbotin_level
 
 __all__ = [
     "ChiSquareMixture",
@@ -38,8 +39,6 @@ MAX_SHIFT = 1e8
 MAX_SAMPLE = 2 * 10**9
 # With fewer degrees of freedom than this, most chi-square values underflow to 0.
 LEAST_DF = 1e-3
-# Subbotin exponents outside this range overflow the scale, or give a uniform law to rounding.
-GAMMA_RANGE = (0.05, 100)
 # Below this value a noncentral chi-square has a constant multiple of the central density.
 SLIGHT_CHI_SQUARE = 1e-30
 LOG_2 = math.log(2)
@@ -439,83 +438,7 @@ class SubbotinMixture(_Shifted):
         real("gamma", self.gamma, *GAMMA_RANGE)
 
     def _at_depth(self, depth: float) -> float:
-        return float((self.gamma * depth) ** (1 / self.gamma))
+        return subbotin_level(self.gamma, depth)
 
     def _with_shift(self, shift: Any) -> Any:
         return Subbotin(self.gamma, shift)
-
-
-def detection_boundary(beta: ArrayLike, test: str = "optimal", *, gamma: float = 2) -> Any:
-    """The r above which a test detects the model ``from_sparsity(n, beta, r)`` as n grows.
-
-    Parameters
-    ----------
-    beta : array_like
-        From 1/2 to 1.
-    test : {"optimal", "maximum", "fdr"}
-        Higher criticism and Berk-Jones are optimal. The other two share a boundary.
-    gamma : float
-        The Subbotin exponent. The normal and chi-square families have the boundaries of 2.
-
-    Returns
-    -------
-    float or ndarray
-        The least detectable strength r for each `beta`.
-
-    References
-    ----------
-    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
-    *Annals of Statistics* 32, 962-994.
-
-    Examples
-    --------
-    >>> [round(detection_boundary(0.6, test), 4) for test in ("optimal", "maximum")]
-    [0.1, 0.1351]
-    """
-    beta, gamma = within("beta", beta, 0.5, 1), real("gamma", gamma, *GAMMA_RANGE)
-    boundary = (1 - (1 - beta) ** (1 / gamma)) ** gamma
-    if choice("test", test, ("optimal", "maximum", "fdr")) == "optimal":
-        ratio = _informative_ratio(gamma)
-        # (2^(1/(γ−1)) − 1)^(γ−1), in a form that does not overflow as γ falls to 1.
-        line = 2 * (1 - ratio) ** (gamma - 1) * (beta - 0.5)
-        boundary = np.where(beta <= 1 - ratio / 2, line, boundary)
-    return boundary if beta.ndim else float(boundary)
-
-
-def _informative_ratio(gamma: float) -> float:
-    """For weak signals, this is 1 − shift/threshold at the most informative threshold."""
-    return float(2 ** (-1 / (gamma - 1))) if gamma > 1 else 0.0
-
-
-def most_informative_threshold(n: int, r: float, *, gamma: float = 2) -> float:
-    """The level whose count of exceedances best tells ``from_sparsity(n, beta, r)`` from the null.
-
-    For weak normal signals it is twice the shift; it is never beyond the largest null observation.
-    For the chi-square family, take its square.
-
-    Parameters
-    ----------
-    n : int
-        The number of observations.
-    r : float
-        The strength of the signals.
-    gamma : float
-        The Subbotin exponent; 2 is the normal law.
-
-    Returns
-    -------
-    float
-        The level, on the scale of the observations.
-
-    References
-    ----------
-    Donoho, D. and Jin, J. (2004). Higher criticism for detecting sparse heterogeneous mixtures.
-    *Annals of Statistics* 32, 962-994.
-
-    Examples
-    --------
-    >>> round(most_informative_threshold(10**6, 0.15), 3)
-    4.072
-    """
-    model = SubbotinMixture.from_sparsity(n, 0, real("r", r, 0, 1), gamma=gamma)
-    return float(min(model.shift / (1 - _informative_ratio(gamma)), model._at_depth(math.log(n))))

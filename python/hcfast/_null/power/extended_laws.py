@@ -12,6 +12,13 @@ from ..._base.distributions import log_gamma_tail
 # Where |x|^γ/γ is below this, Subbotin's density is flat to rounding. With a large γ that is a wide
 # range, over which the power underflows.
 FLAT_EXPONENT = 1e-17
+# Subbotin exponents outside this range overflow the scale, or give a uniform law to rounding.
+GAMMA_RANGE = (0.05, 100)
+
+
+def subbotin_level(gamma: float, depth: float) -> float:
+    """The value that a Subbotin variable exceeds with probability about exp(−depth)."""
+    return float((gamma * depth) ** (1 / gamma))
 
 
 class _Extended:

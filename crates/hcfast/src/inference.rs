@@ -2,10 +2,12 @@
 
 use crate::crossing::Solver;
 use crate::error::require;
-use crate::null::{Attained, Method, Null, tail_despite_rounding, tails};
+use crate::null::{
+    Attained, Method, Null, Pvalues, SMALL_TAIL, Statistics, tail_despite_rounding, tails,
+};
 use crate::search::{Observed, Recipe};
 use crate::statistic::Score;
-use crate::{Context, Error, Prob, Ranks, Result, memory};
+use crate::{Context, Error, Prob, Ranks, Result};
 
 /// The accuracy of the solvers has been established up to this number of tests.
 const MAX_N: u64 = 1_000_000_000_000;
@@ -63,31 +65,6 @@ pub fn test(values: &[f64], recipe: &Recipe, context: &Context) -> Result<TestRe
     Ok(TestResult { statistic: found.score, pvalue, k: found.k, threshold: found.pvalue(), ranks })
 }
 
-/// The statistics of many sets. The fields are those of [`Maxima`](crate::search::Maxima) that a
-/// p-value depends on, and each has one entry for each set.
-#[derive(Debug, Clone, Copy)]
-pub struct Statistics<'a> {
-    /// The statistic, or NaN if the set has none.
-    pub statistic: &'a [f64],
-    /// Its logarithm, which is read only where the statistic has overflowed.
-    pub ln_statistic: &'a [f64],
-    /// The lowest rank that attains it.
-    pub k: &'a [i64],
-    /// The logarithm of the p-value at that rank, or of its complement if the term is one of those.
-    pub ln_level: &'a [f64],
-    /// The number of tests.
-    pub n: &'a [i64],
-}
-
-/// The p-values of many sets. Both are NaN for a set whose statistic is NaN.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Pvalues {
-    /// The p-value of each set.
-    pub pvalue: Vec<f64>,
-    /// Its logarithm.
-    pub ln_pvalue: Vec<f64>,
-}
-
 /// The p-values of the statistics that [`Recipe::observe_all`] has found, by any method.
 ///
 /// They have the same correction for rounding as that of [`test()`]. Where many sets are alike their
@@ -98,34 +75,21 @@ pub fn pvalues(
     method: Method,
     context: &Context,
 ) -> Result<Pvalues> {
-    let count = sets.statistic.len();
-    let defined = || (0..count).filter(|&set| !sets.statistic[set].is_nan());
-    let mut tests: Vec<(Ranks, Score)> = memory::with_capacity(count)?;
-    for set in defined() {
-        let n = sets.n[set] as u64;
-        let ranks = match tests.last() {
-            Some(&(ranks, _)) if ranks.n == n => ranks,
-            _ => recipe.statistic.ranks(n, recipe.k0, recipe.k1)?,
-        };
-        let score = match sets.statistic[set] {
-            f64::INFINITY => Score::from_ln(sets.ln_statistic[set]),
-            value => Score::new(value),
-        };
-        tests.push((ranks, score));
+    let mut found = tails(sets, recipe, method, context)?;
+    for set in 0..sets.n.len() {
+        if found.pvalue[set] <= SMALL_TAIL {
+            let ranks = recipe.statistic.ranks(sets.n[set] as u64, recipe.k0, recipe.k1)?;
+            let (value, k, ln_level) =
+                (sets.statistic[set], sets.k[set] as u64, sets.ln_level[set]);
+            let attained = Attained { ranks, value, k, ln_level };
+            let tail = Prob::from_ln(found.ln_pvalue[set]);
+            let better = tail_despite_rounding(&recipe.statistic, method, attained, tail, context)?;
+            if better != tail {
+                found.set(set, (better.p, better.ln()));
+            }
+        }
     }
-    let mut found = tails(&recipe.statistic, method, &tests, context)?;
-    for ((set, (ranks, score)), tail) in defined().zip(tests).zip(&mut found) {
-        let (k, ln_level) = (sets.k[set] as u64, sets.ln_level[set]);
-        let attained = Attained { ranks, value: score.value, k, ln_level };
-        *tail = tail_despite_rounding(&recipe.statistic, method, attained, *tail, context)?;
-    }
-
-    let mut pvalue = memory::filled(f64::NAN, count)?;
-    let mut ln_pvalue = memory::filled(f64::NAN, count)?;
-    for (set, tail) in defined().zip(found) {
-        (pvalue[set], ln_pvalue[set]) = (tail.p, tail.ln());
-    }
-    Ok(Pvalues { pvalue, ln_pvalue })
+    Ok(found)
 }
 
 #[cfg(test)]

@@ -123,7 +123,8 @@ mod testing;
 
 pub use context::Context;
 pub use error::{Error, Result};
-pub use inference::{Pvalues, Statistics, TestResult, pvalues, test};
+pub use inference::{TestResult, pvalues, test};
+pub use null::{Pvalues, Statistics};
 pub use probability::{Point, Prob, Rank};
 pub use ranks::{Ranks, Sides};
 pub use search::Recipe;

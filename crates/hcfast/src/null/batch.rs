@@ -6,15 +6,15 @@
 //! the solver at tests that it was not fitted to. Otherwise it is halved, or solved test by test.
 
 use std::cmp::Ordering;
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use super::distribution::Null;
 use super::method::Method;
 use super::surface::{LANES, Series, Surface, TERMS, tolerance};
 use crate::numeric::chebyshev::{Chebyshev, evaluate, tail};
-use crate::ranks::Ranks;
+use crate::search::Recipe;
 use crate::search::sorting::sort;
-use crate::statistic::{Score, Statistic};
+use crate::statistic::Score;
 use crate::{Context, Prob, Result, memory};
 
 static BASIS: LazyLock<Chebyshev<TERMS>> = LazyLock::new(Chebyshev::new);
@@ -34,8 +34,55 @@ const TASK: usize = 512 * LANES;
 /// A rough time to sum one series for one test, to decide on threads.
 const SECONDS_A_SERIES: f64 = 4e-8;
 
-/// The ranks of a test, and its statistic.
-type Test = (Ranks, Score);
+/// The statistics of many sets. The fields are those of [`Maxima`](crate::search::Maxima) that a
+/// p-value depends on, and each has one entry for each set.
+#[derive(Debug, Clone, Copy)]
+pub struct Statistics<'a> {
+    /// The statistic, or NaN if the set has none.
+    pub statistic: &'a [f64],
+    /// Its logarithm, which is read only where the statistic has overflowed.
+    pub ln_statistic: &'a [f64],
+    /// The lowest rank that attains it.
+    pub k: &'a [i64],
+    /// The logarithm of the p-value at that rank, or of its complement if the term is one of those.
+    pub ln_level: &'a [f64],
+    /// The number of tests.
+    pub n: &'a [i64],
+}
+
+/// The p-values of many sets. Both are NaN for a set whose statistic is NaN.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Pvalues {
+    /// The p-value of each set.
+    pub pvalue: Vec<f64>,
+    /// Its logarithm.
+    pub ln_pvalue: Vec<f64>,
+}
+
+/// The size of a test, and its statistic.
+type Test = (u64, Score);
+/// A tail and its logarithm.
+type Tail = (f64, f64);
+
+impl Statistics<'_> {
+    fn size(&self, set: usize) -> u64 {
+        self.n[set] as u64
+    }
+
+    fn test(&self, set: usize) -> Test {
+        let score = match self.statistic[set] {
+            f64::INFINITY => Score::from_ln(self.ln_statistic[set]),
+            value => Score::new(value),
+        };
+        (self.size(set), score)
+    }
+}
+
+impl Pvalues {
+    pub(crate) fn set(&mut self, set: usize, tail: Tail) {
+        (self.pvalue[set], self.ln_pvalue[set]) = tail;
+    }
+}
 
 /// A test, by its place among all. Most passes read only its statistic, which is kept at hand.
 #[derive(Clone, Copy)]
@@ -51,13 +98,13 @@ struct Tile {
     least: f64,
     greatest: f64,
     /// Their distinct sizes, ascending.
-    sizes: Vec<Ranks>,
+    sizes: Vec<u64>,
 }
 
 /// What is to be done with a tile.
 enum Verdict {
     /// Accept these tails, in runs.
-    Fitted(Vec<Vec<Prob>>),
+    Fitted(Vec<Vec<Tail>>),
     /// Divide it into the tests up to this statistic, and the rest.
     SplitAt(f64),
     /// Divide it into smaller and larger sizes.
@@ -65,15 +112,16 @@ enum Verdict {
 }
 
 struct Batch<'a> {
-    statistic: &'a Arc<dyn Statistic>,
+    recipe: &'a Recipe,
     method: Method,
-    tests: &'a [Test],
+    sets: Statistics<'a>,
     context: &'a Context<'a>,
 }
 
 impl Batch<'_> {
-    fn null(&self, ranks: Ranks) -> Result<Null> {
-        Null::new(self.statistic.clone(), ranks, self.method)
+    fn null(&self, n: u64) -> Result<Null> {
+        let Recipe { statistic, k0, k1, .. } = self.recipe;
+        Null::new(statistic.clone(), statistic.ranks(n, *k0, *k1)?, self.method)
     }
 
     fn solve(&self, tests: &[Test]) -> Result<Vec<Prob>> {
@@ -88,12 +136,13 @@ impl Batch<'_> {
 
     /// How to divide a tile if its tail has a kink, or an end, between its `least` and `greatest`
     /// statistics. `sizes` are its smallest and largest; a kink moves steadily between them.
-    fn kink(&self, sizes: [Ranks; 2], least: f64, greatest: f64) -> Result<Option<Verdict>> {
-        let places = |ranks: Ranks| {
-            let floor = Prob::new(self.statistic.cutoff(ranks.n));
-            let ranks_left = (ranks.k0..=ranks.k1).take(KINKED_RANKS);
-            let kinks = ranks_left.map(move |k| self.statistic.term(ranks.rank(k), floor).value);
-            self.null(ranks).map(|null| [f64::MAX, null.support().0].into_iter().chain(kinks))
+    fn kink(&self, sizes: [u64; 2], least: f64, greatest: f64) -> Result<Option<Verdict>> {
+        let places = |n: u64| -> Result<_> {
+            let null = self.null(n)?;
+            let (ranks, floor) = (null.ranks, Prob::new(null.cutoff()));
+            let term = move |k| self.recipe.statistic.term(ranks.rank(k), floor).value;
+            let kinks = (ranks.k0..=ranks.k1).take(KINKED_RANKS).map(term);
+            Ok([f64::MAX, null.support().0].into_iter().chain(kinks))
         };
         for (a, b) in places(sizes[0])?.zip(places(sizes[1])?) {
             if let Some(at) = [a, b].into_iter().find(|&at| least <= at && at < greatest) {
@@ -105,29 +154,23 @@ impl Batch<'_> {
         Ok(None)
     }
 
-    /// Solves each distinct one of some tests, and gives `accept` the place and the tail of every one.
-    fn solve_singly(
-        &self,
-        mut members: Vec<usize>,
-        mut accept: impl FnMut(usize, Prob),
-    ) -> Result<()> {
-        let tests = self.tests;
+    /// Solves each distinct one of some tests, and enters the tails of all in `found`.
+    fn solve_singly(&self, mut places: Vec<usize>, found: &mut Pvalues) -> Result<()> {
+        let test = |place: &usize| self.sets.test(*place);
         let compare =
-            |&a: &usize, &b: &usize| tests[a].partial_cmp(&tests[b]).unwrap_or(Ordering::Equal);
-        sort(&mut members, compare, self.context)?;
-        let copies = || members.chunk_by(|&a, &b| tests[a] == tests[b]);
-        let mut distinct = Vec::new();
-        for same in copies() {
-            memory::push(&mut distinct, tests[same[0]])?;
-        }
+            |a: &usize, b: &usize| test(a).partial_cmp(&test(b)).unwrap_or(Ordering::Equal);
+        sort(&mut places, compare, self.context)?;
+        let copies = || places.chunk_by(|a, b| test(a) == test(b));
+        let distinct = memory::collected(copies().map(|same| test(&same[0])))?;
         for (same, tail) in copies().zip(self.solve(&distinct)?) {
-            same.iter().for_each(|&member| accept(member, tail));
+            let tail = (tail.p, tail.ln());
+            same.iter().for_each(|&place| found.set(place, tail));
         }
         Ok(())
     }
 
     /// The tile of some members, whose sizes are among `within` unless that is empty.
-    fn tile(&self, members: Vec<Member>, within: &[Ranks]) -> Result<Tile> {
+    fn tile(&self, members: Vec<Member>, within: &[u64]) -> Result<Tile> {
         let (mut least, mut greatest) = (f64::INFINITY, f64::NEG_INFINITY);
         for &Member { value, .. } in &members {
             least = if value < least { value } else { least };
@@ -138,17 +181,17 @@ impl Batch<'_> {
     }
 
     /// The distinct sizes of some members, ascending.
-    fn sizes(&self, members: &[Member]) -> Result<Vec<Ranks>> {
+    fn sizes(&self, members: &[Member]) -> Result<Vec<u64>> {
         let mut sizes = Vec::new();
         for (step, member) in members.iter().enumerate() {
             self.context.check_at(step)?;
-            let ranks = self.tests[member.place].0;
+            let n = self.sets.size(member.place);
             // Most often there is one size, which this leaves no work to sort.
-            if sizes.last() != Some(&ranks) {
-                memory::push(&mut sizes, ranks)?;
+            if sizes.last() != Some(&n) {
+                memory::push(&mut sizes, n)?;
             }
         }
-        sort(&mut sizes, Ranks::cmp, self.context)?;
+        sort(&mut sizes, u64::cmp, self.context)?;
         sizes.dedup();
         Ok(sizes)
     }
@@ -174,29 +217,32 @@ impl Batch<'_> {
 
     /// The index in a tile of the test whose statistic is nearest to a value, whatever their order.
     fn nearest(&self, tile: &Tile, value: f64) -> usize {
-        let mut best = (f64::INFINITY, self.tests[tile.members[0].place], 0);
+        let mut best = (f64::INFINITY, self.sets.test(tile.members[0].place), 0);
         for (index, member) in tile.members.iter().enumerate() {
             let distance = (member.value - value).abs();
-            if distance <= best.0 && (distance, self.tests[member.place], index) < best {
-                best = (distance, self.tests[member.place], index);
+            if distance <= best.0 && (distance, self.sets.test(member.place), index) < best {
+                best = (distance, self.sets.test(member.place), index);
             }
         }
         best.2
     }
 
     /// The tails of a tile's tests, in runs of `TASK`; `None` if its sizes are not resolved.
-    fn interpolate(&self, tile: &Tile, surface: &Surface) -> Result<Option<Vec<Vec<Prob>>>> {
+    fn interpolate(&self, tile: &Tile, surface: &Surface) -> Result<Option<Vec<Vec<Tail>>>> {
         let seconds = SECONDS_A_SERIES * (tile.members.len() * surface.sizes()) as f64;
         let runs = self.context.map_items(tile.members.chunks(TASK).collect(), seconds, |run| {
             let mut tails = memory::with_capacity(run.len())?;
             for members in run.chunks(LANES) {
                 let lanes: [Member; LANES] =
                     std::array::from_fn(|lane| members[lane.min(members.len() - 1)]);
-                let size = |lane: usize| self.tests[lanes[lane].place].0.n;
+                let size = |lane: usize| self.sets.size(lanes[lane].place);
                 let Some(values) = surface.at(lanes.map(|member| member.value), size) else {
                     return Ok(None);
                 };
-                tails.extend(values[..members.len()].iter().copied().map(Prob::from_ln));
+                // Rounding may have pushed a logarithm above 0.
+                let logs =
+                    values[..members.len()].iter().map(|&ln| if ln >= 0.0 { 0.0 } else { ln });
+                tails.extend(logs.map(|ln| (ln.exp(), ln)));
             }
             Ok(Some(tails))
         })?;
@@ -204,16 +250,14 @@ impl Batch<'_> {
     }
 
     /// Tries a tile of finite statistics at the given sizes.
-    fn fit(&self, tile: &Tile, sizes: &[Ranks]) -> Result<Verdict> {
+    fn fit(&self, tile: &Tile, sizes: &[u64]) -> Result<Verdict> {
         let (low, high) = (tile.least.asinh(), tile.greatest.asinh());
         let middle = low.midpoint(high);
         let half = 0.5 * (high - low);
         let mut table: Vec<Series> = Vec::new();
         // The two extreme sizes go first, to find a range that is too wide at little cost.
         for group in [&sizes[..sizes.len().min(2)], &sizes[sizes.len().min(2)..]] {
-            let at = |&ranks: &Ranks| {
-                BASIS.points.map(|x| (ranks, Score::new((middle + half * x).sinh())))
-            };
+            let at = |&n: &u64| BASIS.points.map(|x| (n, Score::new((middle + half * x).sinh())));
             for solved in self.solve(&group.iter().flat_map(at).collect::<Vec<_>>())?.chunks(TERMS)
             {
                 table.push(BASIS.fit(&std::array::from_fn(|i| solved[i].ln())));
@@ -226,9 +270,9 @@ impl Batch<'_> {
             return Ok(Verdict::SplitSizes);
         };
         let checked = CHECKS.map(|share| self.nearest(tile, (low + share * (high - low)).sinh()));
-        let solved = self.solve(&checked.map(|index| self.tests[tile.members[index].place]))?;
+        let solved = self.solve(&checked.map(|index| self.sets.test(tile.members[index].place)))?;
         let verified = checked.into_iter().zip(solved).all(|(index, exact)| {
-            let value = runs[index / TASK][index % TASK].ln();
+            let (_, value) = runs[index / TASK][index % TASK];
             (value - exact.ln()).abs() <= tolerance(value)
         });
         Ok(if verified { Verdict::Fitted(runs) } else { Verdict::SplitAt(middle.sinh()) })
@@ -253,13 +297,13 @@ impl Batch<'_> {
 
 /// Up to [`SIZES`] of some ascending sizes, each as far as can be from those before it (Leja's
 /// order), which keeps Newton's formula stable.
-fn spread(sizes: &[Ranks]) -> Result<Vec<Ranks>> {
+fn spread(sizes: &[u64]) -> Result<Vec<u64>> {
     let mut distances = memory::filled(1.0_f64, sizes.len())?;
     let pick = |_| {
         let best = (0..sizes.len())
             .fold(0, |best, i| if distances[i] > distances[best] { i } else { best });
         for (distance, size) in distances.iter_mut().zip(sizes) {
-            *distance *= (size.n as f64 / sizes[best].n as f64).ln().abs();
+            *distance *= (*size as f64 / sizes[best] as f64).ln().abs();
         }
         sizes[best]
     };
@@ -273,32 +317,30 @@ pub fn family(n: u64) -> u32 {
     2 * n.max(1).ilog(SIZE_RATIO) + (n % 2) as u32
 }
 
-/// `P(T ≥ score)` for each test, with an absolute error below 1e-9 in its logarithm. The ranks
-/// must all come from one `k0`, and one `k1` or its default.
-pub fn tails(
-    statistic: &Arc<dyn Statistic>,
+/// `P(T ≥ statistic)` for each set, with an absolute error below 1e-9 in its logarithm.
+pub(crate) fn tails(
+    sets: Statistics,
+    recipe: &Recipe,
     method: Method,
-    tests: &[(Ranks, Score)],
     context: &Context,
-) -> Result<Vec<Prob>> {
-    let batch = Batch { statistic, method, tests, context };
-    if let [(ranks, score)] = *tests {
-        return Ok(vec![batch.null(ranks)?.tail(score, context)?]);
-    }
+) -> Result<Pvalues> {
+    let batch = Batch { recipe, method, sets, context };
     let mut families = Vec::new();
     let mut latest = (0, 0);
-    for (place, (ranks, score)) in tests.iter().enumerate() {
+    for (place, &value) in sets.statistic.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
         context.check_at(place)?;
-        if ranks.n != latest.0 {
-            latest = (ranks.n, family(ranks.n) as usize);
+        let n = sets.size(place);
+        if n != latest.0 || families.is_empty() {
+            latest = (n, family(n) as usize);
             families.resize(families.len().max(latest.1 + 1), Vec::new());
         }
-        memory::push(&mut families[latest.1], Member { place, value: score.value })?;
+        memory::push(&mut families[latest.1], Member { place, value })?;
     }
     let whole = |members| batch.tile(members, &[]);
     let mut pending = families.into_iter().map(whole).collect::<Result<Vec<_>>>()?;
 
-    let mut found = context.tabulate(tests.len(), |_| Prob::ONE)?;
+    let undefined = || context.tabulate(sets.n.len(), |_| f64::NAN);
+    let mut found = Pvalues { pvalue: undefined()?, ln_pvalue: undefined()? };
     let mut singles = Vec::new();
     while let Some(tile) = pending.pop() {
         context.check()?;
@@ -306,7 +348,10 @@ pub fn tails(
             Some(Verdict::Fitted(runs)) => {
                 for (members, tails) in tile.members.chunks(TASK).zip(runs) {
                     context.check()?;
-                    members.iter().zip(tails).for_each(|(member, tail)| found[member.place] = tail);
+                    members
+                        .iter()
+                        .zip(tails)
+                        .for_each(|(member, tail)| found.set(member.place, tail));
                 }
                 continue;
             }
@@ -315,8 +360,8 @@ pub fn tails(
             }
             Some(Verdict::SplitSizes) => {
                 let ends = [tile.sizes[0], tile.sizes[tile.sizes.len() - 1]];
-                let at = (ends[0].n as f64 * ends[1].n as f64).sqrt();
-                batch.divide(tile.members, |member| (tests[member.place].0.n as f64) < at)?
+                let at = (ends[0] as f64 * ends[1] as f64).sqrt();
+                batch.divide(tile.members, |member| (sets.size(member.place) as f64) < at)?
             }
             None => [tile.members, Vec::new()],
         };
@@ -330,7 +375,7 @@ pub fn tails(
             }
         }
     }
-    batch.solve_singly(singles, |member, tail| found[member] = tail)?;
+    batch.solve_singly(singles, &mut found)?;
     Ok(found)
 }
 
@@ -347,41 +392,58 @@ mod tests {
     /// The error in a log tail that [`tails`] promises.
     const PROMISED: f64 = 1e-9;
 
-    fn solve_alone(statistic: &Arc<dyn Statistic>, ranks: Ranks, score: Score) -> f64 {
-        Null::new(statistic.clone(), ranks, EXACT).unwrap().tail(score, &serial()).unwrap().ln()
+    /// Runs `work` on sets that have these sizes and statistics.
+    fn with_sets<T>(tests: &[(i64, f64)], work: impl FnOnce(Statistics) -> T) -> T {
+        let (n, statistic): (Vec<_>, Vec<_>) = tests.iter().copied().unzip();
+        let ln_statistic: Vec<f64> = statistic.iter().map(|value| value.ln()).collect();
+        work(Statistics {
+            statistic: &statistic,
+            ln_statistic: &ln_statistic,
+            k: &[],
+            ln_level: &[],
+            n: &n,
+        })
+    }
+
+    fn assert_as_alone(recipe: &Recipe, (n, value): (i64, f64), (tail, ln_tail): Tail) {
+        let ranks = recipe.statistic.ranks(n as u64, 1, None).unwrap();
+        let null = Null::new(recipe.statistic.clone(), ranks, EXACT).unwrap();
+        let alone = null.tail(Score::new(value), &serial()).unwrap();
+        assert_ln_close(ln_tail, alone.ln(), PROMISED);
+        assert!((tail - alone.p).abs() <= PROMISED * alone.p);
+    }
+
+    fn assert_batch_as_alone(recipe: &Recipe, tests: &[(i64, f64)], stride: usize) {
+        let found = with_sets(tests, |sets| tails(sets, recipe, EXACT, &serial())).unwrap();
+        for (set, &test) in tests.iter().enumerate().step_by(stride) {
+            assert_as_alone(recipe, test, (found.pvalue[set], found.ln_pvalue[set]));
+        }
     }
 
     #[test]
     fn a_smooth_tile_is_fitted_and_right_between_the_fitted_sizes() {
-        let statistic: Arc<dyn Statistic> = Arc::new(BerkJones::Binomial);
-        let sizes: Vec<Ranks> =
-            (50..70).map(|half| statistic.ranks(2 * half, 1, None).unwrap()).collect();
-        let test = |i: usize| (sizes[i % sizes.len()], Score::new(2.0 + 1e-3 * i as f64));
-        let tests: Vec<Test> = (0..1000).map(test).collect();
-        let batch =
-            Batch { statistic: &statistic, method: EXACT, tests: &tests, context: &serial() };
-        let members = (0..tests.len()).map(|place| Member { place, value: tests[place].1.value });
-        let tile = batch.tile(members.collect(), &[]).unwrap();
-        let Ok(Some(Verdict::Fitted(runs))) = batch.judge(&tile) else {
+        let recipe = Recipe::new(BerkJones::Binomial);
+        let tests: Vec<_> =
+            (0..1000).map(|i| (100 + 2 * (i % 20), 2.0 + 1e-3 * i as f64)).collect();
+        let verdict = with_sets(&tests, |sets| {
+            let batch = Batch { recipe: &recipe, method: EXACT, sets, context: &serial() };
+            let members = (0..tests.len()).map(|place| Member { place, value: tests[place].1 });
+            batch.judge(&batch.tile(members.collect(), &[]).unwrap())
+        });
+        let Ok(Some(Verdict::Fitted(runs))) = verdict else {
             panic!("the tile was not fitted");
         };
-        for (&(ranks, score), tail) in tests.iter().zip(runs.concat()) {
-            assert_ln_close(tail.ln(), solve_alone(&statistic, ranks, score), PROMISED);
+        for (&test, tail) in tests.iter().zip(runs.concat()) {
+            assert_as_alone(&recipe, test, tail);
         }
     }
 
     #[test]
     fn repeated_and_infinite_statistics_keep_their_places() {
-        let statistic: Arc<dyn Statistic> = Arc::new(BerkJones::Binomial);
-        let ranks = statistic.ranks(30, 1, None).unwrap();
         let values = (0..300).map(|i| f64::from(i * 7 % 150) / 30.0);
         let values = values.chain([f64::INFINITY, f64::NEG_INFINITY, 0.0]);
-        let tests: Vec<_> = values.map(|value| (ranks, Score::new(value))).collect();
-        for (&(ranks, score), tail) in
-            tests.iter().zip(tails(&statistic, EXACT, &tests, &serial()).unwrap())
-        {
-            assert_ln_close(tail.ln(), solve_alone(&statistic, ranks, score), PROMISED);
-        }
+        let tests: Vec<_> = values.map(|value| (30, value)).collect();
+        assert_batch_as_alone(&Recipe::new(BerkJones::Binomial), &tests, 1);
     }
 
     proptest! {
@@ -390,20 +452,15 @@ mod tests {
         #[test]
         fn a_batch_matches_one_test_at_a_time(
             index in 0..examples::COUNT,
-            least_n in 2_u64..60,
-            sizes in prop_oneof![Just(1_u64), 2_u64..30],
+            least_n in 2_i64..60,
+            sizes in prop_oneof![Just(1_i64), 2_i64..30],
             seed: u64,
         ) {
-            let statistic = &examples::all()[index];
-            let test = |(i, u): (u64, f64)| {
-                let ranks = statistic.ranks(least_n + i % sizes, 1, None).unwrap();
-                (ranks, Score::new(7.0 * u - 1.0))
-            };
+            let statistic = examples::all()[index].clone();
+            let recipe = Recipe { statistic, ..Recipe::new(BerkJones::Binomial) };
+            let test = |(i, u): (i64, f64)| (least_n + i % sizes, 7.0 * u - 1.0);
             let tests: Vec<_> = (0..2500).zip(uniforms(seed)).map(test).collect();
-            let found = tails(statistic, EXACT, &tests, &serial()).unwrap();
-            for (&(ranks, score), tail) in tests.iter().zip(found).step_by(7) {
-                assert_ln_close(tail.ln(), solve_alone(statistic, ranks, score), PROMISED);
-            }
+            assert_batch_as_alone(&recipe, &tests, 7);
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::{Context, Prob, Result};
 /// Further than this share from the greatest value, rounding leaves the tail its promised accuracy.
 const NEAR: f64 = 1e-4;
 /// That near, the tail is about `NEAR` or less. One above this needs no second look.
-const SMALL_TAIL: f64 = 1e-2;
+pub(crate) const SMALL_TAIL: f64 = 1e-2;
 /// The promised error of a log tail: absolute, or relative where that is looser.
 const ABSOLUTE_ERROR: f64 = 1e-10;
 const RELATIVE_ERROR: f64 = 1e-13;

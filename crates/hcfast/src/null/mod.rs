@@ -22,9 +22,10 @@ pub mod sampling;
 mod surface;
 
 pub use band::{ConfidenceBand, confidence_band};
-pub use batch::{family, tails};
+pub(crate) use batch::tails;
+pub use batch::{Pvalues, Statistics, family};
 pub use common_factor::CommonFactor;
 pub use distribution::Null;
-pub(crate) use greatest::{Attained, tail_despite_rounding};
+pub(crate) use greatest::{Attained, SMALL_TAIL, tail_despite_rounding};
 pub use method::Method;
 pub use omnibus::Omnibus;

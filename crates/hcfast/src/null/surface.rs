@@ -1,6 +1,5 @@
 //! An interpolant of the log tail, over a range of statistics and of sizes.
 
-use crate::ranks::Ranks;
 use crate::simd::{Pack, vectorised};
 
 /// Terms of a series in `asinh b`: enough that a tile of null statistics is seldom divided.
@@ -29,9 +28,9 @@ pub(super) fn tolerance(ln_tail: f64) -> f64 {
 
 impl Surface {
     /// Divides the differences of the series that were fitted at some sizes.
-    pub(super) fn new(middle: f64, half: f64, sizes: &[Ranks], mut table: Vec<Series>) -> Self {
-        let origin = sizes[0].n as f64;
-        let places: Vec<f64> = sizes.iter().map(|size| (size.n as f64 / origin).ln()).collect();
+    pub(super) fn new(middle: f64, half: f64, sizes: &[u64], mut table: Vec<Series>) -> Self {
+        let origin = sizes[0] as f64;
+        let places: Vec<f64> = sizes.iter().map(|&size| (size as f64 / origin).ln()).collect();
         for order in 1..sizes.len() {
             for i in (order..sizes.len()).rev() {
                 let step = places[i] - places[i - order];

@@ -23,6 +23,10 @@ const STEPS_A_CHECK: usize = 1 << 12;
 /// Work shorter than this, in seconds, does not repay starting a pool.
 const PARALLEL_WORK: f64 = 5e-4;
 
+/// Tasks differ in cost, and the dear ones are often neighbours. So they are dealt out in this many
+/// shares for each thread.
+const SHARES_A_THREAD: usize = 64;
+
 /// Work shorter than this, in seconds, need not hear an interrupt.
 const UNINTERRUPTED_WORK: f64 = 0.2;
 /// The usual stack of a main thread, which is what libraries are tested on.
@@ -174,7 +178,8 @@ impl<'a> Context<'a> {
         count: usize,
         task: &(dyn Fn(usize) -> Result<()> + Sync),
     ) -> Result<()> {
-        let run = || (0..count).into_par_iter().try_for_each(task);
+        let longest = count.div_ceil(SHARES_A_THREAD * pool.current_num_threads());
+        let run = || (0..count).into_par_iter().with_max_len(longest).try_for_each(task);
         if pool.current_thread_index().is_some() {
             return run();
         }

@@ -66,21 +66,30 @@ impl Edge {
 }
 
 impl Piece {
-    fn new(low: Edge, high: Edge, ln_values: Integrand) -> Result<Self> {
-        let middle = low.w.midpoint(high.w);
+    /// The pieces between some edges. All their values are asked for at once, for threads to share.
+    fn between(edges: &[Edge], ln_values: Integrand) -> Result<Vec<Self>> {
+        let nodes = |pair: &[Edge]| {
+            let (middle, half) = (pair[0].w.midpoint(pair[1].w), 0.5 * (pair[1].w - pair[0].w));
+            BASIS.points.map(|x| middle + half * x)
+        };
+        let values = ln_values(&edges.windows(2).flat_map(nodes).collect::<Vec<_>>())?;
+        let pieces = edges.windows(2).zip(values.chunks(TERMS));
+        Ok(pieces.map(|(pair, values)| Self::new(pair[0], pair[1], values)).collect())
+    }
+
+    fn new(low: Edge, high: Edge, values: &[f64]) -> Self {
         let half = 0.5 * (high.w - low.w);
-        let values = ln_values(&BASIS.points.map(|x| middle + half * x))?;
         let ends = [low.ln_value, high.ln_value];
-        let top = ends.iter().chain(&values).fold(f64::MIN, |top, value| value.max(top));
+        let top = ends.iter().chain(values).fold(f64::MIN, |top, value| value.max(top));
         let series = BASIS.fit(&std::array::from_fn(|i| (values[i] - top).exp()));
         // The mean of `T_j` over [−1, 1] is `1/(1 − j²)` for even j, and 0 for odd.
         let mean: f64 = (0..TERMS).step_by(2).map(|j| series[j] / (1.0 - (j * j) as f64)).sum();
         let ln_integral = top + (2.0 * half * mean.max(0.0)).ln();
-        let bottom = ends.iter().chain(&values).fold(top, |bottom, value| value.min(bottom));
+        let bottom = ends.iter().chain(values).fold(top, |bottom, value| value.min(bottom));
         if top - bottom <= -ROUNDING * top {
             // The values differ only by their rounding, so halving could tell no more.
             let ln_integral = ln_integral.max(bottom + (2.0 * half).ln());
-            return Ok(Self { low, high, ln_integral, ln_error: f64::NEG_INFINITY });
+            return Self { low, high, ln_integral, ln_error: f64::NEG_INFINITY };
         }
         // The ends take part in the error, because a step may hide between them and the outer nodes.
         let misses = evaluate(&series, &[-1.0, 1.0])
@@ -88,7 +97,7 @@ impl Piece {
             .zip(ends)
             .map(|(fitted, ln_value)| (fitted - (ln_value - top).exp()).abs());
         let error = tail(&series) + misses.sum::<f64>() / TERMS as f64;
-        Ok(Self { low, high, ln_integral, ln_error: top + (half * error).ln() })
+        Self { low, high, ln_integral, ln_error: top + (half * error).ln() }
     }
 }
 
@@ -157,10 +166,7 @@ fn grade(edges: &mut Vec<Edge>, ln_values: Integrand) -> Result<()> {
 /// The log integral, from 0 or `both_ways`, of a function that is at most twice the normal density.
 /// `noise` is the relative error that its values have beyond rounding.
 pub(super) fn integrate(both_ways: bool, noise: f64, ln_values: Integrand) -> Result<f64> {
-    let mut pieces = first_edges(both_ways, ln_values)?
-        .windows(2)
-        .map(|pair| Piece::new(pair[0], pair[1], ln_values))
-        .collect::<Result<Vec<_>>>()?;
+    let mut pieces = Piece::between(&first_edges(both_ways, ln_values)?, ln_values)?;
     for _ in 0..MAX_HALVINGS {
         let mut total = LogSum::EMPTY;
         for piece in &pieces {
@@ -174,8 +180,7 @@ pub(super) fn integrate(both_ways: bool, noise: f64, ln_values: Integrand) -> Re
             return Ok(total.ln());
         };
         let middle = Edge::new(worst.low.w.midpoint(worst.high.w), ln_values)?;
-        pieces.push(Piece::new(worst.low, middle, ln_values)?);
-        pieces.push(Piece::new(middle, worst.high, ln_values)?);
+        pieces.extend(Piece::between(&[worst.low, middle, worst.high], ln_values)?);
     }
     Err(Error::Inaccurate(
         "the integral over the shared factor did not converge; use method='monte-carlo'".into(),

@@ -70,7 +70,12 @@ def _texts(values: Any) -> list[str]:
 
     Integers become floats where one is missing, so a whole float is written as an integer.
     """
-    texts = map(str, values.tolist())
+    items = values.tolist()
+    texts = [str(item) for item in items]
     if values.dtype.kind == "f":
-        texts = (text.removesuffix(".0") for text in texts)  # type: ignore[assignment]
-    return ["" if text in ("nan", "None", "<NA>") else text for text in texts]
+        texts = [text.removesuffix(".0") for text in texts]
+    # A string is never missing, since a fruit fly has a gene whose name is "nan".
+    return [
+        "" if text in ("nan", "None", "<NA>") and not isinstance(item, str) else text
+        for item, text in zip(items, texts, strict=True)
+    ]

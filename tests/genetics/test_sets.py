@@ -73,6 +73,24 @@ def test_the_user_can_name_the_columns_of_regions(tested):
         tested(regions=text, column={"start": "von", "end": "bis"})
 
 
+@pytest.mark.parametrize(
+    ("argument", "text"),
+    [("regions", "2 0 5000 a\n2 0 9000 Gène\n"), ("members", "a v1\nGène v2\n")],
+)
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+def test_a_guessed_encoding_of_labels_is_noted(argument, text, encoding, study, tmp_path):
+    (tmp_path / "sets").write_bytes(text.encode(encoding))
+    result = hcfast.variant_set_test(f"{study}.tsv", study, **{argument: tmp_path / "sets"})
+    assert result.labels.tolist() == ["a", "Gène"]
+    assert any("line 2 is not UTF-8" in note for note in result.notes) == (encoding == "cp1252")
+
+
+def test_a_gene_may_have_the_name_of_a_missing_value(study):
+    regions = pd.DataFrame({"gene": ["nan", None], "chr": 2, "start": 1, "end": [5000, 9000]})
+    result = hcfast.variant_set_test(f"{study}.tsv", study, regions=regions)
+    assert result.labels.tolist() == ["nan", "2:1-9000"]
+
+
 def test_rows_of_regions_may_differ_in_length(tested):
     result = tested(regions="2\t0\t5000\n2 0 10000 b\ntrack name=c\n2\t0\t15000\tc d\t0\t+\n")
     assert result.labels.tolist() == ["2:1-5000", "b", "c d"]

@@ -95,11 +95,12 @@ def read_inputs(request: Request, prefixes: list[str], division: Division) -> In
     regions = [read_regions(given, request.roles, known) for given in division.regions]
     excluded = [_excluded(given, known) for given in division.exclude]
     lists = None
+    notes: list[Note] = []
     if division.members is not None:
-        lists = read_set_lists(division.members, request.roles, panel.identifiers)
+        lists = read_set_lists(division.members, request.roles, panel.identifiers, notes)
     sumstats = read_sumstats(request)
     column = checked_column(sumstats.contents, request)
-    notes = _about_values(column) + _about_panel(panel)
+    notes += _about_values(column) + _about_panel(panel)
     notes += [note for own in regions for note in own.notes]
 
     genome = Genome(panel.places, [*sumstats.keys.places[:1], *(own.starts for own in regions)])

@@ -91,8 +91,9 @@ def read_regions(given: str | Frame, roles: dict[str, str], known: Collection[st
         ]
         return not any(map(is_number, cells)) and all(names.intersection(one) for one in wanted)
 
-    with open_cells(given, is_header) as table:
-        rows, notes = table.rows, []
+    notes: list[Note] = []
+    with open_cells(given, is_header, notes) as table:
+        rows = table.rows
         if annotation.is_annotation(table.preview):
             layout, rows = MAGMA, annotation.genes(rows)
         elif table.preview.names or {"start", "bed_start"} & set(roles):

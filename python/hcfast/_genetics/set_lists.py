@@ -13,7 +13,7 @@ from .._core import places_of_lines
 from .._io.column_names import squeezed
 from .._io.formats.cells import open_cells
 from .._io.formats.frame import Frame
-from .._io.messages import Argument, ReadError
+from .._io.messages import Argument, Note, ReadError
 from .._io.request import several
 from .._io.table import Preview
 from .regions import LABEL_NAMES
@@ -24,7 +24,10 @@ _LOCATION = re.compile(r"\w+:\d+:\d+")
 
 
 def read_set_lists(
-    given: list[str | Frame] | Mapping[Any, Any], roles: dict[str, str], panel_identifiers: bytes
+    given: list[str | Frame] | Mapping[Any, Any],
+    roles: dict[str, str],
+    panel_identifiers: bytes,
+    notes: list[Note],
 ) -> dict[str, list[str]]:
     """The names of each set's variants. All the rows of one label make one set."""
     sets: dict[str, list[str]] = {}
@@ -45,7 +48,7 @@ def read_set_lists(
         return bool(labels and members) and len(labels | members) > 1 and not is_numbered
 
     for source in given:
-        with open_cells(source, is_header) as table:
+        with open_cells(source, is_header, notes) as table:
             if not table.preview.rows:
                 raise ReadError("it lists no sets")
             label, members = _columns(table.preview, roles, panel_identifiers)

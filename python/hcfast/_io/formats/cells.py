@@ -12,13 +12,13 @@ from itertools import chain, islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from ..._core import is_comment
-from ..messages import ReadError, naming_source
+from ..messages import Note, ReadError, naming_source
 from ..table import Preview
 from .delimited import HEAD_LINES
 from .frame import Frame
 from .sniffing import DELIMITERS, WHITESPACE, split
 from .source import Kind, Source, open_source
-from .text import numbered_lines
+from .text import FALLBACK_ENCODING, numbered_lines
 from .workbook import Workbook, shown_rows
 
 # A row is the number of its line, and its cells.
@@ -41,8 +41,14 @@ class Cells(NamedTuple):
 
 
 @contextmanager
-def open_cells(given: str | Frame, is_header: Callable[[list[str]], bool]) -> Iterator[Cells]:
-    """Opens a table. Its header is the first line for whose cells `is_header` is true."""
+def open_cells(
+    given: str | Frame, is_header: Callable[[list[str]], bool], notes: list[Note]
+) -> Iterator[Cells]:
+    """Opens a table. Its header is the first line for whose cells `is_header` is true.
+
+    If the encoding had to be guessed, that is added to `notes` once the rows have been read.
+    """
+    guessed: list[int] = []
     with naming_source(given), ExitStack() as stack:
         if isinstance(given, Frame):
             yield Cells(given.preview, enumerate(given.all_cells(), 1))
@@ -54,8 +60,11 @@ def open_cells(given: str | Frame, is_header: Callable[[list[str]], bool]) -> It
             table = ParquetTable(source)
             yield Cells(table.preview, enumerate(table.all_cells(), 1))
         else:
-            rows = _of_sheet(source) if source.kind is Kind.WORKBOOK else _of_text(source)
+            rows = _of_sheet(source) if source.kind is Kind.WORKBOOK else _of_text(source, guessed)
             yield _with_header(rows, is_header)
+    for line in guessed:
+        text = f"{given}: line {line} is not UTF-8, and was read as {FALLBACK_ENCODING}"
+        notes.append(Note(f"{text}; if its names look wrong, save it as UTF-8", is_warning=False))
 
 
 def _of_sheet(source: Source) -> Iterator[Row]:
@@ -69,8 +78,8 @@ def _of_sheet(source: Source) -> Iterator[Row]:
                 yield number, [cell.strip() for cell in row[cells.start[1] :]]
 
 
-def _of_text(source: Source) -> Iterator[Row]:
-    lines = numbered_lines(source)
+def _of_text(source: Source, guessed: list[int]) -> Iterator[Row]:
+    lines = numbered_lines(source, guessed=guessed)
     head = _head(lines, _is_remark)
     votes = Counter(_delimiter_of(line) for _, line in head if not _is_remark(line))
     delimiter = max(DELIMITERS, key=lambda one: votes[one])

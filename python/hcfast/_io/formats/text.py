@@ -121,8 +121,12 @@ def decoded(raw: bytes) -> str:
         return raw.decode(FALLBACK_ENCODING, "backslashreplace")
 
 
-def numbered_lines(source: Source, longest: int = MAX_LINE_BYTES) -> Iterator[tuple[int, str]]:
+def numbered_lines(
+    source: Source, longest: int = MAX_LINE_BYTES, guessed: list[int] | None = None
+) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers from 1.
+
+    The number of the first line that is not UTF-8 is added to `guessed`.
 
     Python parses these one by one. So that a small file cannot keep it busy for long, the start is
     unpacked before any line is given, and each line counts against the limit of expansion.
@@ -136,6 +140,9 @@ def numbered_lines(source: Source, longest: int = MAX_LINE_BYTES) -> Iterator[tu
             for raw in lines:
                 number += 1
                 if raw.strip(b" \t,;"):
-                    yield number, decoded(raw)
+                    line = decoded(raw)
+                    if guessed == [] and line.encode() != raw:
+                        guessed.append(number)
+                    yield number, line
     except Damaged as damage:
         raise damage.after_line(number) from None

@@ -162,7 +162,7 @@ impl TwoSample {
         let seconds = SECONDS_TO_SOLVE * values * distinct.len() as f64 / pairs.len() as f64;
         let tails = context.map_items(distinct, seconds, |index| {
             super::tail(
-                &Null { test: self, pooled: &pairs[index] },
+                &Splits { test: self, pooled: &pairs[index] },
                 peaks[index].statistic,
                 context,
             )
@@ -178,7 +178,7 @@ impl TwoSample {
         alpha: Prob,
         context: &Context,
     ) -> Result<(Critical, [Vec<i64>; 2])> {
-        let (null, lattice) = (Null { test: self, pooled }, pooled.lattice);
+        let (null, lattice) = (Splits { test: self, pooled }, pooled.lattice);
         let found = critical(&null, 0.0, alpha, context)?;
         let Crossings([before, after]) =
             null.crossings(least_term(Score::new(found.threshold)), context)?;
@@ -240,13 +240,13 @@ impl TwoSample {
     }
 }
 
-/// The null distribution of a test, given the sizes and the ties of a pair.
-struct Null<'a> {
+/// All the splits of a pair's pooled values. They give the null distribution of a test.
+struct Splits<'a> {
     test: TwoSample,
     pooled: &'a Pooled,
 }
 
-impl Null<'_> {
+impl Splits<'_> {
     fn place(&self, side: usize, checkpoint: usize) -> i64 {
         let place = self.pooled.places[checkpoint].into();
         if side == 0 { place } else { self.pooled.lattice.mirrored(place) }
@@ -283,7 +283,7 @@ impl Null<'_> {
     }
 }
 
-impl Staircase for Null<'_> {
+impl Staircase for Splits<'_> {
     fn crossings(&self, least_term: Score, context: &Context) -> Result<Crossings> {
         let mut crossings = Crossings::default();
         let has_ties = self.pooled.places.len() as i64 != self.pooled.lattice.pooled();

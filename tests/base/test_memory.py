@@ -25,7 +25,7 @@ CASES = {
     "the tails of many sets": (
         "x = rng.random((10**6, 2))",
         "global_test(x, axis=1, workers=1)",
-        140,
+        70,
     ),
     "splitting": (
         "x = hcfast.DataCorrelation(rng.normal(size=(30, 6000)))",

@@ -27,6 +27,19 @@ def test_many_sets_have_the_statistics_of_a_few_at_a_time(stat, scale, matrix, r
     assert np.array_equal(statistics(x), np.concatenate([*map(statistics, np.split(x, 12))]))
 
 
+@pytest.mark.parametrize("n", [5, 100])
+@pytest.mark.parametrize("correlation", [0.95, 0.999])
+@pytest.mark.parametrize("share", [0.6, 1])
+def test_many_sets_keep_a_term_that_rises_with_its_p_value(n, correlation, share, rng):
+    z = rng.uniform(0, 1, (3000, 1)) + rng.normal(0, 0.05, (3000, n))
+    options = {"scale": "abs_z", "correlation": correlation, "k1": round(share * n)}
+
+    def statistics(rows):
+        return hcfast.statistic(rows, "gbj", axis=1, **options)
+
+    assert np.array_equal(statistics(z), np.concatenate([*map(statistics, np.split(z, 6))]))
+
+
 @pytest.mark.parametrize("stat", ["gbj", "ghc"])
 @pytest.mark.parametrize(
     ("correlation", "sides", "b"), [(0.1, 1, 4.0), (0.002, 2, 30.0), (0.7, 2, 9.0)]

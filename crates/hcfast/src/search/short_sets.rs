@@ -32,6 +32,9 @@ const OCTAVES: usize = 32;
 const CELLS: usize = OCTAVES << BITS;
 /// This share of a term, and this distance, exceed its rounding error.
 const SLACK: f64 = 1e-9;
+/// Where the tests are nearly copies, a term of generalised Berk–Jones can rise with its p-value,
+/// by up to 0.02 across a cell. So this is added to the bounds of a statistic that is not monotone.
+const GREATEST_RISE: f64 = 0.05;
 
 /// The keys of one rank, or at one position, in each of the sets that are sorted together.
 pub(super) type Row = [f64; LANES];
@@ -169,11 +172,12 @@ impl<'a> ShortSets<'a> {
     /// The term of one rank falls as its p-value rises, so the least key of a cell bounds the rest.
     #[cold]
     fn fill(&self, entry: &AtomicU32, index: usize, key: f64) -> f32 {
-        let Search { scale, .. } = self.blank;
+        let Search { statistic, scale, .. } = self.blank;
         let leading_bits = (key.to_bits() >> SHIFT) + u64::from(key.is_sign_negative());
         let least = f64::from_bits(leading_bits << SHIFT).max(scale.key_range().0);
         let term = self.blank.term(index as u64 + 1, scale.level(least)).value;
-        let bound = ((term + SLACK * (1.0 + term.abs().min(f64::MAX))) as f32).next_up();
+        let rise = if statistic.is_monotone() { 0.0 } else { GREATEST_RISE };
+        let bound = ((term + rise + SLACK * (1.0 + term.abs().min(f64::MAX))) as f32).next_up();
         entry.store(bound.to_bits(), Ordering::Relaxed);
         bound
     }

@@ -60,21 +60,10 @@ pub struct Peak {
 impl Peak {
     const NONE: Self = Self { statistic: Score::LOWEST, checkpoint: 0, sign: 1 };
 
-    fn new(statistic: Score, checkpoint: usize, side: usize) -> Self {
-        Self { statistic, checkpoint, sign: if side == 0 { 1 } else { -1 } }
-    }
-
-    /// Whether a term would take this one's place. Of equal terms, the first is kept.
-    #[inline]
-    fn yields_to(&self, term: f64, checkpoint: usize, side: usize) -> bool {
-        let is_earlier = || (checkpoint, side) < (self.checkpoint, usize::from(self.sign < 0));
-        term > self.statistic.value || (term == self.statistic.value && is_earlier())
-    }
-
     #[inline]
     fn raise(&mut self, term: Score, checkpoint: usize, side: usize) {
         if term > self.statistic {
-            *self = Self::new(term, checkpoint, side);
+            *self = Self { statistic: term, checkpoint, sign: if side == 0 { 1 } else { -1 } };
         }
     }
 

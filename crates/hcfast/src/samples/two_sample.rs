@@ -17,7 +17,7 @@ use crate::{Context, Prob, Result, memory};
 /// Two samples have at most this many values together. A test then takes about 4 GB.
 pub const MAX_POOLED: usize = 50_000_000;
 /// The search for the largest term looks at each term of a range this short.
-const SHORT_RANGE: usize = 32;
+const SHORT_RANGE: usize = 4;
 /// Rough times for one pooled value, to decide on threads: in the search, and in the solver.
 const SECONDS_TO_SEARCH: f64 = 1e-8;
 const SECONDS_TO_SOLVE: f64 = 5e-8;
@@ -215,20 +215,14 @@ impl TwoSample {
         for step in 0.. {
             context.check_at(step)?;
             let Some((bound, Reverse((first, side)), last)) = ranges.pop() else { break };
-            if !peak.yields_to(f64::from_bits(bound), first, side) {
+            if f64::from_bits(bound) <= peak.statistic.value {
                 break;
             }
-            if last - first < SHORT_RANGE {
-                for checkpoint in first..=last {
-                    let (place, count) = pooled.seen(side, checkpoint, checkpoint);
-                    let at_most = self.term.at_most(lattice, place, count).max(0.0);
-                    if peak.yields_to(at_most, checkpoint, side) {
-                        let term = self.term.of(lattice, place, count).max(0.0);
-                        if peak.yields_to(term, checkpoint, side) {
-                            peak = Peak::new(Score::new(term), checkpoint, side);
-                        }
-                    }
-                }
+            if first == last {
+                let (place, count) = pooled.seen(side, first, first);
+                peak.raise(Score::new(self.term.of(lattice, place, count).max(0.0)), first, side);
+            } else if last - first < SHORT_RANGE {
+                ranges.extend((first..=last).map(|own| key(bounded(side, own, own))));
             } else {
                 let middle = first.midpoint(last);
                 ranges.extend(

@@ -145,7 +145,11 @@ impl TwoSample {
     pub fn test(self, pairs: &[Pooled], context: &Context) -> Result<Vec<(Peak, Prob)>> {
         let values: f64 = pairs.iter().map(|pair| pair.places.len() as f64).sum();
         let peaks = context.map(pairs.len(), SECONDS_TO_SEARCH * values, |index| {
-            self.peak(&pairs[index], context)
+            if self.term == TableTerm::Smirnov {
+                Ok(self.widest_gap(&pairs[index]))
+            } else {
+                self.peak(&pairs[index], context)
+            }
         })?;
         let (mut first_of, mut distinct) = (HashMap::default(), Vec::new());
         let shared = context.tabulate(pairs.len(), |index| {
@@ -190,6 +194,26 @@ impl TwoSample {
             before.get(j).map_or(possible(j).1, |count| count - 1)
         })?;
         Ok((found, [least, most]))
+    }
+
+    /// The largest of Smirnov's terms. They are in proportion to whole numbers, which are several
+    /// times quicker to scan than to bound.
+    fn widest_gap(self, pooled: &Pooled) -> Peak {
+        let Pooled { lattice, ref places, ref counts } = *pooled;
+        let of_side = |side: usize| {
+            let sign = if side == 0 { 1 } else { -1 };
+            let gap =
+                |(&place, &count): (&u32, &u32)| sign * lattice.excess(place.into(), count.into());
+            let gaps = || places.iter().zip(counts).map(gap);
+            let widest = gaps().fold(0, i64::max);
+            Some((Reverse(widest), gaps().position(|gap| gap.max(0) == widest)?, side))
+        };
+        let mut peak = Peak::NONE;
+        if let Some((_, checkpoint, side)) = self.directions.sides().filter_map(of_side).min() {
+            let (place, count) = pooled.seen(side, checkpoint, checkpoint);
+            peak.raise(Score::new(self.term.of(lattice, place, count)), checkpoint, side);
+        }
+        peak.finished()
     }
 
     /// The largest term, by branch and bound.

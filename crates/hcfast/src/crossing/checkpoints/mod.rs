@@ -106,10 +106,11 @@ type Ceilings<P> = (Vec<usize>, Vec<Check<P>>);
 /// The ceilings that no later one implies; `None` if one of them is surely broken.
 fn binding<B: Bridge>(
     bridge: &B,
-    crossings: impl Iterator<Item = (usize, B::Place, i64)>,
+    crossings: impl ExactSizeIterator<Item = (usize, B::Place, i64)>,
     context: &Context,
 ) -> Result<Option<Ceilings<B::Place>>> {
-    let (mut indices, mut checks) = (Vec::new(), Vec::<Check<B::Place>>::new());
+    let mut indices = memory::with_capacity(crossings.len())?;
+    let mut checks: Vec<Check<B::Place>> = memory::with_capacity(crossings.len())?;
     for (index, place, count) in crossings {
         context.check_at(index)?;
         let (least, most) = bridge.possible(place);
@@ -121,8 +122,8 @@ fn binding<B: Bridge>(
         while checks.pop_if(|last| last.ceiling >= count - 1).is_some() {
             indices.pop();
         }
-        memory::push(&mut indices, index)?;
-        memory::push(&mut checks, Check { place, floor: 0, ceiling: count - 1 })?;
+        indices.push(index);
+        checks.push(Check { place, floor: 0, ceiling: count - 1 });
     }
     // Only the ends are likely to be broken for sure, where a step of the walk could underflow.
     let is_certain =

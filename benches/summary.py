@@ -2,7 +2,7 @@
 
 import sys
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 
 import correlated
 import hcfast
@@ -58,23 +58,33 @@ def band_rows():
         print("R or its package qqconf is absent, so those rows are left out", file=sys.stderr)
 
 
-def data_rows(rng):
-    few, many = rng.random(10), rng.random(10**7)
-    sf = partial(hcfast.null_distribution("hc", 10).sf, hcfast.statistic(few))
-    yield row("`global_test` of 10 values", partial(hcfast.global_test, few), "its `sf`", sf)
-    ours, greatest = partial(hcfast.global_test, many), partial(np.max, many)
-    yield row("`global_test` of 1e7 values", ours, "`numpy.max`", greatest)
+def data_works(rng):
+    """The name of each kind of work on data, its call, and the name and the call of its peer."""
+    many = rng.random(10**7)
+    ours = partial(hcfast.global_test, many)
+    yield "`global_test` of 1e7 values", ours, "`numpy.max`", partial(np.max, many)
     for count, length in ((200_000, 10), (100_000, 50), (20_000, 1000)):
         p = rng.random((count, length))
         ours, sort = (partial(work, p, axis=1) for work in (hcfast.global_test, np.sort))
-        yield row(f"{count:,} sets of {length:,}", ours, "`numpy.sort`", sort)
+        yield f"{count:,} sets of {length:,}", ours, "`numpy.sort`", sort
     matrix = 0.7 ** np.abs(np.subtract.outer(np.arange(64), np.arange(64)))
     z = rng.multivariate_normal(np.zeros(64), matrix, 5000)
     general, plain = (
         partial(hcfast.statistic, z, stat, axis=1, scale="abs_z", correlation=matrix)
         for stat in ("gbj", "bj")
     )
-    yield row("`statistic` gbj of 5,000 sets of 64", general, "that of bj", plain)
+    yield "`statistic` gbj of 5,000 sets of 64", general, "that of bj", plain
+
+
+def data_rows(rng):
+    few = rng.random(10)
+    sf = partial(hcfast.null_distribution("hc", 10).sf, hcfast.statistic(few))
+    yield row("`global_test` of 10 values", partial(hcfast.global_test, few), "its `sf`", sf)
+    yield from starmap(row, data_works(rng))
+    p = rng.random((100_000, 50))
+    p[::10, :3] **= 4
+    ours, sort = partial(hcfast.global_test, p, "bj", axis=1), partial(np.sort, p)
+    yield row("bj of 100,000 sets of 50, a tenth with signal", ours, "`numpy.sort`", sort)
 
 
 def rows():
@@ -83,3 +93,18 @@ def rows():
     yield from band_rows()
     yield from data_rows(rng)
     yield from islice(correlated.rows(), 2)
+
+
+def notes():
+    """How much a second thread gains."""
+
+    def correlated_sf(stat, n, workers):
+        return hcfast.null_distribution(stat, n, correlation=0.1, workers=workers).sf(4.0)
+
+    works = {name: ours for name, ours, *_ in data_works(np.random.default_rng(0))}
+    works["`sf` with a correlation of 0.1, n = 1e6"] = partial(correlated_sf, "hc", MILLION)
+    works["the same of gbj, n = 1e5"] = partial(correlated_sf, "gbj", 10**5)
+    works["a two-sided band, n = 10,000"] = partial(hcfast.confidence_band, 10_000)
+    for name, work in works.items():
+        one, two = in_turn(*(partial(work, workers=count) for count in (1, 2)), budget=0.1)
+        yield f"A second thread makes {name} {one / two:.1f} times as fast."

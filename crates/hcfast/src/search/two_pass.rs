@@ -10,17 +10,15 @@ use super::counted_ties::search_counted_ties;
 use super::lazy_sort::{Scratch, search_in_pieces};
 use super::octaves::{Octaves, prefix};
 use super::scale::Scale;
-use super::validate::{count_below, count_keys_below};
-use crate::simd::{prefetch_beyond, vectorised};
+use super::validate::count_below;
+use crate::simd::vectorised;
 use crate::statistic::Score;
 use crate::{Context, Result, memory};
 
 /// Enough to place the buckets, and to notice any value that fills a thousandth of the data.
 const SAMPLE: usize = 2048;
-/// Values handled between looks for an interrupt.
-const BLOCK: usize = 1 << 16;
-/// Values handled together. They are so few that the next are read from memory meanwhile.
-const RUN: usize = u32::BITS as usize;
+/// Values handled between looks for an interrupt; they stay in the first-level cache.
+const BLOCK: usize = 2048;
 /// The most values that one histogram of 32-bit counts takes.
 const MAX_PART: usize = 1 << 31;
 /// Rough times for one pass over a value, and for searching a collected one, to decide on threads.
@@ -49,36 +47,17 @@ struct Collected {
 }
 
 #[inline(always)]
-fn prefixes(run: &[f64; RUN], key_of: impl Fn(f64) -> f64) -> [u32; RUN] {
-    let mut prefixes = [0; RUN];
-    prefixes.iter_mut().zip(run).for_each(|(slot, &value)| *slot = prefix(key_of(value)));
-    prefixes
+fn prefixes<'a>(values: &[f64], scale: Scale, buffer: &'a mut [u32; BLOCK]) -> &'a [u32] {
+    let key_of = scale.keyer();
+    buffer.iter_mut().zip(values).for_each(|(slot, &value)| *slot = prefix(key_of(value)));
+    &buffer[..values.len()]
 }
 
 vectorised! {
-    /// Counts the values into their buckets, and returns the number of keys below `cutoff`.
-    fn tally[_](
-        values: &'a [f64],
-        scale: Scale,
-        cutoff: f64,
-        octaves: &'a Octaves,
-        counts: &'a mut [u32],
-    ) -> Result<u64> {
-        let (key_of, range) = (scale.keyer(), scale.key_range());
-        let mut excluded = 0;
-        let (runs, rest) = values.as_chunks::<RUN>();
-        for run in runs {
-            prefetch_beyond(run);
-            excluded += count_keys_below(run, key_of, range, cutoff)?;
-            for prefix in prefixes(run, key_of) {
-                counts[octaves.bucket(prefix)] += 1;
-            }
+    fn tally[_](values: &'a [f64], scale: Scale, octaves: &'a Octaves, counts: &'a mut [u32]) {
+        for &prefix in prefixes(values, scale, &mut [0; BLOCK]) {
+            counts[octaves.bucket(prefix)] += 1;
         }
-        excluded += count_keys_below(rest, key_of, range, cutoff)?;
-        for &value in rest {
-            counts[octaves.bucket(prefix(key_of(value)))] += 1;
-        }
-        Ok(excluded)
     }
 }
 
@@ -92,31 +71,30 @@ vectorised! {
         spans: Spans,
         collected: &'a mut [Collected],
     ) -> Result<()> {
+        const RUN: usize = u32::BITS as usize;
         let key_of = scale.keyer();
-        let mut take = |value: f64| {
-            let key = key_of(value);
-            match collected.get_mut(slots[octaves.bucket(prefix(key))] as usize) {
-                Some(members) if key == members.common => members.copies += 1,
-                Some(members) => memory::push(&mut members.others, value)?,
-                None => {}
-            }
-            Ok(())
-        };
-        let (runs, rest) = values.as_chunks::<RUN>();
-        for run in runs {
-            prefetch_beyond(run);
+        let mut buffer = [0; BLOCK];
+        prefixes(values, scale, &mut buffer);
+        for (run, values) in buffer.as_chunks::<RUN>().0.iter().zip(values.chunks(RUN)) {
             // A mask of the hits, because a branch on each random value would be mispredicted.
             let mut hits = 0_u32;
-            for (place, prefix) in prefixes(run, key_of).into_iter().enumerate() {
+            for (place, prefix) in run.iter().enumerate() {
                 let inside = |any, &(lowest, width): &(u32, u32)| any | (prefix.wrapping_sub(lowest) <= width);
                 hits |= u32::from(spans.iter().fold(false, inside)) << place;
             }
-            while hits != 0 {
-                take(run[hits.trailing_zeros() as usize])?;
+            while let Some(&value) = values.get(hits.trailing_zeros() as usize) {
+                let slot = slots[octaves.bucket(run[hits.trailing_zeros() as usize])];
                 hits &= hits - 1;
+                if let Some(members) = collected.get_mut(slot as usize) {
+                    if key_of(value) == members.common {
+                        members.copies += 1;
+                    } else {
+                        memory::push(&mut members.others, value)?;
+                    }
+                }
             }
         }
-        rest.iter().copied().try_for_each(take)
+        Ok(())
     }
 }
 
@@ -204,7 +182,8 @@ pub(super) fn search_in_two_passes(
         let (mut counts, mut excluded) = (memory::zeroed(octaves.count())?, 0);
         for block in parts[i].chunks(BLOCK) {
             context.check()?;
-            excluded += tally(block, scale, cutoff, &octaves, &mut counts)?;
+            excluded += count_below(block, scale, cutoff)?;
+            tally(block, scale, &octaves, &mut counts);
         }
         Ok((counts, excluded))
     })?;

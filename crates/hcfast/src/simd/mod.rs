@@ -27,21 +27,6 @@ pub fn instruction_set() -> &'static str {
     }
 }
 
-/// Asks for the memory that lies some way beyond these values, as a long pass will soon need it.
-/// It does nothing but on x86-64.
-#[inline(always)]
-pub(crate) fn prefetch_beyond(values: &[f64]) {
-    #[cfg(target_arch = "x86_64")]
-    for line in values.chunks(8) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        const AHEAD: usize = 512;
-        // SAFETY: every x86-64 processor has the instruction, which reads nothing at a bad address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().wrapping_add(AHEAD).cast()) }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = values;
-}
-
 pub(crate) fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
     ARCH.dispatch(op)
 }

@@ -22,6 +22,21 @@ def test_axis(axis, order, rng):
     assert hcfast.statistic(p, axis=None) == hcfast.statistic(p.ravel())
 
 
+@pytest.mark.parametrize("stat", ["hc", "mhc", "bj", "ell", "ks"])
+@pytest.mark.parametrize("length", [1, 10, 50])
+def test_short_sets_are_sorted_together(stat, length, rng):
+    p = rng.random((1003, length)) ** rng.choice([0.5, 1, 30], (1003, 1))
+    p[::7] = np.ceil(10 * p[::7]) / 10
+    p[0] = 0.5
+    expected = reference.statistic(p, stat, axis=1)
+    for given, axis, scale in [(p, 1, "p"), (np.log(p).T.copy(), 0, "log")]:
+        options = {"axis": axis, "scale": scale}
+        found = hcfast.statistic(given, stat, **options)
+        few = [hcfast.statistic(part, stat, **options) for part in np.split(given, 17, 1 - axis)]
+        assert np.array_equal(found, np.concatenate(few))
+    assert hcfast.statistic(p, stat, axis=1) == pytest.approx(expected, rel=1e-9, abs=1e-7)
+
+
 def assert_matches_the_solver(result, stat, rng, **ranks):
     extremes = np.argsort(result.statistic)[[0, 1, -2, -1]]
     for i in [*rng.integers(len(result.n), size=300), *extremes]:

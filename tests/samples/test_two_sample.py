@@ -161,6 +161,17 @@ def test_ranges_say_where_and_which_way(rng):
     assert pickle.loads(pickle.dumps(result)).ranges(0.001) == ranges
 
 
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_the_first_of_equal_gaps_is_the_location(alternative, rng):
+    x, y = rng.integers(0, 8, (2, 60, 6))
+    ours, plain = (
+        package.two_sample_test(x, y, "ks", alternative=alternative, axis=1)
+        for package in (hcfast, hcfast.reference)
+    )
+    assert ours.statistic_location.tolist() == plain.statistic_location.tolist()
+    assert ours.statistic_sign.tolist() == plain.statistic_sign.tolist()
+
+
 def test_the_reference_gives_the_same_ranges(rng):
     x, y = rng.poisson(5, 40), rng.poisson(8, 30)
     assert reference.two_sample_test(x, y).ranges() == two_sample_test(x, y).ranges() != []

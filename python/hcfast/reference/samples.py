@@ -60,7 +60,7 @@ def _peaks(found: list[tuple[float, int, int]]) -> Peaks:
 
 def _peak(sides: Floats) -> tuple[float, int, int]:
     """The largest of the terms, which have a row for each side, with its checkpoint and sign."""
-    side, checkpoint = np.unravel_index(np.argmax(sides), sides.shape)
+    checkpoint, side = np.unravel_index(np.argmax(sides.T), sides.T.shape)
     return max(sides[side, checkpoint], 0.0), int(checkpoint), 1 - 2 * int(side)
 
 

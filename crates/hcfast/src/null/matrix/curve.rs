@@ -54,7 +54,7 @@ pub struct TailCurve {
 }
 
 impl Region {
-    /// See the module's description.
+    /// The depth of the boundary's likeliest rank, if the scores were independent.
     pub(super) fn remoteness(&self) -> f64 {
         0.5 * self.distances().into_iter().fold(f64::INFINITY, f64::min).powi(2)
     }

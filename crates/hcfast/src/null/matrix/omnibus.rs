@@ -113,8 +113,8 @@ fn excess(
     let unknown = [half_range, half_range / 3.0_f64.sqrt()];
     if ln_alpha == 0.0 || ln_alpha == f64::NEG_INFINITY {
         return Ok([0.0, 0.0]);
-    } else if half_range
-        <= (1.0 - MEMBER_SHARE * MEMBER_SHARE).sqrt() * 1.73 * goal.allowed_error(ln_alpha)
+    } else if unknown[1]
+        <= (1.0 - MEMBER_SHARE * MEMBER_SHARE).sqrt() * goal.allowed_error(ln_alpha)
     {
         return Ok(unknown);
     }

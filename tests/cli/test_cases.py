@@ -9,6 +9,8 @@ from support import CASES, ROOT, expected
 
 @pytest.mark.parametrize("case", expected("cases.csv"), ids=lambda case: case["arguments"])
 def test_each_case_has_its_outcome(case, capsys, monkeypatch):
+    if ".parquet" in case["arguments"]:
+        pytest.importorskip("pyarrow")
     monkeypatch.chdir(CASES)
     words = case["arguments"].split()
     words = [str(ROOT / word) if word.startswith("examples/") else word for word in words]

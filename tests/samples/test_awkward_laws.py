@@ -36,6 +36,7 @@ def test_law_without_a_formula_for_its_tails(value):
     assert result.pvalue == close((n - value + 1) * (n - value + 2) / ((n + 1) * (n + 2)), 1e-10)
 
 
+@pytest.mark.skipif(not hasattr(stats, "betanbinom"), reason="this SciPy lacks the law")
 def test_heavy_tail_without_a_formula():
     # The tail of this law at k is 2 / ((k + 1)(k + 2)).
     result = one_sample_test([300], stats.betanbinom(1, 2, 1), alternative="less")

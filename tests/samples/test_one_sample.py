@@ -4,6 +4,7 @@ import math
 import pickle
 
 import hcfast
+import mpmath
 import numpy as np
 import pytest
 from hcfast import one_sample_test, reference
@@ -94,7 +95,13 @@ def test_a_billion_coins_are_a_binomial_test(stat, excess):
         [0, 1], stats.bernoulli(0.25), stat, alternative="less", counts=[n - ones, ones]
     )
     assert result.n == n
-    assert result.pvalue == close(stats.binom.sf(ones - 1, n, 0.25), 1e-9)
+    # The binomial tail of older SciPy has only eight digits here, so the masses are summed.
+    with mpmath.workdps(40):
+        first = float(mpmath.binomial(n, ones) * mpmath.mpf(3) ** (n - ones) / mpmath.mpf(4) ** n)
+    later = np.arange(ones, ones + 200_000)
+    assert result.pvalue == close(
+        first * (1 + np.cumprod((n - later) / (3 * (later + 1))).sum()), 1e-9
+    )
 
 
 def test_a_billion_counts_approach_the_normal_limit():

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import re
+from functools import cached_property
 
 import hcfast
 import pytest
@@ -27,7 +28,8 @@ METHODS = {
     method.__qualname__: method
     for owner in filter(inspect.isclass, PUBLIC.values())
     for name, method in inspect.getmembers(owner, inspect.isroutine)
-    if not name.startswith("_") and method.__module__.startswith("hcfast")
+    if not name.startswith("_") and not isinstance(method, cached_property)
+    if method.__module__.startswith("hcfast")
 }
 
 

@@ -177,6 +177,13 @@ def scans():
     ]
     table(["Noise", "Default", "It warns", "Permutation"], (row(*case) for case in cases))
 
+    def deep_row(count, samples=30_000):
+        scan = partial(hcfast.scan, remove_shared=True, alpha=0.001, workers=1)
+        data = (rng.normal(size=(count, 1000)) + rng.normal(size=1000) for _ in range(samples))
+        return [str(count), f"{np.mean([len(scan(one).start) > 0 for one in data]):.2g}"]
+
+    table(["Sequences with a shared effect, removed", "At 0.001"], map(deep_row, (5, 8, 43)))
+
 
 def prostate():
     frame = pd.read_csv(data_file("prostate.csv.gz"))

@@ -245,23 +245,21 @@ impl Region {
         } else {
             (1.0, self.bounds[k - self.k0])
         };
-        const LANES: usize = 8;
-        let (mut best, mut places) = ([f32::NEG_INFINITY; LANES], [0_u32; LANES]);
-        let mut place = 0;
-        for part in scores.as_chunks::<LANES>().0 {
-            for lane in 0..LANES {
-                let value = sign * self.size(part[lane]);
-                let is_better = (value < limit) & (value > best[lane]);
-                best[lane] = if is_better { value } else { best[lane] };
-                places[lane] = if is_better { place } else { places[lane] };
-            }
-            place += LANES as u32;
+        // Whole numbers in the order of the values vectorise, where a search among floats does not.
+        let key = |score: f32| {
+            let value = sign * self.size(score);
+            let bits = value.to_bits() as i32;
+            if value < limit { bits ^ ((bits >> 31) & i32::MAX) } else { i32::MIN }
+        };
+        let mut best = i32::MIN;
+        for &score in whole_vectors(scores) {
+            best = best.max(key(score));
         }
-        let mut chosen = 0;
-        for lane in 1..LANES {
-            chosen = if best[lane] > best[chosen] { lane } else { chosen };
+        let mut first = u32::MAX;
+        for (index, &score) in whole_vectors(scores).iter().enumerate() {
+            first = first.min(if key(score) == best { index as u32 } else { u32::MAX });
         }
-        places[chosen] as usize + chosen
+        first as usize
     }
 
     /// The statistic of scores that are in the region, from the ranks that cross its boundary.
@@ -297,18 +295,19 @@ impl Region {
 
     #[inline(always)]
     fn count_reaching(&self, scores: &[f32], bound: f32) -> usize {
-        let mut counts = [0_u32; PADDING / 2];
-        for part in scores.as_chunks::<{ PADDING / 2 }>().0 {
-            for lane in 0..PADDING / 2 {
-                counts[lane] += u32::from(self.size(part[lane]) >= bound);
-            }
+        // The compiler vectorises one flat sum well, and a sum for each lane several times worse.
+        let mut count = 0_u32;
+        for &score in whole_vectors(scores) {
+            count += u32::from(self.size(score) >= bound);
         }
-        let mut total = 0;
-        for count in counts {
-            total += count;
-        }
-        total as usize
+        count as usize
     }
+}
+
+/// Padded scores, in a form that shows the compiler that a loop over them has no remainder.
+#[inline(always)]
+fn whole_vectors(scores: &[f32]) -> &[f32] {
+    scores.as_chunks::<PADDING>().0.as_flattened()
 }
 
 vectorised! {

@@ -205,7 +205,7 @@ impl Region {
     #[inline(always)]
     fn crossed_among(&self, scores: &[f32], first: usize, mut k: usize) -> Option<usize> {
         while k >= first {
-            let count = self.count_reaching(scores, self.bounds[k - self.k0]);
+            let count = self.count_at(scores, k);
             if count >= k {
                 return Some(k);
             }
@@ -225,8 +225,13 @@ impl Region {
     /// Whether the scores cross at this rank. Callers are to be compiled for the instruction set.
     #[inline(always)]
     pub(super) fn is_crossed_at(&self, scores: &[f32], k: usize) -> bool {
-        self.count_reaching(scores, self.bounds[k - self.k0]) >= k
-            && self.first_visible(scores) <= k
+        self.count_at(scores, k) >= k && self.first_visible(scores) <= k
+    }
+
+    /// The number of scores that reach the bound of a rank.
+    #[inline(always)]
+    pub(super) fn count_at(&self, scores: &[f32], k: usize) -> usize {
+        self.count_reaching(scores, self.bounds[k - self.k0])
     }
 
     /// The indices of the scores that reach the bound of a rank.

@@ -134,7 +134,10 @@ impl Root {
 
 impl Block {
     pub(super) fn draw_normals(&mut self, stream: &mut Stream) {
-        self.normals.fill_with(|| StandardNormal.sample(stream));
+        // A local copy of the stream can stay in registers.
+        let mut own = stream.clone();
+        self.normals.fill_with(|| StandardNormal.sample(&mut own));
+        *stream = own;
     }
 
     pub(super) fn normals_mut(&mut self, index: usize) -> &mut [f32] {

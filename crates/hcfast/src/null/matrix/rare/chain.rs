@@ -166,41 +166,45 @@ impl<'a> Chains<'a> {
     }
 }
 
-/// Tries to exchange one of the scores that reach the bound of a rank for any other.
-///
-/// A journey cannot do that far out, so without it the scores that crossed at the first levels would
-/// stay the same to the end. The exchange is a reflection, which keeps the null law exactly: the two
-/// scores trade their values, and the others follow by their regression on the difference.
-fn exchange(
-    scores: &mut Vec<f32>,
-    trial: &mut Vec<f32>,
-    region: &Region,
-    rank: usize,
-    problem: &Problem,
-    stream: &mut Stream,
-) {
-    /// Scores that are more correlated than this are as good as one.
-    const ALIKE: f32 = 0.99;
-    let before = region.reaching(scores, rank).count();
-    let Some(old) = region.reaching(scores, rank).nth(stream.random_range(0..before.max(1))) else {
-        return;
-    };
-    let new = stream.random_range(0..problem.root.tests());
-    let sign = if region.two_sided && stream.random() { -1.0 } else { 1.0 };
-    let [from, to] = [old, new].map(|index| problem.neighbours.correlations(index));
-    let correlation = sign * from[new];
-    if old == new || correlation > ALIKE {
-        return;
-    }
-    let factor = (scores[old] - sign * scores[new]) / (1.0 - correlation);
-    for (((trial, score), from), to) in trial.iter_mut().zip(&*scores).zip(&*from).zip(&*to) {
-        *trial = score - factor * (from - sign * to);
-    }
-    // The way back is one choice among those that then reach the bound.
-    if region.is_crossed_at(trial, rank)
-        && stream.random_range(0..region.reaching(trial, rank).count()) < before
-    {
-        std::mem::swap(scores, trial);
+vectorised! {
+    /// Tries to exchange one of the scores that reach the bound of a rank for any other.
+    ///
+    /// A journey cannot do that far out, so without it the scores that crossed at the first levels
+    /// would stay the same to the end. The exchange is a reflection, which keeps the null law
+    /// exactly: the two scores trade their values, and the others follow by their regression on
+    /// the difference.
+    fn exchange[_](
+        scores: &'a mut Vec<f32>,
+        trial: &'a mut Vec<f32>,
+        region: &'a Region,
+        rank: usize,
+        problem: &'a Problem<'a>,
+        stream: &'a mut Stream,
+    ) {
+        /// Scores that are more correlated than this are as good as one.
+        const ALIKE: f32 = 0.99;
+        let before = region.count_at(scores, rank);
+        let chosen = stream.random_range(0..before.max(1));
+        let Some(old) = region.reaching(scores, rank).nth(chosen) else {
+            return;
+        };
+        let new = stream.random_range(0..problem.root.tests());
+        let sign = if region.two_sided && stream.random() { -1.0 } else { 1.0 };
+        let [from, to] = [old, new].map(|index| problem.neighbours.correlations(index));
+        let correlation = sign * from[new];
+        if old == new || correlation > ALIKE {
+            return;
+        }
+        let factor = (scores[old] - sign * scores[new]) / (1.0 - correlation);
+        for (((trial, score), from), to) in trial.iter_mut().zip(&*scores).zip(&*from).zip(&*to) {
+            *trial = score - factor * (from - sign * to);
+        }
+        // The way back is one choice among those that then reach the bound.
+        if region.is_crossed_at(trial, rank)
+            && stream.random_range(0..region.count_at(trial, rank)) < before
+        {
+            std::mem::swap(scores, trial);
+        }
     }
 }
 

@@ -248,7 +248,9 @@ vectorised! {
                 sums[lane] += left[lane] * right[lane];
             }
         }
-        // Halving the lanes adds them in four steps, where a plain sum would take fifteen.
+        // Halving the lanes adds them in four steps, where a plain sum would take fifteen. If the
+        // compiler sees those steps, it narrows the vectors of the loop above to suit them.
+        let mut sums = std::hint::black_box(sums);
         for half in [8, 4, 2, 1] {
             for lane in 0..half {
                 sums[lane] += sums[lane + half];

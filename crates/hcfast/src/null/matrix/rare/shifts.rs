@@ -175,8 +175,7 @@ vectorised! {
         let mut highest = [f32::MIN; LANES];
         for (offset, value) in offsets().zip(values) {
             for lane in 0..LANES {
-                let term = offset + size(value[lane]);
-                highest[lane] = if term > highest[lane] { term } else { highest[lane] };
+                highest[lane] = highest[lane].max(offset + size(value[lane]));
             }
         }
         let mut total = [0.0; LANES];

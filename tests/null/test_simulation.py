@@ -59,6 +59,18 @@ def test_reference_draws():
     )
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_reference_draws_from_a_singular_matrix_whatever_its_last_digit(seed):
+    data = np.random.default_rng(seed).normal(size=(4, 8))
+    matrix = np.corrcoef(data, rowvar=False)
+    nudged = np.where(np.eye(8), 1, np.nextafter(matrix, 0))
+    one, other = (
+        reference.null_distribution("bj", 8, correlation=given).rvs(20, rng=0)
+        for given in (matrix, nudged)
+    )
+    assert one == pytest.approx(other, rel=1e-11)
+
+
 @pytest.mark.parametrize("options", [{"n": 500}, {"n": 10**6}, {"n": 40, "correlation": 0.5}])
 def test_a_seed_fixes_the_bits(options):
     one, two = (hcfast.null_distribution("hc", workers=workers, **options) for workers in (1, 2))

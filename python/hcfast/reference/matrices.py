@@ -194,7 +194,9 @@ class PlainMatrices:
     def root_of_matrix(self, matrix: Floats) -> Factorisation:
         """The symmetric root, which is unique even where eigenvalues are repeated."""
         values, vectors = np.linalg.eigh(matrix)
-        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        # Rounding leaves a zero eigenvalue near ±1e-16, whose root would move the draws by 1e-8.
+        is_positive = values > len(matrix) * np.finfo(float).eps * values[-1]
+        root = (vectors * np.sqrt(np.where(is_positive, values, 0))) @ vectors.T
         root /= np.linalg.norm(root, axis=0)
         if values[0] >= -ROUNDING * math.sqrt(len(matrix)):
             return Factorisation(root, None)

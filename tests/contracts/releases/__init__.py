@@ -8,6 +8,8 @@ The `cases.py` of such a folder is written by hand, and defines:
 ``CALLS``
     A function under each name. Its result is recorded, and must not change. An `Estimate` inside a
     result may change within its error.
+``CORRECTED``
+    The right result of each call that the release got wrong, with a comment on how it is known.
 ``OBJECTS``
     A pair under each name: a function that makes an object to pickle, and one that uses it.
 ``SUBCOMMANDS``

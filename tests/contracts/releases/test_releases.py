@@ -76,7 +76,8 @@ def test_options(release, name, promised):
 @for_each_entry("results")
 def test_result(release, name, promised, folders, monkeypatch):
     monkeypatch.chdir(folders[release])
-    assert_agrees(plain(cases(release).CALLS[name]()), promised, tolerance_of(name))
+    expected = cases(release).CORRECTED.get(name, promised)
+    assert_agrees(plain(cases(release).CALLS[name]()), expected, tolerance_of(name))
 
 
 @for_each_entry("pickles")

@@ -436,6 +436,17 @@ def _objects_of(package):
 
 CALLS = _all_calls()
 
+CORRECTED = {
+    # The release took the root of a zero eigenvalue's rounding error, so the eighth digit of its
+    # draws depended on the processor. It gives these from a decomposition to 60 digits.
+    "hcfast.reference correlated_tests: rvs, singular": [
+        0.5046287506316312,
+        0.6132540742829916,
+        1.510992289428671,
+        0.0,
+    ],
+}
+
 OBJECTS = {
     "two_sided": (lambda: TwoSided(hcfast.PhiDivergence(1.5)), _itself),
     "omnibus": (lambda: Omnibus("gbj", hcfast.PhiDivergence(1.5)), _itself),

@@ -1,9 +1,9 @@
 //! Buckets on the leading bits of a float, as fine in each octave as a sample says it needs.
 
 use super::scale::Scale;
+use crate::numeric::ordinal::{from_ordinal, ordinal};
 use crate::{Result, memory};
 
-const SIGN: u64 = 1 << 63;
 const MANTISSA_BITS: u32 = 52;
 /// Those of them in the leading half of a double.
 const PREFIX_BITS: u32 = 20;
@@ -18,21 +18,10 @@ const RESOLUTION: f64 = 0.15;
 const RANK_MARGIN: f64 = 1.25;
 const SAMPLED_MARGIN: f64 = 8.0;
 
-/// An integer in the same order as the key.
-#[inline(always)]
-fn ordinal(key: f64) -> u64 {
-    let bits = key.to_bits();
-    bits ^ (((bits as i64 >> 63) as u64) | SIGN)
-}
-
 /// The leading half of a key's ordinal, which is all that decides its bucket.
 #[inline(always)]
 pub(super) fn prefix(key: f64) -> u32 {
     (ordinal(key) >> 32) as u32
-}
-
-fn from_ordinal(ordinal: u64) -> f64 {
-    f64::from_bits(if ordinal & SIGN == 0 { !ordinal } else { ordinal ^ SIGN })
 }
 
 #[derive(Clone, Copy, Default)]

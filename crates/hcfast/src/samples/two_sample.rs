@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use foldhash::HashMap;
 
@@ -11,6 +12,7 @@ use super::{Directions, Peak, Staircase, least_term};
 use crate::crossing::checkpoints::{Bridge, Crossings, Lattice, crossing};
 use crate::error::require;
 use crate::numeric::bisect::first_near;
+use crate::numeric::ordinal::ordinal;
 use crate::statistic::Score;
 use crate::{Context, Prob, Result, memory};
 
@@ -71,6 +73,18 @@ pub struct Pooled {
     counts: Vec<u32>,
 }
 
+/// The ordinal of a sample's value, or beyond its end a greater one. Adding 0 ties −0 with 0.
+#[inline(always)]
+fn key(sample: &[f64], index: usize) -> u64 {
+    sample.get(index).map_or(u64::MAX, |value| ordinal(value + 0.0))
+}
+
+/// The first index from `start` at which an ascending sample has a key above this one.
+fn end_of_ties(sample: &[f64], start: usize, tied: u64) -> usize {
+    let is_above = |index: u64| key(sample, index as usize) > tied;
+    first_near(0, start as u64..sample.len() as u64, is_above) as usize
+}
+
 impl Pooled {
     /// From two ascending samples without NaN, neither of which is empty.
     pub fn new(x: &[f64], y: &[f64], context: &Context) -> Result<Self> {
@@ -80,27 +94,26 @@ impl Pooled {
             size <= MAX_POOLED,
             "the samples' {size} values are past the limit of {MAX_POOLED}"
         );
-        let (mut places, mut counts) = (memory::zeroed::<u32>(size)?, memory::zeroed::<u32>(size)?);
-        let (mut a, mut b, mut distinct, mut last) = (0, 0, 0, f64::NAN);
-        let mut record = |value: f64, place: usize, count: usize| {
-            // A tied value overwrites the entry of the one before.
-            distinct += usize::from(value != last);
-            (places[distinct - 1], counts[distinct - 1], last) =
-                (place as u32, count as u32, value);
-        };
-        while a < x.len() && b < y.len() {
-            context.check_at(a + b)?;
-            let is_first = x[a] <= y[b];
-            let value = if is_first { x[a] } else { y[b] };
+        let [mut places, mut counts] = [memory::with_capacity(size)?, memory::with_capacity(size)?];
+        let (mut a, mut b, mut heads) = (0, 0, [key(x, 0), key(y, 0)]);
+        while a + b < size {
+            context.check_at(places.len())?;
+            // Which sample comes next is random, so a branch on it would be mispredicted.
+            let (is_first, value) = (heads[0] <= heads[1], heads[0].min(heads[1]));
+            heads = [
+                select_unpredictable(is_first, key(x, a + 1), heads[0]),
+                select_unpredictable(is_first, heads[1], key(y, b + 1)),
+            ];
             (a, b) = (a + usize::from(is_first), b + usize::from(!is_first));
-            record(value, a + b, a);
+            if heads[0].min(heads[1]) == value {
+                (a, b) = (end_of_ties(x, a, value), end_of_ties(y, b, value));
+                heads = [key(x, a), key(y, b)];
+            }
+            places.push((a + b) as u32);
+            counts.push(a as u32);
         }
-        (a..x.len()).for_each(|a| record(x[a], a + 1 + y.len(), a + 1));
-        (b..y.len()).for_each(|b| record(y[b], x.len() + b + 1, x.len()));
-        for column in [&mut places, &mut counts] {
-            column.truncate(distinct);
-            column.shrink_to_fit();
-        }
+        places.shrink_to_fit();
+        counts.shrink_to_fit();
         Ok(Self { lattice: Lattice { m: x.len() as i64, n: y.len() as i64 }, places, counts })
     }
 
@@ -379,6 +392,23 @@ mod tests {
 
     proptest! {
         #![proptest_config(cases(120))]
+
+        #[test]
+        fn pooling_counts_each_sample_up_to_each_value(
+            indices in [prop::collection::vec(0_usize..8, 1..40), prop::collection::vec(0_usize..8, 1..6)],
+            is_swapped: bool,
+        ) {
+            let values = [f64::NEG_INFINITY, -1.0, -5e-324, -0.0, 0.0, 5e-324, f64::MAX, f64::INFINITY];
+            let mut samples = indices.map(|own| Vec::from_iter(own.into_iter().map(|index| values[index])));
+            samples.rotate_left(usize::from(is_swapped));
+            samples.iter_mut().for_each(|own| own.sort_by(|a, b| a.partial_cmp(b).unwrap()));
+            let up_to = |value: f64| samples.each_ref().map(|own| own.iter().filter(|&&one| one <= value).count());
+            let mut expected = values.map(up_to).to_vec();
+            expected.retain(|&counts| counts != [0, 0]);
+            expected.dedup();
+            let pooled = Pooled::new(&samples[0], &samples[1], &serial()).unwrap();
+            prop_assert_eq!(Vec::from_iter((0..pooled.places.len()).map(|j| pooled.counts_at(j))), expected);
+        }
 
         #[test]
         fn tails_match_every_path(

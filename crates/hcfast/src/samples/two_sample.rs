@@ -13,6 +13,7 @@ use crate::crossing::checkpoints::{Bridge, Crossings, Lattice, crossing};
 use crate::error::require;
 use crate::numeric::bisect::first_near;
 use crate::numeric::ordinal::ordinal;
+use crate::simd::vectorised;
 use crate::statistic::Score;
 use crate::{Context, Prob, Result, memory};
 
@@ -213,13 +214,13 @@ impl TwoSample {
     /// times quicker to scan than to bound.
     fn widest_gap(self, pooled: &Pooled) -> Peak {
         let Pooled { lattice, ref places, ref counts } = *pooled;
+        let widest = widest_excesses(lattice, places, counts);
         let of_side = |side: usize| {
             let sign = if side == 0 { 1 } else { -1 };
-            let gap =
-                |(&place, &count): (&u32, &u32)| sign * lattice.excess(place.into(), count.into());
-            let gaps = || places.iter().zip(counts).map(gap);
-            let widest = gaps().fold(0, i64::max);
-            Some((Reverse(widest), gaps().position(|gap| gap.max(0) == widest)?, side))
+            let is_widest = |(&place, &count): (&u32, &u32)| {
+                (sign * lattice.excess(place.into(), count.into())).max(0) == widest[side]
+            };
+            Some((Reverse(widest[side]), places.iter().zip(counts).position(is_widest)?, side))
         };
         let mut peak = Peak::NONE;
         if let Some((_, checkpoint, side)) = self.directions.sides().filter_map(of_side).min() {
@@ -268,6 +269,20 @@ impl TwoSample {
             }
         }
         Ok(peak.finished())
+    }
+}
+
+vectorised! {
+    /// How far the count rises above its mean and falls below it, in the units of `Lattice::excess`.
+    fn widest_excesses[_](lattice: Lattice, places: &'a [u32], counts: &'a [u32]) -> [i64; 2] {
+        // Sizes of 32 bits have products that the processor takes several at a time.
+        let lattice = Lattice { m: (lattice.m as u32).into(), n: (lattice.n as u32).into() };
+        let (mut above, mut below) = (0, 0);
+        for (&place, &count) in places.iter().zip(counts) {
+            let excess = lattice.excess(place.into(), count.into());
+            (above, below) = (excess.max(above), excess.min(below));
+        }
+        [above, -below]
     }
 }
 

@@ -17,7 +17,7 @@ use crate::simd::vectorised;
 use crate::statistic::Score;
 use crate::{Context, Prob, Result, memory};
 
-/// Two samples have at most this many values together. A test then takes about 4 GB.
+/// Two samples have at most this many values together. A test then takes about 3 GB.
 pub const MAX_POOLED: usize = 50_000_000;
 /// The search for the largest term looks at each term of a range this short.
 const SHORT_RANGE: usize = 4;

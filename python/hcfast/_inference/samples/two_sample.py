@@ -18,7 +18,7 @@ from ..._engine import chosen_engine
 from .arguments import STATISTICS, SampleRows, filled, parse_alternative
 from .ordered import as_numbers
 
-# Two samples have at most this many values together. A test then takes about 4 GB.
+# Two samples have at most this many values together. A test then takes about 3 GB.
 MAX_POOLED = 50_000_000
 
 

@@ -74,71 +74,70 @@ pub(crate) fn crossing<B: Bridge>(
     crossings: &Crossings,
     context: &Context,
 ) -> Result<Prob> {
+    // The second side's limits are ceilings too, when they are seen from the end.
+    let ceiling_at = |side: usize, checkpoint: usize| {
+        let place = place_of(checkpoint);
+        let place = if side == 0 { place } else { bridge.mirrored(place) };
+        Check { place, floor: 0, ceiling: crossings.0[side][checkpoint] - 1 }
+    };
     let Crossings([before, after]) = crossings;
-    let early = binding(bridge, (0..before.len()).map(|j| (j, place_of(j), before[j])), context)?;
-    let from_end = (0..after.len()).rev().map(|j| (j, bridge.mirrored(place_of(j)), after[j]));
-    let late = binding(bridge, from_end, context)?;
+    let early = binding(bridge, 0..before.len(), |j| ceiling_at(0, j), context)?;
+    let late = binding(bridge, (0..after.len()).rev(), |j| ceiling_at(1, j), context)?;
     let (Some(early), Some(late)) = (early, late) else { return Ok(Prob::ONE) };
+    let sides = [early, late];
 
-    let rarities = [&early, &late].map(|(_, checks)| rarity(bridge, checks));
+    let rarities =
+        [0, 1].map(|side| rarity(bridge, sampled(&sides[side]).map(|&j| ceiling_at(side, j))));
     let least = rarities[0].min(rarities[1]);
     if least > RARE {
-        let [one, other] =
-            [(&early.1, rarities[0]), (&late.1, rarities[1])].map(|(checks, own)| {
-                if own - least > CERTAIN + RARE {
-                    Ok(f64::NEG_INFINITY)
-                } else {
-                    ln_rare_crossing(bridge, checks, own, context)
-                }
-            });
+        let [one, other] = [0, 1].map(|side| {
+            if rarities[side] - least > CERTAIN + RARE {
+                return Ok(f64::NEG_INFINITY);
+            }
+            let checks = memory::collected(sides[side].iter().map(|&j| ceiling_at(side, j)))?;
+            ln_rare_crossing(bridge, &checks, rarities[side], context)
+        });
         return Ok(Prob::from_ln(ln_add(one?, other?)));
     }
-    let checks = merged(bridge, early, late, place_of)?;
+    let checks = merged(bridge, sides, &place_of, crossings)?;
     let mut propagator = Propagator::new(bridge.walk(None), depth(bridge, least), context);
     propagator.run(B::Walk::ORIGIN, &checks, Window::origin()?, true)?;
     let found = Prob::from_ln(propagator.ln_crossed());
     Ok(if found.q < ROUNDS_TO_ONE { Prob::ONE } else { found })
 }
 
-/// Ceilings, with the index of each one's checkpoint.
-type Ceilings<P> = (Vec<usize>, Vec<Check<P>>);
-
-/// The ceilings that no later one implies; `None` if one of them is surely broken.
+/// The checkpoints whose ceilings no later one implies; `None` if one of them is surely broken.
 fn binding<B: Bridge>(
     bridge: &B,
-    crossings: impl ExactSizeIterator<Item = (usize, B::Place, i64)>,
+    checkpoints: impl ExactSizeIterator<Item = usize>,
+    ceiling_at: impl Fn(usize) -> Check<B::Place>,
     context: &Context,
-) -> Result<Option<Ceilings<B::Place>>> {
-    let mut indices = memory::with_capacity(crossings.len())?;
-    let mut checks: Vec<Check<B::Place>> = memory::with_capacity(crossings.len())?;
-    for (index, place, count) in crossings {
-        context.check_at(index)?;
+) -> Result<Option<Vec<usize>>> {
+    let mut kept = memory::with_capacity(checkpoints.len())?;
+    for checkpoint in checkpoints {
+        context.check_at(checkpoint)?;
+        let Check { place, ceiling, .. } = ceiling_at(checkpoint);
         let (least, most) = bridge.possible(place);
-        if count <= least {
+        if ceiling < least {
             return Ok(None);
-        } else if count > most {
-            continue;
+        } else if ceiling < most {
+            while kept.pop_if(|last| ceiling_at(*last).ceiling >= ceiling).is_some() {}
+            kept.push(checkpoint);
         }
-        while checks.pop_if(|last| last.ceiling >= count - 1).is_some() {
-            indices.pop();
-        }
-        indices.push(index);
-        checks.push(Check { place, floor: 0, ceiling: count - 1 });
     }
     // Only the ends are likely to be broken for sure, where a step of the walk could underflow.
-    let is_certain =
-        |check: &Check<B::Place>| bridge.deviance(check.place, check.ceiling) < -CERTAIN;
-    let is_broken = sampled(&checks).chain(checks.last()).any(is_certain);
-    Ok((!is_broken).then_some((indices, checks)))
+    let is_certain = |check: Check<_>| bridge.deviance(check.place, check.ceiling) < -CERTAIN;
+    let is_broken = sampled(&kept).chain(kept.last()).map(|&j| ceiling_at(j)).any(is_certain);
+    Ok((!is_broken).then_some(kept))
 }
 
-fn sampled<T>(checks: &[T]) -> impl Iterator<Item = &T> {
-    checks.iter().step_by(checks.len() / SAMPLED_CHECKS + 1)
+fn sampled(checkpoints: &[usize]) -> impl Iterator<Item = &usize> {
+    checkpoints.iter().step_by(checkpoints.len() / SAMPLED_CHECKS + 1)
 }
 
-/// About minus the log of a lower bound on the probability of breaking some ceiling.
-fn rarity<B: Bridge>(bridge: &B, checks: &[Check<B::Place>]) -> f64 {
-    let deviances = sampled(checks).map(|check| bridge.deviance(check.place, check.ceiling + 1));
+/// About minus the log of a lower bound on the probability of breaking one of some ceilings.
+fn rarity<B: Bridge>(bridge: &B, checks: impl Iterator<Item = Check<B::Place>>) -> f64 {
+    let deviances = checks.map(|check| bridge.deviance(check.place, check.ceiling + 1));
     let least = deviances.fold(f64::INFINITY, f64::min).max(0.0);
     least + (2.0 + (4.0 * PI * least).sqrt()).ln()
 }
@@ -147,29 +146,28 @@ fn depth(bridge: &impl Bridge, rarity: f64) -> f64 {
     BASE_DEPTH + rarity + 0.5 * (bridge.total() as f64).ln()
 }
 
-/// The ceilings of both sides in one order. Those that are seen from the end become floors.
+/// The binding limits of both sides in one order. Those that are seen from the end become floors.
 fn merged<B: Bridge>(
     bridge: &B,
-    early: Ceilings<B::Place>,
-    late: Ceilings<B::Place>,
+    [early, late]: [Vec<usize>; 2],
     place_of: impl Fn(usize) -> B::Place,
+    Crossings([before, after]): &Crossings,
 ) -> Result<Vec<Check<B::Place>>> {
-    let mut checks = memory::with_capacity(early.0.len() + late.0.len())?;
-    let mut ceilings = early.0.into_iter().zip(early.1).peekable();
-    for (index, mirrored) in late.0.into_iter().zip(late.1).rev() {
-        while let Some((_, check)) = ceilings.next_if(|(other, _)| *other < index) {
-            checks.push(check);
+    let mut checks = memory::with_capacity(early.len() + late.len())?;
+    let ceiling_at = |j: usize| Check { place: place_of(j), floor: 0, ceiling: before[j] - 1 };
+    let mut early = early.into_iter().peekable();
+    for checkpoint in late.into_iter().rev() {
+        while let Some(earlier) = early.next_if(|&j| j < checkpoint) {
+            checks.push(ceiling_at(earlier));
         }
-        let ceiling = ceilings
-            .next_if(|(other, _)| *other == index)
-            .map_or(Check::<()>::NO_CEILING, |(_, check)| check.ceiling);
+        let same = early.next_if_eq(&checkpoint);
         checks.push(Check {
-            place: place_of(index),
-            floor: bridge.total() - mirrored.ceiling,
-            ceiling,
+            place: place_of(checkpoint),
+            floor: bridge.total() + 1 - after[checkpoint],
+            ceiling: same.map_or(Check::<()>::NO_CEILING, |j| before[j] - 1),
         });
     }
-    checks.extend(ceilings.map(|(_, check)| check));
+    checks.extend(early.map(ceiling_at));
     Ok(checks)
 }
 

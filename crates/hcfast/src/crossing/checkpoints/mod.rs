@@ -99,7 +99,7 @@ pub(crate) fn crossing<B: Bridge>(
         });
         return Ok(Prob::from_ln(ln_add(one?, other?)));
     }
-    let checks = merged(bridge, sides, &place_of, crossings)?;
+    let checks = merged(bridge, sides, &place_of, ceiling_at)?;
     let mut propagator = Propagator::new(bridge.walk(None), depth(bridge, least), context);
     propagator.run(B::Walk::ORIGIN, &checks, Window::origin()?, true)?;
     let found = Prob::from_ln(propagator.ln_crossed());
@@ -151,23 +151,22 @@ fn merged<B: Bridge>(
     bridge: &B,
     [early, late]: [Vec<usize>; 2],
     place_of: impl Fn(usize) -> B::Place,
-    Crossings([before, after]): &Crossings,
+    ceiling_at: impl Fn(usize, usize) -> Check<B::Place>,
 ) -> Result<Vec<Check<B::Place>>> {
     let mut checks = memory::with_capacity(early.len() + late.len())?;
-    let ceiling_at = |j: usize| Check { place: place_of(j), floor: 0, ceiling: before[j] - 1 };
     let mut early = early.into_iter().peekable();
     for checkpoint in late.into_iter().rev() {
         while let Some(earlier) = early.next_if(|&j| j < checkpoint) {
-            checks.push(ceiling_at(earlier));
+            checks.push(ceiling_at(0, earlier));
         }
         let same = early.next_if_eq(&checkpoint);
         checks.push(Check {
             place: place_of(checkpoint),
-            floor: bridge.total() + 1 - after[checkpoint],
-            ceiling: same.map_or(Check::<()>::NO_CEILING, |j| before[j] - 1),
+            floor: bridge.total() - ceiling_at(1, checkpoint).ceiling,
+            ceiling: same.map_or(Check::<()>::NO_CEILING, |j| ceiling_at(0, j).ceiling),
         });
     }
-    checks.extend(early.map(ceiling_at));
+    checks.extend(early.map(|j| ceiling_at(0, j)));
     Ok(checks)
 }
 

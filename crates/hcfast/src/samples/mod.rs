@@ -8,14 +8,16 @@ mod critical;
 mod hypergeometric;
 mod one_sample;
 mod outcomes;
+mod pooled;
 mod supports;
 mod two_sample;
 
 pub use critical::Critical;
 pub use one_sample::OneSample;
 pub use outcomes::log_pvalues_of_outcomes;
+pub use pooled::{MAX_POOLED, Pooled};
 pub use supports::{Kind, Supports};
-pub use two_sample::{MAX_POOLED, Pooled, TableTerm, TwoSample};
+pub use two_sample::{TableTerm, TwoSample};
 
 use crate::crossing::checkpoints::Crossings;
 pub use crate::crossing::checkpoints::Cut;
